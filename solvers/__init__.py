@@ -1,0 +1,37 @@
+"""Splitting and composition methods for conditionally linear ODEs, after Chen, Raman and Stern.
+
+The names in `__all__` are the public API; the modules behind them are not.
+"""
+
+from solvers.families import Method, composition, euler_type, symmetric_composition
+from solvers.methods import METHODS, get_method
+from solvers.model import Model
+from solvers.models import MODELS, get_model
+from solvers.run import Run
+from solvers.simulation import simulate
+from solvers.stability import StabilityFunction
+from solvers.stimuli import Pulse, PulseTrain, Ramp, Sine
+from solvers.sweeps import Sweep, sweep
+from solvers.truth import reference
+
+__all__ = [
+    "METHODS",
+    "MODELS",
+    "Method",
+    "Model",
+    "Pulse",
+    "PulseTrain",
+    "Ramp",
+    "Run",
+    "Sine",
+    "StabilityFunction",
+    "Sweep",
+    "composition",
+    "euler_type",
+    "get_method",
+    "get_model",
+    "reference",
+    "simulate",
+    "sweep",
+    "symmetric_composition",
+]

@@ -1,0 +1,140 @@
+"""Compile a model's a and b to machine code, through the LLVM that Numba ships.
+
+Going straight to LLVM takes a fraction of the time of a Numba `cfunc`, builds no source text, and
+gives the memory back when the model is dropped, which Numba never does.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+
+import numpy as np
+from llvmlite import binding, ir
+from numba.core.compiler_lock import global_compiler_lock
+from sympy import Expr, Symbol
+
+from solvers.engine import vectormath
+from solvers.engine.rows import Rows
+from solvers.engine.vectormath import HOST_CPU, HOST_FEATURES, PACK, WIDTH, constant
+
+_FUSE = ("contract",)  # into multiply-adds; no flag that would break NaN or infinity
+_INDEX = ir.IntType(64)
+_SIGNATURE = ir.FunctionType(ir.VoidType(), [ir.DoubleType().as_pointer(), _INDEX, _INDEX])
+_FUNCTIONS: dict[str, Callable[..., ir.Value]] = {
+    "exp": vectormath.exp,
+    "bernoulli": vectormath.bernoulli,
+}
+
+
+class Kernel:
+    """One function per block: f(work, lanes, state_row) fills in that block's rows of a and b."""
+
+    def __init__(
+        self,
+        variables: Sequence[Symbol],
+        constants_and_time: Sequence[Symbol],
+        coefficients: Sequence[tuple[Expr, Expr]],
+        blocks: Sequence[Sequence[int]],
+    ) -> None:
+        self.rows = rows = Rows(len(variables), len(constants_and_time) - 1)
+        module = ir.Module()
+        for number, block in enumerate(blocks):
+            outputs = {rows.a + i: coefficients[i][0] for i in block}
+            outputs |= {rows.b + i: coefficients[i][1] for i in block}
+            function = ir.Function(module, _SIGNATURE, f"block{number}")
+            _LaneLoop(function, variables, constants_and_time, rows).emit(outputs)
+        with global_compiler_lock:
+            self._engine = _machine_code(module)
+            addresses = [self._engine.get_function_address(f"block{n}") for n in range(len(blocks))]
+        self.addresses = np.array(addresses, dtype=np.int64)
+
+
+def _machine_code(module: ir.Module) -> binding.ExecutionEngine:
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
+        cpu=HOST_CPU, features=HOST_FEATURES, opt=2, jit=True
+    )
+    # A context of its own, or the constants of every model would pile up in the global one.
+    parsed = binding.parse_assembly(str(module), binding.create_context())
+    engine = binding.create_mcjit_compiler(parsed, machine)
+    engine.finalize_object()
+    return engine
+
+
+class _LaneLoop:
+    """Emits a loop over packs whose body computes each distinct subexpression once."""
+
+    def __init__(
+        self,
+        function: ir.Function,
+        variables: Sequence[Symbol],
+        constants: Sequence[Symbol],
+        rows: Rows,
+    ) -> None:
+        self._work, self._lanes, self._state_row = function.args
+        self._variables = {symbol: i for i, symbol in enumerate(variables)}
+        self._constants = {symbol: rows.constants + i for i, symbol in enumerate(constants)}
+        self._values: dict[Expr, ir.Value] = {}
+        self._builder = ir.IRBuilder(function.append_basic_block())
+
+    def emit(self, outputs: dict[int, Expr]) -> None:
+        builder = self._builder
+        entry, body, end = builder.block, builder.append_basic_block(), builder.append_basic_block()
+        builder.branch(body)
+        builder.position_at_end(body)
+        self._lane = builder.phi(_INDEX)
+        for row, expression in outputs.items():
+            builder.store(self._value(expression), self._pointer(_INDEX(row)), align=8)
+        following = builder.add(self._lane, _INDEX(WIDTH))
+        self._lane.add_incoming(_INDEX(0), entry)
+        self._lane.add_incoming(following, builder.block)
+        builder.cbranch(builder.icmp_signed("<", following, self._lanes), body, end)
+        builder.position_at_end(end)
+        builder.ret_void()
+
+    def _pointer(self, row: ir.Value) -> ir.Value:
+        builder = self._builder
+        offset = builder.add(builder.mul(row, self._lanes), self._lane)
+        return builder.bitcast(builder.gep(self._work, [offset]), PACK.as_pointer())
+
+    def _value(self, node: Expr) -> ir.Value:
+        if node not in self._values:
+            self._values[node] = self._computed(node)
+        return self._values[node]
+
+    def _computed(self, node: Expr) -> ir.Value:
+        builder = self._builder
+        if node.is_Number:
+            return constant(float(node))
+        if node in self._variables:
+            row = builder.add(self._state_row, _INDEX(self._variables[node]))
+            return builder.load(self._pointer(row), align=8)
+        if node.is_Symbol:
+            return builder.load(self._pointer(_INDEX(self._constants[node])), align=8)
+        if node.is_Add:
+            return reduce(partial(builder.fadd, flags=_FUSE), map(self._value, node.args))
+        if node.is_Mul:
+            return self._quotient(node.args)
+        if node.is_Pow:
+            return self._power(self._value(node.base), int(node.exp))
+        return _FUNCTIONS[type(node).__name__](builder, *map(self._value, node.args))
+
+    def _quotient(self, factors: Sequence[Expr]) -> ir.Value:
+        # A constant's reciprocal is shared, and is ready before the state that it multiplies.
+        divisors = [
+            f for f in factors if f.is_Pow and f.exp == -1 and f.base not in self._constants
+        ]
+        above = [self._value(f) for f in factors if f not in divisors]
+        below = [self._value(f.base) for f in divisors]
+        product = reduce(partial(self._builder.fmul, flags=_FUSE), above or [constant(1)])
+        return reduce(self._builder.fdiv, below, product)
+
+    def _power(self, base: ir.Value, exponent: int) -> ir.Value:
+        builder = self._builder
+        if exponent < 0:
+            return builder.fdiv(constant(1), self._power(base, -exponent))
+        if exponent == 1:
+            return base
+        root = self._power(base, exponent // 2)
+        square = builder.fmul(root, root)
+        return builder.fmul(square, base) if exponent % 2 else square

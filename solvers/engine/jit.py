@@ -1,0 +1,29 @@
+"""Numba's compiler, set up once for the whole project."""
+
+import contextlib
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., object])
+
+# Numba checks a cached function against its own file only, though ours inline one another.
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_EDITION = hashlib.sha256(_SOURCES).hexdigest()[:8]
+
+
+def compiled(function: F, release_gil: bool = True) -> F:
+    """An entry point, cached on disk where some cache folder is writable."""
+    function.__qualname__ += f"_{_EDITION}"
+    dispatcher = numba.njit(nogil=release_gil, error_model="numpy")(function)
+    with contextlib.suppress(RuntimeError):
+        dispatcher.enable_caching()
+    return cast(F, dispatcher)
+
+
+def inlined(function: F) -> F:
+    """A helper of compiled code. It allocates nothing, so it need not count references."""
+    return cast(F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))

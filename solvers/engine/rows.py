@@ -1,0 +1,39 @@
+"""Which row of the work array holds what."""
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.engine.vectormath import WIDTH
+from solvers.families import Slot
+
+
+class Rows:
+    """The copies of the state, then a, b, the exact flow's terms, constants and time."""
+
+    def __init__(self, variables: int, constants: int) -> None:
+        self.variables = variables
+        self.a = len(Slot) * variables
+        self.b = self.a + variables
+        self.terms = self.b + variables  # two for each variable
+        self.constants = self.terms + 2 * variables
+        self.time = self.constants + constants
+
+    def slot(self, slot: Slot) -> int:
+        return slot * self.variables
+
+    def filled(self, state: Floats, constants: Floats) -> Floats:
+        """A work array for these lanes, padded to whole packs with copies of the last lane."""
+        lanes = state.shape[1]
+        work = aligned(self.time + 1, lanes)
+        work[: self.variables, :lanes] = state
+        work[self.constants : self.time, :lanes] = constants
+        work[:, lanes:] = work[:, lanes - 1 : lanes]
+        return work
+
+
+def aligned(rows: int, lanes: int) -> Floats:
+    """Zeros, with rows of whole packs that start on cache lines."""
+    padded = -(-lanes // WIDTH) * WIDTH
+    memory = np.zeros(rows * padded + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    return memory[skip : skip + rows * padded].reshape(rows, padded)

@@ -1,0 +1,86 @@
+"""One step of any method, on any number of lanes."""
+
+from typing import Any
+
+from solvers.arrays import Floats
+from solvers.engine.jit import inlined
+from solvers.engine.packs import (
+    Pack,
+    all_near_zero,
+    broadcast,
+    call_kernel,
+    exp_parts,
+    load,
+    multiply_add,
+    relative_exp,
+    store,
+    where_near_zero,
+)
+from solvers.engine.program import EVALUATE, FLOW, Program
+from solvers.engine.vectormath import WIDTH
+
+
+@inlined
+def take_step(program: Program, work: Floats, lanes: int, h: float, novelty: int) -> int:
+    """Returns the number of variables whose a and b were evaluated."""
+    cost = 0
+    for number in range(len(program.instructions)):
+        line: Any = program.instructions[number]
+        if line.operation == EVALUATE:
+            if novelty >= line.needed_from:
+                call_kernel(program.addresses[line.block], work, line.read)
+                cost += line.cost
+            continue
+        dt = h * line.fraction
+        origin, target, a_row, b_row = line.origin, line.target, line.a, line.b
+        terms = line.terms
+        if line.operation == FLOW and novelty >= line.needed_from:
+            for lane in range(0, lanes, WIDTH):
+                x, a, b = load(work, origin, lane), load(work, a_row, lane), load(work, b_row, lane)
+                z = a * dt
+                if all_near_zero(z):  # the same result for half the work
+                    gain = relative_exp(z)
+                    store(work, target, lane, _step_by_phi(x, a, b, dt, gain))
+                else:
+                    growth, phi = exp_parts(z)
+                    gain, steady = where_near_zero(z, phi, growth), (0.0 - b) / a
+                    store(work, target, lane, _exact_flow(x, a, b, dt, gain, steady))
+                    store(work, terms + 1, lane, steady)
+                store(work, terms, lane, gain)
+        elif line.operation == FLOW:
+            for lane in range(0, lanes, WIDTH):
+                x, a, b = load(work, origin, lane), load(work, a_row, lane), load(work, b_row, lane)
+                gain, steady = load(work, terms, lane), load(work, terms + 1, lane)
+                store(work, target, lane, _exact_flow(x, a, b, dt, gain, steady))
+        else:
+            for lane in range(0, lanes, WIDTH):
+                x, a, b = load(work, origin, lane), load(work, a_row, lane), load(work, b_row, lane)
+                phi = _phi(program.polynomials, line.function, a * dt)
+                store(work, target, lane, _step_by_phi(x, a, b, dt, phi))
+    return cost
+
+
+@inlined
+def _step_by_phi(x: Pack, a: Pack, b: Pack, dt: float, phi: Pack) -> Pack:
+    return multiply_add(phi, multiply_add(a, x, b) * dt, x)
+
+
+@inlined
+def _exact_flow(x: Pack, a: Pack, b: Pack, dt: float, gain: Pack, steady: Pack) -> Pack:
+    """`gain` is φ(a dt) where a dt is near zero, and exp(a dt) elsewhere."""
+    # Away from a = 0, shrinking the distance to the steady state keeps a gate in [0, 1] to the
+    # last bit. Near it, where that would divide by a, φ comes from its series.
+    return where_near_zero(
+        a * dt,
+        _step_by_phi(x, a, b, dt, gain),
+        multiply_add(gain, x - steady, steady),
+    )
+
+
+@inlined
+def _phi(polynomials: Floats, function: int, z: Pack) -> Pack:
+    above, below = broadcast(polynomials[function, 0, 0]), broadcast(polynomials[function, 1, 0])
+    for k in range(1, polynomials.shape[2]):
+        above = multiply_add(above, z, polynomials[function, 0, k])
+        below = multiply_add(below, z, polynomials[function, 1, k])
+    return above / below

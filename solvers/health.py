@@ -1,0 +1,106 @@
+"""When a run is ok, earns a warning, or is unstable."""
+
+import itertools
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.engine.field import coefficients
+from solvers.engine.monitor import Bounds
+from solvers.model import Model
+
+Status = Literal["ok", "warning", "unstable"]
+
+GATE_ROUNDING = 1e-9
+GATE_LIMITS = (-1.0, 2.0)
+BLOW_UP = 1e9  # times a variable's usual size
+_MOST_PROBES = 64
+
+
+class Health(NamedTuple):
+    status: Status
+    message: str
+    time: float | None
+
+
+def bounds(model: Model, start: Floats, constants: Floats, inputs: Floats) -> tuple[Bounds, Bounds]:
+    """The proper and the stable range of each variable and lane.
+
+    `inputs` holds each lane's lowest and highest stimulus.
+    """
+    usual = np.array([[max(map(abs, variable.span))] for variable in model.variables])
+    far = BLOW_UP * np.maximum(usual, np.abs(start))
+    stable = Bounds(-far, far)
+    gates = np.array([variable.gate for variable in model.variables])
+    if gates.any() and not gates[watch := model.index(model.watch)]:
+        low, high = _reach(model, watch, start, constants, inputs)
+        known = np.isfinite(low) & np.isfinite(high)
+        margin = np.maximum(high - low, usual[watch])[known]
+        stable.low[watch, known], stable.high[watch, known] = (
+            low[known] - margin,
+            high[known] + margin,
+        )
+    proper = Bounds(stable.low.copy(), stable.high.copy())
+    proper.low[gates], proper.high[gates] = -GATE_ROUNDING, 1 + GATE_ROUNDING
+    stable.low[gates], stable.high[gates] = GATE_LIMITS
+    return proper, stable
+
+
+def _reach(
+    model: Model, watch: int, start: Floats, constants: Floats, inputs: Floats
+) -> tuple[Floats, Floats]:
+    """The range that a membrane cannot leave, or NaN where it has no such range.
+
+    V always moves towards −b/a, which is most extreme with every gate fully open or shut.
+    """
+    probes, lanes = _corners(model, watch), start.shape[1]
+    count = 2 * probes.shape[1]
+    varied = np.tile(constants, count)
+    if model.input:
+        varied[model.constants.index(model.input)] += np.tile(inputs.ravel(), count // 2)
+    a, b = coefficients(model, np.repeat(probes, 2 * lanes, axis=1), varied)
+    with np.errstate(all="ignore"):
+        targets = np.where(a[watch] < 0, -b[watch] / a[watch], np.nan).reshape(count, lanes)
+    return (
+        np.minimum(targets.min(axis=0), start[watch]),
+        np.maximum(targets.max(axis=0), start[watch]),
+    )
+
+
+@lru_cache(maxsize=16)
+def _corners(model: Model, watch: int) -> Floats:
+    """States with each variable that the watched one needs at one end of its range."""
+    ends = np.array([(0.0, 1.0) if v.gate else v.span for v in model.variables])
+    needed = [i for i, name in enumerate(model.names) if name in model.needs[watch]]
+    if 2 ** len(needed) <= _MOST_PROBES:
+        choices = np.array(list(itertools.product((0, 1), repeat=len(needed))), dtype=int)
+    else:
+        choices = np.random.default_rng(0).integers(0, 2, (_MOST_PROBES, len(needed)))
+        choices[0], choices[1] = 0, 1
+    corners = np.repeat(ends[:, :1], len(choices), axis=1)
+    corners[needed] = np.take_along_axis(ends[needed], choices.T, axis=1)
+    return corners
+
+
+def diagnose(model: Model, record: np.void, h: float) -> Health:
+    """Put a lane's record from the monitor into words."""
+    if step := int(record["failure_step"]):
+        variable, value = model.variables[record["failure_variable"]], record["failure_value"]
+        name = f"gate {variable.name}" if variable.gate else variable.name
+        reason = f"{name} overflows"
+        if np.isfinite(value):
+            reason = f"{name} reaches {value:.3g} {variable.unit}".rstrip()
+            reason += ", far outside [0, 1]" if variable.gate else ""
+        message = f"Unstable at {moment(model, step * h)}: {reason}. Try a smaller step."
+        return Health("unstable", message, step * h)
+    if step := int(record["stray_step"]):
+        gate = model.names[record["stray_variable"]]
+        message = f"Gate {gate} leaves [0, 1] at {moment(model, step * h)}. Try a smaller step."
+        return Health("warning", message, step * h)
+    return Health("ok", "The run stayed stable.", None)
+
+
+def moment(model: Model, time: float) -> str:
+    return f"t = {time:.6g} {model.time_unit}".rstrip()

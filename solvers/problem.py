@@ -1,0 +1,135 @@
+"""A model with its parameters, start, stimulus and duration, all checked."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, TypedDict
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.checks import InputError, between, number, positive, quoted
+from solvers.model import Model
+from solvers.models import get_model
+from solvers.rest import resting_states
+from solvers.stimuli import Stimulus
+
+LARGEST_VALUE = 1e12
+
+
+class Options(TypedDict, total=False):
+    """What every entry point accepts besides the model. The defaults are the model's own."""
+
+    duration: float | None
+    parameters: Mapping[str, float] | None
+    initial: Mapping[str, float] | None
+    stimulus: Stimulus | None
+    threshold: float | None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Everything that decides the true solution. Hashable, so that it can key a cache."""
+
+    model: Model
+    duration: float
+    constants: tuple[float, ...]  # in the order of model.constants
+    initial: tuple[tuple[int, float], ...]  # the variables whose start is given
+    stimulus: Stimulus | None
+    threshold: float
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {p.name: v for p, v in zip(self.model.parameters, self.constants, strict=False)}
+
+    @property
+    def rearm(self) -> float:
+        """The model's own level, unless the threshold has been moved down close to it."""
+        return min(self.model.rearm, self.threshold - (self.model.threshold - self.model.rearm) / 4)
+
+    def starts(self, constants: Floats | None = None) -> Floats:
+        """The start as [variable, lane], for lanes of constants or for the problem's own."""
+        if not self.model.starts_at_rest:
+            stated = np.array([[v.start] for v in self.model.variables], dtype=float)
+            states = np.repeat(stated, 1 if constants is None else constants.shape[1], axis=1)
+        elif constants is None:
+            states = _rest(self.model, self.constants).copy()
+        else:
+            states = resting_states(self.model, constants)
+        for index, value in self.initial:
+            states[index] = value
+        return states
+
+
+@lru_cache(maxsize=64)
+def _rest(model: Model, constants: tuple[float, ...]) -> Floats:
+    return resting_states(model, np.array(constants)[:, None])
+
+
+def pose(model: str | Model, options: Mapping[str, Any]) -> Problem:
+    if extra := set(options) - set(Options.__annotations__):
+        known = ", ".join(Options.__annotations__)
+        raise InputError(f"Unknown option {quoted(min(extra))}. Choose from: {known}.")
+    model = get_model(model)
+    given = {key: value for key, value in options.items() if value is not None}
+
+    constants = [float(constant.value) for constant in model.constants]
+    for name, value in _by_name(given, "parameters").items():
+        index = model.parameter_index(name, f"par.{name}")
+        constants[index] = checked_parameter(model, index, value)
+    initial = {}
+    for name, value in _by_name(given, "initial").items():
+        index = model.index(name, f"init.{name}")
+        initial[index] = checked_start(model, index, value)
+    duration = positive(given.get("duration", model.duration), "The duration", "duration")
+    return Problem(
+        model,
+        between(duration, 1 / LARGEST_VALUE, LARGEST_VALUE, "The duration", "duration"),
+        tuple(constants),
+        tuple(sorted(initial.items())),
+        _checked_stimulus(model, given.get("stimulus", model.stimulus)),
+        number(given.get("threshold", model.threshold), "The spike threshold", "threshold"),
+    )
+
+
+def checked_parameter(model: Model, index: int, value: object) -> float:
+    parameter = model.parameters[index]
+    return between(value, parameter.low, parameter.high, parameter.name, f"par.{parameter.name}")
+
+
+def checked_start(model: Model, index: int, value: object) -> float:
+    variable = model.variables[index]
+    low, high = (0, 1) if variable.gate else (-LARGEST_VALUE, LARGEST_VALUE)
+    return between(value, low, high, f"The start of {variable.name}", f"init.{variable.name}")
+
+
+def checked_step(h: object) -> float:
+    step = positive(h, "The step size h", "h")
+    return between(step, 1e-3 / LARGEST_VALUE, LARGEST_VALUE, "The step size h", "h")
+
+
+def step_count(duration: float, h: float) -> int:
+    """Whole steps up to the first at or past the duration, so that 0.3 / 0.1 is 3."""
+    return max(1, math.ceil(duration / h * (1 - 1e-12)))
+
+
+def _by_name(given: Mapping[str, Any], option: str) -> Mapping[str, object]:
+    values = given.get(option, {})
+    if not isinstance(values, Mapping):
+        raise InputError(f"{option} must be a dict from names to numbers, not {quoted(values)}.")
+    return values
+
+
+def _checked_stimulus(model: Model, stimulus: object) -> Stimulus | None:
+    if stimulus is None:
+        return None
+    if not isinstance(stimulus, Stimulus):
+        raise InputError(
+            f"The stimulus must be a Pulse, PulseTrain, Ramp or Sine, not {quoted(stimulus)}. "
+            "For no current, use Pulse(0).",
+            "stimulus",
+        )
+    if model.input is None:
+        raise InputError(f"{model.title} has no input current. Leave the stimulus out.", "stimulus")
+    return stimulus

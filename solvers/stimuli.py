@@ -1,0 +1,163 @@
+"""Input currents. Each is its amplitude times a shape that is zero outside start ≤ t < stop."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from typing import ClassVar
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.checks import InputError, number, positive
+
+# A stretch of time on which the shape is smooth, and the shape there.
+Piece = tuple[float, float, float | Callable[[float], float]]
+
+
+@dataclass(frozen=True)
+class Stimulus(ABC):
+    """The base of the stimuli."""
+
+    amplitude: float
+    start: float = 50.0
+    stop: float = 150.0
+
+    kind: ClassVar[str]
+    title: ClassVar[str]
+    shape_range: ClassVar[tuple[float, float]] = (0.0, 1.0)
+
+    def __post_init__(self) -> None:
+        for name in (field.name for field in fields(self)):
+            check = positive if name in ("period", "width") else number
+            what = f"The {self.title.lower()}'s {name}"
+            object.__setattr__(self, name, check(getattr(self, name), what, name))
+        if self.stop <= self.start:
+            raise InputError(
+                f"The {self.title.lower()} ends at {self.stop:g}, which is not after it starts at "
+                f"{self.start:g}. Make stop later than start.",
+                "stop",
+            )
+
+    def step_means(self, h: float, first: int, count: int) -> Floats:
+        """The shape's mean over each of `count` steps, from step number `first`."""
+        # Counting in steps makes a covered step's mean exactly 1, whatever n·h rounds to.
+        start, stop = (_snapped(edge / h) for edge in (self.start, self.stop))
+        edges = np.clip(np.arange(first, first + count + 1, dtype=float), start, stop)
+        return self._areas(edges, start, h)
+
+    def pieces(self, duration: float) -> Iterator[Piece]:
+        """Cover 0 ≤ t ≤ duration with stretches that hold no jump or kink."""
+        reached = 0.0
+        for begin, end, shape in self._active_pieces():
+            if begin >= duration:
+                break
+            begin, end = max(begin, reached), min(end, duration)
+            if end > begin:
+                if begin > reached:
+                    yield reached, begin, 0.0
+                yield begin, end, shape
+                reached = end
+        if reached < duration:
+            yield reached, duration, 0.0
+
+    def cycles(self, duration: float) -> float:
+        """How often the shape repeats within a run."""
+        active = max(0.0, min(self.stop, duration) - max(self.start, 0.0))
+        return active / getattr(self, "period", math.inf)
+
+    @abstractmethod
+    def _areas(self, edges: Floats, start: float, h: float) -> Floats:
+        """The shape's integral between successive edges, with time counted in steps."""
+
+    @abstractmethod
+    def _active_pieces(self) -> Iterator[Piece]: ...
+
+
+def _snapped(steps: float) -> float:
+    """A count of steps, made whole where only rounding keeps it from being so."""
+    steps = min(max(steps, -1e300), 1e300)
+    return float(round(steps)) if math.isclose(steps, round(steps), rel_tol=1e-13) else steps
+
+
+@dataclass(frozen=True)
+class Pulse(Stimulus):
+    """A constant current from start to stop."""
+
+    kind = "pulse"
+    title = "Pulse"
+
+    def _areas(self, edges: Floats, start: float, h: float) -> Floats:
+        return np.diff(edges)
+
+    def _active_pieces(self) -> Iterator[Piece]:
+        yield self.start, self.stop, 1.0
+
+
+@dataclass(frozen=True)
+class PulseTrain(Stimulus):
+    """A pulse of the given width once in each period, from start to stop."""
+
+    period: float = 20.0
+    width: float = 5.0
+
+    kind = "train"
+    title = "Pulse train"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.width > self.period:
+            raise InputError(
+                f"Pulses of width {self.width:g} do not fit in a period of {self.period:g}. "
+                "Shorten the width or lengthen the period.",
+                "width",
+            )
+
+    def _areas(self, edges: Floats, start: float, h: float) -> Floats:
+        width = _snapped(self.width / h)
+        periods, phase = np.divmod(edges - start, _snapped(self.period / h))
+        return np.diff(periods) * width + np.diff(np.minimum(phase, width))
+
+    def _active_pieces(self) -> Iterator[Piece]:
+        first = self.start if self.start >= 0 else -(-self.start % self.period)
+        count = 0
+        while (begin := first + count * self.period) < self.stop:
+            yield begin, min(begin + self.width, self.stop), 1.0
+            count += 1
+
+
+@dataclass(frozen=True)
+class Ramp(Stimulus):
+    """A current that grows from 0 at start to the amplitude at stop."""
+
+    kind = "ramp"
+    title = "Ramp"
+
+    def _areas(self, edges: Floats, start: float, h: float) -> Floats:
+        middles = (edges[1:] + edges[:-1]) / 2 - start
+        return np.diff(edges) * middles * (h / (self.stop - self.start))
+
+    def _active_pieces(self) -> Iterator[Piece]:
+        yield self.start, self.stop, lambda t: (t - self.start) / (self.stop - self.start)
+
+
+@dataclass(frozen=True)
+class Sine(Stimulus):
+    """amplitude · sin(2π (t − start) / period), from start to stop."""
+
+    period: float = 20.0
+
+    kind = "sine"
+    title = "Sine wave"
+    shape_range = (-1.0, 1.0)
+
+    def _areas(self, edges: Floats, start: float, h: float) -> Floats:
+        turns = h / self.period
+        lengths, middles = np.diff(edges), (edges[1:] + edges[:-1]) / 2 - start
+        return lengths * np.sinc(lengths * turns) * np.sin(2 * np.pi * turns * middles)
+
+    def _active_pieces(self) -> Iterator[Piece]:
+        yield self.start, self.stop, lambda t: math.sin(math.tau * (t - self.start) / self.period)
+
+
+STIMULI: dict[str, type[Stimulus]] = {kind.kind: kind for kind in (Pulse, PulseTrain, Ramp, Sine)}

@@ -1,0 +1,124 @@
+"""Many runs at once, one per lane, keeping counts and no traces."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from solvers.arrays import Floats
+from solvers.checks import InputError, quoted, unknown
+from solvers.families import Method
+from solvers.methods import get_method, require_applicable
+from solvers.model import Model
+from solvers.problem import Options, Problem, checked_parameter, checked_step, pose, step_count
+from solvers.run import rate_scale
+from solvers.simulation import launch
+
+AMPLITUDE = "amplitude"
+TILE = 128  # lanes whose work array stays in the nearest caches
+MOST_LANES = 10**7
+MOST_STEPS = 10**10
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """One entry per run, with one axis for each name in `over`. Unstable runs hold NaN."""
+
+    over: dict[str, Floats]
+    spike_counts: Floats
+    frequencies: Floats  # as Run.frequency, and 0 with fewer than two spikes
+    status: NDArray[np.str_]
+    evaluations: int  # of one run
+
+
+def sweep(
+    model: str | Model,
+    method: str | Method,
+    h: float,
+    *,
+    over: Mapping[str, ArrayLike],
+    **options: Unpack[Options],
+) -> Sweep:
+    """Run a model for each value of a parameter, or of the stimulus's "amplitude".
+
+    Several names in `over` give every combination. Options are those of `simulate`.
+    """
+    problem = pose(model, options)
+    return solve_over(problem, get_method(method), checked_step(h), checked_axes(problem, over))
+
+
+def solve_over(problem: Problem, method: Method, h: float, axes: dict[str, Floats]) -> Sweep:
+    require_applicable(method, problem.model)
+    if (steps := step_count(problem.duration, h)) > MOST_STEPS:
+        raise InputError(
+            f"Each run would take {steps:.3g} steps, and the limit is {MOST_STEPS:.0e}. Use a "
+            "larger step h or a shorter duration.",
+            "h",
+        )
+    grids = np.meshgrid(*axes.values(), indexing="ij")
+    tiles = [
+        {name: grid.ravel()[first : first + TILE] for name, grid in zip(axes, grids, strict=True)}
+        for first in range(0, grids[0].size, TILE)
+    ]
+    results = [_run_tile(problem, method, h, tile) for tile in tiles]
+    records = np.concatenate([records for records, _ in results]).reshape(grids[0].shape)
+
+    failed, counts = records["failure_step"] > 0, records["spikes"]
+    spans = np.where(counts > 1, records["last_spike"] - records["first_spike"], np.inf)
+    frequencies = rate_scale(problem.model) * np.maximum(counts - 1, 0) / spans
+    return Sweep(
+        axes,
+        np.where(failed, np.nan, counts),
+        np.where(failed, np.nan, frequencies),
+        np.where(failed, "unstable", np.where(records["stray_step"] > 0, "warning", "ok")),
+        max(evaluations for _, evaluations in results),
+    )
+
+
+def _run_tile(
+    problem: Problem, method: Method, h: float, tile: dict[str, Floats]
+) -> tuple[NDArray[np.void], int]:
+    lanes = len(next(iter(tile.values())))
+    constants = np.repeat(np.array(problem.constants)[:, None], lanes, axis=1)
+    amplitudes = tile.get(AMPLITUDE) if problem.stimulus else None
+    varied = [name for name in tile if name != AMPLITUDE or amplitudes is None]
+    for name in varied:
+        constants[problem.model.parameter_index(name)] = tile[name]
+    start = problem.starts(constants) if varied else np.repeat(problem.starts(), lanes, axis=1)
+    batch = launch(problem, method, h, start, constants, amplitudes)
+    batch.advance(step_count(problem.duration, h))
+    return batch.monitor.records, batch.evaluations
+
+
+def checked_axes(problem: Problem, over: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+    model = problem.model
+    choices = [AMPLITUDE] * bool(problem.stimulus) + [p.name for p in model.parameters]
+    if not isinstance(over, Mapping) or not over:
+        raise InputError(
+            f"over must be a dict from a name to its values. The names are: {', '.join(choices)}."
+        )
+    axes = {name: checked_values(values, f"The values of {name}") for name, values in over.items()}
+    for name, values in axes.items():
+        if name == AMPLITUDE and problem.stimulus:
+            continue
+        try:
+            index = model.parameter_index(name)
+        except InputError:
+            raise unknown("name to sweep over", name, choices) from None
+        for extreme in (values.min(), values.max()):
+            checked_parameter(model, index, extreme)
+    if (lanes := np.prod([float(len(values)) for values in axes.values()])) > MOST_LANES:
+        raise InputError(f"This sweep has {lanes:.3g} runs, and the limit is {MOST_LANES:.0e}.")
+    return axes
+
+
+def checked_values(values: ArrayLike, what: str) -> Floats:
+    try:
+        array = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        array = np.empty(0)
+    if array.ndim != 1 or not array.size or not np.isfinite(array).all():
+        raise InputError(f"{what} must be a list of finite numbers, not {quoted(values)}.")
+    return array

@@ -1,0 +1,176 @@
+"""The true solution: SciPy's LSODA at tight tolerance, restarted at each jump of the stimulus."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Unpack
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+
+from solvers import measure
+from solvers.arrays import Floats, Ints
+from solvers.checks import InputError
+from solvers.engine.field import right_hand_side
+from solvers.health import BLOW_UP, Health, moment
+from solvers.model import Model
+from solvers.problem import Options, Problem, pose
+from solvers.run import Run
+from solvers.stimuli import Piece
+
+TOLERANCE = 1e-10
+MOST_EVALUATIONS = 10**8
+MOST_VALUES = 4_000_000  # samples times variables, before refinement
+_SAMPLES_PER_STEP = 20  # of the model's typical step
+_SHARPEST_BEND = 4e-3  # of a variable's range, between neighbouring samples
+
+Slope = Callable[[float, Floats], Floats]
+
+# A failure is read from odeint's report. A filter around each call would not be thread-safe.
+warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
+
+
+def reference(model: str | Model, **options: Unpack[Options]) -> Run:
+    """The true solution, with the options and the result type of `simulate`.
+
+    Its samples are close enough to draw and measure, and are not evenly spaced.
+    """
+    return solve_exactly(pose(model, options))
+
+
+def pieces_of(problem: Problem) -> list[Piece]:
+    if problem.stimulus is None:
+        return [(0.0, problem.duration, 0.0)]
+    return list(problem.stimulus.pieces(problem.duration))
+
+
+class CountedField:
+    """The problem's right-hand side, which refuses to be evaluated more often than allowed."""
+
+    def __init__(self, problem: Problem, most_evaluations: int) -> None:
+        self._slope = right_hand_side(problem.model, np.array(problem.constants))
+        self._amplitude = problem.stimulus.amplitude if problem.stimulus else 0.0
+        self._allowed = most_evaluations
+        self.evaluations = 0
+        # Each cycle of the stimulus costs a restart or a few dozen steps.
+        if problem.stimulus and 100 * problem.stimulus.cycles(problem.duration) > most_evaluations:
+            raise InputError(
+                "The stimulus repeats too often to find the true solution. Lengthen its period.",
+                "period",
+            )
+
+    def under(self, shape: float | Callable[[float], float]) -> Slope:
+        slope, amplitude, allowed = self._slope, self._amplitude, self._allowed
+        varying, level = (shape, 0.0) if callable(shape) else (None, amplitude * shape)
+
+        def counted(t: float, x: Floats) -> Floats:
+            self.evaluations += 1
+            if self.evaluations > allowed:
+                raise InputError(
+                    f"The true solution needs more than the limit of {allowed:,} evaluations. "
+                    "Shorten the duration.",
+                    "duration",
+                )
+            return slope(t, x, amplitude * varying(t) if varying else level)
+
+        return counted
+
+
+def solve_exactly(problem: Problem, most_evaluations: int = MOST_EVALUATIONS) -> Run:
+    model, field = problem.model, CountedField(problem, most_evaluations)
+    spacing = max(
+        min(model.step / _SAMPLES_PER_STEP, problem.duration / 2000),
+        problem.duration * len(model.variables) / min(MOST_VALUES, most_evaluations),
+    )
+    solver = _Solver(model, longest_step=10 * spacing if model.depends_on_time else 0.0)
+    times, states, slopes = [np.zeros(1)], [problem.starts().T], []
+    verdict = Health("ok", f"Solved by LSODA to a tolerance of {TOLERANCE:g}.", None)
+    for begin, end, shape in pieces_of(problem):
+        if end - begin <= 1e-14 * end:
+            continue
+        grid = np.linspace(begin, end, max(math.ceil((end - begin) / spacing), 4) + 1)
+        slope = field.under(shape)
+        t, x = solver.resolved(slope, grid, states[-1][-1])
+        times.append(t[1:])
+        states.append(x[1:])
+        slopes.append((begin, slope))
+        if t[-1] < end:
+            message = f"The true solution cannot be followed past {moment(model, t[-1])}."
+            verdict = Health("unstable", f"{message} Check the parameters and the start.", t[-1])
+            break
+    t, x = np.concatenate(times), np.ascontiguousarray(np.concatenate(states).T)
+    spikes = _spike_times(problem, t, x, slopes)
+    return Run(problem, None, t, x, spikes, *verdict, field.evaluations)
+
+
+class _Solver:
+    def __init__(self, model: Model, longest_step: float) -> None:
+        self._spans = np.array([v.span[1] - v.span[0] for v in model.variables])
+        self._longest_step = longest_step
+
+    def resolved(
+        self, slope: Slope, grid: Floats, start: Floats, depth: int = 3
+    ) -> tuple[Floats, Floats]:
+        """Samples on an even grid, and on a finer one wherever the solution bends sharply."""
+        x = self._integrated(slope, grid, start)
+        t = grid[: len(x)]
+        if not depth or len(x) < 3:
+            return t, x
+        times, states, reached = [], [], 0
+        for first, last in self._coarse_stretches(x):
+            fine = np.linspace(t[first], t[last], 8 * (last - first) + 1)
+            fine_t, fine_x = self.resolved(slope, fine, x[first], depth - 1)
+            times += [t[reached:first], fine_t[:-1]]
+            states += [x[reached:first], fine_x[:-1]]
+            reached = last
+        return np.concatenate([*times, t[reached:]]), np.concatenate([*states, x[reached:]])
+
+    def _coarse_stretches(self, x: Floats) -> Ints:
+        columns = np.ascontiguousarray(x.T)
+        limits = _SHARPEST_BEND * np.maximum(np.ptp(columns, axis=1), self._spans)
+        bent = (np.abs(np.diff(columns, 2)) > limits[:, None]).any(axis=0)
+        coarse = np.zeros(len(x) + 1, dtype=bool)  # the intervals, with a guard at each end
+        coarse[1:-2] |= bent
+        coarse[2:-1] |= bent
+        return np.flatnonzero(coarse[1:] != coarse[:-1]).reshape(-1, 2)
+
+    def _integrated(self, slope: Slope, grid: Floats, start: Floats) -> Floats:
+        """The state at as many of the grid's times as can be reached."""
+        x, report = odeint(
+            slope,
+            start,
+            grid,
+            tfirst=True,
+            rtol=TOLERANCE,
+            atol=TOLERANCE * 1e-2 * self._spans,
+            hmax=self._longest_step,
+            mxstep=100_000,
+            full_output=True,
+        )
+        limits = BLOW_UP * np.maximum(self._spans, np.abs(start))
+        reached = report["tcur"] >= grid[1:] * (1 - 1e-12)
+        within = np.abs(x[1:]) < limits
+        if not (reached.all() and within.all()):
+            x = x[: 1 + np.argmin(reached & within.all(axis=1))]
+        return np.asarray(x)
+
+
+def _spike_times(
+    problem: Problem, t: Floats, x: Floats, slopes: list[tuple[float, Slope]]
+) -> Floats:
+    """Threshold crossings of the cubic that matches the samples' values and slopes."""
+    watch = problem.model.index(problem.model.watch)
+    after = measure.crossings(x[watch], problem.threshold, problem.rearm)
+    pieces = np.searchsorted([begin for begin, _ in slopes], t[after - 1], side="right") - 1
+    ends = [
+        [slopes[piece][1](t[j], x[:, j].copy())[watch] for j in (i - 1, i)]
+        for i, piece in zip(after, pieces, strict=True)
+    ]
+    lengths, rise = t[after] - t[after - 1], x[watch, after] - x[watch, after - 1]
+    first, last = np.reshape(ends, (-1, 2)).T * lengths / rise
+    target = s = (problem.threshold - x[watch, after - 1]) / rise
+    square, cube = 3 - 2 * first - last, first + last - 2
+    for _ in range(4):
+        miss = s * (first + s * (square + s * cube)) - target
+        s = np.clip(s - miss / np.maximum(first + s * (2 * square + 3 * s * cube), 1e-3), 0, 1)
+    return np.asarray(t[after - 1] + s * lengths)

@@ -1,0 +1,54 @@
+"""The engine's own elementary functions, against libm."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import sympy
+from scipy.special import exprel
+
+from solvers.engine.field import coefficients
+from solvers.model import Model, Parameter, Variable
+from solvers.symbolic import functions
+
+RANDOM = np.random.default_rng(2)
+POINTS = np.concatenate(
+    [RANDOM.uniform(-s, s, 20_000) for s in (1e-9, 0.4, 3, 700)] + [[0.0, 709.78, -708.3]]
+)
+
+
+def compiled(function, values):
+    variable = Variable("x", function(sympy.Symbol("u")), 0, (0, 1))
+    model = Model("f", "f", (variable,), (Parameter("u", 0),), "x", ("x", "x"), 0, -1, 1, 1)
+    return coefficients(model, np.zeros((1, len(values))), np.array([values], dtype=float))[1][0]
+
+
+def ulps(ours, theirs):
+    return np.max(np.abs(ours - theirs) / np.spacing(np.abs(theirs)))
+
+
+def test_exp_is_within_two_ulp():
+    assert ulps(compiled(functions.exp, POINTS), np.exp(POINTS)) <= 2
+
+
+def test_exp_lets_overflow_and_nan_through():
+    edges = [np.nan, np.inf, -np.inf, 709.79, 1e300, -1e300, -746, -740]
+    with np.errstate(over="ignore"):
+        np.testing.assert_array_equal(compiled(functions.exp, edges), np.exp(edges))
+
+
+def test_rates_are_accurate_through_0_over_0():
+    typed = compiled(lambda u: u / (functions.exp(u) - 1), POINTS)
+    assert ulps(typed, 1 / exprel(POINTS)) <= 8
+
+
+def test_a_processor_without_wide_vectors_gives_the_same_results(tmp_path):
+    checks = (
+        "from tests.numerics import test_vector_math as t, test_reference_values as r;"
+        "from solvers.engine.vectormath import WIDTH; assert WIDTH == 4;"
+        "t.test_exp_is_within_two_ulp(); t.test_exp_lets_overflow_and_nan_through();"
+        "r.test_neuron_state_at_60_ms('strang')"
+    )
+    plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.run([sys.executable, "-c", checks], env=plain).returncode == 0

@@ -16,6 +16,7 @@ Status = Literal["ok", "warning", "unstable"]
 GATE_ROUNDING = 1e-9
 GATE_LIMITS = (-1.0, 2.0)
 BLOW_UP = 1e9  # times a variable's usual size
+ADVICE = " Try a smaller step."
 _MOST_PROBES = 64
 
 
@@ -91,13 +92,12 @@ def diagnose(model: Model, record: np.void, h: float) -> Health:
         name = f"gate {variable.name}" if variable.gate else variable.name
         reason = f"{name} overflows"
         if np.isfinite(value):
-            reason = f"{name} reaches {value:.3g} {variable.unit}".rstrip()
-            reason += ", far outside [0, 1]" if variable.gate else ""
-        message = f"Unstable at {moment(model, step * h)}: {reason}. Try a smaller step."
+            reason = f"{name} reaches {value:.3g} {variable.unit}".rstrip().replace(" -", " −")
+        message = f"Unstable at {moment(model, step * h)}: {reason}.{ADVICE}"
         return Health("unstable", message, step * h)
     if step := int(record["stray_step"]):
         gate = model.names[record["stray_variable"]]
-        message = f"Gate {gate} leaves [0, 1] at {moment(model, step * h)}. Try a smaller step."
+        message = f"Gate {gate} leaves [0, 1] at {moment(model, step * h)}.{ADVICE}"
         return Health("warning", message, step * h)
     return Health("ok", "The run stayed stable.", None)
 

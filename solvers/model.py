@@ -87,7 +87,7 @@ class Model:
 
     def plain(self, expression: Expr) -> str:
         """An expression as text for a message."""
-        return str(expression).replace("**", "^")
+        return str(expression).replace("**", "^").replace("_inf", "∞")
 
     @cached_property
     def formulas(self) -> Definitions:

@@ -59,7 +59,13 @@ def neuron(
         variables=(
             Variable("V", (CURRENT - ionic_current) / C, start, (lowest - 13, 65), "mV"),
             *(
-                Variable(g.symbol.name, g.rate, g.start, n_span if g.symbol.name == "n" else (0, 1), gate=True)
+                Variable(
+                    g.symbol.name,
+                    g.rate,
+                    g.start,
+                    n_span if g.symbol.name == "n" else (0, 1),
+                    gate=True,
+                )
                 for g in gates
                 if g.rate is not None
             ),

@@ -7,7 +7,7 @@ activation = instantaneous(M_GATE)
 
 MODEL = neuron(
     "hodgkin-huxley-reduced",
-    "Hodgkin–Huxley, instantaneous m",
+    "Reduced Hodgkin–Huxley",
     ionic_current=ionic_current(activation.symbol),
     gates=(N_GATE, activation, H_GATE),
     parameters=PARAMETERS,

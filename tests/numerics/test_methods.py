@@ -125,5 +125,5 @@ def test_blocks_and_frozen_factors_come_from_the_equations():
 
 @pytest.mark.parametrize("method", EIGHT[4:])
 def test_splitting_says_why_it_does_not_apply(method):
-    with pytest.raises(ValueError, match=r"m_inf\^3, which is not linear in V.*exponential-euler"):
+    with pytest.raises(ValueError, match=r"m∞\^3, which is not linear in V.*exponential-euler"):
         solvers.simulate(REDUCED, method, 0.1)

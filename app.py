@@ -1,0 +1,89 @@
+"""Builds the Dash app. `python app.py`, `spikestep` and `gunicorn app:server` all serve it."""
+
+import gc
+import mimetypes
+import sys
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import plotly
+from dash import Dash
+from flask import Flask, Response
+
+from callbacks import pages, routes
+from callbacks.reading import Reader
+from callbacks.server import compression, guards, launch, options
+from layouts.shell import INDEX
+from solvers import MODELS
+
+PLOTLY = f"plotly-{plotly.__version__}.min.js"
+
+
+def create_server(chosen: options.Options) -> Flask:
+    server = Flask(__name__, static_folder=None)
+    mimetypes.add_type("text/javascript", ".mjs")  # Windows does not know it
+    app = Dash(
+        __name__,
+        server=server,
+        title="Spikestep",
+        update_title=None,
+        index_string=INDEX.replace("ICON", f"{chosen.prefix}assets/icon.svg"),
+        meta_tags=[{"name": "viewport", "content": "width=device-width, initial-scale=1"}],
+        assets_folder=str(Path(__file__).parent / "assets"),
+        assets_path_ignore=["^js$"],  # modules, which main.mjs imports
+        external_scripts=[{"src": chosen.prefix + PLOTLY, "defer": "defer"}],
+        requests_pathname_prefix=chosen.prefix,
+        routes_pathname_prefix="/",
+        shared_storage=None,
+    )
+    server.get(f"/{PLOTLY}")(_plotly)
+    pages.register(app)
+    routes.register(server)
+    guards.install(app, server, chosen)
+    server.after_request(compression.compress)
+    _warm_up(server)
+    return server
+
+
+@cache
+def _plotly_source() -> bytes:
+    return files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
+
+
+def _plotly() -> Response:
+    headers = {"Cache-Control": "public, max-age=31536000, immutable"}
+    return Response(_plotly_source(), mimetype="text/javascript", headers=headers)
+
+
+def _warm_up(server: Flask) -> None:
+    """Compile everything before the first request, and before the workers fork."""
+    for name in MODELS:
+        compare = pages.PAGES["compare"]
+        list(compare.frames(compare.read(Reader({"model": name}))))
+    server.test_client().get("/")  # Dash finishes its set-up here, which is not thread-safe
+    gc.freeze()  # a full collection would otherwise walk all of SymPy and Numba in mid-drag
+    # A slider's request takes the GIL dozens of times, and must not wait 5 ms for each.
+    sys.setswitchinterval(0.0005)
+
+
+@cache
+def _default_server() -> Flask:
+    return create_server(options.parse([]))
+
+
+def __getattr__(name: str) -> Flask:
+    """`server` is built when it is asked for, so that the command's flags can come first."""
+    if name != "server":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _default_server()
+
+
+def main() -> None:
+    chosen = options.parse(None)
+    launch.require_free_port(chosen)
+    launch.serve(create_server(chosen), chosen)
+
+
+if __name__ == "__main__":
+    main()

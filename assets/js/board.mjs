@@ -1,0 +1,168 @@
+// Paints frames (see layouts/figures.py) into #results.
+import { element, setText, swatch } from "./dom.mjs";
+import { go } from "./navigation.mjs";
+import { Panel } from "./panel.mjs";
+import { buildTable } from "./table.mjs";
+
+const SLICE = 30; // ms of Plotly's work between chances for the controls to react
+const STATES = {
+  working: "Computing…",
+  queued: "Waiting for the server to finish other long work…",
+  stopped: "Stopped.",
+  offline: "The server is not answering. Your settings are safe, and the page keeps trying.",
+};
+
+export class Board {
+  #root;
+  #plotListeners;
+  #panels = [];
+  #pending; // the frame to paint at the next refresh
+  #request;
+  #settling;
+  #isFinal = false;
+  #mayHandOver = false;
+  #sizes = new ResizeObserver(() => this.#plots().some((plot) => plot.resized) && this.redraw());
+  #verdict = element("p", { className: "verdict", role: "status" });
+  #key = element("ul", { className: "key" });
+  #unzoom = element("button", { type: "button", hidden: true }, "Reset zoom");
+  #grid = element("div", { className: "panels" });
+  #table = element("div", { className: "table", tabIndex: 0, role: "group", ariaLabel: "Measurements" });
+  #message = element("span", { role: "status" });
+  #bar = element("progress", { ariaLabel: "Progress" });
+  #stop = element("button", { type: "button" });
+  #state = element("div", { className: "state", hidden: true }, this.#message, this.#bar, this.#stop);
+  figure = element("div", { className: "figure" }, this.#verdict, element("div", { className: "key-row" }, this.#key, this.#unzoom), this.#grid);
+  frame;
+
+  constructor(root, assign) {
+    this.#root = root;
+    this.#plotListeners = { assign, open: (opens, point) => go(linkAt(opens, point)) };
+    this.#unzoom.onclick = () => assign({ from: "", to: "", frame: "" });
+    this.#stop.dataset.action = "stop";
+    root.replaceChildren(this.#state, this.figure, this.#table);
+    this.#sizes.observe(this.#grid);
+  }
+
+  paint(frame) {
+    this.#pending = frame;
+    this.#mayHandOver = false;
+    delete this.#root.dataset.settled;
+    clearTimeout(this.#settling);
+    this.#request ??= requestAnimationFrame(() => this.#paintPending());
+  }
+
+  /** The hand has let go: Plotly may take the curves back, and the axes may move. */
+  settle(isFinal) {
+    this.#mayHandOver = true;
+    this.#isFinal = isFinal;
+    if (!this.#pending) this.#handOverSoon();
+  }
+
+  /** Bring Plotly up to date at once. */
+  flush() {
+    if (this.#pending) this.#paintPending();
+    for (const plot of this.#plots()) if (plot.stale) plot.handOver();
+  }
+
+  redraw() {
+    for (const plot of this.#plots()) plot.stale = true;
+    this.#handOverSoon();
+  }
+
+  showState(state, progress) {
+    if (state !== "ready") delete this.#root.dataset.settled;
+    if (state === "ready" && this.#root.dataset.state === state) return;
+    this.#root.dataset.state = state;
+    this.#state.hidden = state === "ready";
+    this.#bar.hidden = state !== "working";
+    this.#stop.hidden = !["working", "queued", "stopped"].includes(state);
+    setText(this.#stop, state === "stopped" ? "Run again" : "Stop");
+    setText(this.#message, STATES[state]);
+    if (progress === undefined) this.#bar.removeAttribute("value");
+    else this.#bar.value = progress;
+  }
+
+  /** The last good picture stays. `messages` are those with no control to stand beside. */
+  refuse(messages) {
+    this.showState("refused");
+    const kept = this.frame ? "The picture shows the last settings that worked." : "";
+    setText(this.#message, [...messages, kept].join(" ").trim() || "Correct the marked setting.");
+  }
+
+  close() {
+    cancelAnimationFrame(this.#request);
+    clearTimeout(this.#settling);
+    this.#sizes.disconnect();
+    for (const panel of this.#panels) panel.close();
+  }
+
+  #plots() {
+    return this.#panels.flatMap((panel) => panel.plots);
+  }
+
+  #paintPending() {
+    const [frame, before] = [this.#pending, this.frame];
+    cancelAnimationFrame(this.#request);
+    this.frame = frame;
+    this.#pending = this.#request = undefined;
+    const changed = (part) => JSON.stringify(frame[part]) !== JSON.stringify(before?.[part]);
+
+    this.#verdict.ariaBusy = true; // a screen reader speaks it once, when the picture has settled
+    setText(this.#verdict, frame.verdict);
+    if (changed("key")) this.#key.replaceChildren(...frame.key.map(keyEntry));
+    if (changed("table")) this.#table.replaceChildren(frame.table ? buildTable(frame.table) : "");
+    this.#table.hidden = !frame.table;
+    this.#unzoom.hidden = !frame.zoomed;
+    const shape = { arrangement: frame.arrangement, columns: frame.columns ?? Math.min(frame.panels.length, 4) };
+    shape.rows = frame.panels.length > shape.columns ? "many" : "one";
+    for (const [name, value] of Object.entries(shape)) {
+      if (this.#root.dataset[name] !== String(value)) this.#root.dataset[name] = value;
+    }
+
+    for (const panel of this.#panels.splice(frame.panels.length)) panel.close();
+    while (this.#panels.length < frame.panels.length) {
+      this.#panels.push(new Panel(this.#plotListeners));
+      this.#grid.append(this.#panels.at(-1).node);
+    }
+    const unpainted = this.#panels.flatMap((panel, i) => panel.update(frame.panels[i], frame.shared));
+    // Plots below the fold can wait for the hand-over.
+    for (const plot of unpainted.filter(isInView)) plot.handOver();
+    if (frame.h) this.#root.dataset.h = frame.h;
+    if (this.#mayHandOver) this.#handOverSoon();
+  }
+
+  #handOverSoon() {
+    clearTimeout(this.#settling);
+    this.#settling = setTimeout(() => {
+      const stale = this.#plots().filter((plot) => plot.stale || plot.resized);
+      const deadline = performance.now() + SLICE;
+      for (const plot of [...stale.filter(isInView), ...stale.filter((plot) => !isInView(plot))]) {
+        if (performance.now() > deadline) return this.#handOverSoon();
+        plot.handOver();
+      }
+      if (!this.#isFinal || !this.#mayHandOver || !this.frame) return;
+      this.#root.dataset.settled = "";
+      this.#verdict.ariaBusy = false;
+    });
+  }
+}
+
+function isInView({ node }) {
+  const { top, bottom } = node.getBoundingClientRect();
+  return bottom > 0 && top < innerHeight;
+}
+
+function keyEntry({ title, note, ...line }) {
+  return element("li", {}, swatch(line), title, note ? element("strong", {}, note) : "");
+}
+
+/** The link for a clicked cell: `opens` names the fields that its coordinates fill. */
+function linkAt({ href, ...fields }, point) {
+  const [path, fragment] = href.split("#");
+  const [page, query] = path.split("?");
+  const parameters = new URLSearchParams(query);
+  for (const [axis, { field, values }] of Object.entries(fields)) {
+    parameters.set(field, values[point.pointIndex[axis === "x" ? 1 : 0]]);
+  }
+  return `${page || "."}?${parameters}${fragment ? `#${fragment}` : ""}`;
+}

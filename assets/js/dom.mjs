@@ -1,0 +1,32 @@
+// Text only ever enters the page as text.
+export function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+export function svgElement(tag, attributes = {}, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+export function setText(node, text = "") {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+/** A short piece of line in a curve's colour and dash. */
+export function swatch({ color, width = 3, dash = [] }) {
+  const stroke = svgElement("path", { d: "M0 5H22", "stroke-dasharray": dash.join(" ") || "none" });
+  Object.assign(stroke.style, { stroke: `var(${color})`, strokeWidth: Math.max(width, 1.5) });
+  return svgElement("svg", { class: "swatch", viewBox: "0 0 22 10", "aria-hidden": true }, stroke);
+}
+
+let toastTimer;
+export function toast(message, seconds = 4) {
+  const node = document.getElementById("toast");
+  setText(node, message);
+  clearTimeout(toastTimer);
+  if (message) toastTimer = setTimeout(() => setText(node), seconds * 1000);
+}

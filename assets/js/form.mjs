@@ -1,0 +1,135 @@
+// Keeps a page's controls and its text fields in step. The server does all the checking.
+import { setText } from "./dom.mjs";
+
+const TYPING_PAUSE = 600;
+
+export class Form {
+  #root;
+  #listeners;
+  #closing = new AbortController();
+  #typing;
+  #hands = new Set(); // whatever is moving a slider just now
+
+  constructor(root, fields, listeners) {
+    this.#root = root;
+    this.#listeners = listeners;
+    this.fields = { ...fields };
+    this.#display();
+    for (const section of root.querySelectorAll("details:has(:checked):not(.more)")) section.open = true;
+
+    const on = (target, type, handle) =>
+      target.addEventListener(type, handle, { signal: this.#closing.signal });
+    on(root, "input", ({ target }) => this.#input(target));
+    on(root, "change", ({ target }) => target.type === "text" && this.#typed(target));
+    on(root, "click", ({ target }) => {
+      const changes = target.closest("[data-set]")?.dataset.set;
+      if (changes) this.assign(JSON.parse(changes));
+    });
+    on(root, "pointerdown", ({ target }) => target.dataset.slides && this.grab("pointer"));
+    on(root, "keydown", ({ target, repeat }) => target.dataset.slides && repeat && this.grab("key"));
+    for (const type of ["pointerup", "pointercancel", "blur"]) on(window, type, () => this.release("pointer"));
+    for (const type of ["keyup", "blur"]) on(window, type, () => this.release("key"));
+  }
+
+  get inHand() {
+    return this.#hands.size > 0;
+  }
+
+  grab(hand) {
+    this.#hands.add(hand);
+  }
+
+  release(hand) {
+    if (this.#hands.delete(hand)) this.#listeners.released();
+  }
+
+  /** `source` is the control that made the change, which is left as the user has it. */
+  assign(changes, source) {
+    Object.assign(this.fields, changes);
+    this.#display(source);
+    this.#listeners.changed();
+  }
+
+  slider(field) {
+    const control = this.#root.querySelector(`[data-slides="${field}"]`);
+    return control && { control, stops: control.dataset.stops.split(",") };
+  }
+
+  /** Puts each message beside its control, and returns those that have none. */
+  showProblems(problems) {
+    const homeless = { ...problems };
+    for (const place of this.#root.querySelectorAll(".problem")) {
+      const field = place.id.replace("problem-", "");
+      const message = problems[field] ?? "";
+      if (place.textContent === message) continue;
+      setText(place, message);
+      document.getElementById(`field-${field}`)?.setAttribute("aria-invalid", Boolean(message));
+      if (!message) continue;
+      for (let node = place; (node = node.parentElement.closest("details")); ) node.open = true;
+      place.scrollIntoView({ block: "nearest" });
+    }
+    for (const field in problems) {
+      if (document.getElementById(`problem-${field}`)?.checkVisibility()) delete homeless[field];
+    }
+    return Object.values(homeless);
+  }
+
+  close() {
+    clearTimeout(this.#typing);
+    this.#closing.abort();
+  }
+
+  #input(control) {
+    const { name, value, type, dataset } = control;
+    if (dataset.slides) {
+      this.assign({ [dataset.slides]: this.slider(dataset.slides).stops[value] }, control);
+    } else if (dataset.reopens) {
+      this.#listeners.reopened(name, value);
+    } else if (type === "checkbox") {
+      const ticked = this.#root.querySelectorAll(`[name="${name}"]:checked`);
+      this.assign({ [name]: [...ticked].map((box) => box.value).join(",") }, control);
+    } else if (type === "text") {
+      clearTimeout(this.#typing);
+      this.fields[name] = value;
+      this.#typing = setTimeout(() => this.#typed(control), TYPING_PAUSE);
+    } else if (name) {
+      this.assign({ [name]: value }, control);
+    }
+  }
+
+  #typed(control) {
+    clearTimeout(this.#typing);
+    this.assign({ [control.name]: control.value }, control);
+  }
+
+  #display(source) {
+    const listed = (field) => (this.fields[field] ?? "").split(",");
+    for (const control of this.#root.querySelectorAll(":is(input, select)[name]")) {
+      if (control === source) continue;
+      const value = this.fields[control.name] ?? control.dataset.default ?? "";
+      if (["checkbox", "radio"].includes(control.type)) control.checked = listed(control.name).includes(control.value);
+      else if (control.value !== value) control.value = value;
+    }
+    for (const control of this.#root.querySelectorAll("[data-slides]")) this.#position(control, source);
+    for (const group of this.#root.querySelectorAll("[data-when*='=']")) {
+      const [field, values] = group.dataset.when.split("=");
+      group.hidden = !values.split(",").some((value) => listed(field).includes(value));
+    }
+    for (const button of this.#root.querySelectorAll("[data-set]")) {
+      const changes = Object.entries(JSON.parse(button.dataset.set));
+      button.classList.toggle("current", changes.every(([field, value]) => this.fields[field] === value));
+    }
+  }
+
+  #position(control, source) {
+    const { slides, unit } = control.dataset;
+    const text = document.getElementById(`field-${slides}`).value;
+    const value = Number(text.replace(",", ".").replace("−", "-") || NaN);
+    if (!Number.isFinite(value)) return;
+    if (control !== source) {
+      const distances = this.slider(slides).stops.map((stop) => Math.abs(stop - value));
+      control.value = distances.indexOf(Math.min(...distances));
+    }
+    control.ariaValueText = `${value} ${unit}`.trim();
+  }
+}

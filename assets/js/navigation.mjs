@@ -1,0 +1,104 @@
+// The address bar, and asking Dash for a page.
+import { toast } from "./dom.mjs";
+import * as theme from "./theme.mjs";
+
+const PREFIX = new URL("../../", import.meta.url);
+const KEPT_ACROSS_MODELS = ["methods", "equal-cost", "overlay", "gates", "show-stimulus", "study"];
+const pageLinks = () => [...document.querySelectorAll("nav a[data-page]")];
+const leftBehind = new Map(); // each model's fields, for a return to it
+let retry;
+let restoreFocus = () => {};
+
+export const url = (path) => new URL(path, PREFIX);
+
+export function fieldsOf({ search, hash }) {
+  const pairs = [...new URLSearchParams(search), ...new URLSearchParams(hash.slice(1))];
+  return Object.fromEntries(pairs);
+}
+
+function pageOf({ pathname }) {
+  const bare = (path) => path.replace(/\/$/, "");
+  return pageLinks().find((link) => bare(link.pathname) === bare(pathname))?.dataset.page ?? "compare";
+}
+
+/** Dash gives no word of a failed callback, so the request repeats until a page arrives. */
+export function open(page, fields, attempt = 0) {
+  clearTimeout(retry);
+  if (attempt > 1) toast("The server has not answered yet. Still trying…");
+  document.body.classList.add("opening");
+  window.dash_clientside.set_props("request", { data: { page, fields, at: Date.now() } });
+  retry = setTimeout(() => open(page, fields, attempt + 1), Math.min(2000 * 2 ** attempt, 8000));
+}
+
+export function arrived({ name }) {
+  clearTimeout(retry);
+  toast("");
+  document.body.classList.remove("opening");
+  for (const link of pageLinks()) {
+    link.ariaCurrent = link.dataset.page === name ? "page" : null;
+    if (link.ariaCurrent) document.title = `${link.textContent} · Spikestep`;
+  }
+  restoreFocus();
+  restoreFocus = () => {};
+}
+
+/** Open the same page with other controls, leaving the focus and the open sections as they were. */
+export function reopenWith(session, fields) {
+  const { id, dataset } = document.activeElement;
+  const opened = [...document.querySelectorAll(".controls details[open]")].map((node) => node.className);
+  restoreFocus = () => {
+    for (const node of document.querySelectorAll(".controls details")) node.open ||= opened.includes(node.className);
+    const again = dataset.action && document.querySelector(`[data-action=${dataset.action}]`);
+    (again || document.getElementById(id))?.focus();
+  };
+  open(session.name, fields);
+}
+
+export function reopen(session, field, value) {
+  const current = session.link ? fieldsOf(new URL(session.link, PREFIX)) : session.form.fields;
+  const identity = (name) => `${session.name} ${name}`;
+  leftBehind.set(identity(current[field]), current);
+  const kept = KEPT_ACROSS_MODELS.filter((name) => name in current).map((name) => [name, current[name]]);
+  const before = Object.entries(leftBehind.get(identity(value)) ?? {});
+  const own = before.filter(([name]) => !KEPT_ACROSS_MODELS.includes(name));
+  reopenWith(session, { ...Object.fromEntries([...own, ...kept]), [field]: value });
+}
+
+/** The full address of a page's link, in a view. */
+export function address(page, link, view = theme.view()) {
+  const target = new URL(link, pageLinks().find((node) => node.dataset.page === page).href);
+  if (view) target.search += `&view=${view}`;
+  return target.href;
+}
+
+export function record(page, link) {
+  const target = address(page, link);
+  if (target !== location.href && pageOf(location) === page) history.replaceState(null, "", target);
+}
+
+function follow() {
+  const { view, ...fields } = fieldsOf(location);
+  theme.setView(view);
+  open(pageOf(location), fields);
+}
+
+export function go(target) {
+  if (theme.view() === "embed") return void window.open(target, "_blank", "noopener");
+  const next = new URL(target, PREFIX);
+  if (theme.view()) next.search += `${next.search ? "&" : ""}view=${theme.view()}`;
+  history.pushState(null, "", next);
+  window.scrollTo(0, 0);
+  follow();
+}
+
+export function start(session) {
+  window.addEventListener("popstate", follow);
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a[data-page]");
+    if (!link || event.button || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    const handover = link.closest("header") && session()?.board.frame?.handover?.[link.dataset.page];
+    go(handover ? new URL(handover, link.href) : link.href);
+  });
+  follow();
+}

@@ -1,0 +1,39 @@
+// One panel of a frame: a heading, and the plots under it.
+import { element, setText } from "./dom.mjs";
+import { Plot } from "./plot.mjs";
+
+export class Panel {
+  #makePlot;
+  #parts = {
+    title: element("h2"),
+    badge: element("p", { className: "badge" }),
+    note: element("p", { className: "note" }),
+    alert: element("p", { className: "alert" }),
+  };
+  #stack = element("div", { className: "plots" });
+  plots = [];
+  node = element("article", { className: "panel" }, ...Object.values(this.#parts), this.#stack);
+
+  constructor(plotListeners) {
+    this.#makePlot = () => new Plot(plotListeners);
+  }
+
+  /** Returns the plots that need Plotly before they can show the new curves. */
+  update(spec, shared) {
+    for (const [name, part] of Object.entries(this.#parts)) setText(part, spec[name]);
+    this.#parts.title.hidden = !spec.title;
+    this.node.dataset.tone = spec.tone ?? "";
+    this.node.style.setProperty("--accent", `var(${spec.colour ?? "--rule"})`);
+    for (const plot of this.plots.splice(spec.plots.length)) plot.close();
+    while (this.plots.length < spec.plots.length) {
+      this.plots.push(this.#makePlot());
+      this.#stack.append(this.plots.at(-1).node);
+    }
+    return this.plots.filter((plot, i) => !plot.update(spec.plots[i], shared));
+  }
+
+  close() {
+    for (const plot of this.plots) plot.close();
+    this.node.remove();
+  }
+}

@@ -1,0 +1,72 @@
+// The figure on screen as one SVG or PNG: Plotly's plots, with the text around them in its place.
+import { svgElement } from "./dom.mjs";
+import { url } from "./navigation.mjs";
+import { look } from "./theme.mjs";
+
+const BORDER = 16;
+const PNG_SCALE = 3;
+
+const dataUrl = (blob) =>
+  new Promise((resolve) => Object.assign(new FileReader(), { onload: ({ target }) => resolve(target.result) }).readAsDataURL(blob));
+
+export async function asSvg(figure) {
+  const font = await dataUrl(await (await fetch(url("assets/fonts/text.woff2"))).blob());
+  const outline = figure.getBoundingClientRect();
+  const placed = ({ left, top, width, height }) => ({ x: left - outline.left + BORDER, y: top - outline.top + BORDER, width, height });
+  const [width, height] = [outline.width, outline.height].map((side) => Math.ceil(side + 2 * BORDER));
+  const lettering = [...words(figure, placed), ...swatches(figure, placed)];
+  const graphs = [...figure.querySelectorAll(".js-plotly-plot")].map((graph) => [graph, placed(graph.getBoundingClientRect())]);
+
+  const picture = svgElement(
+    "svg",
+    { width, height, viewBox: `0 0 ${width} ${height}`, "font-family": look("--text-font") },
+    svgElement("style", {}, `@font-face { font-family: Inter; font-weight: 100 900; src: url(${font}) }`),
+    svgElement("rect", { width, height, fill: look("--paper") }),
+  );
+  for (const [graph, place] of graphs) {
+    const image = await Plotly.toImage(graph, { format: "svg", width: place.width, height: place.height, imageDataOnly: true });
+    const drawing = new DOMParser().parseFromString(image, "image/svg+xml").documentElement;
+    picture.append(svgElement("g", { transform: `translate(${place.x} ${place.y})` }, drawing));
+  }
+  picture.append(...lettering);
+  return new Blob([new XMLSerializer().serializeToString(picture)], { type: "image/svg+xml" });
+}
+
+export async function asPng(figure) {
+  const image = new Image();
+  image.src = await dataUrl(await asSvg(figure));
+  await image.decode();
+  const scale = Math.min(PNG_SCALE, 16_000 / image.height);
+  const canvas = new OffscreenCanvas(image.width * scale, image.height * scale);
+  canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+  return canvas.convertToBlob();
+}
+
+/** One <text> for each line of each text node, where the browser put it. */
+function* words(figure, placed) {
+  const walker = document.createTreeWalker(figure, NodeFilter.SHOW_TEXT);
+  for (let node; (node = walker.nextNode()); ) {
+    if (node.parentElement.closest(".plot, button")) continue;
+    const { color, fontSize, fontWeight } = getComputedStyle(node.parentElement);
+    const lines = Map.groupBy(node.data.matchAll(/[^ \n]+/g), (word) => {
+      const range = new Range();
+      range.setStart(node, word.index);
+      range.setEnd(node, word.index + 1);
+      word.place = placed(range.getBoundingClientRect());
+      return Math.round(word.place.y);
+    });
+    for (const line of lines.values()) {
+      const { x, y, height } = line[0].place;
+      const style = { x, y: y + 0.8 * height, fill: color, "font-size": fontSize, "font-weight": fontWeight };
+      if (height) yield svgElement("text", style, line.map(([word]) => word).join(" "));
+    }
+  }
+}
+
+function* swatches(figure, placed) {
+  for (const swatch of figure.querySelectorAll(".swatch")) {
+    const path = swatch.firstChild.cloneNode();
+    path.style.stroke = getComputedStyle(swatch.firstChild).stroke;
+    yield svgElement("svg", { ...placed(swatch.getBoundingClientRect()), viewBox: swatch.getAttribute("viewBox") }, path);
+  }
+}

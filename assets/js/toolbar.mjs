@@ -1,0 +1,104 @@
+// What the buttons with data-action and data-export do.
+import { element, toast } from "./dom.mjs";
+import * as navigation from "./navigation.mjs";
+import { asPng, asSvg } from "./picture.mjs";
+import * as theme from "./theme.mjs";
+
+const PICTURES = { svg: asSvg, png: asPng };
+
+const ACTIONS = {
+  copy: (session) => copy(shareable(session), "Link copied."),
+  embed: (session) => {
+    const frame = element("iframe", { src: shareable(session, "embed"), title: "Spikestep", width: "100%", height: 720 });
+    return copy(frame.outerHTML, "Embed code copied. Paste it into your course page.");
+  },
+  present: (session) => {
+    theme.setView(theme.view() === "present" ? "" : "present");
+    session.settle();
+  },
+  theme: theme.toggle,
+  play: (session) => session.player.toggle(),
+  stop: (session, button) => (button.closest("[data-state=stopped]") ? session.feed.resume() : session.feed.stop()),
+  dismiss: (session, button) => (button.closest(".notices").hidden = true),
+  reset: (session) => {
+    const identity = ["model", "source", "network", "study"].filter((name) => name in session.form.fields);
+    navigation.reopenWith(session, Object.fromEntries(identity.map((name) => [name, session.form.fields[name]])));
+  },
+};
+
+export class Toolbar {
+  constructor(session) {
+    const menu = document.querySelector(".menu");
+    document.addEventListener("click", ({ target }) => {
+      const button = target.closest("[data-action], [data-export]");
+      if (button || !menu.contains(target)) menu.open = false;
+      if (!button || !session()) return;
+      if (button.dataset.export) download(session(), button.dataset.export);
+      else ACTIONS[button.dataset.action]?.(session(), button);
+    });
+    document.addEventListener("keydown", ({ key }) => {
+      if (key !== "Escape") return;
+      if (menu.open) menu.querySelector("summary").focus();
+      else if (theme.view() === "present") ACTIONS.present(session());
+      menu.open = false;
+    });
+  }
+
+  offer(files) {
+    for (const button of document.querySelectorAll("[data-export]")) {
+      button.hidden = !(button.dataset.export in PICTURES || files.includes(button.dataset.export));
+    }
+  }
+}
+
+const shareable = (session, view) =>
+  navigation.address(session.name, session.link ?? `?${new URLSearchParams(session.form.fields)}`, view);
+
+async function copy(text, confirmation) {
+  try {
+    await navigator.clipboard.writeText(text);
+  } catch {
+    // A lab's server is often plain HTTP, where browsers offer no clipboard API.
+    const [focused, box] = [document.activeElement, element("textarea", { value: text, className: "unseen" })];
+    document.body.append(box);
+    box.select();
+    const copied = document.execCommand("copy");
+    box.remove();
+    focused.focus();
+    if (!copied) return void prompt("Copy this:", text);
+  }
+  toast(confirmation);
+}
+
+async function download({ name, board, link }, kind) {
+  if (!board.frame) return toast("There is nothing to export yet.");
+  toast("Preparing the file…", 120);
+  try {
+    board.flush();
+    const file = kind in PICTURES ? await PICTURES[kind](board.figure) : await fetched(name, kind, link);
+    const fileName = kind in PICTURES ? `spikestep-${name}.${kind}` : `spikestep-${name}-${kind}.${kind === "script" ? "py" : "csv"}`;
+    const href = URL.createObjectURL(file);
+    element("a", { href, download: fileName }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    toast(`Saved ${fileName}.`);
+  } catch (error) {
+    toast(`The export failed. ${error.cause ?? "Check the connection to the server, and try again."}`, 8);
+  }
+}
+
+/** The file for the picture on screen, even if the controls now hold something invalid. */
+async function fetched(page, kind, link) {
+  const request = {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(navigation.fieldsOf(navigation.url(link))),
+  };
+  for (let attempt = 0; ; attempt++) {
+    const response = await fetch(navigation.url(`api/${page}/${kind}`), request);
+    if (response.ok) return response.blob();
+    if (response.status !== 429 || attempt > 30) {
+      throw new Error("refused", { cause: Object.values((await response.json()).problems).join(" ") });
+    }
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+  }
+}

@@ -1,0 +1,58 @@
+// Joins the pieces: controls → fields → feed → frames → board.
+import { Board } from "./js/board.mjs";
+import { Feed } from "./js/feed.mjs";
+import { Form } from "./js/form.mjs";
+import * as navigation from "./js/navigation.mjs";
+import { Player } from "./js/player.mjs";
+import * as theme from "./js/theme.mjs";
+import { Toolbar } from "./js/toolbar.mjs";
+
+class Session {
+  constructor({ root, name, fields, files }) {
+    Object.assign(this, { name, files });
+    this.form = new Form(root, fields, {
+      changed: () => this.feed.want(this.form.fields),
+      released: () => this.settle(),
+      reopened: (field, value) => navigation.reopen(this, field, value),
+    });
+    this.board = new Board(root.querySelector("#results"), (changes) => this.form.assign(changes));
+    this.player = new Player(this.form, () => this.feed.upToDate);
+    this.feed = new Feed(navigation.url(`api/${name}`), {
+      frame: (frame) => this.show(frame),
+      refused: (problems) => this.board.refuse(this.form.showProblems(problems)),
+      state: (state, progress) => this.board.showState(state, progress),
+    });
+    this.feed.want(this.form.fields);
+  }
+
+  show(frame) {
+    this.link = frame.link;
+    this.form.showProblems({});
+    this.board.paint(frame);
+    this.settle();
+  }
+
+  settle() {
+    if (this.form.inHand) return;
+    this.board.settle(this.feed.upToDate);
+    if (this.link) navigation.record(this.name, this.link);
+  }
+
+  close() {
+    for (const part of [this.player, this.feed, this.board, this.form]) part.close();
+  }
+}
+
+let session;
+theme.restore();
+window.addEventListener("spikestep:page", ({ detail }) => {
+  session?.close();
+  session = new Session(detail);
+  navigation.arrived(detail);
+  toolbar.offer(detail.files);
+});
+window.addEventListener("spikestep:look", () => session?.board.redraw());
+
+await window.spikestep.shellIsUp;
+const toolbar = new Toolbar(() => session);
+navigation.start(() => session);

@@ -1,0 +1,59 @@
+"""Start a server of our own on loopback, and find a browser. The tests use this too."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parent.parent
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def spikestep(port: int, *flags: str) -> list[str]:
+    return [sys.executable, str(ROOT / "app.py"), "--port", str(port), *flags]
+
+
+@contextmanager
+def running(command: Sequence[str], url: str, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
+    """Run the command in a process group of its own, once `url` answers."""
+    options = {"cwd": ROOT, "stdout": subprocess.DEVNULL} | options
+    process = subprocess.Popen(command, start_new_session=True, **options)
+    try:
+        deadline = time.monotonic() + 120
+        while not _answers(url):
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"{' '.join(command)} did not start")
+            time.sleep(0.05)
+        yield process
+    finally:
+        kill(process)
+
+
+def kill(process: subprocess.Popen[bytes]) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
+def _answers(url: str) -> bool:
+    with suppress(OSError), urllib.request.urlopen(url, timeout=30):
+        return True
+    return False
+
+
+def chromium() -> str | None:
+    """The system's browser, or None for the one that Playwright installs."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)

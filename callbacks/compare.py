@@ -1,0 +1,87 @@
+"""What the Compare page asks of the server."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+from callbacks import limits
+from callbacks.reading import Reader, read_settings
+from layouts.comparison import Comparison, detail_for
+from layouts.figures import Json
+from layouts.settings import Settings, exact
+from layouts.sketches import Detail, Sketch, sketch
+from layouts.subjects import subject_of
+from layouts.verdict import Result
+from solvers.families import Method
+from solvers.methods import objection
+from solvers.problem import Problem
+from solvers.run import Run
+from solvers.simulation import solve
+from solvers.truth import solve_exactly
+
+
+def read(reader: Reader) -> Settings:
+    settings = read_settings(reader)
+    model = settings.problem.model
+    for fallback in (
+        replace(settings, h=model.step),
+        replace(settings, h=model.step, problem=replace(settings.problem, duration=model.duration)),
+    ):
+        if reader.attempt(lambda: limits.checked_work(settings), None) is not None:  # noqa: B023
+            break
+        settings = fallback
+    return settings
+
+
+def is_long(settings: Settings) -> bool:
+    return limits.checked_work(settings) > limits.LIGHT_WORK or _has_long_truth(settings.problem)
+
+
+def _has_long_truth(problem: Problem) -> bool:
+    cycles = problem.stimulus.cycles(problem.duration) if problem.stimulus else 0
+    return problem.duration > 5 * problem.model.duration or cycles > 100
+
+
+def true_solution(problem: Problem) -> Run:
+    return (_long_truth if _has_long_truth(problem) else _short_truth)(problem)
+
+
+def _solved(problem: Problem) -> Run:
+    return solve_exactly(problem, limits.TRUTH_EVALUATIONS)
+
+
+_short_truth, _long_truth = lru_cache(maxsize=8)(_solved), lru_cache(maxsize=1)(_solved)
+
+
+@lru_cache(maxsize=16)
+def true_sketch(problem: Problem, detail: Detail) -> Sketch:
+    truth = true_solution(problem)
+    return sketch(truth, truth, subject_of(problem), detail)
+
+
+def applicable(settings: Settings) -> list[Method]:
+    return [method for method in settings.methods if not objection(method, settings.problem.model)]
+
+
+def sketches(settings: Settings, detail: Detail) -> Iterator[Result]:
+    """One run at a time, so that only one full trace is ever in memory."""
+    problem, subject = settings.problem, subject_of(settings.problem)
+    truth = true_solution(problem)
+    for method in applicable(settings):
+        yield (
+            method,
+            sketch(solve(problem, method, settings.step_of(method)), truth, subject, detail),
+        )
+
+
+def frames(settings: Settings) -> Iterator[Json]:
+    long, detail, results = is_long(settings), detail_for(settings), []
+    with limits.long_work(long):
+        if long:
+            yield {"progress": 0}
+        for result in sketches(settings, detail):
+            results.append(result)
+            if long:
+                yield {"progress": len(results) / len(settings.methods)}
+        truth = true_sketch(settings.problem, detail)
+    yield Comparison(settings, truth, results).frame() | {"h": exact(settings.h)}

@@ -1,0 +1,89 @@
+"""How much one request may ask for, and how long work shares the machine with sliders."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from layouts.settings import Settings
+from solvers import checks
+from solvers.checks import InputError
+from solvers.engine.program import evaluations_per_step
+from solvers.methods import objection
+from solvers.model import Model
+from solvers.problem import step_count
+from solvers.stimuli import Stimulus
+
+BODY_BYTES = 256_000
+MOST_FIELDS = 2000
+LONGEST_RUN = 25  # times the model's usual duration
+MOST_CYCLES = 1000  # of a stimulus
+MOST_TRACE_VALUES = 10_000_000  # steps × (variables + 1), in one run
+MOST_WORK = 100_000_000  # steps × evaluations per step × variables, over all methods
+LIGHT_WORK = 3_000_000
+TRUTH_EVALUATIONS = 2_000_000
+
+_LONG_WORK = threading.Semaphore(1)
+_WAITING_ROOM = threading.Semaphore(2)
+_PATIENCE = 2.0  # seconds
+
+
+class BusyError(Exception):
+    """The worker has no room for more long work. The browser asks again."""
+
+
+@contextmanager
+def long_work(is_long: bool = True) -> Iterator[None]:
+    """One long job at a time in each worker, so that its other threads stay free for sliders."""
+    if not is_long:
+        yield
+        return
+    if not _WAITING_ROOM.acquire(blocking=False):
+        raise BusyError
+    admitted = _LONG_WORK.acquire(timeout=_PATIENCE)
+    _WAITING_ROOM.release()
+    if not admitted:
+        raise BusyError
+    try:
+        yield
+    finally:
+        _LONG_WORK.release()
+
+
+def checked_duration(model: Model, text: str) -> float:
+    duration = checks.positive(text, "The duration")
+    usual = model.duration
+    return checks.between(
+        duration, usual * 1e-6, usual * LONGEST_RUN, "On this server the duration"
+    )
+
+
+def checked_cycles(stimulus: Stimulus, duration: float) -> Stimulus:
+    if (cycles := stimulus.cycles(duration)) > MOST_CYCLES:
+        raise InputError(
+            f"The stimulus repeats {cycles:.3g} times, and this server's limit is {MOST_CYCLES:,}. "
+            "Lengthen its period.",
+            "period",
+        )
+    return stimulus
+
+
+def checked_work(settings: Settings) -> float:
+    """The work of comparing the methods, if it is within the limits."""
+    model, work = settings.problem.model, 0.0
+    most_steps = MOST_TRACE_VALUES // (len(model.variables) + 1)
+    for method in (method for method in settings.methods if not objection(method, model)):
+        steps = step_count(settings.problem.duration, settings.step_of(method))
+        if steps > most_steps:
+            raise InputError(
+                f"A run of {steps:.3g} steps is too long for this server's memory: the limit is "
+                f"{most_steps:,}. Use a larger step or a shorter duration.",
+                "h",
+            )
+        work += steps * evaluations_per_step(model, method) * len(model.variables)
+    if work > MOST_WORK:
+        raise InputError(
+            f"These runs are {work / MOST_WORK:.2f} times the work that this server allows at once. "
+            "Use a larger step, a shorter duration or fewer methods.",
+            "h",
+        )
+    return work

@@ -1,0 +1,1 @@
+"""Everything about HTTP and processes that is the same for all pages."""

@@ -1,0 +1,75 @@
+"""Run the app under a production server."""
+
+import signal
+import socket
+import sys
+
+from flask import Flask
+
+from callbacks.server.options import Options
+
+
+def require_free_port(options: Options) -> None:
+    """Fail before the models compile, and in plain words."""
+    family = socket.AF_INET6 if ":" in options.host else socket.AF_INET
+    try:
+        socket.create_server((options.host, options.port), family=family).close()
+    except OSError as error:
+        raise SystemExit(
+            f"Cannot listen on {_address(options)}: {error.strerror}. "
+            "Choose another with --port or --host."
+        ) from None
+
+
+def serve(server: Flask, options: Options) -> None:
+    print(
+        f"Spikestep is at http://{_address(options)}{options.prefix} (Ctrl-C stops it)", flush=True
+    )
+    (_with_waitress if options.server == "waitress" else _with_gunicorn)(server, options)
+
+
+def _address(options: Options) -> str:
+    return (
+        f"[{options.host}]:{options.port}"
+        if ":" in options.host
+        else f"{options.host}:{options.port}"
+    )
+
+
+def _with_gunicorn(server: Flask, options: Options) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    settings = {
+        "bind": _address(options),
+        "workers": options.workers,
+        "threads": options.threads,
+        "worker_class": "gthread",
+        "keepalive": 75,  # longer than a proxy's, so that the proxy closes first
+        "graceful_timeout": 5,  # Docker waits ten seconds
+        "limit_request_line": 8190,
+        "control_socket_disable": True,  # it would need a writable home
+        "loglevel": "warning",
+    }
+
+    class Application(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in settings.items():
+                self.cfg.set(name, value)
+
+        def load(self) -> Flask:
+            return server
+
+    Application().run()
+
+
+def _with_waitress(server: Flask, options: Options) -> None:
+    import waitress
+
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    waitress.serve(
+        server,
+        listen=_address(options),
+        threads=options.threads,
+        connection_limit=500,
+        max_request_body_size=4 * server.config["MAX_CONTENT_LENGTH"],
+    )

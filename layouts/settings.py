@@ -1,0 +1,70 @@
+"""The description of one experiment, and how it is written in a link."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from urllib.parse import quote, urlencode
+
+from solvers.engine.program import evaluations_per_step
+from solvers.families import Method
+from solvers.problem import Problem
+from solvers.thinning import Range
+
+LINK_VERSION = "1"
+SWITCHES = ("equal-cost", "overlay", "gates", "show-stimulus")
+
+Fields = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Checked values only. `callbacks.reading` makes these from a link or from the controls."""
+
+    problem: Problem
+    methods: tuple[Method, ...]
+    h: float
+    switches: frozenset[str] = frozenset()
+    window: Range | None = None  # the zoom in time
+    frame: tuple[Range, Range] | None = None  # the zoom in the portrait
+
+    def step_of(self, method: Method) -> float:
+        if "equal-cost" not in self.switches:
+            return self.h
+        return float(f"{self.h * evaluations_per_step(self.problem.model, method):.15g}")
+
+    def fields(self) -> Fields:
+        """The text that the link and the controls hold. The model's own values are left out."""
+        problem, model = self.problem, self.problem.model
+        fields = {
+            "v": LINK_VERSION,
+            "model": model.name,
+            "h": exact(self.h),
+            "methods": ",".join(method.name for method in self.methods),
+            "duration": exact(problem.duration),
+        }
+        if problem.stimulus:
+            fields["stimulus"] = problem.stimulus.kind
+            fields |= {name: exact(value) for name, value in asdict(problem.stimulus).items()}
+        for parameter, value in zip(model.parameters, problem.constants, strict=False):
+            if value != parameter.value or len(model.parameters) == 1:
+                fields[f"par.{parameter.name}"] = exact(value)
+        fields |= {f"init.{model.names[i]}": exact(value) for i, value in problem.initial}
+        if problem.threshold != model.threshold:
+            fields["threshold"] = exact(problem.threshold)
+        fields |= {switch: "1" for switch in SWITCHES if switch in self.switches}
+        if self.window:
+            fields["from"], fields["to"] = map(exact, self.window)
+        if self.frame:
+            fields["frame"] = ",".join(exact(edge) for side in self.frame for edge in side)
+        return fields
+
+
+def exact(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    if 1e-7 <= abs(value) < 1e-4 and float(plain := f"{value:.10f}".rstrip("0")) == value:
+        return plain
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def link(fields: Mapping[str, str]) -> str:
+    """The part of an address that follows the page's path."""
+    return "?" + urlencode(fields, safe=",", quote_via=quote)

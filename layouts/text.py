@@ -1,0 +1,71 @@
+"""Numbers, names and lists as a reader expects them."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from layouts.settings import exact
+
+NOTHING = "–"
+GREEK = {"alpha": "α", "beta": "β", "epsilon": "ε", "tau": "τ", "phi": "φ", "inf": "∞"}
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    if value is None or not math.isfinite(value):
+        return NOTHING
+    return f"{value:z.{decimals}f}".replace("-", "−")
+
+
+def rounded(value: float | None, digits: int = 3) -> str:
+    """To significant digits, keeping trailing zeros and whole digits."""
+    if value is None or not math.isfinite(value):
+        return NOTHING
+    if value == 0:
+        return "0"
+    scientific = f"{value:.{digits - 1}e}"
+    mantissa, exponent = scientific.split("e")
+    if -5 <= int(exponent) < 7:
+        return fixed(value, max(digits - 1 - int(exponent), 0))
+    return f"{mantissa}e{int(exponent)}".replace("-", "−")
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text}\N{NO-BREAK SPACE}{unit}" if unit and text != NOTHING else text
+
+
+def quantity(value: float, unit: str = "") -> str:
+    """A value that the user set, in full."""
+    return with_unit(exact(value).replace("-", "−"), unit)
+
+
+def labelled(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def symbol(name: str) -> str:
+    """x1 as x₁, epsilon as ε."""
+    if match := re.fullmatch(r"([A-Za-z])(\d)", name):
+        return match[1] + match[2].translate(_SUBSCRIPTS)
+    return GREEK.get(name, name)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """'A, B and C', or a count where there are too many to read."""
+    if len(names) > most:
+        return f"{len(names)} methods"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def verb(subjects: Sequence[object], singular: str, plural: str) -> str:
+    return singular if len(subjects) == 1 else plural
+
+
+def mid_sentence(title: str) -> str:
+    """A method's title after the first word. Those named for people keep their capital."""
+    common = title.startswith(("Exponential", "Symplectic", "Classical"))
+    return title[0].lower() + title[1:] if common else title

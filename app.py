@@ -14,9 +14,10 @@ from flask import Flask, Response
 from callbacks import pages, routes
 from callbacks.reading import Reader
 from callbacks.server import compression, guards, launch, options
-from layouts.shell import INDEX
+from layouts.shell import index
 from solvers import MODELS
 
+ASSETS = Path(__file__).parent / "assets"
 PLOTLY = f"plotly-{plotly.__version__}.min.js"
 
 
@@ -25,14 +26,15 @@ def create_server(chosen: options.Options) -> Flask:
     mimetypes.add_type("text/javascript", ".mjs")  # Windows does not know it
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="Spikestep",
         update_title=None,
-        index_string=INDEX.replace("ICON", f"{chosen.prefix}assets/icon.svg"),
+        index_string=index(
+            chosen.prefix, PLOTLY, sorted(path.name for path in (ASSETS / "js").iterdir())
+        ),
         meta_tags=[{"name": "viewport", "content": "width=device-width, initial-scale=1"}],
-        assets_folder=str(Path(__file__).parent / "assets"),
+        assets_folder=str(ASSETS),
         assets_path_ignore=["^js$"],  # modules, which main.mjs imports
-        external_scripts=[{"src": chosen.prefix + PLOTLY, "defer": "defer"}],
         requests_pathname_prefix=chosen.prefix,
         routes_pathname_prefix="/",
         shared_storage=None,

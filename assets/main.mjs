@@ -11,7 +11,7 @@ class Session {
   constructor({ root, name, fields, files }) {
     Object.assign(this, { name, files });
     this.form = new Form(root, fields, {
-      changed: () => this.feed.want(this.form.fields),
+      changed: () => this.request(),
       released: () => this.settle(),
       reopened: (field, value) => navigation.reopen(this, field, value),
     });
@@ -19,10 +19,18 @@ class Session {
     this.player = new Player(this.form, () => this.feed.upToDate);
     this.feed = new Feed(navigation.url(`api/${name}`), {
       frame: (frame) => this.show(frame),
-      refused: (problems) => this.board.refuse(this.form.showProblems(problems)),
+      refused: (problems) => {
+        this.board.refuse(this.form.showProblems(problems));
+        this.settle();
+      },
       state: (state, progress) => this.board.showState(state, progress),
     });
+    this.request();
+  }
+
+  request() {
     this.feed.want(this.form.fields);
+    if (!this.feed.upToDate) this.board.unsettle();
   }
 
   show(frame) {

@@ -98,7 +98,10 @@ def main() -> None:
                 print(f"{title:38}", " | ".join(results), flush=True)
         baseline = [sys.executable, "-m", "benchmarks.stock_dash", str(port)]
         with running(baseline, url, stderr=subprocess.DEVNULL):
-            print(f"{'Stock Dash, h, 4 methods':38}", " | ".join(stock(browser, url, ms) for ms in (0, 40)))
+            print(
+                f"{'Stock Dash, h, 4 methods':38}",
+                " | ".join(stock(browser, url, ms) for ms in (0, 40)),
+            )
 
 
 if __name__ == "__main__":

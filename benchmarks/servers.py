@@ -28,8 +28,10 @@ def spikestep(port: int, *flags: str) -> list[str]:
 @contextmanager
 def running(command: Sequence[str], url: str, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
     """Run the command in a process group of its own, once `url` answers."""
-    options = {"cwd": ROOT, "stdout": subprocess.DEVNULL} | options
-    process = subprocess.Popen(command, start_new_session=True, **options)
+    options.setdefault("cwd", ROOT)
+    process = subprocess.Popen(
+        command, start_new_session=True, stdout=subprocess.DEVNULL, **options
+    )
     try:
         deadline = time.monotonic() + 120
         while not _answers(url):

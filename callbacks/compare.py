@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from callbacks import limits
+from callbacks.long_work import long_work
 from callbacks.reading import Reader, read_settings
 from layouts.comparison import Comparison, detail_for
 from layouts.figures import Json
@@ -75,13 +76,17 @@ def sketches(settings: Settings, detail: Detail) -> Iterator[Result]:
 
 
 def frames(settings: Settings) -> Iterator[Json]:
-    long, detail, results = is_long(settings), detail_for(settings), []
-    with limits.long_work(long):
-        if long:
-            yield {"progress": 0}
-        for result in sketches(settings, detail):
-            results.append(result)
-            if long:
-                yield {"progress": len(results) / len(settings.methods)}
-        truth = true_sketch(settings.problem, detail)
+    if is_long(settings):
+        yield from long_work(_frames(settings))
+    else:
+        yield list(_frames(settings))[-1]
+
+
+def _frames(settings: Settings) -> Iterator[Json]:
+    yield {"progress": 0}
+    detail, results = detail_for(settings), []
+    for result in sketches(settings, detail):
+        results.append(result)
+        yield {"progress": len(results) / len(settings.methods)}
+    truth = true_sketch(settings.problem, detail)
     yield Comparison(settings, truth, results).frame() | {"h": exact(settings.h)}

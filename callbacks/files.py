@@ -8,7 +8,7 @@ from dataclasses import asdict
 import numpy as np
 import orjson
 
-from callbacks import compare, limits
+from callbacks import compare
 from layouts import text
 from layouts.settings import Settings, exact
 from layouts.sketches import Detail
@@ -50,20 +50,18 @@ def traces(settings: Settings) -> Iterator[bytes]:
     def rows(label: str, run: Run) -> Iterator[bytes]:
         return csv_numbers(label, [run.t, *run.states])
 
-    with limits.long_work():
-        truth = compare.true_solution(problem)
-        variables = [text.labelled(variable.name, variable.unit) for variable in model.variables]
-        yield csv_rows([["method", text.labelled("t", model.time_unit), *variables]])
-        for method in compare.applicable(settings):
-            yield from rows(method.name, solve(problem, method, settings.step_of(method)))
-        yield from rows("true-solution", truth)
+    truth = compare.true_solution(problem)
+    variables = [text.labelled(variable.name, variable.unit) for variable in model.variables]
+    yield csv_rows([["method", text.labelled("t", model.time_unit), *variables]])
+    for method in compare.applicable(settings):
+        yield from rows(method.name, solve(problem, method, settings.step_of(method)))
+    yield from rows("true-solution", truth)
 
 
 def table(settings: Settings) -> Iterator[bytes]:
     columns, detail = subject_of(settings.problem).columns(), Detail()
-    with limits.long_work(compare.is_long(settings)):
-        runs = {"true-solution": compare.true_sketch(settings.problem, detail)}
-        runs |= {method.name: run for method, run in compare.sketches(settings, detail)}
+    runs = {"true-solution": compare.true_sketch(settings.problem, detail)}
+    runs |= {method.name: run for method, run in compare.sketches(settings, detail)}
     step = text.labelled("step", settings.problem.model.time_unit)
     measured = [text.labelled(column.title.lower(), column.unit) for column in columns]
     rows = [

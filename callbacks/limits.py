@@ -1,8 +1,4 @@
-"""How much one request may ask for, and how long work shares the machine with sliders."""
-
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+"""How much one request may ask for."""
 
 from layouts.settings import Settings
 from solvers import checks
@@ -21,32 +17,6 @@ MOST_TRACE_VALUES = 10_000_000  # steps × (variables + 1), in one run
 MOST_WORK = 100_000_000  # steps × evaluations per step × variables, over all methods
 LIGHT_WORK = 3_000_000
 TRUTH_EVALUATIONS = 2_000_000
-
-_LONG_WORK = threading.Semaphore(1)
-_WAITING_ROOM = threading.Semaphore(2)
-_PATIENCE = 2.0  # seconds
-
-
-class BusyError(Exception):
-    """The worker has no room for more long work. The browser asks again."""
-
-
-@contextmanager
-def long_work(is_long: bool = True) -> Iterator[None]:
-    """One long job at a time in each worker, so that its other threads stay free for sliders."""
-    if not is_long:
-        yield
-        return
-    if not _WAITING_ROOM.acquire(blocking=False):
-        raise BusyError
-    admitted = _LONG_WORK.acquire(timeout=_PATIENCE)
-    _WAITING_ROOM.release()
-    if not admitted:
-        raise BusyError
-    try:
-        yield
-    finally:
-        _LONG_WORK.release()
 
 
 def checked_duration(model: Model, text: str) -> float:

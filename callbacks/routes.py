@@ -8,7 +8,7 @@ import orjson
 from flask import Flask, Response, abort, request
 
 import solvers
-from callbacks.limits import BusyError
+from callbacks.long_work import BusyError, long_work
 from callbacks.pages import PAGES, checked_fields
 from callbacks.reading import Reader
 from layouts.figures import Json
@@ -52,7 +52,7 @@ def download(page: str, kind: str) -> Response:
     settings = _settings(page)
     if kind not in PAGES[page].files:
         abort(404, f"This page exports: {', '.join(PAGES[page].files)}.")
-    source = PAGES[page].files[kind](settings)
+    source = long_work(PAGES[page].files[kind](settings))
     ending, mimetype = ("py", "text/x-python") if kind == "script" else ("csv", "text/csv")
     response = _streamed(next(source), source, source, mimetype)
     name = f"spikestep-{page}-{kind}.{ending}"

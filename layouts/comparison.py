@@ -115,12 +115,12 @@ class Comparison:
         curves = [
             figures.true_line(self._shared("portrait"), width=1 if self.truth.cycle else 3),
             *([figures.true_line(self._shared("cycle"), width=5)] if self.truth.cycle else []),
-            *self._paths(results),
             *(
                 {k: v for k, v in guide.items() if k not in ("x", "y")}
                 | self._shared(guide["name"])
                 for guide in self._guides
             ),
+            *self._paths(results),
             *(c for method, run in results for c in subject.prediction(method, run.h or 0)),
         ]
         return figures.plot(
@@ -149,9 +149,7 @@ class Comparison:
         lines = self._lines(results, [run.trace for _, run in results], 0.8 if crowded else 1.3)
         lines = [
             figures.dotted(curve) if run.trace_points <= FEW_STEPS else curve
-            for curve, (_, run) in zip(
-                lines, results, strict=True
-            )
+            for curve, (_, run) in zip(lines, results, strict=True)
         ]
         curves = [figures.true_line(self._shared("trace"), width=2 if crowded else 3), *lines]
         return self._in_time("trace", axis_title(self.subject.watched), self._levels, curves)

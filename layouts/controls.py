@@ -113,6 +113,9 @@ def number(
     start = (
         {"placeholder": default} if isinstance(default, str) else {"data-default": exact(default)}
     )
+    if not isinstance(label, str):  # mathematics gives a box no accessible name
+        kind, _, name = field.partition(".")
+        start["aria-label"] = f"Start of {name}" if kind == "init" else name
     children = [
         Native(tag("label", {"htmlFor": f"field-{field}"}, label)),
         Native(_box(field, **start)),

@@ -6,7 +6,7 @@ Native elements have neither fault.
 
 import html
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from dash.development.base_component import Component
@@ -17,13 +17,11 @@ Tree = list[Any]  # [tag, React attributes, *children], where a child is a Tree 
 
 class _Custom(Component):
     _namespace = "spikestep"
-    _children_props: ClassVar[list[str]] = []
-    _base_nodes: ClassVar[list[str]] = ["children"]
 
     def __init__(self, **properties: Any) -> None:
         self._prop_names = self.available_properties = ["children", *properties]
         self._valid_wildcard_attributes = self.available_wildcard_properties = list[str]()
-        super().__init__(**properties)
+        super().__init__(**properties)  # type: ignore[no-untyped-call]
 
 
 class Native(_Custom):

@@ -78,7 +78,9 @@ class _Textbook(LatexPrinter):
     def _factors(self, factors: list[Expr], bare: bool = True) -> str:
         if bare and len(factors) == 1:
             return self._print(factors[0])
-        return r"\,".join(_bracketed(self._print(f)) if f.is_Add else self._print(f) for f in factors)
+        return r"\,".join(
+            _bracketed(self._print(f)) if f.is_Add else self._print(f) for f in factors
+        )
 
     def _print_Function(self, call: Expr, exp: str | None = None) -> str:
         arguments = ", ".join(map(self._print, call.args))

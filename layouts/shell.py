@@ -10,12 +10,12 @@ from layouts.elements import Native, tag
 
 PAGE, REQUEST = "page", "request"  # the ids that Dash's callback joins
 
-INDEX = """<!DOCTYPE html>
+_INDEX = """<!DOCTYPE html>
 <html lang="en">
   <head>
     {%metas%}
     <title>{%title%}</title>
-    <link rel="icon" type="image/svg+xml" href="ICON">
+    LINKS
     {%css%}
   </head>
   <body>
@@ -34,6 +34,17 @@ EXPORTS = {
     "table": "Table as CSV",
     "script": "Python script",
 }
+
+
+def index(prefix: str, plotly: str, modules: Sequence[str]) -> str:
+    """The HTML around Dash. Whatever the first picture needs is asked for at once."""
+    links = [
+        f'<link rel="icon" type="image/svg+xml" href="{prefix}assets/icon.svg">',
+        f'<link rel="preload" as="font" crossorigin href="{prefix}assets/fonts/text.woff2">',
+        f'<meta name="plotly" content="{prefix}{plotly}">',
+        *(f'<link rel="modulepreload" href="{prefix}assets/js/{name}">' for name in modules),
+    ]
+    return _INDEX.replace("LINKS", "\n    ".join(links))
 
 
 def shell(addresses: Mapping[str, str]) -> Component:

@@ -44,6 +44,10 @@ class Problem:
         return {p.name: v for p, v in zip(self.model.parameters, self.constants, strict=False)}
 
     @property
+    def amplitude(self) -> float:
+        return self.stimulus.amplitude if self.stimulus else 0.0
+
+    @property
     def rearm(self) -> float:
         """The model's own level, unless the threshold has been moved down close to it."""
         return min(self.model.rearm, self.threshold - (self.model.threshold - self.model.rearm) / 4)

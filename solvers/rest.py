@@ -39,7 +39,7 @@ def _newton(model: Model, states: Floats, constants: Floats) -> tuple[Floats, np
     scales = np.array([[v.span[1] - v.span[0]] for v in model.variables])
     for _ in range(30):
         jacobians = _jacobians(model, states, constants, scales[:, 0])
-        usable = np.isfinite(jacobians).all(axis=(1, 2))
+        usable = np.asarray(np.isfinite(jacobians).all(axis=(1, 2)))
         usable[usable] = np.linalg.det(jacobians[usable]) != 0
         jacobians[~usable] = np.eye(len(states))
         change = np.linalg.solve(jacobians, slopes(model, states, constants).T[..., None])[..., 0].T

@@ -87,10 +87,15 @@ class Run:
         """Van der Pol's (|y1|, |y2|) in the Liénard plane, at the largest |y1| of the run."""
         if not self._epsilon() or self.status == "unstable":
             return None
-        x1 = self["x1"]
+        x1, x2 = self.states
         i = max(x1.argmax(), x1.argmin(), key=lambda index: abs(x1[index]))
-        y2 = van_der_pol.lienard(x1[i : i + 1], self["x2"][i : i + 1], self._epsilon())
-        return abs(float(x1[i])), abs(float(y2[0]))
+        y1, velocity = x1[i], x2[i]
+        if self.h is None and 0 < i < len(x1) - 1:
+            # The true turning point lies between two samples, where x2 is 0.
+            j = i + 1 if x1[i] * x2[i] > 0 else i - 1
+            y1 += x2[i] ** 2 * (self.t[j] - self.t[i]) / (x2[i] - x2[j] or np.inf) / 2
+            velocity = np.zeros_like(y1)
+        return abs(float(y1)), abs(float(van_der_pol.lienard(y1, velocity, self._epsilon())))
 
     def _epsilon(self) -> float:
         if self.model.name != van_der_pol.MODEL.name:

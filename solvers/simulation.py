@@ -1,6 +1,7 @@
 """Step a model with a method."""
 
-from typing import Unpack
+from functools import lru_cache
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from solvers import health
 from solvers.arrays import Floats
 from solvers.checks import InputError
 from solvers.engine.batch import Batch
-from solvers.engine.monitor import monitor_for
+from solvers.engine.monitor import Bounds, monitor_for
 from solvers.families import Method
 from solvers.methods import get_method, require_applicable
 from solvers.model import Model
@@ -36,10 +37,10 @@ def solve(problem: Problem, method: Method, h: float) -> Run:
             "duration, or sweep(), which keeps no trace.",
             "h",
         )
-    start = problem.starts()
-    batch = launch(problem, method, h, start, log_size=256)
+    lane = _single_lane(problem)
+    batch = launch(problem, method, h, lane, log_size=256)
     states = np.empty((len(model.variables), steps + 1))
-    states[:, :1] = start
+    states[:, :1] = lane.start
     batch.advance(steps, states)
 
     kept = batch.steps + int(np.isfinite(states[:, batch.steps]).all())
@@ -51,24 +52,31 @@ def solve(problem: Problem, method: Method, h: float) -> Run:
     return Run(problem, h, t, states, batch.spikes[1], *verdict, batch.evaluations)
 
 
-def launch(
-    problem: Problem,
-    method: Method,
-    h: float,
-    start: Floats,
-    constants: Floats | None = None,
-    amplitudes: Floats | None = None,
-    log_size: int = 0,
-) -> Batch:
-    """A batch with one lane per column of `start`. What is not given comes from the problem."""
-    model, stimulus, lanes = problem.model, problem.stimulus, start.shape[1]
+class Lanes(NamedTuple):
+    """What differs between the runs of a batch. Each array's last axis is the lane."""
+
+    start: Floats
+    constants: Floats
+    amplitudes: Floats
+    proper: Bounds
+    stable: Bounds
+
+
+def lanes_for(problem: Problem, start: Floats, constants: Floats, amplitudes: Floats) -> Lanes:
+    inputs = np.outer(problem.stimulus.shape_range if problem.stimulus else (0, 0), amplitudes)
+    bounds = health.bounds(problem.model, start, constants, inputs)
+    return Lanes(start, constants, amplitudes, *bounds)
+
+
+@lru_cache(maxsize=16)
+def _single_lane(problem: Problem) -> Lanes:
+    constants = np.array(problem.constants)[:, None]
+    return lanes_for(problem, problem.starts(), constants, np.array([problem.amplitude]))
+
+
+def launch(problem: Problem, method: Method, h: float, lanes: Lanes, log_size: int = 0) -> Batch:
+    model, (start, constants, amplitudes, proper, stable) = problem.model, lanes
     require_applicable(method, model)
-    if constants is None:
-        constants = np.repeat(np.array(problem.constants)[:, None], lanes, axis=1)
-    if amplitudes is None:
-        amplitudes = np.full(lanes, stimulus.amplitude if stimulus else 0.0)
-    inputs = np.outer(stimulus.shape_range if stimulus else (0, 0), amplitudes)
-    proper, stable = health.bounds(model, start, constants, inputs)
     watch = model.index(model.watch)
     monitor = monitor_for(start, proper, stable, watch, problem.threshold, problem.rearm, log_size)
-    return Batch(model, method, h, start, constants, stimulus, amplitudes, monitor)
+    return Batch(model, method, h, start, constants, problem.stimulus, amplitudes, monitor)

@@ -26,8 +26,8 @@ class StabilityFunction:
         denominator: tuple[float | Fraction, ...] = (1,),
     ) -> None:
         top, bottom = _polynomial(numerator), _polynomial(denominator)
-        if len(numerator) or bottom != (1,):
-            (p0, p1), (q0, q1) = (*top, 0, 0)[:2], (*bottom, 0, 0)[:2]
+        if len(numerator) or bottom != (Fraction(1),):
+            (p0, p1), (q0, q1) = ((*p, Fraction(0), Fraction(0))[:2] for p in (top, bottom))
             if q0 == 0 or p0 != q0 or abs((p1 - q1) / q0 - 1) > 1e-12:
                 raise InputError(
                     "A stability function must be 1 + z + O(z²) near 0. Give coefficients from z⁰ "

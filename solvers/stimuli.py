@@ -2,17 +2,25 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Floats
 from solvers.checks import InputError, number, positive
 
-# A stretch of time on which the shape is smooth, and the shape there.
-Piece = tuple[float, float, float | Callable[[float], float]]
+
+class Piece(NamedTuple):
+    """A stretch of time on which the shape is level + slope·s + sin(frequency·s), s = t − origin."""
+
+    begin: float
+    end: float
+    level: float = 0.0
+    slope: float = 0.0
+    frequency: float = 0.0
+    origin: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -49,17 +57,17 @@ class Stimulus(ABC):
     def pieces(self, duration: float) -> Iterator[Piece]:
         """Cover 0 ≤ t ≤ duration with stretches that hold no jump or kink."""
         reached = 0.0
-        for begin, end, shape in self._active_pieces():
-            if begin >= duration:
+        for piece in self._active_pieces():
+            if piece.begin >= duration:
                 break
-            begin, end = max(begin, reached), min(end, duration)
+            begin, end = max(piece.begin, reached), min(piece.end, duration)
             if end > begin:
                 if begin > reached:
-                    yield reached, begin, 0.0
-                yield begin, end, shape
+                    yield Piece(reached, begin)
+                yield piece._replace(begin=begin, end=end)
                 reached = end
         if reached < duration:
-            yield reached, duration, 0.0
+            yield Piece(reached, duration)
 
     def cycles(self, duration: float) -> float:
         """How often the shape repeats within a run."""
@@ -91,7 +99,7 @@ class Pulse(Stimulus):
         return np.diff(edges)
 
     def _active_pieces(self) -> Iterator[Piece]:
-        yield self.start, self.stop, 1.0
+        yield Piece(self.start, self.stop, level=1)
 
 
 @dataclass(frozen=True)
@@ -122,7 +130,7 @@ class PulseTrain(Stimulus):
         first = self.start if self.start >= 0 else -(-self.start % self.period)
         count = 0
         while (begin := first + count * self.period) < self.stop:
-            yield begin, min(begin + self.width, self.stop), 1.0
+            yield Piece(begin, min(begin + self.width, self.stop), level=1)
             count += 1
 
 
@@ -138,7 +146,7 @@ class Ramp(Stimulus):
         return np.diff(edges) * middles * (h / (self.stop - self.start))
 
     def _active_pieces(self) -> Iterator[Piece]:
-        yield self.start, self.stop, lambda t: (t - self.start) / (self.stop - self.start)
+        yield Piece(self.start, self.stop, slope=1 / (self.stop - self.start), origin=self.start)
 
 
 @dataclass(frozen=True)
@@ -157,7 +165,7 @@ class Sine(Stimulus):
         return lengths * np.sinc(lengths * turns) * np.sin(2 * np.pi * turns * middles)
 
     def _active_pieces(self) -> Iterator[Piece]:
-        yield self.start, self.stop, lambda t: math.sin(math.tau * (t - self.start) / self.period)
+        yield Piece(self.start, self.stop, frequency=math.tau / self.period, origin=self.start)
 
 
 STIMULI: dict[str, type[Stimulus]] = {kind.kind: kind for kind in (Pulse, PulseTrain, Ramp, Sine)}

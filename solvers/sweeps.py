@@ -14,7 +14,7 @@ from solvers.methods import get_method, require_applicable
 from solvers.model import Model
 from solvers.problem import Options, Problem, checked_parameter, checked_step, pose, step_count
 from solvers.run import rate_scale
-from solvers.simulation import launch
+from solvers.simulation import lanes_for, launch
 
 AMPLITUDE = "amplitude"
 TILE = 128  # lanes whose work array stays in the nearest caches
@@ -82,12 +82,12 @@ def _run_tile(
 ) -> tuple[NDArray[np.void], int]:
     lanes = len(next(iter(tile.values())))
     constants = np.repeat(np.array(problem.constants)[:, None], lanes, axis=1)
-    amplitudes = tile.get(AMPLITUDE) if problem.stimulus else None
-    varied = [name for name in tile if name != AMPLITUDE or amplitudes is None]
+    varied = [name for name in tile if name != AMPLITUDE or not problem.stimulus]
+    amplitudes = tile.get(AMPLITUDE, np.full(lanes, problem.amplitude))
     for name in varied:
         constants[problem.model.parameter_index(name)] = tile[name]
     start = problem.starts(constants) if varied else np.repeat(problem.starts(), lanes, axis=1)
-    batch = launch(problem, method, h, start, constants, amplitudes)
+    batch = launch(problem, method, h, lanes_for(problem, start, constants, amplitudes))
     batch.advance(step_count(problem.duration, h))
     return batch.monitor.records, batch.evaluations
 

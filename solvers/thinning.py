@@ -25,9 +25,10 @@ def portrait_samples(x: Floats, y: Floats, frame: tuple[Range, Range], most: int
 
     Time plays no part: the stiff oscillator's jumps are half of the picture and take none.
     """
+    left, right, bottom, top = map(float, (*frame[0], *frame[1]))
     kept, tolerance = None, 4e-4
     while len(x) > most:
-        chosen = _bends(x, y, *map(float, (*frame[0], *frame[1])), tolerance)
+        chosen = _bends(x, y, left, right, bottom, top, tolerance)
         kept, x, y = chosen if kept is None else kept[chosen], x[chosen], y[chosen]
         tolerance *= 1.6
     return np.arange(len(x)) if kept is None else kept

@@ -1,8 +1,8 @@
 """The true solution: SciPy's LSODA at tight tolerance, restarted at each jump of the stimulus."""
 
+import bisect
 import math
 import warnings
-from collections.abc import Callable
 from typing import Unpack
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.integrate import ODEintWarning, odeint
 from solvers import measure
 from solvers.arrays import Floats, Ints
 from solvers.checks import InputError
-from solvers.engine.field import right_hand_side
+from solvers.engine.field import Field, TooManyEvaluationsError
 from solvers.health import BLOW_UP, Health, moment
 from solvers.model import Model
 from solvers.problem import Options, Problem, pose
@@ -21,10 +21,9 @@ from solvers.stimuli import Piece
 TOLERANCE = 1e-10
 MOST_EVALUATIONS = 10**8
 MOST_VALUES = 4_000_000  # samples times variables, before refinement
-_SAMPLES_PER_STEP = 20  # of the model's typical step
+_SAMPLES = 10_000  # in the model's usual duration
 _SHARPEST_BEND = 4e-3  # of a variable's range, between neighbouring samples
 
-Slope = Callable[[float, Floats], Floats]
 
 # A failure is read from odeint's report. A filter around each call would not be thread-safe.
 warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
@@ -39,87 +38,71 @@ def reference(model: str | Model, **options: Unpack[Options]) -> Run:
 
 
 def pieces_of(problem: Problem) -> list[Piece]:
-    if problem.stimulus is None:
-        return [(0.0, problem.duration, 0.0)]
-    return list(problem.stimulus.pieces(problem.duration))
+    whole = [Piece(0.0, problem.duration)]
+    pieces = problem.stimulus.pieces(problem.duration) if problem.stimulus else whole
+    return [piece for piece in pieces if piece.end - piece.begin > 1e-14 * piece.end]
 
 
-class CountedField:
-    """The problem's right-hand side, which refuses to be evaluated more often than allowed."""
-
-    def __init__(self, problem: Problem, most_evaluations: int) -> None:
-        self._slope = right_hand_side(problem.model, np.array(problem.constants))
-        self._amplitude = problem.stimulus.amplitude if problem.stimulus else 0.0
-        self._allowed = most_evaluations
-        self.evaluations = 0
-        # Each cycle of the stimulus costs a restart or a few dozen steps.
-        if problem.stimulus and 100 * problem.stimulus.cycles(problem.duration) > most_evaluations:
-            raise InputError(
-                "The stimulus repeats too often to find the true solution. Lengthen its period.",
-                "period",
-            )
-
-    def under(self, shape: float | Callable[[float], float]) -> Slope:
-        slope, amplitude, allowed = self._slope, self._amplitude, self._allowed
-        varying, level = (shape, 0.0) if callable(shape) else (None, amplitude * shape)
-
-        def counted(t: float, x: Floats) -> Floats:
-            self.evaluations += 1
-            if self.evaluations > allowed:
-                raise InputError(
-                    f"The true solution needs more than the limit of {allowed:,} evaluations. "
-                    "Shorten the duration.",
-                    "duration",
-                )
-            return slope(t, x, amplitude * varying(t) if varying else level)
-
-        return counted
+def field_of(problem: Problem, most_evaluations: int) -> Field:
+    # Each cycle of the stimulus costs a restart or a few dozen steps.
+    if problem.stimulus and 100 * problem.stimulus.cycles(problem.duration) > most_evaluations:
+        raise InputError(
+            "The stimulus repeats too often to find the true solution. Lengthen its period.",
+            "period",
+        )
+    return Field(problem.model, np.array(problem.constants), problem.amplitude, most_evaluations)
 
 
 def solve_exactly(problem: Problem, most_evaluations: int = MOST_EVALUATIONS) -> Run:
-    model, field = problem.model, CountedField(problem, most_evaluations)
+    try:
+        return _solve(problem, field_of(problem, most_evaluations), most_evaluations)
+    except TooManyEvaluationsError:
+        raise InputError(
+            f"The true solution needs more than the limit of {most_evaluations:,} evaluations. "
+            "Shorten the duration.",
+            "duration",
+        ) from None
+
+
+def _solve(problem: Problem, field: Field, most_values: int) -> Run:
+    model, pieces = problem.model, pieces_of(problem)
     spacing = max(
-        min(model.step / _SAMPLES_PER_STEP, problem.duration / 2000),
-        problem.duration * len(model.variables) / min(MOST_VALUES, most_evaluations),
+        min(model.duration / _SAMPLES, problem.duration / 2000),
+        problem.duration * len(model.variables) / min(MOST_VALUES, most_values),
     )
-    solver = _Solver(model, longest_step=10 * spacing if model.depends_on_time else 0.0)
-    times, states, slopes = [np.zeros(1)], [problem.starts().T], []
+    solver = _Solver(model, field, longest_step=10 * spacing if model.depends_on_time else 0.0)
+    times, states = [np.zeros(1)], [problem.starts().T]
     verdict = Health("ok", f"Solved by LSODA to a tolerance of {TOLERANCE:g}.", None)
-    for begin, end, shape in pieces_of(problem):
-        if end - begin <= 1e-14 * end:
-            continue
-        grid = np.linspace(begin, end, max(math.ceil((end - begin) / spacing), 4) + 1)
-        slope = field.under(shape)
-        t, x = solver.resolved(slope, grid, states[-1][-1])
+    for piece in pieces:
+        count = max(math.ceil((piece.end - piece.begin) / spacing), 4)
+        field.enter(piece)
+        t, x = solver.resolved(np.linspace(piece.begin, piece.end, count + 1), states[-1][-1])
         times.append(t[1:])
         states.append(x[1:])
-        slopes.append((begin, slope))
-        if t[-1] < end:
+        if t[-1] < piece.end:
             message = f"The true solution cannot be followed past {moment(model, t[-1])}."
             verdict = Health("unstable", f"{message} Check the parameters and the start.", t[-1])
             break
     t, x = np.concatenate(times), np.ascontiguousarray(np.concatenate(states).T)
-    spikes = _spike_times(problem, t, x, slopes)
+    spikes = _spike_times(problem, t, x, field, pieces)
     return Run(problem, None, t, x, spikes, *verdict, field.evaluations)
 
 
 class _Solver:
-    def __init__(self, model: Model, longest_step: float) -> None:
+    def __init__(self, model: Model, field: Field, longest_step: float) -> None:
         self._spans = np.array([v.span[1] - v.span[0] for v in model.variables])
-        self._longest_step = longest_step
+        self._field, self._longest_step = field, longest_step
 
-    def resolved(
-        self, slope: Slope, grid: Floats, start: Floats, depth: int = 3
-    ) -> tuple[Floats, Floats]:
+    def resolved(self, grid: Floats, start: Floats, depth: int = 3) -> tuple[Floats, Floats]:
         """Samples on an even grid, and on a finer one wherever the solution bends sharply."""
-        x = self._integrated(slope, grid, start)
+        x = self._integrated(grid, start)
         t = grid[: len(x)]
         if not depth or len(x) < 3:
             return t, x
         times, states, reached = [], [], 0
         for first, last in self._coarse_stretches(x):
             fine = np.linspace(t[first], t[last], 8 * (last - first) + 1)
-            fine_t, fine_x = self.resolved(slope, fine, x[first], depth - 1)
+            fine_t, fine_x = self.resolved(fine, x[first], depth - 1)
             times += [t[reached:first], fine_t[:-1]]
             states += [x[reached:first], fine_x[:-1]]
             reached = last
@@ -134,12 +117,13 @@ class _Solver:
         coarse[2:-1] |= bent
         return np.flatnonzero(coarse[1:] != coarse[:-1]).reshape(-1, 2)
 
-    def _integrated(self, slope: Slope, grid: Floats, start: Floats) -> Floats:
+    def _integrated(self, grid: Floats, start: Floats) -> Floats:
         """The state at as many of the grid's times as can be reached."""
         x, report = odeint(
-            slope,
+            self._field.function,
             start,
             grid,
+            self._field.arguments,
             tfirst=True,
             rtol=TOLERANCE,
             atol=TOLERANCE * 1e-2 * self._spans,
@@ -156,16 +140,15 @@ class _Solver:
 
 
 def _spike_times(
-    problem: Problem, t: Floats, x: Floats, slopes: list[tuple[float, Slope]]
+    problem: Problem, t: Floats, x: Floats, field: Field, pieces: list[Piece]
 ) -> Floats:
     """Threshold crossings of the cubic that matches the samples' values and slopes."""
     watch = problem.model.index(problem.model.watch)
     after = measure.crossings(x[watch], problem.threshold, problem.rearm)
-    pieces = np.searchsorted([begin for begin, _ in slopes], t[after - 1], side="right") - 1
-    ends = [
-        [slopes[piece][1](t[j], x[:, j].copy())[watch] for j in (i - 1, i)]
-        for i, piece in zip(after, pieces, strict=True)
-    ]
+    begins, ends = [piece.begin for piece in pieces], []
+    for i in after:
+        field.enter(pieces[bisect.bisect(begins, t[i - 1]) - 1])
+        ends.append([field(t[j], x[:, j])[watch] for j in (i - 1, i)])
     lengths, rise = t[after] - t[after - 1], x[watch, after] - x[watch, after - 1]
     first, last = np.reshape(ends, (-1, 2)).T * lengths / rise
     target = s = (problem.threshold - x[watch, after - 1]) / rise

@@ -1,10 +1,12 @@
 // Paints frames (see layouts/figures.py) into #results.
+import { loadPlotly } from "./curves.mjs";
 import { element, setText, swatch } from "./dom.mjs";
 import { go } from "./navigation.mjs";
 import { Panel } from "./panel.mjs";
 import { buildTable } from "./table.mjs";
 
-const SLICE = 30; // ms of Plotly's work between chances for the controls to react
+const SLICE = 15; // ms of Plotly's work between chances for the controls to react
+const REST = 40; // ms without a new frame before Plotly starts
 const STATES = {
   working: "Computing…",
   queued: "Waiting for the server to finish other long work…",
@@ -22,6 +24,13 @@ export class Board {
   #isFinal = false;
   #mayHandOver = false;
   #sizes = new ResizeObserver(() => this.#plots().some((plot) => plot.resized) && this.redraw());
+  // In a drag the table is a fifth of the work, so it waits while nobody can see its rows.
+  #tableInView = true;
+  #tableContent;
+  #sight = new IntersectionObserver(
+    (entries) => (this.#tableInView = entries.at(-1).isIntersecting) && this.#paintTable(),
+    { rootMargin: "0px 0px -24px" },
+  );
   #verdict = element("p", { className: "verdict", role: "status" });
   #key = element("ul", { className: "key" });
   #unzoom = element("button", { type: "button", hidden: true }, "Reset zoom");
@@ -41,13 +50,12 @@ export class Board {
     this.#stop.dataset.action = "stop";
     root.replaceChildren(this.#state, this.figure, this.#table);
     this.#sizes.observe(this.#grid);
+    this.#sight.observe(this.#table);
   }
 
   paint(frame) {
     this.#pending = frame;
-    this.#mayHandOver = false;
-    delete this.#root.dataset.settled;
-    clearTimeout(this.#settling);
+    this.unsettle();
     this.#request ??= requestAnimationFrame(() => this.#paintPending());
   }
 
@@ -55,18 +63,29 @@ export class Board {
   settle(isFinal) {
     this.#mayHandOver = true;
     this.#isFinal = isFinal;
-    if (!this.#pending) this.#handOverSoon();
+    if (this.#pending) return;
+    for (const plot of this.#plots()) plot.refit();
+    this.#handOverSoon();
+  }
+
+  /** The hand is back: Plotly's work can wait. */
+  unsettle() {
+    this.#mayHandOver = false;
+    delete this.#root.dataset.settled;
+    clearTimeout(this.#settling);
   }
 
   /** Bring Plotly up to date at once. */
-  flush() {
+  async flush() {
+    await loadPlotly();
     if (this.#pending) this.#paintPending();
     for (const plot of this.#plots()) if (plot.stale) plot.handOver();
   }
 
   redraw() {
-    for (const plot of this.#plots()) plot.stale = true;
-    this.#handOverSoon();
+    for (const plot of this.#plots()) plot.restyle();
+    delete this.#root.dataset.settled;
+    if (this.#mayHandOver) this.#handOverSoon();
   }
 
   showState(state, progress) {
@@ -91,8 +110,9 @@ export class Board {
 
   close() {
     cancelAnimationFrame(this.#request);
-    clearTimeout(this.#settling);
+    this.unsettle();
     this.#sizes.disconnect();
+    this.#sight.disconnect();
     for (const panel of this.#panels) panel.close();
   }
 
@@ -110,8 +130,7 @@ export class Board {
     this.#verdict.ariaBusy = true; // a screen reader speaks it once, when the picture has settled
     setText(this.#verdict, frame.verdict);
     if (changed("key")) this.#key.replaceChildren(...frame.key.map(keyEntry));
-    if (changed("table")) this.#table.replaceChildren(frame.table ? buildTable(frame.table) : "");
-    this.#table.hidden = !frame.table;
+    if (this.#tableInView) this.#paintTable();
     this.#unzoom.hidden = !frame.zoomed;
     const shape = { arrangement: frame.arrangement, columns: frame.columns ?? Math.min(frame.panels.length, 4) };
     shape.rows = frame.panels.length > shape.columns ? "many" : "one";
@@ -124,26 +143,35 @@ export class Board {
       this.#panels.push(new Panel(this.#plotListeners));
       this.#grid.append(this.#panels.at(-1).node);
     }
-    const unpainted = this.#panels.flatMap((panel, i) => panel.update(frame.panels[i], frame.shared));
-    // Plots below the fold can wait for the hand-over.
-    for (const plot of unpainted.filter(isInView)) plot.handOver();
+    this.#panels.forEach((panel, i) => panel.update(frame.panels[i], frame.shared));
+    for (const plot of this.#plots()) plot.show(this.#mayHandOver);
     if (frame.h) this.#root.dataset.h = frame.h;
     if (this.#mayHandOver) this.#handOverSoon();
   }
 
-  #handOverSoon() {
+  #paintTable() {
+    const table = this.frame?.table;
+    const content = JSON.stringify(table);
+    if (content === this.#tableContent) return;
+    this.#tableContent = content;
+    this.#table.replaceChildren(table ? buildTable(table) : "");
+  }
+
+  #handOverSoon(delay = REST) {
     clearTimeout(this.#settling);
     this.#settling = setTimeout(() => {
-      const stale = this.#plots().filter((plot) => plot.stale || plot.resized);
+      this.#paintTable();
+      if (!window.Plotly) return loadPlotly().then(() => this.#mayHandOver && this.#handOverSoon(0));
+      const stale = this.#plots().filter((plot) => plot.stale);
       const deadline = performance.now() + SLICE;
       for (const plot of [...stale.filter(isInView), ...stale.filter((plot) => !isInView(plot))]) {
-        if (performance.now() > deadline) return this.#handOverSoon();
+        if (performance.now() > deadline) return this.#handOverSoon(0);
         plot.handOver();
       }
       if (!this.#isFinal || !this.#mayHandOver || !this.frame) return;
       this.#root.dataset.settled = "";
       this.#verdict.ariaBusy = false;
-    });
+    }, delay);
   }
 }
 

@@ -2,6 +2,16 @@
 import { look } from "./theme.mjs";
 
 const unpacked = new WeakMap();
+let plotly;
+
+/** Plotly takes most of a second to start, so it is fetched after the first picture is up. */
+export function loadPlotly() {
+  return (plotly ??= new Promise(function attempt(resolve) {
+    const src = document.querySelector("meta[name=plotly]").content;
+    const onerror = () => setTimeout(attempt, 2000, resolve);
+    document.head.append(Object.assign(document.createElement("script"), { src, onload: resolve, onerror }));
+  }));
+}
 
 function numbers(array) {
   if (!array?.bdata) return array;
@@ -36,40 +46,4 @@ export function forPlotly(curve) {
     ...curve,
     ...(curve.line && { line: { ...curve.line, dash, simplify: false } }),
   };
-}
-
-export const canvasCanDraw = (curve) => !curve.type;
-
-/** `box` is the plotting area in CSS pixels, with the axes' ranges. */
-export function drawOnCanvas(context, curves, { width, height, x: [left, right], y: [bottom, top] }) {
-  const xScale = width / (right - left);
-  const yScale = height / (top - bottom);
-  // Far-off points are pulled in, since dashing a line a million pixels long takes seconds.
-  const near = (pixel) => Math.max(-2e4, Math.min(2e4, pixel));
-  context.lineJoin = "bevel";
-  for (const { x, y, line, marker, opacity } of curves) {
-    context.globalAlpha = opacity ?? 1;
-    if (line) {
-      context.beginPath();
-      for (let i = 0; i < x.length; i++) context.lineTo(near((x[i] - left) * xScale), near((top - y[i]) * yScale));
-      context.setLineDash(line.dash);
-      context.strokeStyle = line.color;
-      context.lineWidth = line.width;
-      context.stroke();
-    }
-    if (marker) {
-      context.fillStyle = marker.color;
-      const { size } = marker;
-      for (let i = 0; i < x.length; i++) {
-        const [across, down] = [(x[i] - left) * xScale, (top - y[i]) * yScale];
-        if (size < 3) {
-          context.fillRect(across - size / 2, down - size / 2, size, size);
-          continue;
-        }
-        context.beginPath();
-        context.arc(across, down, size / 2, 0, 2 * Math.PI);
-        context.fill();
-      }
-    }
-  }
 }

@@ -13,7 +13,9 @@ export function svgElement(tag, attributes = {}, ...children) {
 }
 
 export function setText(node, text = "") {
-  if (node.textContent !== text) node.textContent = text;
+  if (node.textContent === text) return;
+  if (text && node.firstChild) node.firstChild.data = text; // cheaper to restyle than a new node
+  else node.textContent = text;
 }
 
 /** A short piece of line in a curve's colour and dash. */

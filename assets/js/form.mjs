@@ -8,6 +8,7 @@ export class Form {
   #listeners;
   #closing = new AbortController();
   #typing;
+  #found = new Map();
   #hands = new Set(); // whatever is moving a slider just now
 
   constructor(root, fields, listeners) {
@@ -51,14 +52,14 @@ export class Form {
   }
 
   slider(field) {
-    const control = this.#root.querySelector(`[data-slides="${field}"]`);
+    const control = this.#all(`[data-slides="${field}"]`)[0];
     return control && { control, stops: control.dataset.stops.split(",") };
   }
 
   /** Puts each message beside its control, and returns those that have none. */
   showProblems(problems) {
     const homeless = { ...problems };
-    for (const place of this.#root.querySelectorAll(".problem")) {
+    for (const place of this.#all(".problem")) {
       const field = place.id.replace("problem-", "");
       const message = problems[field] ?? "";
       if (place.textContent === message) continue;
@@ -102,20 +103,26 @@ export class Form {
     this.assign({ [control.name]: control.value }, control);
   }
 
+  /** A page's controls never change, and searching its mathematics on each move would be slow. */
+  #all(selector) {
+    if (!this.#found.has(selector)) this.#found.set(selector, this.#root.querySelectorAll(selector));
+    return this.#found.get(selector);
+  }
+
   #display(source) {
     const listed = (field) => (this.fields[field] ?? "").split(",");
-    for (const control of this.#root.querySelectorAll(":is(input, select)[name]")) {
+    for (const control of this.#all(":is(input, select)[name]")) {
       if (control === source) continue;
       const value = this.fields[control.name] ?? control.dataset.default ?? "";
       if (["checkbox", "radio"].includes(control.type)) control.checked = listed(control.name).includes(control.value);
       else if (control.value !== value) control.value = value;
     }
-    for (const control of this.#root.querySelectorAll("[data-slides]")) this.#position(control, source);
-    for (const group of this.#root.querySelectorAll("[data-when*='=']")) {
+    for (const control of this.#all("[data-slides]")) this.#position(control, source);
+    for (const group of this.#all("[data-when*='=']")) {
       const [field, values] = group.dataset.when.split("=");
-      group.hidden = !values.split(",").some((value) => listed(field).includes(value));
+      group.toggleAttribute("hidden", !values.split(",").some((value) => listed(field).includes(value)));
     }
-    for (const button of this.#root.querySelectorAll("[data-set]")) {
+    for (const button of this.#all("[data-set]")) {
       const changes = Object.entries(JSON.parse(button.dataset.set));
       button.classList.toggle("current", changes.every(([field, value]) => this.fields[field] === value));
     }

@@ -18,18 +18,18 @@ export class Panel {
     this.#makePlot = () => new Plot(plotListeners);
   }
 
-  /** Returns the plots that need Plotly before they can show the new curves. */
   update(spec, shared) {
     for (const [name, part] of Object.entries(this.#parts)) setText(part, spec[name]);
+    const tone = spec.tone ?? (spec.title ? "plain" : "");
+    if (this.node.dataset.tone !== tone) this.node.dataset.tone = tone;
     this.#parts.title.hidden = !spec.title;
-    this.node.dataset.tone = spec.tone ?? "";
     this.node.style.setProperty("--accent", `var(${spec.colour ?? "--rule"})`);
     for (const plot of this.plots.splice(spec.plots.length)) plot.close();
     while (this.plots.length < spec.plots.length) {
       this.plots.push(this.#makePlot());
       this.#stack.append(this.plots.at(-1).node);
     }
-    return this.plots.filter((plot, i) => !plot.update(spec.plots[i], shared));
+    this.plots.forEach((plot, i) => plot.update(spec.plots[i], shared));
   }
 
   close() {

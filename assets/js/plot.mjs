@@ -1,131 +1,98 @@
-// One plot. Plotly owns the axes, hover and zoom; while a slider moves, a canvas carries the curves.
-import { canvasCanDraw, drawOnCanvas, forPlotly, styled } from "./curves.mjs";
+// One plot. Plotly gives it hover, zoom and export; a canvas shows it whenever Plotly is behind.
+import { boxFor, plotlyLayout } from "./axes.mjs";
+import { canvasCanDraw, drawOnCanvas } from "./canvas.mjs";
+import { forPlotly, styled } from "./curves.mjs";
 import { element } from "./dom.mjs";
-import { look } from "./theme.mjs";
 
 const DOUBLE_CLICK = 300;
-const touchOnly = matchMedia("(hover: none)");
+const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
 export class Plot {
   #spec;
   #shared;
-  #drawn; // what Plotly has: { spec, box }
+  #box; // the axes on screen
+  #plotlyBox; // the axes that Plotly has drawn
   #listeners;
   #canvas = element("canvas");
   #clickTimer;
+  #listening = false;
   graph = element("div", { className: "graph" });
   node = element("div", { role: "img" }, this.graph, this.#canvas);
   stale = true; // Plotly does not have the newest curves
 
   constructor(listeners) {
     this.#listeners = listeners;
+    this.node.addEventListener("pointerenter", ({ buttons }) => this.stale && !buttons && this.handOver());
     this.node.addEventListener("pointerdown", (down) => {
       const clicked = (up) => Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4;
-      const finish = (up) => up.type === "pointerup" && !down.button && clicked(up) && this.#click(up);
+      const finish = (up) => !down.button && clicked(up) && this.#click(up);
       window.addEventListener("pointerup", finish, { once: true });
     });
   }
 
-  /** Returns false if the canvas cannot show the new curves on the axes that are there. */
   update(spec, shared) {
     this.#spec = spec;
     this.#shared = shared;
-    this.stale = true;
     const className = `plot ${spec.kind}${spec.pick ? " pickable" : ""}`;
     if (this.node.className !== className) this.node.className = className;
-    this.node.ariaLabel = spec.label;
-    const sameAxis = (name) => {
-      const [axis, drawn] = [spec.layout[name], this.#drawn?.spec.layout[name]];
-      return axis.type === "linear" && drawn?.range && axis.title.text === drawn.title.text;
-    };
-    if (!sameAxis("xaxis") || !sameAxis("yaxis") || !spec.data.every(canvasCanDraw)) return false;
-    this.#drawCanvas();
-    return true;
+    if (this.node.ariaLabel !== spec.label) this.node.ariaLabel = spec.label;
+  }
+
+  /** Paint at once. Unless `mayMove`, the axes hold still for as long as they mean the same. */
+  show(mayMove) {
+    const { layout } = this.#spec;
+    this.stale = true;
+    if (!canvasCanDraw(this.#spec)) return this.handOver();
+    if (mayMove || !same(this.#box?.titles, [layout.xaxis.title.text, layout.yaxis.title.text])) {
+      this.#box = boxFor(this.#spec, this.node);
+    }
+    const withAxes = !same(this.#box, this.#plotlyBox);
+    drawOnCanvas(this.#canvas, this.#spec.data, this.#shared, this.#box, withAxes);
+    const live = withAxes ? "all" : "curves";
+    if (this.node.dataset.live !== live) this.node.dataset.live = live;
+  }
+
+  /** Move the axes to where the newest frame wants them. */
+  refit() {
+    if (this.stale && !same(this.#box, boxFor(this.#spec, this.node))) this.show(true);
   }
 
   get resized() {
-    const { clientWidth, clientHeight } = this.node;
-    return this.#drawn && (clientWidth !== this.#drawn.width || clientHeight !== this.#drawn.height);
+    return this.#box && !same(this.#box.outer, [this.node.clientWidth, this.node.clientHeight]);
   }
 
-  /** Give Plotly the newest curves and axes. */
+  /** Give Plotly the newest curves and axes, if it has loaded. */
   handOver() {
+    if (!window.Plotly) return;
     const spec = this.#spec;
-    const layout = this.#layout(spec);
-    const { width, height, margin, xaxis, yaxis } = layout;
-    const box = { left: margin.l, top: margin.t, width: width - margin.l - margin.r, height: height - margin.t - margin.b };
-    if (spec.round) [xaxis.range, yaxis.range] = equalScales(xaxis.range, yaxis.range, box);
-    Object.assign(box, structuredClone({ x: xaxis.range, y: yaxis.range }));
-    const config = { displayModeBar: false, showTips: false, doubleClick: spec.zoom ? false : "reset", showAxisRangeEntryBoxes: false };
-    Plotly.react(this.graph, this.#curves().map(forPlotly), layout, config);
-    if (!this.#drawn) this.#listen();
-    this.#drawn = { spec, box, width, height };
-    this.stale = false;
+    const box = boxFor(spec, this.node);
+    const curves = spec.data.map((curve) => forPlotly(styled(curve, this.#shared)));
+    const doubleClick = spec.zoom ? false : "reset";
+    const config = { displayModeBar: false, showTips: false, showAxisRangeEntryBoxes: false, doubleClick };
     delete this.node.dataset.live;
+    Plotly.react(this.graph, curves, plotlyLayout(spec, box), config);
+    if (!this.#listening) this.#listen();
+    this.#box = this.#plotlyBox = box;
+    this.stale = false;
+  }
+
+  /** After a change of theme, Plotly's axes are out of date even where they have not moved. */
+  restyle() {
+    this.#plotlyBox = undefined;
+    this.show(true);
   }
 
   close() {
     clearTimeout(this.#clickTimer);
-    Plotly.purge(this.graph);
+    window.Plotly?.purge(this.graph);
     this.node.remove();
   }
 
-  #curves() {
-    return this.#spec.data.map((curve) => styled(curve, this.#shared));
-  }
-
-  #layout({ layout, zoom }) {
-    const size = parseFloat(look("--plot-type"));
-    const axis = (own) => ({
-      showgrid: own.type === "log",
-      gridcolor: look("--rule"),
-      zeroline: false,
-      showline: true,
-      linecolor: look("--axis"),
-      ticks: "outside",
-      ticklen: 3,
-      tickcolor: look("--axis"),
-      nticks: 6,
-      tickangle: 0,
-      exponentformat: "power",
-      automargin: false,
-      ...structuredClone(own),
-      title: { ...own.title, font: { size: size + 1 } },
-    });
-    return {
-      ...layout,
-      width: this.node.clientWidth,
-      height: this.node.clientHeight,
-      margin: { l: Math.round(size * (layout.yaxis.type === "log" ? 5.4 : 4.3)), r: size + 2, t: 8, b: Math.round(size * 3.4) },
-      font: { family: look("--text-font"), size, color: look("--muted") },
-      hoverlabel: { bgcolor: look("--paper"), bordercolor: look("--axis"), font: { family: look("--text-font"), color: look("--ink") } },
-      paper_bgcolor: "rgba(0,0,0,0)",
-      plot_bgcolor: "rgba(0,0,0,0)",
-      showlegend: false,
-      dragmode: touchOnly.matches ? false : "zoom", // a finger must be able to scroll the page
-      xaxis: axis(layout.xaxis),
-      yaxis: { ...axis(layout.yaxis), fixedrange: zoom === "time" },
-    };
-  }
-
-  #drawCanvas() {
-    const { box } = this.#drawn;
-    const canvas = this.#canvas;
-    const [width, height] = [box.width, box.height].map((side) => Math.round(side * devicePixelRatio));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    for (const side of ["left", "top", "width", "height"]) canvas.style[side] = `${box[side]}px`;
-    const context = canvas.getContext("2d");
-    context.setTransform(width / box.width, 0, 0, height / box.height, 0, 0);
-    context.clearRect(0, 0, box.width, box.height);
-    drawOnCanvas(context, this.#curves(), box);
-    this.node.dataset.live ??= "";
-  }
-
   #listen() {
+    this.#listening = true;
     this.graph.on("plotly_relayout", () => {
       const [x, y] = ["xaxis", "yaxis"].map((name) => [...this.graph.layout[name].range]);
-      Object.assign(this.#drawn.box, { x, y });
-      if ("live" in this.node.dataset) this.#drawCanvas();
+      this.#box = this.#plotlyBox = { ...this.#box, x, y };
       const [from, to] = shortened(x);
       if (this.#spec.zoom === "time") this.#listeners.assign({ from, to });
       if (this.#spec.zoom === "frame") this.#listeners.assign({ frame: [from, to, ...shortened(y)].join(",") });
@@ -136,14 +103,13 @@ export class Plot {
   }
 
   #click({ clientX, clientY }) {
-    if (!this.#drawn) return;
     const { zoom, pick } = this.#spec;
     if (this.#clickTimer) {
       this.#clickTimer = clearTimeout(this.#clickTimer);
       if (zoom) this.#listeners.assign(zoom === "time" ? { from: "", to: "" } : { frame: "" });
       return;
     }
-    const { box } = this.#drawn;
+    const box = this.#box;
     const corner = this.node.getBoundingClientRect();
     const across = (clientX - corner.left - box.left) / box.width;
     const up = 1 - (clientY - corner.top - box.top) / box.height;
@@ -162,11 +128,4 @@ export class Plot {
 function shortened([low, high]) {
   const decimals = Math.min(20, Math.max(0, 3 - Math.floor(Math.log10(high - low))));
   return [low, high].map((end) => String(+end.toFixed(decimals)));
-}
-
-/** Widen one range so that a circle looks round. */
-function equalScales(x, y, { width, height }) {
-  const perPixel = Math.max((x[1] - x[0]) / width, (y[1] - y[0]) / height);
-  const widened = ([low, high], pixels) => [-1, 1].map((side) => (low + high + side * perPixel * pixels) / 2);
-  return [widened(x, width), widened(y, height)];
 }

@@ -74,7 +74,7 @@ async function download({ name, board, link }, kind) {
   if (!board.frame) return toast("There is nothing to export yet.");
   toast("Preparing the file…", 120);
   try {
-    board.flush();
+    await board.flush();
     const file = kind in PICTURES ? await PICTURES[kind](board.figure) : await fetched(name, kind, link);
     const fileName = kind in PICTURES ? `spikestep-${name}.${kind}` : `spikestep-${name}-${kind}.${kind === "script" ? "py" : "csv"}`;
     const href = URL.createObjectURL(file);

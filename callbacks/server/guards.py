@@ -41,7 +41,9 @@ def install(app: Dash, server: Flask, options: Options) -> None:
     @server.after_request
     def secure(response: Response) -> Response:
         ancestors = options.embed_origins if request.args.get("view") == "embed" else "'self'"
-        response.headers["Content-Security-Policy"] = f"{policy}; frame-ancestors {ancestors}"
+        # In a policy, * would still shut out a course page that is opened from a file.
+        framing = "" if ancestors == "*" else f"; frame-ancestors {ancestors}"
+        response.headers["Content-Security-Policy"] = policy + framing
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "same-origin"
         response.headers["Permissions-Policy"] = "camera=(), geolocation=(), microphone=()"

@@ -33,7 +33,8 @@ def parse(arguments: Sequence[str] | None) -> Options:
 
     add("host", str, "127.0.0.1", "address to listen on; 0.0.0.0 serves the whole network")
     add("port", _count(65535), 8050, "port to listen on")
-    add("workers", _count(256), min(_cores(), 8), "gunicorn's worker processes")
+    # A connection stays with one worker. With two to a core, the system evens out their load.
+    add("workers", _count(256), min(2 * _cores(), 12), "gunicorn's worker processes")
     add("threads", _count(256), 8, "threads in each worker")
     add("prefix", _prefix, "/", "path under which a proxy shows the app")
     add("embed-origins", _origins, "*", "sites that may embed a page, separated by spaces")

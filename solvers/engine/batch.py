@@ -1,6 +1,5 @@
 """Run a batch of lanes through time."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +17,6 @@ from solvers.model import Model
 from solvers.stimuli import Stimulus
 
 CHUNK = 8192  # steps per call: it bounds the stimulus's memory and the wait for Ctrl-C
-
-_assemble = lru_cache(maxsize=64)(assemble)
 
 
 class Drive(NamedTuple):
@@ -46,7 +43,7 @@ class Batch:
         monitor: Monitor,
     ) -> None:
         self._model, self._h, self._stimulus, self.monitor = model, h, stimulus, monitor
-        self._program = _assemble(model, method)
+        self._program = assemble(model, method)
         rows, lanes = model.kernel.rows, state.shape[1]
         self.work = rows.filled(state, constants)
         levels, input_row = aligned(2, lanes), -1

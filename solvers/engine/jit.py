@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -27,3 +27,10 @@ def compiled(function: F, release_gil: bool = True) -> F:
 def inlined(function: F) -> F:
     """A helper of compiled code. It allocates nothing, so it need not count references."""
     return cast(F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
+
+
+def entry_point(function: Any, *examples: object) -> Callable[..., Any]:
+    """A compiled function for arguments of these very types, without the check on each call."""
+    signature = tuple(map(numba.typeof, examples))
+    known = function.overloads.get(signature)
+    return cast(Callable[..., Any], known.entry_point if known else function.compile(signature))

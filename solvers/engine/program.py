@@ -1,5 +1,6 @@
 """Turn a method's stages into the instructions of one step, reusing evaluations where valid."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ class Program(NamedTuple):
     addresses: Ints
 
 
+@lru_cache(maxsize=64)
 def assemble(model: Model, method: Method) -> Program:
     stages = method.stages(len(model.blocks))
     rows = model.kernel.rows
@@ -77,6 +79,7 @@ def assemble(model: Model, method: Method) -> Program:
     return Program(np.array(records, INSTRUCTION), _polynomials(functions), model.kernel.addresses)
 
 
+@lru_cache(maxsize=64)
 def evaluations_per_step(model: Model, method: Method) -> float:
     """Evaluations of all a and b in a step that follows another under the same input."""
     plan = _evaluations(model, method.stages(len(model.blocks)))

@@ -1,5 +1,7 @@
 """Time grid, stimuli, status and measurements, with the faults known from other simulators."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
@@ -151,6 +153,14 @@ def test_a_sweep_equals_its_single_runs(method):
         assert np.isnan(count) if run.status == "unstable" else count == run.spike_count
         if run.frequency:
             assert swept.frequencies[i, j] == approx(run.frequency, rel=1e-9)
+
+
+def test_true_solutions_in_threads_do_not_disturb_one_another():
+    def spikes(amplitude):
+        return solvers.reference(HH, stimulus=Pulse(amplitude)).spike_times.tolist()
+
+    with ThreadPoolExecutor(6) as pool:
+        assert list(pool.map(spikes, range(8, 32))) == list(map(spikes, range(8, 32)))
 
 
 def test_more_spikes_than_the_log_holds():

@@ -1,0 +1,92 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.servers import chromium
+
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium())
+
+
+def new_context(browser, **options):
+    options.setdefault("viewport", {"width": 1280, "height": 720})
+    return browser.new_context(permissions=["clipboard-read", "clipboard-write"], **options)
+
+
+@pytest.fixture(scope="package")
+def usual_context(browser):
+    """Shared, since its cache of compiled scripts halves the time to open a page."""
+    return new_context(browser)
+
+
+class Visit:
+    """One user's tab."""
+
+    def __init__(self, context, url):
+        self.page, self.errors, self.requests = context.new_page(), [], []
+        self.page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.goto(url)
+        self.results, self.badges = self.page.locator("#results"), self.page.locator(".badge")
+        self.settle()
+
+    def settle(self):
+        self.page.wait_for_selector("body:not(.opening) #results[data-settled]", timeout=60_000)
+
+    def type(self, field, value):
+        box = self.page.locator(f'[name="{field}"]')
+        box.fill(value)
+        box.press("Enter")
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def plotly(self, expression):
+        """The expression's value for each plot, which it knows as `plot`."""
+        self.settle()
+        return self.page.locator(".js-plotly-plot").evaluate_all(
+            f"all => all.map(plot => {expression})"
+        )
+
+    def drag(self, slider, *positions):
+        """Leaves the button down."""
+        box = self.page.get_by_role("slider", name=slider).bounding_box()
+        for number, along in enumerate(positions):
+            self.page.mouse.move(
+                box["x"] + along * box["width"], box["y"] + box["height"] / 2, steps=3
+            )
+            if number == 0:
+                self.page.mouse.down()
+
+    def download(self, label):
+        self.page.get_by_text("Export", exact=True).click()
+        with self.page.expect_download() as saved:
+            self.page.get_by_role("button", name=label).click()
+        return saved.value.path()
+
+
+@pytest.fixture
+def visit(browser, usual_context, site):
+    """Opens a path. The test fails on a console error, or on a request to another host."""
+    opened = []
+
+    def open_path(path="", base=site, **options):
+        context = new_context(browser, **options) if options else usual_context
+        opened.append((Visit(context, base + path), base))
+        return opened[-1][0]
+
+    yield open_path
+    for tab, base in opened:
+        (tab.page if tab.page.context is usual_context else tab.page.context).close()
+        # Chromium logs every refused request, though the page deals with them.
+        assert [
+            error
+            for error in tab.errors
+            if "Failed to load resource" not in error or "404" in error
+        ] == []
+        assert all(url.startswith((base, "blob:", "data:")) for url in tab.requests)

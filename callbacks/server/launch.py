@@ -1,5 +1,6 @@
 """Run the app under a production server."""
 
+import os
 import signal
 import socket
 import sys
@@ -48,6 +49,7 @@ def _with_gunicorn(server: Flask, options: Options) -> None:
         "graceful_timeout": 5,  # Docker waits ten seconds
         "limit_request_line": 8190,
         "control_socket_disable": True,  # it would need a writable home
+        "worker_tmp_dir": "/dev/shm" if os.access("/dev/shm", os.W_OK) else None,  # disks can stall
         "loglevel": "warning",
     }
 

@@ -17,6 +17,8 @@ MOST_TRACE_VALUES = 10_000_000  # steps × (variables + 1), in one run
 MOST_WORK = 100_000_000  # steps × evaluations per step × variables, over all methods
 LIGHT_WORK = 3_000_000
 TRUTH_EVALUATIONS = 2_000_000
+LONGEST_STUDY = 5  # times the model's usual duration
+LONGEST_JOB = 120  # seconds
 
 
 def checked_duration(model: Model, text: str) -> float:
@@ -37,7 +39,7 @@ def checked_cycles(stimulus: Stimulus, duration: float) -> Stimulus:
     return stimulus
 
 
-def checked_work(settings: Settings) -> float:
+def checked_work(settings: Settings, runs: int = 1) -> float:
     """The work of comparing the methods, if it is within the limits."""
     model, work = settings.problem.model, 0.0
     most_steps = MOST_TRACE_VALUES // (len(model.variables) + 1)
@@ -49,7 +51,7 @@ def checked_work(settings: Settings) -> float:
                 f"{most_steps:,}. Use a larger step or a shorter duration.",
                 "h",
             )
-        work += steps * evaluations_per_step(model, method) * len(model.variables)
+        work += runs * steps * evaluations_per_step(model, method) * len(model.variables)
     if work > MOST_WORK:
         raise InputError(
             f"These runs are {work / MOST_WORK:.2f} times the work that this server allows at once. "

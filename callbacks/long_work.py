@@ -3,9 +3,14 @@
 import os
 import sys
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
+
+from callbacks import limits
+from layouts.figures import Json
+from solvers.checks import InputError
 
 T = TypeVar("T")
 
@@ -13,10 +18,31 @@ _RUNNING = threading.Semaphore(1)
 _WAITING = threading.Semaphore(2)  # any more would use up the worker's threads
 _PATIENCE = 2.0  # seconds
 _NICENESS = 6
+_PROGRESS_INTERVAL, _PICTURE_INTERVAL = 0.1, 0.6  # seconds
 
 
 class BusyError(Exception):
     """The worker has no room for more long work. The browser asks again."""
+
+
+def paced(steps: Iterator[float], picture: Callable[[], Json]) -> Iterator[Json]:
+    """Frames for a job that yields its fraction done: progress, with the picture so far now and then."""
+    began = reported = painted = time.monotonic()
+    yield {"progress": 0}
+    for done in steps:
+        now = time.monotonic()
+        if now - began > limits.LONGEST_JOB:
+            raise InputError(
+                f"This work passed the server's limit of {limits.LONGEST_JOB} seconds. Shorten the "
+                "duration or choose fewer methods, or run the exported script."
+            )
+        if now - painted > _PICTURE_INTERVAL:
+            yield picture() | {"progress": done}
+            reported = painted = time.monotonic()
+        elif now - reported > _PROGRESS_INTERVAL:
+            yield {"progress": done}
+            reported = now
+    yield picture()
 
 
 def long_work(job: Iterator[T]) -> Iterator[T]:

@@ -8,13 +8,15 @@ from dash import Dash, Input, Output
 from dash.development.base_component import Component
 from flask import abort
 
-from callbacks import compare, files, limits
+from callbacks import compare, files, limits, paper, studies
 from callbacks.reading import Reader
 from layouts import shell
 from layouts.compare_page import compare_page
 from layouts.elements import Page
 from layouts.figures import Json
+from layouts.paper.page import paper_page
 from layouts.settings import Fields
+from layouts.studies_page import studies_page
 
 
 class Linkable(Protocol):
@@ -40,6 +42,14 @@ PAGES: dict[str, PageParts[Any]] = {
         compare_page,
         compare.frames,
         {"traces": files.traces, "table": files.table, "script": files.script},
+    ),
+    "paper": PageParts("paper", paper.read, paper_page, paper.frames, {"table": paper.table}),
+    "studies": PageParts(
+        "studies",
+        studies.read,
+        studies_page,
+        studies.frames,
+        {"table": studies.table, "script": studies.script},
     ),
 }
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from layouts import figures, text
 from layouts.figures import Json
-from layouts.settings import Settings
+from layouts.settings import Settings, link
 from layouts.sketches import Detail, Sketch, gates_of
 from layouts.subjects import axis_title, subject_of
 from layouts.verdict import Result, is_right, verdict
@@ -33,7 +33,12 @@ class Comparison:
     """Plots that share their axes and one copy of the true solution."""
 
     def __init__(
-        self, settings: Settings, truth: Sketch, results: Sequence[Result], prefix: str = ""
+        self,
+        settings: Settings,
+        truth: Sketch,
+        results: Sequence[Result],
+        prefix: str = "",
+        most_growth: float = MOST_GROWTH,
     ) -> None:
         self.settings, self.truth, self.results = settings, truth, results
         self.subject = subject = subject_of(settings.problem)
@@ -42,7 +47,7 @@ class Comparison:
 
         def shared_range(span: Range, true: Range, others: list[Range]) -> Range:
             base = figures.fitted(span, [true] if truth.status != "unstable" else [])
-            return figures.fitted(base, others, MOST_GROWTH)
+            return figures.fitted(base, others, most_growth)
 
         x, y = settings.frame or (
             shared_range(span, truth.plane_extents[i], [run.plane_extents[i] for run in stable])
@@ -67,6 +72,7 @@ class Comparison:
             "panels": panels,
             "shared": self.shared(),
             "table": self._table(),
+            "handover": {"studies": link(self.settings.fields())},
             "zoomed": bool(self.settings.window or self.settings.frame),
         }
 
@@ -89,7 +95,7 @@ class Comparison:
         badge, tone = self.badge(run)
         notes = [f"h = {text.quantity(run.h or 0, self.subject.model.time_unit)}"] * with_step
         if run.status == "ok":
-            notes += [self.subject.note(run.measured, method, run.h or 0), self._overflow(run)]
+            notes.append(self.subject.note(run.measured, method, run.h or 0))
         else:
             notes.append(run.message.removeprefix("Unstable ").removesuffix(f".{ADVICE}"))
         return {
@@ -222,13 +228,6 @@ class Comparison:
 
     def _shared(self, name: str) -> Json:
         return {"shared": self._prefix + name}
-
-    def _overflow(self, run: Sketch) -> str:
-        beyond = any(
-            low < shown[0] or high > shown[1]
-            for (low, high), shown in zip(run.plane_extents, self._plane, strict=True)
-        )
-        return "off the plot" if beyond and not self.settings.frame else ""
 
     def _shows_stimulus(self) -> bool:
         return "show-stimulus" in self.settings.switches and bool(self.settings.problem.stimulus)

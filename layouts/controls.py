@@ -153,6 +153,16 @@ def checkbox(
     return Native(tag("label", {"className": "check", "style": style, "title": hint}, box, label))
 
 
+def tabs(field: str, label: str, options: Mapping[str, str]) -> Component:
+    choices = [
+        tag("label", {}, tag("input", {"type": "radio", "name": field, "value": value}), title)
+        for value, title in options.items()
+    ]
+    return Native(
+        tag("div", {"className": "tabs", "role": "radiogroup", "aria-label": label}, *choices)
+    )
+
+
 def group(legend: str, children: Iterable[Component], class_name: str = "") -> Component:
     return html.Fieldset([html.Legend(legend), *children], className=class_name)
 

@@ -73,7 +73,10 @@ def true_line(where: Json, name: str = "True solution", width: float = 3) -> Jso
 def axis(title: str, limits: Range | None = None, log: bool = False) -> Json:
     if log and limits:
         limits = (math.log10(limits[0]), math.log10(limits[1]))
+    # Over less than three decades the ticks are plain numbers: 0.02, 0.05, 0.1.
+    few_decades = log and limits and limits[1] - limits[0] < 3
     return {
+        **({"tickformat": "~g", "dtick": "D2"} if few_decades else {}),
         "title": {"text": title},
         "type": "log" if log else "linear",
         **({"range": list(map(float, limits))} if limits else {"autorange": True}),
@@ -95,6 +98,24 @@ def key_entry(curve: Json, note: str = "") -> Json:
     return {"title": curve["name"], "note": note, **curve["line"]}
 
 
+def log_range(values: Iterable[ArrayLike]) -> Range:
+    """Room for every positive value on a logarithmic axis."""
+    known = np.concatenate([np.zeros(0), *map(np.ravel, values)])
+    known = known[np.isfinite(known) & (known > 0)]
+    return (known.min() / 1.3, known.max() * 1.3) if known.size else (0.1, 10)
+
+
+def method_line(where: Json, method: Method, position: int) -> Json:
+    """A method among others in a chart."""
+    return dotted(line(where, method.title, colour(method), 1.6, dash_pattern(position)), 5)
+
+
+def frame(verdict: str, panels: Sequence[Json], key: Iterable[Json] = (), **parts: Any) -> Json:
+    """Parts: `table`, `shared`, `columns`, and `arrangement` ("grid" or "charts")."""
+    usual = {"arrangement": "charts", "columns": len(panels)}
+    return usual | {"verdict": verdict, "panels": panels, "key": list(key)} | parts
+
+
 def fitted(base: Range, extents: Iterable[Range], most_growth: float = math.inf) -> Range:
     """The base range, grown in round steps to hold the extents."""
     low, high = base
@@ -114,7 +135,7 @@ def extent(values: ArrayLike) -> Range:
 
 
 def table(
-    columns: Sequence[str], rows: Sequence[Sequence[str]], shades: Sequence[str] = ()
+    columns: Sequence[str], rows: Sequence[Sequence[str | Json]], shades: Sequence[str] = ()
 ) -> Json:
     """Each row's first cell is its heading, marked with its shade if it has one."""
     return {"columns": columns, "rows": rows, "shades": shades}

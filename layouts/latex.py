@@ -128,7 +128,9 @@ def definitions(model: Model) -> list[str]:
 
 def update_rule(method: Method, blocks: int) -> list[str]:
     """One line for each stage. Δt is the step, since h may be a gate."""
-    return [line for stage in method.stages(blocks) for line in _stage(stage, blocks)]
+    return list(method.rule) or [
+        line for stage in method.stages(blocks) for line in _stage(stage, blocks)
+    ]
 
 
 def _stage(stage: Stage, blocks: int) -> list[str]:

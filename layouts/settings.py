@@ -58,6 +58,24 @@ class Settings:
         return fields
 
 
+STUDIES = {
+    "advice": "Advice",
+    "convergence": "Convergence and cost",
+    "map": "Map",
+    "firing": "Firing rate",
+}
+
+
+@dataclass(frozen=True)
+class StudySettings:
+    settings: Settings
+    study: str
+    tolerance: float  # a time, or for an oscillator a percentage
+
+    def fields(self) -> Fields:
+        return self.settings.fields() | {"study": self.study, "tolerance": exact(self.tolerance)}
+
+
 def exact(value: float) -> str:
     """The shortest text that reads back as the same number."""
     if 1e-7 <= abs(value) < 1e-4 and float(plain := f"{value:.10f}".rstrip("0")) == value:

@@ -32,6 +32,7 @@ EXPORTS = {
     "png": "Figure as PNG",
     "traces": "Traces at every step, as CSV",
     "table": "Table as CSV",
+    "spikes": "Spikes as CSV",
     "script": "Python script",
 }
 

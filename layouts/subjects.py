@@ -59,7 +59,7 @@ class Subject:
         if not (self.model.stimulus and self.model.input):
             return None
         usual = self.model.stimulus.amplitude
-        scale = abs(usual or self.model.input.value or 10)
+        scale = self.model.usual_current
         marks = (5, 6, 10) if _is_papers_neuron(self.model) else ()
         stops = even_stops(-scale, 3 * scale)
         return Knob("amplitude", "Input current", self.model.input.unit, stops, usual, marks)

@@ -11,6 +11,10 @@ from solvers.run import Run
 from solvers.simulation import simulate
 from solvers.stability import StabilityFunction
 from solvers.stimuli import Pulse, PulseTrain, Ramp, Sine
+from solvers.studies.advice import advise
+from solvers.studies.convergence import convergence
+from solvers.studies.firing import firing_rates
+from solvers.studies.maps import spike_map
 from solvers.sweeps import Sweep, sweep
 from solvers.truth import reference
 
@@ -26,12 +30,16 @@ __all__ = [
     "Sine",
     "StabilityFunction",
     "Sweep",
+    "advise",
     "composition",
+    "convergence",
     "euler_type",
+    "firing_rates",
     "get_method",
     "get_model",
     "reference",
     "simulate",
+    "spike_map",
     "sweep",
     "symmetric_composition",
 ]

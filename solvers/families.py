@@ -7,7 +7,7 @@ from functools import partial
 from typing import Self
 
 from solvers.checks import InputError
-from solvers.stability import EXACT, StabilityFunction, stability_function
+from solvers.stability import EULER, EXACT, StabilityFunction, stability_function
 
 Choice = str | StabilityFunction
 Functions = tuple[StabilityFunction, ...]
@@ -30,6 +30,7 @@ class Stage:
     read: Slot = Slot.STATE
     origin: Slot = Slot.STATE
     target: Slot = Slot.STATE
+    slope_at_read: bool = False  # take a x + b there, as Runge–Kutta methods do, not at `origin`
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +45,7 @@ class Method:
     name: str = "custom"
     title: str = "Custom method"
     about: str = ""
+    rule: tuple[str, ...] = ()  # LaTeX, where the stages would read badly
 
     def named(self, name: str, title: str = "", about: str = "") -> Self:
         """The same method under a name, with a title and a sentence for the pages."""
@@ -80,6 +82,32 @@ def symmetric_composition(*functions: Choice) -> Method:
 def midpoint(*functions: Choice) -> Method:
     """A half step finds the midpoint, whose a and b then drive a full step from the old state."""
     return Method(partial(_via_midpoint, _resolved(functions)), "Multi-stage", 2, False)
+
+
+def fourth_order(base: Method, outer_steps: int) -> Method:
+    """Steps of a symmetric method: `outer_steps` forwards on each side of one backwards.
+
+    The weights make the third-order errors cancel. One outer step is Yoshida's, and two Suzuki's.
+    """
+    forwards = 1 / (2 * outer_steps - (2 * outer_steps) ** (1 / 3))
+    backwards = 1 - 2 * outer_steps * forwards
+    weights = (*[forwards] * outer_steps, backwards, *[forwards] * outer_steps)
+    steps = r" \circ ".join(rf"S_{{{'q' if w < 0 else 'p'}\,\Delta t}}" for w in weights)
+    rule = (
+        rf"x \leftarrow ({steps})(x)",
+        rf"p = {forwards:.5f}, \quad q = {{{backwards:.5f}}}, \quad S = \text{{{base.title}}}",
+    )
+    return replace(base, stages=partial(_repeated, base.stages, weights), order=4, rule=rule)
+
+
+def runge_kutta() -> Method:
+    """The classical method of order 4, on f = a x + b."""
+    rule = (
+        r"k_1 = f(x), \quad k_2 = f(x + \tfrac{\Delta t}{2} k_1)",
+        r"k_3 = f(x + \tfrac{\Delta t}{2} k_2), \quad k_4 = f(x + \Delta t\,k_3)",
+        r"x \leftarrow x + \tfrac{\Delta t}{6} (k_1 + 2 k_2 + 2 k_3 + k_4)",
+    )
+    return Method(_four_slopes, "Multi-stage", 4, False, rule=rule)
 
 
 def _resolved(functions: Sequence[Choice]) -> Functions:
@@ -119,3 +147,23 @@ def _there_and_back(functions: Functions, blocks: int) -> list[Stage]:
 def _via_midpoint(functions: Functions, blocks: int) -> list[Stage]:
     moves = _moves(functions, blocks)
     return [Stage(moves, 0.5, target=Slot.TRIAL), Stage(moves, read=Slot.TRIAL)]
+
+
+def _repeated(
+    base: Callable[[int], list[Stage]], weights: Sequence[float], blocks: int
+) -> list[Stage]:
+    return [replace(s, fraction=w * s.fraction) for w in weights for s in base(blocks)]
+
+
+def _four_slopes(blocks: int) -> list[Stage]:
+    state, trial, total = Slot
+    stage = partial(Stage, _moves((EULER,), blocks), slope_at_read=True)
+    return [
+        stage(1 / 6, read=state, origin=state, target=total),
+        stage(1 / 2, read=state, origin=state, target=trial),
+        stage(1 / 3, read=trial, origin=total, target=total),
+        stage(1 / 2, read=trial, origin=state, target=trial),
+        stage(1 / 3, read=trial, origin=total, target=total),
+        stage(1, read=trial, origin=state, target=trial),
+        stage(1 / 6, read=trial, origin=total, target=state),
+    ]

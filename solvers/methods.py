@@ -1,7 +1,15 @@
 """The named methods. One entry here puts a method on every page."""
 
 from solvers.checks import InputError, unknown
-from solvers.families import Method, composition, euler_type, midpoint, symmetric_composition
+from solvers.families import (
+    Method,
+    composition,
+    euler_type,
+    fourth_order,
+    midpoint,
+    runge_kutta,
+    symmetric_composition,
+)
 from solvers.model import Model
 
 _PAPER = (
@@ -15,32 +23,81 @@ _PAPER = (
         "and Brian 2's exponential_euler.",
     ),
     euler_type("backward-euler").named(
-        "si-euler", "SI Euler", "Semi-implicit Euler, as studied by Börgers and Nectow (2013)."
+        "si-euler",
+        "SI Euler",
+        "Also called semi-implicit Euler, as in Börgers and Nectow (2013). NEURON moves V this "
+        "way, though not the gates.",
     ),
     midpoint("exact").named(
         "exponential-midpoint",
         "Exponential midpoint",
-        "A two-stage exponential Runge–Kutta method, from Börgers and Nectow (2013).",
+        "Also called a two-stage exponential Runge–Kutta method. Börgers and Nectow (2013) "
+        "proposed it; we know of no simulator that offers it.",
     ),
     composition("exact").named(
-        "lie-trotter", "Lie–Trotter", "Also called first-order or Godunov splitting."
+        "lie-trotter",
+        "Lie–Trotter",
+        "Also called first-order or Godunov splitting. NEURON's default has the same shape, "
+        "with backward Euler for V.",
     ),
     composition("euler", "backward-euler").named(
         "symplectic-euler",
         "Symplectic Euler",
-        "Also called the Euler–Cromer method in mechanics.",
+        "Also called Euler–Cromer. It is common in mechanics; we know of no neural simulator "
+        "that offers it.",
     ),
     symmetric_composition("exact").named(
-        "strang", "Strang", "Also called Strang–Marchuk splitting. The paper recommends it."
+        "strang",
+        "Strang",
+        "Also called Strang–Marchuk splitting, and the paper's choice. NEURON's second-order "
+        "method has the same shape, with the trapezoid rule for V.",
     ),
     symmetric_composition("euler", "backward-euler").named(
         "stormer-verlet",
         "Störmer/Verlet",
-        "Also called leapfrog. On a neuron it is Hines' (1984) method, without the staggered grid.",
+        "Also called leapfrog. On a neuron it is Hines' (1984) method without the staggered grid, "
+        "which NEURON's second-order method descends from.",
     ),
 )
 
-METHODS: dict[str, Method] = {method.name: method for method in _PAPER}
+_STRANG = symmetric_composition("exact").named("strang", "Strang")
+_OTHERS = (
+    composition("backward-euler", "exact", reverse=True).named(
+        "neuron-default",
+        "NEURON default",
+        "NEURON's fixed step with secondorder = 0: backward Euler for V, and cnexp for the gates.",
+    ),
+    symmetric_composition("euler", "exact").named(
+        "neuron-second-order",
+        "NEURON 2nd order",
+        "NEURON's fixed step with secondorder = 2, which it calls Crank–Nicolson.",
+    ),
+    runge_kutta().named(
+        "rk4",
+        "Classical RK4",
+        "The Runge–Kutta method of the textbooks. It is XPPAUT's default, and Brian 2's rk4.",
+    ),
+    symmetric_composition("euler").named(
+        "hanke",
+        "Hanke",
+        "Also called the modified Hines method (Hanke, 2017). It is Störmer/Verlet with the "
+        "gates' two half steps exchanged. We know of no simulator that offers it.",
+    ),
+    fourth_order(_STRANG, outer_steps=1).named(
+        "yoshida",
+        "Yoshida",
+        "Also called the triple jump, or Forest–Ruth (1990). Its backward step can blow up on "
+        "stiff models. We know of no neural simulator that offers it.",
+    ),
+    fourth_order(_STRANG, outer_steps=2).named(
+        "suzuki",
+        "Suzuki",
+        "Also called Suzuki's fractal (1990). Its backward step is shorter than Yoshida's. We know "
+        "of no neural simulator that offers it.",
+    ),
+)
+
+METHODS: dict[str, Method] = {method.name: method for method in (*_PAPER, *_OTHERS)}
 PAPER_METHODS = tuple(method.name for method in _PAPER)
 
 

@@ -1,9 +1,10 @@
 """A model: its equations, written once, and everything derived from them."""
 
 import math
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from sympy import Expr, Float, Rational, Symbol
@@ -53,15 +54,20 @@ class Model:
     input: Parameter | None = None  # the stimulus is added to this
     stimulus: Stimulus | None = None
     starts_at_rest: bool = False
+    oscillator: bool = False  # judged by period and amplitude, not by the times of spikes
     time_unit: str = ""
     source: str = ""
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.names)}>"
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Machine code does not travel: another process derives it again.
-        return {f.name: getattr(self, f.name) for f in fields(self)}
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Machine code does not travel. Another process derives it again, once for all its tasks.
+        return _unpickled, (type(self), self._pickled_fields)
+
+    @cached_property
+    def _pickled_fields(self) -> bytes:
+        return pickle.dumps({f.name: getattr(self, f.name) for f in fields(self)})
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -72,6 +78,12 @@ class Model:
         """The parameters and the input, in the order that the engine holds them."""
         hidden = self.input is not None and self.input not in self.parameters
         return (*self.parameters, self.input) if hidden and self.input else self.parameters
+
+    @property
+    def usual_current(self) -> float:
+        """The scale of the input, for sliders and studies."""
+        amplitude = self.stimulus.amplitude if self.stimulus else 0
+        return abs(amplitude or (self.input.value if self.input else 0) or 10)
 
     def index(self, name: str, field: str = "") -> int:
         """The position of a variable."""
@@ -135,6 +147,11 @@ class Model:
             [(expand(form.a), expand(form.b)) for form in self.forms.values()],
             self.blocks,
         )
+
+
+@lru_cache(maxsize=8)
+def _unpickled(kind: type[Model], pickled_fields: bytes) -> Model:
+    return kind(**pickle.loads(pickled_fields))
 
 
 def _exact(expression: Expr) -> Expr:

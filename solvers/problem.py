@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypedDict
 
@@ -15,6 +15,7 @@ from solvers.models import get_model
 from solvers.rest import resting_states
 from solvers.stimuli import Stimulus
 
+AMPLITUDE = "amplitude"
 LARGEST_VALUE = 1e12
 
 
@@ -51,6 +52,14 @@ class Problem:
     def rearm(self) -> float:
         """The model's own level, unless the threshold has been moved down close to it."""
         return min(self.model.rearm, self.threshold - (self.model.threshold - self.model.rearm) / 4)
+
+    def varied(self, name: str, value: float) -> "Problem":
+        """The same problem with another amplitude of the stimulus, or another parameter value."""
+        if name == AMPLITUDE and self.stimulus:
+            return replace(self, stimulus=replace(self.stimulus, amplitude=value))
+        constants = list(self.constants)
+        constants[self.model.parameter_index(name)] = float(value)
+        return replace(self, constants=tuple(constants))
 
     def starts(self, constants: Floats | None = None) -> Floats:
         """The start as [variable, lane], for lanes of constants or for the problem's own."""

@@ -1,7 +1,9 @@
 """Many runs at once, one per lane, keeping counts and no traces."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -12,11 +14,19 @@ from solvers.checks import InputError, quoted, unknown
 from solvers.families import Method
 from solvers.methods import get_method, require_applicable
 from solvers.model import Model
-from solvers.problem import Options, Problem, checked_parameter, checked_step, pose, step_count
+from solvers.parallel import mapped
+from solvers.problem import (
+    AMPLITUDE,
+    Options,
+    Problem,
+    checked_parameter,
+    checked_step,
+    pose,
+    step_count,
+)
 from solvers.run import rate_scale
 from solvers.simulation import lanes_for, launch
 
-AMPLITUDE = "amplitude"
 TILE = 128  # lanes whose work array stays in the nearest caches
 MOST_LANES = 10**7
 MOST_STEPS = 10**10
@@ -29,6 +39,7 @@ class Sweep:
     over: dict[str, Floats]
     spike_counts: Floats
     frequencies: Floats  # as Run.frequency, and 0 with fewer than two spikes
+    last_spikes: Floats  # the time of each run's last spike, and NaN if it has none
     status: NDArray[np.str_]
     evaluations: int  # of one run
 
@@ -39,17 +50,26 @@ def sweep(
     h: float,
     *,
     over: Mapping[str, ArrayLike],
+    executor: Executor | None = None,
     **options: Unpack[Options],
 ) -> Sweep:
     """Run a model for each value of a parameter, or of the stimulus's "amplitude".
 
-    Several names in `over` give every combination. Options are those of `simulate`.
+    Several names in `over` give every combination. Options are those of `simulate`. An executor
+    shares out the work, and does not change the result.
     """
     problem = pose(model, options)
-    return solve_over(problem, get_method(method), checked_step(h), checked_axes(problem, over))
+    axes = checked_axes(problem, over)
+    return solve_over(problem, get_method(method), checked_step(h), axes, executor)
 
 
-def solve_over(problem: Problem, method: Method, h: float, axes: dict[str, Floats]) -> Sweep:
+def solve_over(
+    problem: Problem,
+    method: Method,
+    h: float,
+    axes: dict[str, Floats],
+    executor: Executor | None = None,
+) -> Sweep:
     require_applicable(method, problem.model)
     if (steps := step_count(problem.duration, h)) > MOST_STEPS:
         raise InputError(
@@ -62,7 +82,7 @@ def solve_over(problem: Problem, method: Method, h: float, axes: dict[str, Float
         {name: grid.ravel()[first : first + TILE] for name, grid in zip(axes, grids, strict=True)}
         for first in range(0, grids[0].size, TILE)
     ]
-    results = [_run_tile(problem, method, h, tile) for tile in tiles]
+    results = list(mapped(partial(_run_tile, problem, method, h), tiles, executor))
     records = np.concatenate([records for records, _ in results]).reshape(grids[0].shape)
 
     failed, counts = records["failure_step"] > 0, records["spikes"]
@@ -72,6 +92,7 @@ def solve_over(problem: Problem, method: Method, h: float, axes: dict[str, Float
         axes,
         np.where(failed, np.nan, counts),
         np.where(failed, np.nan, frequencies),
+        np.where(failed | (counts == 0), np.nan, records["last_spike"]),
         np.where(failed, "unstable", np.where(records["stray_step"] > 0, "warning", "ok")),
         max(evaluations for _, evaluations in results),
     )

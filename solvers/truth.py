@@ -3,6 +3,8 @@
 import bisect
 import math
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Unpack
 
 import numpy as np
@@ -43,6 +45,11 @@ def pieces_of(problem: Problem) -> list[Piece]:
     return [piece for piece in pieces if piece.end - piece.begin > 1e-14 * piece.end]
 
 
+def longest_step(problem: Problem) -> float:
+    """At rest an adaptive solver would stride over a pulse that is written into the equations."""
+    return problem.model.duration / 1000 if problem.model.depends_on_time else problem.duration
+
+
 def field_of(problem: Problem, most_evaluations: int) -> Field:
     # Each cycle of the stimulus costs a restart or a few dozen steps.
     if problem.stimulus and 100 * problem.stimulus.cycles(problem.duration) > most_evaluations:
@@ -54,8 +61,42 @@ def field_of(problem: Problem, most_evaluations: int) -> Field:
 
 
 def solve_exactly(problem: Problem, most_evaluations: int = MOST_EVALUATIONS) -> Run:
-    try:
+    with _within(most_evaluations):
         return _solve(problem, field_of(problem, most_evaluations), most_evaluations)
+
+
+def states_at(
+    problem: Problem, times: Floats, field: Field, integrate: Callable[[Floats, Floats], Floats]
+) -> Floats:
+    """[variable, time] from any solver, which takes a grid and a start and gives the same layout.
+
+    The times must increase, from above 0 up to the duration at most.
+    """
+    state, found = problem.starts()[:, 0], []
+    for piece in pieces_of(problem):
+        wanted = times[(times > piece.begin) & (times <= piece.end)]
+        grid = np.unique([piece.begin, *wanted, piece.end])
+        field.enter(piece)
+        states = integrate(grid, state)
+        if states.shape[1] < len(grid):
+            return np.full((len(state), len(times)), np.nan)
+        state = states[:, -1]
+        found.append(states[:, np.isin(grid, wanted)])
+    return np.hstack(found)
+
+
+def true_states_at(problem: Problem, times: Floats, most_evaluations: int) -> Floats:
+    """Tighter than the reference, to judge methods of order 4 by."""
+    with _within(most_evaluations):
+        field = field_of(problem, most_evaluations)
+        solver = _Solver(problem, field, TOLERANCE / 300)
+        return states_at(problem, times, field, lambda grid, x: solver.integrated(grid, x).T)
+
+
+@contextmanager
+def _within(most_evaluations: int) -> Iterator[None]:
+    try:
+        yield
     except TooManyEvaluationsError:
         raise InputError(
             f"The true solution needs more than the limit of {most_evaluations:,} evaluations. "
@@ -70,7 +111,7 @@ def _solve(problem: Problem, field: Field, most_values: int) -> Run:
         min(model.duration / _SAMPLES, problem.duration / 2000),
         problem.duration * len(model.variables) / min(MOST_VALUES, most_values),
     )
-    solver = _Solver(model, field, longest_step=10 * spacing if model.depends_on_time else 0.0)
+    solver = _Solver(problem, field, TOLERANCE)
     times, states = [np.zeros(1)], [problem.starts().T]
     verdict = Health("ok", f"Solved by LSODA to a tolerance of {TOLERANCE:g}.", None)
     for piece in pieces:
@@ -89,13 +130,15 @@ def _solve(problem: Problem, field: Field, most_values: int) -> Run:
 
 
 class _Solver:
-    def __init__(self, model: Model, field: Field, longest_step: float) -> None:
+    def __init__(self, problem: Problem, field: Field, tolerance: float) -> None:
+        model = problem.model
         self._spans = np.array([v.span[1] - v.span[0] for v in model.variables])
-        self._field, self._longest_step = field, longest_step
+        self._field, self._tolerance = field, tolerance
+        self._longest_step = longest_step(problem)
 
     def resolved(self, grid: Floats, start: Floats, depth: int = 3) -> tuple[Floats, Floats]:
         """Samples on an even grid, and on a finer one wherever the solution bends sharply."""
-        x = self._integrated(grid, start)
+        x = self.integrated(grid, start)
         t = grid[: len(x)]
         if not depth or len(x) < 3:
             return t, x
@@ -117,7 +160,7 @@ class _Solver:
         coarse[2:-1] |= bent
         return np.flatnonzero(coarse[1:] != coarse[:-1]).reshape(-1, 2)
 
-    def _integrated(self, grid: Floats, start: Floats) -> Floats:
+    def integrated(self, grid: Floats, start: Floats) -> Floats:
         """The state at as many of the grid's times as can be reached."""
         x, report = odeint(
             self._field.function,
@@ -125,8 +168,8 @@ class _Solver:
             grid,
             self._field.arguments,
             tfirst=True,
-            rtol=TOLERANCE,
-            atol=TOLERANCE * 1e-2 * self._spans,
+            rtol=self._tolerance,
+            atol=self._tolerance * 1e-2 * self._spans,
             hmax=self._longest_step,
             mxstep=100_000,
             full_output=True,

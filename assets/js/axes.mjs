@@ -29,7 +29,7 @@ export function plotlyLayout({ layout, zoom }, box) {
     ticks: "outside",
     ticklen: TICK,
     tickcolor: look("--axis"),
-    nticks: tickCount(box, range === box.x),
+    nticks: own.type === "log" ? 8 : tickCount(box, range === box.x),
     tickangle: 0,
     exponentformat: "power",
     ...structuredClone({ ...own, range }),

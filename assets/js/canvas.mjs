@@ -75,6 +75,13 @@ function stroke(context, x, y, { color, width, dash }) {
   context.moveTo(x[0], y[0]);
   // Stroking is paid for by the segment, so samples on a straight stretch are skipped.
   for (let i = 1, anchor = 0, length = 0; i < x.length; i++) {
+    if (Number.isNaN(y[i] + y[i - 1])) {
+      // A gap, where a run was unstable.
+      context.lineTo(x[i - 1], y[i - 1]);
+      context.moveTo(x[i], y[i]);
+      [anchor, length] = [i, 0];
+      continue;
+    }
     const step = Math.sqrt((x[i] - x[i - 1]) ** 2 + (y[i] - y[i - 1]) ** 2);
     length += step;
     if (length ** 2 - (x[i] - x[anchor]) ** 2 - (y[i] - y[anchor]) ** 2 > 8 * STRAIGHT ** 2) {

@@ -14,7 +14,7 @@ export function svgElement(tag, attributes = {}, ...children) {
 
 export function setText(node, text = "") {
   if (node.textContent === text) return;
-  if (text && node.firstChild) node.firstChild.data = text; // cheaper to restyle than a new node
+  if (text && node.firstChild instanceof Text) node.firstChild.data = text; // cheaper to restyle than a new node
   else node.textContent = text;
 }
 

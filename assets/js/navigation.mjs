@@ -1,5 +1,5 @@
 // The address bar, and asking Dash for a page.
-import { toast } from "./dom.mjs";
+import { element, toast } from "./dom.mjs";
 import * as theme from "./theme.mjs";
 
 const PREFIX = new URL("../../", import.meta.url);
@@ -10,6 +10,13 @@ let retry;
 let restoreFocus = () => {};
 
 export const url = (path) => new URL(path, PREFIX);
+
+/** A link to one of our pages, which opens without a reload. */
+export function pageLink({ href, text, label }) {
+  const link = element("a", { href: url(href), ariaLabel: label ?? null }, text);
+  link.dataset.page = "";
+  return link;
+}
 
 export function fieldsOf({ search, hash }) {
   const pairs = [...new URLSearchParams(search), ...new URLSearchParams(hash.slice(1))];

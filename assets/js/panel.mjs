@@ -1,5 +1,6 @@
 // One panel of a frame: a heading, and the plots under it.
 import { element, setText } from "./dom.mjs";
+import { pageLink } from "./navigation.mjs";
 import { Plot } from "./plot.mjs";
 
 export class Panel {
@@ -20,6 +21,7 @@ export class Panel {
 
   update(spec, shared) {
     for (const [name, part] of Object.entries(this.#parts)) setText(part, spec[name]);
+    if (spec.href) this.#parts.title.replaceChildren(pageLink({ ...spec, text: spec.title }));
     const tone = spec.tone ?? (spec.title ? "plain" : "");
     if (this.node.dataset.tone !== tone) this.node.dataset.tone = tone;
     this.#parts.title.hidden = !spec.title;

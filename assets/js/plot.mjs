@@ -33,7 +33,7 @@ export class Plot {
   update(spec, shared) {
     this.#spec = spec;
     this.#shared = shared;
-    const className = `plot ${spec.kind}${spec.pick ? " pickable" : ""}`;
+    const className = `plot ${spec.kind}${spec.pick || spec.opens ? " pickable" : ""}`;
     if (this.node.className !== className) this.node.className = className;
     if (this.node.ariaLabel !== spec.label) this.node.ariaLabel = spec.label;
   }

@@ -1,13 +1,6 @@
 // A frame's table. A cell is text, or { text, href } for a link to another page.
 import { element, swatch } from "./dom.mjs";
-import { url } from "./navigation.mjs";
-
-function content(cell) {
-  if (!cell.href) return cell;
-  const link = element("a", { href: url(cell.href), ariaLabel: cell.label ?? null }, cell.text);
-  link.dataset.page = "";
-  return link;
-}
+import { pageLink } from "./navigation.mjs";
 
 export function buildTable({ columns, rows, shades }) {
   const row = ([heading, ...cells], i) =>
@@ -15,7 +8,7 @@ export function buildTable({ columns, rows, shades }) {
       "tr",
       {},
       element("th", { scope: "row" }, shades[i] ? swatch({ color: shades[i] }) : "", heading),
-      ...cells.map((cell) => element("td", {}, content(cell))),
+      ...cells.map((cell) => element("td", {}, cell.href ? pageLink(cell) : cell)),
     );
   const headings = columns.map((title) => element("th", { scope: "col" }, title));
   return element("table", {}, element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...rows.map(row)));

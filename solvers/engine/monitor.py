@@ -4,7 +4,6 @@ Each variable of each lane has a quiet band. One SIMD comparison per step shows 
 happened; only a lane that leaves its band is looked at, and is then given a new band.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +20,6 @@ RECORD = np.dtype(
         ("armed", np.int64),
         ("spikes", np.int64),
         ("first_spike", np.float64),
-        ("previous_spike", np.float64),
         ("last_spike", np.float64),
         ("stray_step", np.int64),  # 0 until it happens
         ("stray_variable", np.int64),
@@ -138,9 +136,9 @@ def _examine(monitor: Monitor, work: Floats, lane: int, step: int, h: float) -> 
 def _note_spike(monitor: Monitor, lane: int, time: float) -> None:
     record: Any = monitor.records[lane]
     if not record.spikes:
-        record.first_spike, record.last_spike = time, math.nan
+        record.first_spike = time
     record.spikes += 1
-    record.previous_spike, record.last_spike = record.last_spike, time
+    record.last_spike = time
     logged = monitor.counters[LOGGED]
     if logged < len(monitor.log_times):
         monitor.log_lanes[logged], monitor.log_times[logged] = lane, time

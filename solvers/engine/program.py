@@ -65,6 +65,7 @@ def assemble(model: Model, method: Method) -> Program:
                     else EVERY_STEP
                 ),
                 "terms": rows.terms + 2 * i,
+                "read": rows.slot(stage.read if stage.slope_at_read else stage.origin) + i,
                 "origin": rows.slot(stage.origin) + i,
                 "target": rows.slot(stage.target) + i,
                 "a": rows.a + i,

@@ -56,7 +56,8 @@ def take_step(program: Program, work: Floats, lanes: int, h: float, novelty: int
             for lane in range(0, lanes, WIDTH):
                 x, a, b = load(work, origin, lane), load(work, a_row, lane), load(work, b_row, lane)
                 phi = _phi(program.polynomials, line.function, a * dt)
-                store(work, target, lane, _step_by_phi(x, a, b, dt, phi))
+                slope = multiply_add(a, load(work, line.read, lane), b)
+                store(work, target, lane, multiply_add(phi, slope * dt, x))
     return cost
 
 

@@ -24,6 +24,7 @@ MODEL = Model(
     rearm=-0.5,
     duration=200.0,
     step=0.1,
+    oscillator=True,
     source="Van der Pol (1926)",
 )
 

@@ -12,7 +12,15 @@ from tests import truths
 from tests.truths import EIGHT, HH, REDUCED, VDP
 
 ORDERS = dict(zip(EIGHT, [1, 1, 1, 2, 1, 1, 2, 2], strict=True))
-COSTS = dict.fromkeys(EIGHT, 1) | {"exponential-midpoint": 2}
+ORDERS |= {
+    "neuron-default": 1,
+    "neuron-second-order": 2,
+    "hanke": 2,
+    "rk4": 4,
+    "yoshida": 4,
+    "suzuki": 4,
+}
+COSTS = dict.fromkeys(ORDERS, 1) | {"exponential-midpoint": 2, "rk4": 4, "yoshida": 3, "suzuki": 5}
 
 
 def model_of(**equations):
@@ -46,7 +54,13 @@ def test_order_on_the_neuron(method):
     start = {"V": -50, "n": 0.3, "m": 0.1, "h": 0.6}
     exact = truths.final_state(lambda t, s: truths.hodgkin_huxley(s, 10), list(start.values()), 2)
     options = {"duration": 2, "initial": start, "stimulus": solvers.Pulse(10, 0, 2)}
-    order = order_on(HH, method, exact, 0.004 if ORDERS[method] == 4 else 0.0005, **options)
+    order = order_on(
+        HH,
+        method,
+        exact,
+        0.004 if method in ("yoshida", "suzuki") else 0.001 if method == "rk4" else 0.0005,
+        **options,
+    )
     assert order == pytest.approx(ORDERS[method], abs=0.06)
 
 
@@ -108,6 +122,19 @@ def test_splitting_keeps_gates_between_0_and_1(method):
         run = solvers.simulate(HH, method, h, duration=300 * h, stimulus=stimulus, initial=initial)
         assert run.status == "ok"
         assert 0 <= run.states[1:].min() <= run.states[1:].max() <= 1
+
+
+def test_hanke_is_eulers_half_step_then_the_trapezoid_rule_then_backward_eulers():
+    h, x1, x2 = 0.3, 1.5, 0.5
+    half = x2 + h / 2 * ((1 - x1**2) * x2 - x1)
+    new = x1 + h * half
+    expected = [new, (half - h / 2 * new) / (1 - h / 2 * (1 - new**2))]
+    options = {"duration": h, "parameters": {"epsilon": 1}, "initial": {"x1": x1, "x2": x2}}
+    assert solvers.simulate(VDP, "hanke", h, **options).states[:, 1] == pytest.approx(expected)
+
+
+def test_a_backward_substep_blows_up_as_a_result():
+    assert solvers.simulate(HH, "yoshida", 0.8).status == "unstable"
 
 
 def test_adjoints_are_derived():

@@ -95,7 +95,14 @@ def test_true_radius_and_periods():
         assert np.diff(truth.spike_times)[-1] == approx(period, rel=1e-6)
 
 
-@pytest.mark.parametrize(("method", "column"), [("exponential-euler", "brian2_exponential_euler")])
+@pytest.mark.parametrize(
+    ("method", "column"),
+    [
+        ("exponential-euler", "brian2_exponential_euler"),
+        ("neuron-default", "neuron_default"),
+        ("neuron-second-order", "neuron_secondorder_2"),
+    ],
+)
 def test_peer_traces(method, column):
     run = solvers.simulate(HH, method, 0.1)
     assert run["V"][: len(PEERS)] == approx(PEERS[column], abs=1e-6, rel=0)

@@ -1,0 +1,1 @@
+"""The guided tour of the paper."""

@@ -1,0 +1,188 @@
+"""The words of each lesson. LaTeX stands between dollar signs."""
+
+from dataclasses import dataclass, field
+
+from layouts.settings import LINK_VERSION, Fields, exact
+from solvers.methods import PAPER_METHODS
+
+_EIGHT = ",".join(PAPER_METHODS)
+
+
+@dataclass(frozen=True)
+class Lesson:
+    title: str
+    covers: str
+    look: str
+    why: str
+    formulas: tuple[str, ...]
+    question: str
+    experiment: Fields  # opens in Compare
+    views: dict[str, str] = field(default_factory=dict)
+
+
+LESSONS = {
+    "step": Lesson(
+        "One step, two ways",
+        "Section 2",
+        "Each panel takes one step on the Van der Pol oscillator, from the same point. Watch the "
+        "path of the arrows, and how far their end lands from the true solution's.",
+        "Freeze all variables but one, and that one's equation is linear and can be solved exactly. "
+        "An Euler-type method does so for every variable at once, from old values only. A splitting "
+        "method moves one block, then lets the next block see the result. Both evaluate the same "
+        "functions equally often.",
+        (
+            r"\frac{dx_i}{dt} = a_i x_i + b_i",
+            r"x_i \leftarrow e^{h a_i} x_i + \frac{e^{h a_i} - 1}{a_i}\,b_i",
+        ),
+        "Halve the step. By what factor does each method's miss shrink, and what order does that "
+        "give for one step?",
+        {
+            "model": "van-der-pol",
+            "par.epsilon": "0.5",
+            "h": "0.8",
+            "duration": "8",
+            "init.x1": "1",
+            "init.x2": "1.5",
+            "methods": "exponential-euler,lie-trotter,strang",
+        },
+    ),
+    "cycles": Lesson(
+        "Van der Pol's limit cycles",
+        "Figure 1",
+        r"With small $\varepsilon$ the solution spirals slowly out to a circle. With large "
+        r"$\varepsilon$ it creeps along the cubic, falls off at a fold, and jumps to the other branch.",
+        r"The $\varepsilon$ term feeds energy in while $|x_1| < 1$ and drains it outside. When that "
+        "is weak, gain and loss balance over a turn at radius 2. When it is strong, $y_1$ is fast "
+        "and $y_2$ slow, much like a neuron's voltage and its potassium gate.",
+        (
+            r"\frac{dx_1}{dt} = x_2, \quad \frac{dx_2}{dt} = \varepsilon (1 - x_1^2)\,x_2 - x_1",
+            r"y_1 = x_1, \quad y_2 = x_1 - \frac{x_1^3}{3} - \frac{x_2}{\varepsilon}",
+        ),
+        r"Click outside the cycle to start there. Does the solution end anywhere else? Then raise "
+        r"$\varepsilon$ until the circle is gone.",
+        {"model": "van-der-pol", "h": "0.01", "methods": "strang"},
+    ),
+    "radius": Lesson(
+        "The cycle that grows",
+        "Figure 2",
+        r"With $\varepsilon = 0.05$, read each row from small steps to large. The three Euler-type "
+        "rows swell towards the dashed prediction. The last four keep their size, though the "
+        "first-order pair leans over.",
+        "A method solves a slightly different equation exactly. For Euler-type methods that modified "
+        r"equation has an extra outward push of $h/2$, which competes with $\varepsilon$ itself. "
+        "Exponential midpoint's push is only $h^3/8$. Splitting preserves area when "
+        r"$\varepsilon = 0$, so it adds no push at all.",
+        (
+            r"\text{Euler-type:}\quad \frac{d\tilde{x}}{dt} \approx f(\tilde{x}) + \frac{h}{2}\,\tilde{x}, \quad r \approx 2 \sqrt{1 + \frac{h}{\varepsilon}}",
+            r"\text{Midpoint:}\quad \frac{d\tilde{x}}{dt} \approx \left(1 + \frac{h^2}{6}\right) f(\tilde{x}) + \frac{h^3}{8}\,\tilde{x}, \quad r \approx 2 \sqrt{1 + \frac{h^3}{4 \varepsilon}}",
+        ),
+        r"Predict Euler's radius for $h = 3 \varepsilon$, then check it. Why does a weaker "
+        "nonlinearity make the error larger?",
+        {"model": "van-der-pol", "h": "0.1", "methods": _EIGHT},
+    ),
+    "radius-error": Lesson(
+        "How fast the radius converges",
+        "Figure 3",
+        "On these axes a power of $h$ is a straight line. Compare each method's dots with the thin "
+        "lines from theory, in height as well as in slope.",
+        r"The Euler-type and midpoint errors are divided by $\varepsilon$, so they are large when it "
+        "is small. For splitting and composition, theory gives only an upper bound, and the measured "
+        "slope can be steeper: a cycle that leans keeps nearly the same mean radius. A dip marks a "
+        "change in the error's sign.",
+        (
+            r"r - 2 \approx \frac{h}{\varepsilon} \quad\text{(Euler-type)}, \qquad r - 2 \approx \frac{h^3}{4 \varepsilon} \quad\text{(midpoint)}",
+            r"r - 2 = O(h^p) \quad\text{(composition of order } p \text{)}",
+        ),
+        "Exponential midpoint costs twice as much per step. Tick Equal cost: by what factor does its "
+        "error grow?",
+        {
+            "model": "van-der-pol",
+            "h": "0.2",
+            "duration": "1000",
+            "methods": "exponential-midpoint,strang",
+        },
+    ),
+    "stiff": Lesson(
+        "The stiff oscillator",
+        "Figures 4 and 5, Table 1",
+        r"With $\varepsilon = 50$ the true jumps are level. Look at where each method lands on the "
+        "cubic, and then at what that does to the period. Each panel has its own scale.",
+        "A jump takes almost no time, and the crawl back along the cubic takes nearly all of it. A "
+        "method that lands too far out has further to crawl, so it spikes too seldom. Lie–Trotter "
+        "bends the jump itself but lands in the right place, which is all that the period needs. The "
+        "paper observes this and leaves the reason open.",
+        (
+            r"\frac{dy_1}{dt} = \varepsilon \left(y_1 - \frac{y_1^3}{3} - y_2\right), \quad \frac{dy_2}{dt} = \frac{y_1}{\varepsilon}",
+        ),
+        "Raise the step past 0.01. Where does Strang begin to miss its landing?",
+        {"model": "van-der-pol", "par.epsilon": "50", "h": "0.01", "methods": _EIGHT},
+        {"portraits": "Liénard portraits", "traces": "Time traces"},
+    ),
+    "neuron": Lesson(
+        "The Hodgkin–Huxley neuron",
+        "Figure 6",
+        "A current of 10 µA/cm² flows from 50 to 150 ms. In the portrait, rest is a point and steady "
+        "firing is the inner loop. The outer loop is the first spike.",
+        "The current makes rest unstable, and the neuron settles on a limit cycle. The first spike is "
+        "the tallest because it starts with fewer potassium channels open and more sodium channels "
+        "available. With $V$ frozen the gates are linear, and with the gates frozen so is $V$: two "
+        "blocks, as for Van der Pol.",
+        (
+            r"C \frac{dV}{dt} = I - g_{\text{K}} n^4 (V - E_{\text{K}}) - g_{\text{Na}} m^3 h\,(V - E_{\text{Na}}) - g_{\text{L}} (V - E_{\text{L}})",
+            r"\frac{dx}{dt} = \alpha_x(V)\,(1 - x) - \beta_x(V)\,x \quad\text{for each gate } x = n, m, h",
+        ),
+        "Lower the current until only the first spike is left. Then make it strongly negative: what "
+        "happens when it ends?",
+        {"h": "0.01", "methods": "strang", "gates": "1", "show-stimulus": "1"},
+    ),
+    "spikes": Lesson(
+        "Spikes at large steps",
+        "Figures 7, 8 and 9",
+        "Read each row from left to right. Loops shrink in $V$, spikes grow lower and wider, and the "
+        "last ones no longer fit before the current ends. Euler and symplectic Euler are unstable at "
+        "all three steps, so only the table has them.",
+        "The upstroke is a feedback: $V$ opens sodium gates, which raise $V$. An Euler-type method "
+        "takes two steps to go round that loop once, and splitting takes one. Störmer/Verlet's "
+        "trapezoid rule is accurate at small steps, but overshoots at large ones and pushes a gate "
+        "out of [0, 1]. An exact flow never can.",
+        (
+            r"\text{Strang:}\quad \varphi^{\text{gates}}_{h/2} \circ \varphi^{V}_{h} \circ \varphi^{\text{gates}}_{h/2}",
+        ),
+        "Set $h = 0.05$, where all counts are right, and read the timing errors. Which method wins "
+        "now?",
+        {"h": "0.4", "methods": _EIGHT},
+        {"traces": "Traces and counts", "portraits": "Portraits", "shapes": "Spike shapes"},
+    ),
+    "reduced": Lesson(
+        "The reduced model",
+        "Figure 10",
+        "The first two rows are true solutions, so what differs between them is the model. The other "
+        "rows solve the reduced model with a step of 0.8 ms. Look at the last column, where the truth "
+        "is a single spike.",
+        "Making $m$ follow $V$ at once removes the lag that holds a spike back, so the neuron fires "
+        "more readily. It also makes the voltage equation nonlinear in $V$. Splitting no longer "
+        r"applies; the other methods freeze $m_\infty$ at each evaluation, and can fire spikes that "
+        "neither model has.",
+        (r"m = m_\infty(V) = \frac{\alpha_m(V)}{\alpha_m(V) + \beta_m(V)}",),
+        "At a current of 5, how small must the step be for the spurious spikes to vanish?",
+        {
+            "model": "hodgkin-huxley-reduced",
+            "h": "0.8",
+            "amplitude": "5",
+            "methods": "exponential-euler,si-euler,exponential-midpoint",
+        },
+    ),
+}
+
+
+@dataclass(frozen=True)
+class LessonSettings:
+    name: str
+    show: str  # one of the lesson's views, if it has any
+    h: float  # of the first lesson's single step
+
+    def fields(self) -> Fields:
+        fields = {"v": LINK_VERSION, "lesson": self.name} | (
+            {"show": self.show} if self.show else {}
+        )
+        return fields | ({"h": exact(self.h)} if self.name == "step" else {})

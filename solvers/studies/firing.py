@@ -1,0 +1,103 @@
+"""Firing rate against drive, and where firing sets in."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.arrays import Floats
+from solvers.families import Method
+from solvers.model import Model
+from solvers.problem import Options, Problem, checked_step, pose
+from solvers.run import rate_scale
+from solvers.studies.common import Methods, chosen_methods, drive_axis, true_spikes
+from solvers.sweeps import solve_over
+from solvers.truth import MOST_EVALUATIONS
+
+_HALVINGS = 9
+_STILL_FIRING = 1.5  # mean intervals from the last spike to the end of the stimulus, at most
+
+
+@dataclass(eq=False)
+class FiringRates:
+    """Rates are 0 where firing does not last, and NaN where the run is unstable."""
+
+    name: str  # of the quantity that `values` are of
+    values: Floats
+    true_rates: Floats
+    true_onset: float | None = None
+    rates: dict[str, Floats] = field(default_factory=dict)
+    onsets: dict[str, float | None] = field(default_factory=dict)
+
+
+def firing_rates(
+    model: str | Model,
+    methods: Methods,
+    h: float,
+    *,
+    over: Mapping[str, ArrayLike] | None = None,
+    **options: Unpack[Options],
+) -> FiringRates:
+    """The rate of firing that lasts to the end of the stimulus, for each value in `over`.
+
+    The default is 64 values of the stimulus's amplitude, or of ε. An onset is the first change
+    from silence to lasting firing along those values, found by bisection.
+    """
+    problem, step = pose(model, options), checked_step(h)
+    result = blank_rates(problem, over)
+    for _ in fill_rates(result, problem, dict.fromkeys(chosen_methods(problem, methods), step)):
+        pass
+    return result
+
+
+def blank_rates(problem: Problem, over: Mapping[str, ArrayLike] | None = None) -> FiringRates:
+    name, values = drive_axis(problem, over)
+    return FiringRates(name, values, np.full(len(values), np.nan))
+
+
+def fill_rates(
+    result: FiringRates,
+    problem: Problem,
+    steps: Mapping[Method, float],
+    most_evaluations: int = MOST_EVALUATIONS,
+) -> Iterator[float]:
+    """Yields the fraction done."""
+    scale, values = rate_scale(problem.model), result.values
+    end = min(problem.duration, problem.stimulus.stop if problem.stimulus else np.inf)
+
+    def lasting(frequencies: ArrayLike, last_spikes: ArrayLike) -> Floats:
+        has_stopped = np.subtract(end, last_spikes) * frequencies > _STILL_FIRING * scale
+        return np.where(has_stopped, 0.0, frequencies)
+
+    def true_rate(value: float) -> float:
+        spikes = true_spikes(problem.varied(result.name, value), most_evaluations)
+        if spikes is None or len(spikes) < 2:
+            return np.nan if spikes is None else 0.0
+        return float(lasting(scale * (len(spikes) - 1) / np.ptp(spikes), spikes[-1]))
+
+    for done, (method, h) in enumerate(steps.items(), start=1):
+
+        def rates(drives: ArrayLike, method: Method = method, h: float = h) -> Floats:
+            swept = solve_over(problem, method, h, {result.name: np.array(drives, ndmin=1)})
+            return lasting(swept.frequencies, swept.last_spikes)
+
+        result.rates[method.name] = curve = rates(values)
+        result.onsets[method.name] = _onset(values, curve, lambda value: rates(value)[0])
+        yield done / len(steps) / 4
+    for i, value in enumerate(values):
+        result.true_rates[i] = true_rate(value)
+        yield (1 + 3 * i / len(values)) / 4
+    result.true_onset = _onset(values, result.true_rates, true_rate)
+
+
+def _onset(values: Floats, rates: Floats, rate_at: Callable[[float], float]) -> float | None:
+    starts = np.flatnonzero((rates[:-1] == 0) & (rates[1:] > 0))
+    if not starts.size:
+        return None
+    silent, firing = values[starts[0] : starts[0] + 2]
+    for _ in range(_HALVINGS):
+        middle = (silent + firing) / 2
+        silent, firing = (silent, middle) if rate_at(middle) > 0 else (middle, firing)
+    return float(firing)

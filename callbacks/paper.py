@@ -98,12 +98,11 @@ def _single_step(h: float) -> Json:
 
 def _stage_by_stage(problem: Problem, method: Method, h: float) -> Floats:
     stages = method.stages(len(problem.model.blocks))
-    partial_methods = [
-        replace(method, stages=lambda _, n=n: stages[: n + 1]) for n in range(len(stages))
-    ]  # type: ignore[misc]
-    return np.column_stack(
-        [problem.starts(), *(solve(problem, m, h).states[:, 1] for m in partial_methods)]
-    )
+
+    def after(count: int) -> Floats:
+        return solve(problem, replace(method, stages=lambda _: stages[:count]), h).states[:, 1]
+
+    return np.column_stack([problem.starts(), *map(after, range(1, len(stages) + 1))])
 
 
 def _limit_cycles(_: str) -> Json:

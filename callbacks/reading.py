@@ -104,7 +104,15 @@ def read_window(reader: Reader, duration: float) -> Range | None:
     begin, end = reader.optional("from", moment), reader.optional("to", moment)
     if begin is None and end is None:
         return None
-    return reader.attempt(lambda: _range(begin or 0, duration if end is None else end), None, "to")
+
+    def window() -> Range:
+        if (begin or 0) >= duration or (end is not None and end <= 0):
+            raise InputError(
+                f"The zoom lies outside the run, which lasts from 0 to {duration:g}. Move or clear it."
+            )
+        return _range(begin or 0, duration if end is None else end)
+
+    return reader.attempt(window, None, "to")
 
 
 def _problem(reader: Reader, model: Model) -> Problem:

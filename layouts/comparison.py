@@ -73,6 +73,7 @@ class Comparison:
             "shared": self.shared(),
             "table": self._table(),
             "handover": {"studies": link(self.settings.fields())},
+            "plane": self.subject.plane_titles(),  # a zoom in one plane means nothing in another
             "zoomed": bool(self.settings.window or self.settings.frame),
         }
 
@@ -114,6 +115,8 @@ class Comparison:
             return text.counted(run.spike_count, "spike"), "plain"
         tone = "right" if is_right(run, self.truth, self.subject) else "plain"
         badge = f"{run.spike_count} of {text.counted(true_count, 'spike')}"
+        if run.spike_count > true_count:
+            badge = f"{text.counted(run.spike_count, 'spike')}, not {true_count}"
         return badge, "warning" if run.status == "warning" else tone
 
     def portrait(self, results: Sequence[Result]) -> Json:

@@ -130,10 +130,18 @@ def shown_when(condition: str, children: Sequence[Component], class_name: str = 
     return html.Div(list(children), className=class_name, **{"data-when": condition})  # type: ignore[arg-type]
 
 
-def select(field: str, label: str, options: Mapping[str, str], reopens: bool = False) -> Component:
-    """`reopens` is for a choice that changes which other controls there are."""
-    choices = [tag("option", {"value": value}, title) for value, title in options.items()]
-    attributes = _described(field) | ({"data-reopens": "1"} if reopens else {})
+def select(
+    field: str, label: str, options: Mapping[str, str], kin: Mapping[str, str] | None = None
+) -> Component:
+    """With `kin`, the choice changes which other controls there are, and reopens the page.
+
+    Options of the same kin keep their step and stimulus in common.
+    """
+    choices = [
+        tag("option", {"value": value, "data-kin": (kin or {}).get(value)}, title)
+        for value, title in options.items()
+    ]
+    attributes = _described(field) | ({} if kin is None else {"data-reopens": "1"})
     return html.Div(
         [
             html.Label(label, htmlFor=f"field-{field}"),

@@ -64,4 +64,5 @@ def _mathml(latex: str) -> Tree:
 def _tree(element: Element) -> Tree:
     text = [html.unescape(element.text)] if element.text else []
     upright = {"mathvariant": "normal"} if text == ["Δ"] else {}
-    return tag(element.tag, element.attrib | upright, *text, *map(_tree, element))
+    tight = {"lspace": "0", "rspace": "0"} if text == ["/"] else {}
+    return tag(element.tag, element.attrib | upright | tight, *text, *map(_tree, element))

@@ -17,7 +17,8 @@ from solvers.stimuli import STIMULI, PulseTrain
 
 def model_choice(subject: Subject) -> Component:
     options = {name: model.title for name, model in MODELS.items()}
-    return controls.select("model", "Model", options, reopens=True)
+    kin = {name: f"{model.step} {model.usual_current}" for name, model in MODELS.items()}
+    return controls.select("model", "Model", options, kin)
 
 
 def play_button() -> Component:

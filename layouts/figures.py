@@ -55,9 +55,9 @@ def line(
     }
 
 
-def dotted(curve: Json, size: float = 4) -> Json:
+def dotted(curve: Json, size: float = 4, shape: str = "circle") -> Json:
     """The same line with a dot at each sample."""
-    marker = {"color": curve["line"]["color"], "size": size}
+    marker = {"color": curve["line"]["color"], "size": size, "symbol": shape}
     return curve | {"mode": "lines+markers", "marker": marker}
 
 
@@ -73,14 +73,21 @@ def true_line(where: Json, name: str = "True solution", width: float = 3) -> Jso
 def axis(title: str, limits: Range | None = None, log: bool = False) -> Json:
     if log and limits:
         limits = (math.log10(limits[0]), math.log10(limits[1]))
-    # Over less than three decades the ticks are plain numbers: 0.02, 0.05, 0.1.
-    few_decades = log and limits and limits[1] - limits[0] < 3
     return {
-        **({"tickformat": "~g", "dtick": "D2"} if few_decades else {}),
+        **(_log_ticks(*limits) if log and limits else {}),
         "title": {"text": title},
         "type": "log" if log else "linear",
         **({"range": list(map(float, limits))} if limits else {"autorange": True}),
     }
+
+
+def _log_ticks(low: float, high: float) -> Json:
+    """Plotly's own choice crowds a narrow plot. The arguments are exponents."""
+    if high - low > 3:
+        return {"dtick": math.ceil((high - low) / 7)}
+    decades = range(math.floor(low), math.ceil(high) + 1)
+    digits = (1, 3) if high - low > 1.2 else (1, 2, 5)
+    return {"tickformat": ",~g", "tickvals": [d * 10.0**power for power in decades for d in digits]}
 
 
 def plot(kind: str, label: str, x: Json, y: Json, curves: Iterable[Json], **options: Any) -> Json:

@@ -30,7 +30,11 @@ _CLASSES = (
     "3 or more too many",
     "Unstable",
 )
-_ADAPTIVE_SHADES = (figures.INK, figures.GUIDE, "--axis")
+_ADAPTIVE_STYLES = (
+    ("diamond-open", ()),
+    ("square-open", figures.DASHED),
+    ("triangle-up-open", figures.DOTTED),
+)
 
 
 def compare_link(settings: Settings, method: Method, h: float) -> str:
@@ -137,13 +141,9 @@ def convergence_frame(settings: Settings, curves: Sequence[Convergence], complet
             if curve.h is not None:
                 drawn.append(figures.method_line(where, METHODS[curve.name], i))
             else:
-                shade = _ADAPTIVE_SHADES[(i - len(fixed)) % len(_ADAPTIVE_SHADES)]
-                drawn.append(
-                    figures.dotted(
-                        figures.line(where, f"SciPy {curve.name}", shade, 1, figures.DOTTED), 7
-                    )
-                )
-                drawn[-1]["marker"]["symbol"] = "diamond-open"
+                shape, dash = _ADAPTIVE_STYLES[i - len(fixed)]
+                line = figures.line(where, f"SciPy {curve.name}", figures.INK, 1, dash)
+                drawn.append(figures.dotted(line, 7, shape))
         return drawn
 
     errors = figures.axis("error", figures.log_range(c.errors for c in curves), log=True)
@@ -269,14 +269,14 @@ def _always_right(result: SpikeMap, classes: np.ndarray, settings: Settings) -> 
         ((classes == _MOST_OFF) | np.isnan(classes)).mean(axis=0) >= 0.9
     )
     if not mostly.any():
-        return "under 90% at the smallest step"
-    return f"90% up to h = {text.quantity(result.h[mostly][-1], settings.problem.model.time_unit)}"
+        return "often wrong at the smallest step"
+    return f"9 in 10 right while h ≤ {text.quantity(result.h[mostly][-1], settings.problem.model.time_unit)}"
 
 
 def _cell_labels(counts: np.ndarray, truth: np.ndarray) -> list[list[str]]:
     return [
         [
-            "unstable" if math.isnan(count) else f"{count:.0f} of {true:.0f}"
+            "unstable" if math.isnan(count) else f"{count:.0f} spikes, true {true:.0f}"
             for count, true in zip(*rows, strict=True)
         ]
         for rows in zip(counts.tolist(), truth.tolist(), strict=True)
@@ -342,7 +342,10 @@ def firing_frame(settings: Settings, result: FiringRates, complete: bool) -> Jso
         sentence = f"{at} the onset of firing moves from the true {true} {text.listed(moves)}."
     elif errors := {method: error for method in methods if (error := worst(method)) is not None}:
         best = min(errors, key=errors.__getitem__)
-        sentence = f"{at} {_title(best)} stays closest to the true rate where both fire: within {errors[best]:.1f}%."
+        sentence = (
+            f"{at} {_title(best)} stays closest to the true rate where both fire: within "
+            f"{errors[best]:.1f}%."
+        )
     key = list(map(figures.key_entry, lines))
     table = figures.table(columns, rows, [entry["color"] for entry in key])
     return figures.frame(

@@ -31,7 +31,7 @@ def verdict(settings: Settings, subject: Subject, truth: Sketch, results: Sequen
     failed = [method for method, run in results if run.status == "unstable"]
     clauses = []
     if stable and (headline := subject.headline(truth.measured)):
-        clauses += _on_size(stable, truth, *headline)
+        clauses += _on_size(stable, truth, len(results), *headline)
     elif stable:
         clauses += _on_spikes(stable, truth, subject.model.time_unit, len(results))
     if failed:
@@ -39,7 +39,8 @@ def verdict(settings: Settings, subject: Subject, truth: Sketch, results: Sequen
         clauses.append(
             f"{names} {'is' if names == 'every method' or len(failed) == 1 else 'are'} unstable"
         )
-    return f"{opening} {'; '.join(clauses)}."
+    comma = "," * clauses[0][0].isdigit()
+    return f"{opening}{comma} {'; '.join(clauses)}."
 
 
 def _names(methods: Sequence[Method]) -> str:
@@ -68,7 +69,7 @@ def _on_spikes(stable: Sequence[Result], truth: Sketch, unit: str, tried: int) -
     elif len(right) < tried:
         who = f"only {who}" if len(right) <= 3 else f"{len(right)} of {tried} methods"
     if not count:
-        return [f"{who} {text.verb(right, 'stays', 'stay')} silent, like the true solution"]
+        return [f"{who} {text.verb(right, 'has', 'have')} no spike, like the true solution"]
     spikes = {1: "the single true spike", 2: "both spikes"}.get(count, f"all {count} spikes")
     return [f"{who} {text.verb(right, 'fires', 'fire')} {spikes}", _on_timing(right, truth, unit)]
 
@@ -85,7 +86,8 @@ def _on_timing(right: Sequence[Result], truth: Sketch, unit: str) -> str:
     methods = [method for method, run in right if shown(run.measured["Timing error"]) == best]
     if len(methods) == len(right):
         return f"their timing is off by up to {best}"
-    return f"{_names(methods)} {text.verb(methods, 'times', 'time')} them best, within {best}"
+    spikes = "it" if truth.spike_count == 1 else "them"
+    return f"{_names(methods)} {text.verb(methods, 'times', 'time')} {spikes} best, within {best}"
 
 
 def _miss(result: Sketch, truth: Sketch, column: str) -> float:
@@ -93,7 +95,9 @@ def _miss(result: Sketch, truth: Sketch, column: str) -> float:
     return abs(value / true - 1) if value is not None and true else float("inf")
 
 
-def _on_size(stable: Sequence[Result], truth: Sketch, column: str, name: str) -> list[str]:
+def _on_size(
+    stable: Sequence[Result], truth: Sketch, tried: int, column: str, name: str
+) -> list[str]:
     def gives(result: Result) -> str:
         method, value = _names([result[0]]), result[1].measured[column]
         if value is None:
@@ -105,5 +109,8 @@ def _on_size(stable: Sequence[Result], truth: Sketch, column: str, name: str) ->
     goal = f"within {CLOSE:.0%} of the true {name}, {text.fixed(truth.measured[column], 2)}"
     if not close:
         return [f"no method comes {goal}", gives(ranked[0])]
-    clause = f"{_names(close)} {text.verb(close, 'comes', 'come')} {goal}"
+    who = _names(close)
+    if who[0].isdigit() and len(close) == tried:
+        who = f"all {who}"
+    clause = f"{who} {text.verb(close, 'comes', 'come')} {goal}"
     return [clause] if len(close) == len(stable) else [clause, gives(ranked[-1])]

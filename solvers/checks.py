@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable
 from numbers import Real
 
@@ -26,6 +27,12 @@ def number(value: object, what: str, field: str = "") -> float:
         value = value.strip().replace("\N{MINUS SIGN}", "-")
     if value is None or (isinstance(value, str) and not value):
         raise InputError(f"{what} is empty. Enter a number.", field)
+    if isinstance(value, str) and re.fullmatch(r"-?[1-9]\d{0,2},\d00", value):
+        raise InputError(
+            f"{what} is ambiguous: write {value.replace(',', '')}, or "
+            f"{float(value.replace(',', '.')):g}.",
+            field,
+        )
     if getattr(value, "shape", None) == ():
         value = value.item()  # type: ignore[attr-defined]
     try:

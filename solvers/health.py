@@ -10,6 +10,7 @@ from solvers.arrays import Floats
 from solvers.engine.field import coefficients
 from solvers.engine.monitor import Bounds
 from solvers.model import Model
+from solvers.symbolic.functions import TIME
 
 Status = Literal["ok", "warning", "unstable"]
 
@@ -18,6 +19,7 @@ GATE_LIMITS = (-1.0, 2.0)
 BLOW_UP = 1e9  # times a variable's usual size
 ADVICE = " Try a smaller step."
 _MOST_PROBES = 64
+_OPEN_SLACK = 20
 
 
 class Health(NamedTuple):
@@ -37,22 +39,26 @@ def bounds(model: Model, start: Floats, constants: Floats, inputs: Floats) -> tu
     gates = np.array([variable.gate for variable in model.variables])
     if gates.any() and not gates[watch := model.index(model.watch)]:
         low, high = _reach(model, watch, start, constants, inputs)
-        known = np.isfinite(low) & np.isfinite(high)
-        margin = np.maximum(high - low, usual[watch])[known]
-        stable.low[watch, known], stable.high[watch, known] = (
-            low[known] - margin,
-            high[known] + margin,
-        )
+        bottom, top = model.variables[watch].span
+        slack = 1 if _is_closed(model, watch) else _OPEN_SLACK
+        stable.low[watch] = np.fmax(-far[watch], low - slack * (top - np.minimum(low, bottom)))
+        stable.high[watch] = np.fmin(far[watch], high + slack * (np.maximum(high, top) - bottom))
     proper = Bounds(stable.low.copy(), stable.high.copy())
     proper.low[gates], proper.high[gates] = -GATE_ROUNDING, 1 + GATE_ROUNDING
     stable.low[gates], stable.high[gates] = GATE_LIMITS
     return proper, stable
 
 
+def _is_closed(model: Model, watch: int) -> bool:
+    """Whether gates alone decide where the membrane goes. If not, its reach is only a guess."""
+    others = {v.name for v in model.variables if not v.gate and v.name != model.watch}
+    return not model.needs[watch] & {TIME.name, *others}
+
+
 def _reach(
     model: Model, watch: int, start: Floats, constants: Floats, inputs: Floats
 ) -> tuple[Floats, Floats]:
-    """The range that a membrane cannot leave, or NaN where it has no such range.
+    """The range that a membrane cannot leave. An end that is not known is not finite.
 
     V always moves towards −b/a, which is most extreme with every gate fully open or shut.
     """
@@ -63,7 +69,10 @@ def _reach(
         varied[model.constants.index(model.input)] += np.tile(inputs.ravel(), count // 2)
     a, b = coefficients(model, np.repeat(probes, 2 * lanes, axis=1), varied)
     with np.errstate(all="ignore"):
-        targets = np.where(a[watch] < 0, -b[watch] / a[watch], np.nan).reshape(count, lanes)
+        # With no conductance V drifts wherever the current pushes it.
+        drift = np.where(b[watch] == 0, np.tile(start[watch], count), b[watch] * np.inf)
+        targets = np.where(a[watch] < 0, -b[watch] / a[watch], np.where(a[watch], np.nan, drift))
+    targets = targets.reshape(count, lanes)
     return (
         np.minimum(targets.min(axis=0), start[watch]),
         np.maximum(targets.max(axis=0), start[watch]),

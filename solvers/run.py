@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers import measure
 from solvers.arrays import Floats
-from solvers.checks import InputError
+from solvers.checks import InputError, quoted
 from solvers.health import Status
 from solvers.model import Model
 from solvers.models import van_der_pol
@@ -68,6 +68,8 @@ class Run:
 
     def timing_error(self, truth: "Run") -> float | None:
         """The largest distance between a spike and the true spike of the same number."""
+        if not isinstance(truth, Run):
+            raise InputError(f"timing_error needs a run from reference(), not {quoted(truth)}.")
         shared = min(self.spike_count or 0, truth.spike_count or 0)
         if not shared:
             return None

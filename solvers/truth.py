@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Unpack
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint
+from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
 from solvers import measure
 from solvers.arrays import Floats, Ints
@@ -24,6 +24,7 @@ TOLERANCE = 1e-10
 MOST_EVALUATIONS = 10**8
 MOST_VALUES = 4_000_000  # samples times variables, before refinement
 _SAMPLES = 10_000  # in the model's usual duration
+_RESCUE_EVALUATIONS = 15_000  # through Python, and so about half a second
 _SHARPEST_BEND = 4e-3  # of a variable's range, between neighbouring samples
 
 
@@ -135,6 +136,7 @@ class _Solver:
         self._spans = np.array([v.span[1] - v.span[0] for v in model.variables])
         self._field, self._tolerance = field, tolerance
         self._longest_step = longest_step(problem)
+        self._rescue_left = _RESCUE_EVALUATIONS
 
     def resolved(self, grid: Floats, start: Floats, depth: int = 3) -> tuple[Floats, Floats]:
         """Samples on an even grid, and on a finer one wherever the solution bends sharply."""
@@ -162,6 +164,20 @@ class _Solver:
 
     def integrated(self, grid: Floats, start: Floats) -> Floats:
         """The state at as many of the grid's times as can be reached."""
+        x = self._by_lsoda(grid, start)
+        # LSODA sets out with an explicit method, which cannot start where rates are 10¹⁶.
+        while len(x) < len(grid) and self._rescue_left > 0:
+            stretch = grid[len(x) - 1 :][: len(grid) // 20 + 2]
+            rescued = self._by_radau(stretch, x[-1])
+            x = np.concatenate([x[:-1], rescued])
+            if len(rescued) < len(stretch):
+                break
+            if len(x) < len(grid):
+                x = np.concatenate([x[:-1], self._by_lsoda(grid[len(x) - 1 :], x[-1])])
+        within = (np.abs(x) < BLOW_UP * np.maximum(self._spans, np.abs(start))).all(axis=1)
+        return x if within.all() else x[: max(1, np.argmin(within))]
+
+    def _by_lsoda(self, grid: Floats, start: Floats) -> Floats:
         x, report = odeint(
             self._field.function,
             start,
@@ -174,12 +190,27 @@ class _Solver:
             mxstep=100_000,
             full_output=True,
         )
-        limits = BLOW_UP * np.maximum(self._spans, np.abs(start))
         reached = report["tcur"] >= grid[1:] * (1 - 1e-12)
-        within = np.abs(x[1:]) < limits
-        if not (reached.all() and within.all()):
-            x = x[: 1 + np.argmin(reached & within.all(axis=1))]
+        if not (reached.all() and np.isfinite(x).all()):
+            x = x[: 1 + np.argmin(reached & np.isfinite(x[1:]).all(axis=1))]
         return np.asarray(x)
+
+    def _by_radau(self, grid: Floats, start: Floats) -> Floats:
+        def slope(since: float, x: Floats) -> Floats:
+            self._rescue_left -= 1
+            result = self._field(grid[0] + since, x)
+            if self._rescue_left < 0 or not np.isfinite(result).all():
+                raise FloatingPointError
+            return result
+
+        offsets, tolerance = grid - grid[0], max(self._tolerance, 1e-11)
+        options = {"rtol": tolerance, "atol": tolerance * 1e-2 * self._spans}
+        try:
+            with np.errstate(all="ignore"):
+                found = solve_ivp(slope, offsets[[0, -1]], start, "Radau", offsets, **options)
+        except (FloatingPointError, ValueError):
+            return start[None]
+        return np.asarray(found.y.T) if len(found.t) else start[None]
 
 
 def _spike_times(

@@ -132,6 +132,7 @@ export class Board {
     if (changed("key")) this.#key.replaceChildren(...frame.key.map(keyEntry));
     if (this.#tableInView) this.#paintTable();
     this.#unzoom.hidden = !frame.zoomed;
+    if (frame.zoomed && before && changed("plane")) this.#plotListeners.assign({ frame: "" });
     const shape = { arrangement: frame.arrangement, columns: frame.columns ?? Math.min(frame.panels.length, 4) };
     shape.rows = frame.panels.length > shape.columns ? "many" : "one";
     for (const [name, value] of Object.entries(shape)) {

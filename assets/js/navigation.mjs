@@ -4,7 +4,8 @@ import * as theme from "./theme.mjs";
 
 const PREFIX = new URL("../../", import.meta.url);
 const KEPT_ACROSS_MODELS = ["methods", "equal-cost", "overlay", "gates", "show-stimulus", "study"];
-const pageLinks = () => [...document.querySelectorAll("nav a[data-page]")];
+const KEPT_AMONG_KIN = ["h", "duration", "stimulus", "amplitude", "start", "stop", "period", "width"];
+const pageLinks = () => [...document.querySelectorAll("header nav a")];
 const leftBehind = new Map(); // each model's fields, for a return to it
 let retry;
 let restoreFocus = () => {};
@@ -61,14 +62,19 @@ export function reopenWith(session, fields) {
   open(session.name, fields);
 }
 
+/** Choices of one `kin`, such as the full and the reduced neuron, share their step and stimulus. */
 export function reopen(session, field, value) {
-  const current = session.link ? fieldsOf(new URL(session.link, PREFIX)) : session.form.fields;
+  const current = session.form.fields;
+  const kin = (name) => [...document.getElementsByName(field)[0].options].find((option) => option.value === name)?.dataset.kin;
   const identity = (name) => `${session.name} ${name}`;
-  leftBehind.set(identity(current[field]), current);
-  const kept = KEPT_ACROSS_MODELS.filter((name) => name in current).map((name) => [name, current[name]]);
-  const before = Object.entries(leftBehind.get(identity(value)) ?? {});
-  const own = before.filter(([name]) => !KEPT_ACROSS_MODELS.includes(name));
-  reopenWith(session, { ...Object.fromEntries([...own, ...kept]), [field]: value });
+  const only = (names, fields = {}) => Object.fromEntries(Object.entries(fields).filter(([name]) => names(name)));
+  leftBehind.set(identity(current[field]), current).set(identity(kin(current[field])), current);
+  reopenWith(session, {
+    ...only((name) => !KEPT_ACROSS_MODELS.includes(name), leftBehind.get(identity(value))),
+    ...only((name) => kin(value) && KEPT_AMONG_KIN.includes(name), leftBehind.get(identity(kin(value)))),
+    ...only((name) => KEPT_ACROSS_MODELS.includes(name), current),
+    [field]: value,
+  });
 }
 
 /** The full address of a page's link, in a view. */

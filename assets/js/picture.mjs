@@ -48,6 +48,7 @@ function* words(figure, placed) {
   for (let node; (node = walker.nextNode()); ) {
     if (node.parentElement.closest(".plot, button")) continue;
     const { color, fontSize, fontWeight } = getComputedStyle(node.parentElement);
+    const mark = getComputedStyle(node.parentElement, "::after").content.match(/^"(.*)"$/)?.[1] ?? "";
     const lines = Map.groupBy(node.data.matchAll(/[^ \n]+/g), (word) => {
       const range = new Range();
       range.setStart(node, word.index);
@@ -58,7 +59,7 @@ function* words(figure, placed) {
     for (const line of lines.values()) {
       const { x, y, height } = line[0].place;
       const style = { x, y: y + 0.8 * height, fill: color, "font-size": fontSize, "font-weight": fontWeight };
-      if (height) yield svgElement("text", style, line.map(([word]) => word).join(" "));
+      if (height) yield svgElement("text", style, line.map(([word]) => word).join(" ") + mark);
     }
   }
 }

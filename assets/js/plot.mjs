@@ -4,7 +4,7 @@ import { canvasCanDraw, drawOnCanvas } from "./canvas.mjs";
 import { forPlotly, styled } from "./curves.mjs";
 import { element } from "./dom.mjs";
 
-const DOUBLE_CLICK = 300;
+const DOUBLE_CLICK = 400;
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
 export class Plot {
@@ -90,7 +90,8 @@ export class Plot {
 
   #listen() {
     this.#listening = true;
-    this.graph.on("plotly_relayout", () => {
+    this.graph.on("plotly_relayout", (change) => {
+      if (!Object.keys(change).length) return; // a double-click, which #click deals with
       const [x, y] = ["xaxis", "yaxis"].map((name) => [...this.graph.layout[name].range]);
       this.#box = this.#plotlyBox = { ...this.#box, x, y };
       const [from, to] = shortened(x);

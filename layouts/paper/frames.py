@@ -168,10 +168,10 @@ def limit_cycles(gentle: tuple[Settings, Sketch], stiff: tuple[Settings, Sketch]
         f"|y₂| = {height.shown(height.ours)}."
     )
     rows = [
-        radius.row("Radius, against its limit as ε → 0"),
-        height.row("|y₂| of the jumps, against its limit as ε → ∞"),
+        radius.row("Radius at ε = 0.05; the limit is for ε → 0"),
+        height.row("|y₂| of the jumps at ε = 50; the limit is for ε → ∞"),
     ]
-    table = figures.table(_CLAIM_COLUMNS, rows)
+    table = figures.table(["Quantity", "Ours", "The paper's limit", "Agreement"], rows)
     key = [*left.key()[1:], *right.key()[1:]]
     return figures.frame(verdict, panels, key, shared=left.shared() | right.shared(), table=table)
 
@@ -254,7 +254,10 @@ def radius_errors(epsilon: float, steps: Floats, errors: Mapping[Method, Floats]
         ]
         for method, slope in slopes.items()
     }
-    verdict = f"For h ≤ {epsilon}, {sum(map(agrees, errors))} of the {len(errors)} measured slopes agree with the paper's theory to within 0.25."
+    verdict = (
+        f"For h ≤ {epsilon}, {sum(map(agrees, errors))} of the {len(errors)} measured slopes agree "
+        "with the paper's theory to within 0.25."
+    )
     panel = {
         "plots": [
             figures.plot("chart", "Error in mean radius against step size", x, y, guides + lines)

@@ -51,7 +51,7 @@ LESSONS = {
         "Figure 1",
         r"With small $\varepsilon$ the solution spirals slowly out to a circle. With large "
         r"$\varepsilon$ it creeps along the cubic, falls off at a fold, and jumps to the other branch.",
-        r"The $\varepsilon$ term feeds energy in while $|x_1| < 1$ and drains it outside. When that "
+        r"The $\varepsilon$ term feeds energy in while $x_1^2 < 1$ and drains it outside. When that "
         "is weak, gain and loss balance over a turn at radius 2. When it is strong, $y_1$ is fast "
         "and $y_2$ slow, much like a neuron's voltage and its potassium gate.",
         (
@@ -73,8 +73,10 @@ LESSONS = {
         "Exponential midpoint's push is only $h^3/8$. Splitting preserves area when "
         r"$\varepsilon = 0$, so it adds no push at all.",
         (
-            r"\text{Euler-type:}\quad \frac{d\tilde{x}}{dt} \approx f(\tilde{x}) + \frac{h}{2}\,\tilde{x}, \quad r \approx 2 \sqrt{1 + \frac{h}{\varepsilon}}",
-            r"\text{Midpoint:}\quad \frac{d\tilde{x}}{dt} \approx \left(1 + \frac{h^2}{6}\right) f(\tilde{x}) + \frac{h^3}{8}\,\tilde{x}, \quad r \approx 2 \sqrt{1 + \frac{h^3}{4 \varepsilon}}",
+            r"\text{Euler-type:}\quad \frac{d\tilde{x}}{dt} \approx f(\tilde{x}) + \frac{h}{2}\,\tilde{x},"
+            r"\quad r \approx 2 \sqrt{1 + \frac{h}{\varepsilon}}",
+            r"\text{Midpoint:}\quad \frac{d\tilde{x}}{dt} \approx \left(1 + \frac{h^2}{6}\right) f(\tilde{x})"
+            r"+ \frac{h^3}{8}\,\tilde{x}, \quad r \approx 2 \sqrt{1 + \frac{h^3}{4 \varepsilon}}",
         ),
         r"Predict Euler's radius for $h = 3 \varepsilon$, then check it. Why does a weaker "
         "nonlinearity make the error larger?",
@@ -90,7 +92,8 @@ LESSONS = {
         "slope can be steeper: a cycle that leans keeps nearly the same mean radius. A dip marks a "
         "change in the error's sign.",
         (
-            r"r - 2 \approx \frac{h}{\varepsilon} \quad\text{(Euler-type)}, \qquad r - 2 \approx \frac{h^3}{4 \varepsilon} \quad\text{(midpoint)}",
+            r"r - 2 \approx \frac{h}{\varepsilon} \quad\text{(Euler-type)}, "
+            r"\qquad r - 2 \approx \frac{h^3}{4 \varepsilon} \quad\text{(midpoint)}",
             r"r - 2 = O(h^p) \quad\text{(composition of order } p \text{)}",
         ),
         "Exponential midpoint costs twice as much per step. Tick Equal cost: by what factor does its "
@@ -110,9 +113,11 @@ LESSONS = {
         "A jump takes almost no time, and the crawl back along the cubic takes nearly all of it. A "
         "method that lands too far out has further to crawl, so it spikes too seldom. Lie–Trotter "
         "bends the jump itself but lands in the right place, which is all that the period needs. The "
-        "paper observes this and leaves the reason open.",
+        "paper observes this and leaves the reason open. It does not state its start or duration, "
+        "which can move the last digit of a distorted run.",
         (
-            r"\frac{dy_1}{dt} = \varepsilon \left(y_1 - \frac{y_1^3}{3} - y_2\right), \quad \frac{dy_2}{dt} = \frac{y_1}{\varepsilon}",
+            r"\frac{dy_1}{dt} = \varepsilon \left(y_1 - \frac{y_1^3}{3} - y_2\right), "
+            r"\quad \frac{dy_2}{dt} = \frac{y_1}{\varepsilon}",
         ),
         "Raise the step past 0.01. Where does Strang begin to miss its landing?",
         {"model": "van-der-pol", "par.epsilon": "50", "h": "0.01", "methods": _EIGHT},
@@ -128,7 +133,8 @@ LESSONS = {
         "available. With $V$ frozen the gates are linear, and with the gates frozen so is $V$: two "
         "blocks, as for Van der Pol.",
         (
-            r"C \frac{dV}{dt} = I - g_{\text{K}} n^4 (V - E_{\text{K}}) - g_{\text{Na}} m^3 h\,(V - E_{\text{Na}}) - g_{\text{L}} (V - E_{\text{L}})",
+            r"C \frac{dV}{dt} = I - g_{\text{K}} n^4 (V - E_{\text{K}}) "
+            r"- g_{\text{Na}} m^3 h\,(V - E_{\text{Na}}) - g_{\text{L}} (V - E_{\text{L}})",
             r"\frac{dx}{dt} = \alpha_x(V)\,(1 - x) - \beta_x(V)\,x \quad\text{for each gate } x = n, m, h",
         ),
         "Lower the current until only the first spike is left. Then make it strongly negative: what "
@@ -146,7 +152,8 @@ LESSONS = {
         "trapezoid rule is accurate at small steps, but overshoots at large ones and pushes a gate "
         "out of [0, 1]. An exact flow never can.",
         (
-            r"\text{Strang:}\quad \varphi^{\text{gates}}_{h/2} \circ \varphi^{V}_{h} \circ \varphi^{\text{gates}}_{h/2}",
+            r"\text{Strang:}"
+            r"\quad \varphi^{\text{gates}}_{h/2} \circ \varphi^{V}_{h} \circ \varphi^{\text{gates}}_{h/2}",
         ),
         "Set $h = 0.05$, where all counts are right, and read the timing errors. Which method wins "
         "now?",

@@ -1,7 +1,8 @@
 """Error against step, against evaluations and against time."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Unpack
@@ -15,6 +16,7 @@ from solvers.engine.field import Field, TooManyEvaluationsError
 from solvers.families import Method
 from solvers.model import Model
 from solvers.problem import Options, Problem, pose
+from solvers.run import Run
 from solvers.simulation import solve
 from solvers.studies.common import Methods, chosen_methods, step_range
 from solvers.truth import MOST_EVALUATIONS, field_of, longest_step, states_at, true_states_at
@@ -85,9 +87,7 @@ def convergence_curves(
     for method in methods:
         rows = []
         for count in counts:
-            began = time.perf_counter()
-            run = solve(problem, method, times[0] / count)
-            seconds = time.perf_counter() - began
+            run, seconds = _timed(partial(solve, problem, method, times[0] / count))
             miss = np.nan if run.status == "unstable" else error(run.states[:, count::count])
             rows.append((miss, run.evaluations, seconds))
         yield Convergence(method.name, times[0] / np.array(counts), None, *np.array(rows).T)
@@ -95,16 +95,27 @@ def convergence_curves(
     for name in ADAPTIVE * adaptive:
         rows = []
         for tolerance in _TOLERANCES:
-            began = time.perf_counter()
+            began = time.thread_time()
             try:
                 field = field_of(problem, _MOST_ADAPTIVE_EVALUATIONS)
                 solver = partial(_adaptive, problem, field, name, tolerance, scales[:, 0])
                 miss = error(states_at(problem, times, field, solver))
             except (TooManyEvaluationsError, InputError):
                 break
-            rows.append((miss, field.evaluations, time.perf_counter() - began))
+            rows.append((miss, field.evaluations, time.thread_time() - began))
         tried = np.array(_TOLERANCES[: len(rows)])
         yield Convergence(name, None, tried, *np.reshape(rows, (-1, 3)).T)
+
+
+def _timed(work: Callable[[], Run]) -> tuple[Run, float]:
+    """Processor time, so that other users do not count; for a short run, the best of three."""
+    best = math.inf
+    for _ in range(3):
+        began = time.thread_time()
+        run = work()
+        if (best := min(best, time.thread_time() - began)) > 0.005:
+            break
+    return run, best
 
 
 def _adaptive(

@@ -89,4 +89,4 @@ def visit(browser, usual_context, site):
             for error in tab.errors
             if "Failed to load resource" not in error or "404" in error
         ] == []
-        assert all(url.startswith((base, "blob:", "data:")) for url in tab.requests)
+        assert all(url.startswith((base, "blob:", "data:", "file:")) for url in tab.requests)

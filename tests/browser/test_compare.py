@@ -66,14 +66,15 @@ def test_the_canvas_and_plotly_draw_in_the_same_place(visit):
     assert live[1][1] == pytest.approx(final[1]["top"], abs=1.2)
 
 
-def test_each_model_opens_and_a_return_finds_the_settings_kept(visit):
-    tab = visit("?amplitude=6")
+def test_each_model_opens_and_kindred_models_share_their_current(visit):
+    tab = visit("?amplitude=6&par.g_K=30")
     for name, model in reversed(solvers.MODELS.items()):
         tab.page.get_by_label("Model", exact=True).select_option(name)
         tab.page.wait_for_url(re.compile(f"model={name}&"))
         expect(tab.page.locator(".mathematics")).to_contain_text(model.source)
         expect(tab.badges.first).to_contain_text("spike")
-    expect(tab.page.locator("[name=amplitude]")).to_have_value("6")
+        assert ("amplitude=6&" in tab.page.url) == name.startswith("hodgkin-huxley")
+    assert "par.g_K=30" in tab.page.url
 
 
 def test_runs_that_fail_or_do_not_apply_say_why(visit):
@@ -117,14 +118,15 @@ def test_zooming_one_trace_zooms_all_and_brings_back_detail(visit):
         area["x"] + 0.6 * area["width"] / 2, area["y"] + 0.85 * area["height"], steps=3
     )
     expect(tab.page.locator(".hovertext")).to_be_visible()
-    tab.press("Reset zoom")
+    tab.page.mouse.dblclick(area["x"] + 30, area["y"] + 30, delay=30)
+    tab.page.wait_for_url(re.compile("^(?!.*from=)"))
     assert tab.plotly("plot.layout.xaxis.range")[1] == [0, 200]
 
 
 def test_a_click_in_the_lienard_plane_sets_the_start(visit):
-    tab = visit("?model=van-der-pol&methods=strang")
+    tab = visit("?model=van-der-pol&methods=strang&frame=0,1,0,1")
     tab.press("Stiff")
-    tab.page.wait_for_url(re.compile("epsilon=50"))
+    tab.page.wait_for_url(re.compile("epsilon=50$"))
     tab.settle()
     area = tab.page.locator(".portrait .nsewdrag").bounding_box()
     tab.page.mouse.click(area["x"] + 0.75 * area["width"], area["y"] + 0.75 * area["height"])
@@ -172,20 +174,21 @@ def test_play_sweeps_upwards_and_the_keyboard_moves_the_slider(visit):
 def test_exports(visit):
     tab = visit()
     svg = ElementTree.parse(tab.download("Figure as SVG"))
-    assert "7 of 7 spikes" in [node.text for node in svg.iter()]
+    assert "7 of 7 spikes ✓" in [node.text for node in svg.iter()]
     assert sum(node.get("class") == "js-line" for node in svg.iter()) == 16
     assert tab.download("Figure as PNG").read_bytes().startswith(b"\x89PNG")
     tab.type("h", "nonsense")
     assert "strang,0.4,7," in tab.download("Table as CSV").read_text("utf-8-sig")
 
 
-def test_present_and_embed_views(visit, site):
+def test_present_and_embed_views(visit, site, tmp_path):
     tab = visit()
     thin = tab.plotly("plot.data.at(-1).line.width")[1]
     tab.press("Present")
     assert tab.plotly("plot.data.at(-1).line.width")[1] > 1.5 * thin
     assert tab.page.url.endswith("view=present")
     expect(tab.page.get_by_label("Model", exact=True)).to_be_hidden()
-    tab.page.goto("about:blank")
-    tab.page.set_content(f'<iframe src="{site}?view=embed" width=1100 height=700></iframe>')
+    course = tmp_path / "course.html"
+    course.write_text(f'<iframe src="{site}?view=embed" width=1100 height=700></iframe>')
+    tab.page.goto(course.as_uri())
     expect(tab.page.frame_locator("iframe").locator(".badge")).to_have_text(FIRST_COUNTS)

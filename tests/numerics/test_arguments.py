@@ -68,3 +68,8 @@ def test_bad_arguments_name_the_cause(call, message):
 def test_the_library_needs_no_web_framework():
     code = "import sys, solvers; print({'dash', 'plotly', 'flask'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_comma_that_may_mark_thousands_is_refused():
+    with pytest.raises(ValueError, match=r"write 1000, or 1\."):
+        solvers.simulate(HH, "strang", 0.4, duration="1,000")

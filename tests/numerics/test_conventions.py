@@ -167,3 +167,20 @@ def test_more_spikes_than_the_log_holds():
     run = solvers.simulate(VDP, "strang", 0.5, duration=20_000)
     rising = (run["x1"][:-1] < 0) & (run["x1"][1:] >= 0)
     assert run.spike_count == rising.sum() > 3000
+
+
+@pytest.mark.parametrize("leak", [0, 0.01])
+def test_a_weak_leak_does_not_hide_instability(leak):
+    def status(method):
+        return solvers.simulate(HH, method, 0.1, parameters={"g_L": leak}).status
+
+    assert (status("symplectic-euler"), status("strang")) == ("unstable", "ok")
+
+
+@pytest.mark.parametrize("current", [-160, -200])
+def test_the_true_solution_recovers_from_a_huge_negative_current(current):
+    truth = solvers.reference(HH, stimulus=solvers.Pulse(current))
+    fine = solvers.simulate(HH, "strang", 0.001, stimulus=solvers.Pulse(current))
+    assert truth["V"].min() == pytest.approx(-61 + current / 0.3)
+    assert truth.spike_times == pytest.approx(fine.spike_times, abs=1e-4)
+    assert truth.spike_count == 1

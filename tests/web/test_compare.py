@@ -38,7 +38,7 @@ def curve(frame, panel, plot):
         ({"methods": "euler"}, "At h = 0.4 ms Euler is unstable."),
         ({"methods": "euler,symplectic-euler"}, "every method is unstable."),
         ({"methods": "si-euler"}, "SI Euler fires 5 spikes, not the true 7."),
-        ({"amplitude": "0"}, "all 4 methods stay silent, like the true solution."),
+        ({"amplitude": "0"}, "all 4 methods have no spike, like the true solution."),
         ({"model": REDUCED, "methods": "strang"}, "None of the chosen methods applies"),
         ({"model": VDP}, "true mean radius, 2.00; exponential Euler gives 3.43."),
         (STIFF | {"h": "0.01"}, "Strang comes within 2% of the true return point |y₂|, 0.68"),

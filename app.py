@@ -11,11 +11,11 @@ import plotly
 from dash import Dash
 from flask import Flask, Response
 
-from callbacks import pages, routes
+from callbacks import pages, routes, user_models
 from callbacks.reading import Reader
 from callbacks.server import compression, guards, launch, options
 from layouts.shell import index
-from solvers import MODELS
+from solvers import MODELS, model_from_text
 
 ASSETS = Path(__file__).parent / "assets"
 PLOTLY = f"plotly-{plotly.__version__}.min.js"
@@ -40,7 +40,8 @@ def create_server(chosen: options.Options) -> Flask:
         shared_storage=None,
     )
     server.get(f"/{PLOTLY}")(_plotly)
-    pages.register(app)
+    server.config[user_models.SWITCH] = chosen.user_models
+    pages.register(app, chosen.user_models)
     routes.register(server)
     guards.install(app, server, chosen)
     server.after_request(compression.compress)
@@ -63,6 +64,7 @@ def _warm_up(server: Flask) -> None:
     for name in MODELS:
         compare = pages.PAGES["compare"]
         list(compare.frames(compare.read(Reader({"model": name}))))
+    model_from_text("x'=1-x*heav(t-1)")
     server.test_client().get("/")  # Dash finishes its set-up here, which is not thread-safe
     gc.freeze()  # a full collection would otherwise walk all of SymPy and Numba in mid-drag
     # A slider's request takes the GIL dozens of times, and must not wait 5 ms for each.

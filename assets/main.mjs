@@ -1,5 +1,6 @@
 // Joins the pieces: controls → fields → feed → frames → board.
 import { Board } from "./js/board.mjs";
+import { Editor } from "./js/editor.mjs";
 import { Feed } from "./js/feed.mjs";
 import { Form } from "./js/form.mjs";
 import * as navigation from "./js/navigation.mjs";
@@ -9,7 +10,7 @@ import { Toolbar } from "./js/toolbar.mjs";
 
 class Session {
   constructor({ root, name, fields, files }) {
-    Object.assign(this, { name, files });
+    Object.assign(this, { name, files, editor });
     this.form = new Form(root, fields, {
       changed: () => this.request(),
       released: () => this.settle(),
@@ -57,10 +58,13 @@ window.addEventListener("spikestep:page", ({ detail }) => {
   session?.close();
   session = new Session(detail);
   navigation.arrived(detail);
+  editor?.arrived(detail, navigation.asked);
+  if (!editor) for (const node of detail.root.querySelectorAll("[data-ode], option[value=custom]")) node.hidden = node.disabled = true;
   toolbar.offer(detail.files);
 });
 window.addEventListener("spikestep:look", () => session?.board.redraw());
 
 await window.spikestep.shellIsUp;
 const toolbar = new Toolbar(() => session);
+const editor = document.getElementById("editor") && new Editor(() => session);
 navigation.start(() => session);

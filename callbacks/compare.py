@@ -40,7 +40,9 @@ def is_long(settings: Settings) -> bool:
 
 def _has_long_truth(problem: Problem) -> bool:
     cycles = problem.stimulus.cycles(problem.duration) if problem.stimulus else 0
-    return problem.duration > 5 * problem.model.duration or cycles > 100
+    model, length = problem.model, problem.duration / problem.model.duration
+    is_costly = length * model.usual_evaluations * model.weight > limits.LIGHT_TRUTH
+    return length > 5 or cycles > 100 or is_costly
 
 
 def true_solution(problem: Problem) -> Run:
@@ -48,7 +50,7 @@ def true_solution(problem: Problem) -> Run:
 
 
 def _solved(problem: Problem) -> Run:
-    return solve_exactly(problem, limits.TRUTH_EVALUATIONS)
+    return solve_exactly(problem, limits.truth_evaluations(problem.model))
 
 
 _short_truth, _long_truth = lru_cache(maxsize=8)(_solved), lru_cache(maxsize=1)(_solved)

@@ -48,11 +48,11 @@ def traces(settings: Settings) -> Iterator[bytes]:
     problem, model = settings.problem, settings.problem.model
 
     def rows(label: str, run: Run) -> Iterator[bytes]:
-        return csv_numbers(label, [run.t, *run.states])
+        return csv_numbers(label, [run.t, *run.states, *(run[name] for name in model.outputs)])
 
     truth = compare.true_solution(problem)
     variables = [text.labelled(variable.name, variable.unit) for variable in model.variables]
-    yield csv_rows([["method", text.labelled("t", model.time_unit), *variables]])
+    yield csv_rows([["method", text.labelled("t", model.time_unit), *variables, *model.outputs]])
     for method in compare.applicable(settings):
         yield from rows(method.name, solve(problem, method, settings.step_of(method)))
     yield from rows("true-solution", truth)
@@ -92,9 +92,13 @@ def script_opening(problem: Problem, purpose: str) -> str:
         options["stimulus"] = f"solvers.{type(problem.stimulus).__name__}({arguments})"
     options["threshold"] = repr(problem.threshold)
     listed = "".join(f"    {name}={value},\n" for name, value in options.items())
-    return (
-        f'"""{purpose}"""\n\nimport solvers\n\nmodel = {model.name!r}\noptions = dict(\n{listed})\n'
-    )
+    chosen = repr(model.name)
+    if model.ode:
+        lines = "\n    ".join(ascii(line) for line in model.ode.splitlines(keepends=True))
+        current = model.input.name if model.input else ""
+        choices = f"watch={model.watch!r}, input={current!r}"
+        chosen = f"solvers.model_from_text(\n    {lines},\n    {choices},\n)"
+    return f'"""{purpose}"""\n\nimport solvers\n\nmodel = {chosen}\noptions = dict(\n{listed})\n'
 
 
 def script(settings: Settings) -> Iterator[bytes]:

@@ -17,8 +17,14 @@ MOST_TRACE_VALUES = 10_000_000  # steps × (variables + 1), in one run
 MOST_WORK = 100_000_000  # steps × evaluations per step × variables, over all methods
 LIGHT_WORK = 3_000_000
 TRUTH_EVALUATIONS = 2_000_000
+TRUTH_WORK = 60_000_000  # evaluations × variables
+LIGHT_TRUTH = 300_000
 LONGEST_STUDY = 5  # times the model's usual duration
 LONGEST_JOB = 120  # seconds
+
+
+def truth_evaluations(model: Model) -> int:
+    return min(TRUTH_EVALUATIONS, int(TRUTH_WORK / model.weight))
 
 
 def checked_duration(model: Model, text: str) -> float:
@@ -42,7 +48,7 @@ def checked_cycles(stimulus: Stimulus, duration: float) -> Stimulus:
 def checked_work(settings: Settings, runs: int = 1) -> float:
     """The work of comparing the methods, if it is within the limits."""
     model, work = settings.problem.model, 0.0
-    most_steps = MOST_TRACE_VALUES // (len(model.variables) + 1)
+    most_steps = MOST_TRACE_VALUES // (len(model.variables) + len(model.outputs) + 1)
     for method in (method for method in settings.methods if not objection(method, model)):
         steps = step_count(settings.problem.duration, settings.step_of(method))
         if steps > most_steps:
@@ -51,7 +57,7 @@ def checked_work(settings: Settings, runs: int = 1) -> float:
                 f"{most_steps:,}. Use a larger step or a shorter duration.",
                 "h",
             )
-        work += runs * steps * evaluations_per_step(model, method) * len(model.variables)
+        work += runs * steps * evaluations_per_step(model, method) * model.weight
     if work > MOST_WORK:
         raise InputError(
             f"These runs are {work / MOST_WORK:.2f} times the work that this server allows at once. "

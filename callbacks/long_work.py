@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from callbacks import limits
@@ -45,21 +46,28 @@ def paced(steps: Iterator[float], picture: Callable[[], Json]) -> Iterator[Json]
     yield picture()
 
 
+@contextmanager
+def admitted(place: threading.Semaphore) -> Iterator[None]:
+    """Take the place, after a short wait if there is room to wait."""
+    if not place.acquire(blocking=False):
+        if not _WAITING.acquire(blocking=False):
+            raise BusyError
+        got_in = place.acquire(timeout=_PATIENCE)
+        _WAITING.release()
+        if not got_in:
+            raise BusyError
+    try:
+        yield
+    finally:
+        place.release()
+
+
 def long_work(job: Iterator[T]) -> Iterator[T]:
     """The job's items, computed as they are asked for."""
-    if not _WAITING.acquire(blocking=False):
-        raise BusyError
-    admitted = _RUNNING.acquire(timeout=_PATIENCE)
-    _WAITING.release()
-    if not admitted:
-        raise BusyError
-    try:
-        # A thread of its own, since a priority cannot be raised again.
-        with ThreadPoolExecutor(1, initializer=_yield_the_processor) as background:
-            while (item := background.submit(lambda: next(job, None)).result()) is not None:
-                yield item
-    finally:
-        _RUNNING.release()
+    # A thread of its own, since a priority cannot be raised again.
+    with admitted(_RUNNING), ThreadPoolExecutor(1, initializer=_yield_the_processor) as background:
+        while (item := background.submit(lambda: next(job, None)).result()) is not None:
+            yield item
 
 
 def _yield_the_processor() -> None:

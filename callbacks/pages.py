@@ -74,9 +74,9 @@ def open_page(request: object) -> Page:
     return Page(children, request["page"], settings.fields(), list(parts.files))
 
 
-def register(app: Dash) -> None:
+def register(app: Dash, with_editor: bool) -> None:
     addresses = {name.title(): app.get_relative_path(f"/{p.path}") for name, p in PAGES.items()}
-    app.layout = shell.shell(addresses)
+    app.layout = shell.shell(addresses, with_editor)
     app.callback(
         Output(shell.PAGE, "children"), Input(shell.REQUEST, "data"), prevent_initial_call=True
     )(open_page)

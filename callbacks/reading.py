@@ -5,14 +5,15 @@ from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any, TypeVar
 
-from callbacks import limits
-from layouts.settings import LINK_VERSION, SWITCHES, Settings
+from callbacks import limits, user_models
+from layouts.settings import LINK_VERSION, SWITCHES, Settings, usual_methods
 from solvers import checks
 from solvers.checks import InputError
 from solvers.families import Method
 from solvers.methods import METHODS, get_method
 from solvers.model import Model
 from solvers.models import get_model
+from solvers.ode.loading import NAME as CUSTOM
 from solvers.problem import (
     LARGEST_VALUE,
     Problem,
@@ -27,7 +28,6 @@ from solvers.thinning import Range
 T = TypeVar("T")
 
 FIRST_MODEL = "hodgkin-huxley"
-FIRST_METHODS = ("exponential-euler", "si-euler", "exponential-midpoint", "strang")
 MOST_REPORTED = 12
 
 
@@ -67,6 +67,10 @@ class Reader:
 
         return self.take(field, parse, default)
 
+    def discard(self, keeping: Collection[str]) -> None:
+        """Drop fields that have lost their meaning, and would only bury the cause."""
+        self._unread = {field: text for field, text in self._unread.items() if field in keeping}
+
     def finish(self) -> dict[str, str]:
         """The problems, with the fields that nothing has read."""
         for field in list(self._unread)[:MOST_REPORTED]:
@@ -75,16 +79,39 @@ class Reader:
 
 
 def read_settings(reader: Reader) -> Settings:
-    model = reader.take("model", get_model, get_model(FIRST_MODEL))
+    model = read_model(reader)
     problem = _problem(reader, model)
     return Settings(
         problem,
-        read_methods(reader, FIRST_METHODS),
+        read_methods(reader, usual_methods(model)),
         reader.take("h", checked_step, model.step),
         frozenset(name for name in SWITCHES if reader.choice(name, ("", "0", "1"), "") == "1"),
         read_window(reader, problem.duration),
         reader.optional("frame", _frame),
     )
+
+
+def read_model(reader: Reader) -> Model:
+    first = get_model(FIRST_MODEL)
+    model = reader.take("model", lambda name: None if name == CUSTOM else get_model(name), first)
+    if model is not None:
+        return model
+    draft = reader.attempt(partial(user_models.draft_of, reader.take("source", str, "")), None)
+    if draft is None:
+        reader.discard(keeping=("methods", "study", *SWITCHES))
+        return first
+
+    def variable(name: str) -> str:
+        return draft.names[draft.index(name)]
+
+    def parameter(name: str) -> str:
+        return name and draft.parameters[draft.parameter_index(name)].name
+
+    watch = reader.take("watch", variable, draft.watch)
+    current = reader.take("input", parameter, draft.input.name if draft.input else "")
+    view = user_models.view_of(draft, watch, current)
+    x, y = (reader.take(axis, variable, view.portrait[i]) for i, axis in enumerate("xy"))
+    return user_models.in_plane(view, x, y)
 
 
 def read_methods(reader: Reader, usual: Collection[str]) -> tuple[Method, ...]:

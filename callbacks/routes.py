@@ -10,7 +10,7 @@ from flask import Flask, Response, abort, request
 import solvers
 from callbacks.long_work import BusyError, long_work
 from callbacks.pages import PAGES, checked_fields
-from callbacks.reading import Reader
+from callbacks.reading import Reader, read_model
 from layouts.figures import Json
 from layouts.settings import link
 from solvers.checks import InputError
@@ -19,6 +19,7 @@ FRAMES = "application/x-ndjson"
 
 
 def register(server: Flask) -> None:
+    server.post("/api/model")(try_model)
     server.post("/api/<page>")(frames)
     server.post("/api/<page>/<kind>")(download)
     server.get("/health")(health)
@@ -46,6 +47,16 @@ def frames(page: str) -> Response:
             yield _line({"problems": _problems(error)})
 
     return _streamed(_line(first), rest(), source, FRAMES)
+
+
+def try_model() -> Response:
+    """Compile a user's model while the page still shows the old one. Gives the fields to open."""
+    reader = Reader(checked_fields(request.json))
+    read_model(reader)
+    if "source" in reader.problems:
+        return refusal({"source": reader.problems["source"]}, 422)
+    kept = {name: text for name, text in request.json.items() if name not in reader.problems}
+    return Response(_line({"fields": kept}), mimetype=FRAMES)
 
 
 def download(page: str, kind: str) -> Response:

@@ -12,11 +12,12 @@ from layouts import study_frames, text
 from layouts.figures import Json
 from layouts.settings import STUDIES, Settings, StudySettings, link
 from layouts.studies_page import usual_tolerance
+from layouts.subjects import subject_of
 from solvers import checks
 from solvers.checks import InputError
 from solvers.families import Method
 from solvers.methods import objection
-from solvers.problem import AMPLITUDE, Problem
+from solvers.problem import Problem
 from solvers.studies import advice, firing, maps
 from solvers.studies.common import GRID, chosen_methods
 from solvers.studies.convergence import ADAPTIVE, Convergence, convergence_curves
@@ -80,6 +81,8 @@ def _begin(chosen: StudySettings) -> Study:
     if chosen.study == "advice":
         return _advice(chosen.settings, chosen.tolerance)
     settings = chosen.settings
+    if chosen.study != "convergence" and not subject_of(settings.problem).drive_knob():
+        raise InputError("This study varies the input. Choose which parameter that is.", "input")
     if not (methods := compare.applicable(settings)):
         reason = objection(settings.methods[0], settings.problem.model)
         raise InputError(f"{reason} Tick an Euler-type method.", "methods")
@@ -98,7 +101,7 @@ def _step(problem: Problem) -> str:
 
 def _drive(problem: Problem, name: str) -> str:
     current = problem.model.input
-    return text.labelled(name, current.unit if current and name == AMPLITUDE else "")
+    return text.labelled(name, current.unit if current else "")
 
 
 def _advice(settings: Settings, shown_tolerance: float) -> Study:
@@ -145,7 +148,9 @@ def _convergence(settings: Settings, methods: list[Method]) -> Study:
     problem, curves = settings.problem, list[Convergence]()
 
     def steps() -> Iterator[float]:
-        for curve in convergence_curves(problem, methods, True, limits.TRUTH_EVALUATIONS):
+        for curve in convergence_curves(
+            problem, methods, True, limits.truth_evaluations(problem.model)
+        ):
             curves.append(curve)
             yield len(curves) / (len(methods) + len(ADAPTIVE))
 
@@ -203,7 +208,7 @@ def _map(settings: Settings, methods: list[Method]) -> Study:
         "for name, counts in result.spike_counts.items():\n"
         "    print(name, (counts == result.true_counts[:, None]).mean())"
     )
-    steps = maps.fill_map(result, problem, methods, None, limits.TRUTH_EVALUATIONS)
+    steps = maps.fill_map(result, problem, methods, None, limits.truth_evaluations(problem.model))
     return Study(steps, partial(study_frames.map_frame, settings, result, methods), rows, call)
 
 
@@ -236,5 +241,5 @@ def _firing(settings: Settings, methods: list[Method]) -> Study:
         "    result = solvers.firing_rates(model, name, h, **options)\n"
         "    print(name, result.onsets[name], result.true_onset, result.rates[name])"
     )
-    progress = firing.fill_rates(result, problem, steps, limits.TRUTH_EVALUATIONS)
+    progress = firing.fill_rates(result, problem, steps, limits.truth_evaluations(problem.model))
     return Study(progress, partial(study_frames.firing_frame, settings, result), rows, call)

@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 from layouts import controls, experiment_form
 from layouts.mathematics import mathematics
 from layouts.settings import Settings
-from layouts.shell import results, workbench
+from layouts.shell import model_notes, results, workbench
 from layouts.sketches import gates_of
 from layouts.subjects import Subject, subject_of
 
@@ -19,14 +19,15 @@ def compare_page(settings: Settings) -> list[Component]:
         controls.number("to", "To", unit, "end"),
     ]
     form = [
-        experiment_form.model_choice(subject),
+        *experiment_form.model_choice(subject),
         controls.slider(subject.step_knob(), experiment_form.play_button()),
         *experiment_form.drive_slider(subject),
         experiment_form.method_choice(),
         html.Div(_switches(subject), className="switches"),
         experiment_form.more(subject, controls.group("Zoom in time", zoom)),
     ]
-    return workbench(form, [results(), mathematics(subject.model)])
+    content = [*model_notes(subject.model.notes), results(), mathematics(subject.model)]
+    return workbench(form, content)
 
 
 def _switches(subject: Subject) -> list[Component]:

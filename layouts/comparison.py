@@ -188,7 +188,8 @@ class Comparison:
         ]
 
     def _plots(self, results: Sequence[Result]) -> list[Json]:
-        plots = [self.portrait(results), self.trace(results)]
+        has_plane = len(self.subject.model.variables) > 1
+        plots = [*([self.portrait(results)] if has_plane else []), self.trace(results)]
         if names := list(self.truth.gates):
             curves = [figures.true_line(self._shared(f"gate {n}"), f"True {n}") for n in names]
             curves += [curve for result in results for curve in self._gate_lines(result)]

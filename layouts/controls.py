@@ -37,6 +37,7 @@ def log_stops(low: float, high: float) -> list[float]:
 
 def even_stops(low: float, high: float) -> list[float]:
     """A few hundred round values."""
+    low, high = (math.copysign(min(max(abs(end), 1e-100), 1e100), end) for end in (low, high))
     spacing = 10.0 ** math.floor(math.log10((high - low) / 100))
     counts = range(math.ceil(low / spacing - 1e-9), math.floor(high / spacing + 1e-9) + 1)
     return [float(f"{count * spacing:.12g}") for count in counts]
@@ -88,7 +89,7 @@ def slider(knob: Knob, *extras: Component) -> Component:
             ),
             problem(knob.field),
         ],
-        className=f"knob knob-{knob.field.replace('.', '-')}",
+        className="knob" + " knob-h" * (knob.field == "h"),
     )
 
 
@@ -131,17 +132,22 @@ def shown_when(condition: str, children: Sequence[Component], class_name: str = 
 
 
 def select(
-    field: str, label: str, options: Mapping[str, str], kin: Mapping[str, str] | None = None
+    field: str,
+    label: str,
+    options: Mapping[str, str],
+    kin: Mapping[str, str] | None = None,
+    reopens: bool = False,
 ) -> Component:
-    """With `kin`, the choice changes which other controls there are, and reopens the page.
+    """`reopens` is for a choice that changes which other controls there are.
 
-    Options of the same kin keep their step and stimulus in common.
+    So does one with `kin`, whose options each have settings of their own. Options of the same
+    kin keep their step and stimulus in common.
     """
     choices = [
         tag("option", {"value": value, "data-kin": (kin or {}).get(value)}, title)
         for value, title in options.items()
     ]
-    attributes = _described(field) | ({} if kin is None else {"data-reopens": "1"})
+    attributes = _described(field) | ({"data-reopens": "1"} if reopens or kin else {})
     return html.Div(
         [
             html.Label(label, htmlFor=f"field-{field}"),

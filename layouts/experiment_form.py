@@ -7,18 +7,39 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts import controls, figures, latex
-from layouts.elements import formula
+from layouts.elements import Tree, formula
+from layouts.settings import usual_methods
 from layouts.subjects import Subject
 from solvers.families import Method
 from solvers.methods import METHODS, PAPER_METHODS
+from solvers.model import Model
 from solvers.models import MODELS
+from solvers.ode.loading import NAME as CUSTOM
+from solvers.ode.writing import ode_text
 from solvers.stimuli import STIMULI, PulseTrain
 
 
-def model_choice(subject: Subject) -> Component:
-    options = {name: model.title for name, model in MODELS.items()}
-    kin = {name: f"{model.step} {model.usual_current}" for name, model in MODELS.items()}
-    return controls.select("model", "Model", options, kin)
+def model_choice(subject: Subject) -> list[Component]:
+    model = subject.model
+    options = {name: other.title for name, other in MODELS.items()} | {CUSTOM: "Your model (.ode)"}
+    kin = {name: f"{other.step} {other.usual_current}" for name, other in MODELS.items()}
+    edit = {"data-action": "edit", "data-ode": ode_text(model), "aria-label": "Edit the equations"}
+    edit["data-usual-methods"] = ",".join(usual_methods(model))
+    choice = [controls.select("model", "Model", options, kin), controls.button("Edit", edit)]
+    return [html.Div(choice, className="model"), *([_roles(model)] if model.ode else [])]
+
+
+def _roles(model: Model) -> Component:
+    """What a file leaves open."""
+    variables = {name: name for name in model.names}
+    parameters = {"": "none"} | {parameter.name: parameter.name for parameter in model.parameters}
+    choices = [
+        controls.select("watch", "Watch", variables, reopens=True),
+        controls.select("input", "Input", parameters, reopens=True),
+    ]
+    if len(variables) > 1:
+        choices += [controls.select(axis, f"Portrait {axis}", variables) for axis in "xy"]
+    return html.Div(choices, className="roles")
 
 
 def play_button() -> Component:
@@ -52,15 +73,20 @@ def method_choice(offered: Iterable[Method] = METHODS.values()) -> Component:
 
 def more(subject: Subject, *extras: Component) -> Component:
     model, knob = subject.model, subject.drive_knob()
+
+    def label(name: str) -> Tree | str:
+        """A file's names stay as they were typed."""
+        return name if model.ode else formula(latex.name(name))
+
     parameters = [
-        controls.number(f"par.{p.name}", formula(latex.name(p.name)), p.unit, p.value)
+        controls.number(f"par.{p.name}", label(p.name), p.unit, p.value)
         for p in model.parameters
         if not knob or knob.field != f"par.{p.name}"
     ]
     starts = [
         controls.number(
             f"init.{variable.name}",
-            f"gate {variable.name}" if variable.gate else formula(latex.name(variable.name)),
+            f"gate {variable.name}" if variable.gate else label(variable.name),
             variable.unit,
             "at rest" if model.starts_at_rest else variable.start,
         )
@@ -90,4 +116,7 @@ def _stimulus(subject: Subject) -> list[Component]:
         controls.number("period", "Period", unit, PulseTrain.period, when="stimulus=train,sine"),
         controls.number("width", "Pulse width", unit, PulseTrain.width, when="stimulus=train"),
     ]
+    if (current := subject.model.input) in subject.model.parameters and current:
+        fields.insert(0, controls.number("amplitude", "Amplitude", default=usual.amplitude))
+        return [controls.group(f"Stimulus, added to {current.name}", fields)]
     return [controls.group("Stimulus", fields)]

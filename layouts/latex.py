@@ -4,12 +4,23 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from sympy import Add, Expr, Mul, Rational, Symbol
+from sympy import Expr, Rational, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from solvers.families import Method, Slot, Stage
-from solvers.model import Model
 from solvers.stability import NAMED, StabilityFunction
+from solvers.symbolic.definitions import Definitions
+from solvers.symbolic.linearity import LinearForm
+from solvers.symbolic.printing import as_quotient, factored, terms_in_order
+
+_MOST_NODES, _DEEPEST = 300, 30
+_OPERATORS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
+_OPERATORS |= {"&": r"\wedge", "|": r"\vee"}
+_SHAPES = {
+    "sqrt": r"\sqrt{{{}}}",
+    "bernoulli": r"\frac{{{0}}}{{\text{{exp}}({{{0}}}) - 1}}",
+    "choose": r"\left({{\text{{if}}\;{}\;\text{{then}}\;{{{}}}\;\text{{else}}\;{{{}}}}}\right)",
+}
 
 _GREEK = "alpha beta gamma delta epsilon eta theta kappa lambda mu nu rho sigma tau phi psi omega"
 _WORDS = {name: rf"\{name} " for name in _GREEK.split()}
@@ -23,7 +34,9 @@ def name(identifier: str) -> str:
         part = re.sub(r"[^A-Za-z0-9]", "", part)
         return _WORDS.get(part) or (part if len(part) == 1 else rf"\text{{{part or '.'}}}")
 
-    head, *subscripts = re.sub(r"^([A-Za-z])(\d+)$", r"\1_\2", identifier).split("_")
+    if call := re.fullmatch(r"(\w+)\((.*)\)", identifier):
+        return f"{name(call[1])}({', '.join(map(name, call[2].split(',')))})"
+    head, *subscripts = re.sub(r"^([A-Za-z])(\d+)$", r"\1_\2", identifier.strip("_")).split("_")
     return word(head) + (f"_{{{','.join(map(word, subscripts))}}}" if subscripts else "")
 
 
@@ -46,34 +59,24 @@ class _Textbook(LatexPrinter):
         )
 
     def _print_Add(self, total: Expr, order: Any = None) -> str:
-        if (factored := _factored(total)) is not None:
-            return self._print(Mul(*factored, evaluate=False))
-        terms = sorted(total.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
-        parts = [self._print(term) for term in terms]
+        if factored(total):
+            return self._print_Mul(total)
+        parts = list(map(self._print, terms_in_order(total)))
         return " ".join([parts[0], *(p if p.startswith("-") else f"+ {p}" for p in parts[1:])])
 
     def _print_Mul(self, product: Expr) -> str:
-        coefficient, above, below = Rational(1), [], []
-        for factor in Mul.make_args(product):
-            if factor.is_Rational:
-                coefficient *= factor
-            elif factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
-                below.append(factor.base**-factor.exp)
-            elif factor.is_Add and (factored := _factored(factor)):
-                coefficient *= factored[0]
-                above.append(factored[1])
-            else:
-                above.append(factor)
-        above.sort(key=_reading_order)
-        size = abs(coefficient)
-        if not below and size.p == 1 and size != 1 and [f.is_Add for f in above] == [True]:
-            below.append(1 / size)
-        elif size != 1 or not above:
-            above.insert(0, size)
-        sign = "-" if coefficient < 0 else ""
+        negative, above, below = as_quotient(product)
         if not below:
-            return sign + self._factors(above, bare=False)
-        return rf"{sign}\frac{{{self._factors(above)}}}{{{self._factors(below)}}}"
+            return "-" * negative + self._factors(above, bare=False)
+        return "-" * negative + rf"\frac{{{self._factors(above)}}}{{{self._factors(below)}}}"
+
+    def _print_Pow(self, node: Expr) -> str:
+        base, exponent = node.args
+        if node.is_Pow and exponent < 0:
+            return self._print_Mul(node)
+        bare = base.is_Symbol or (base.is_Integer and base > 0)
+        shown = self._print(base) if bare else _bracketed(self._print(base))
+        return f"{{{shown}}}^{{{self._print(exponent)}}}"
 
     def _factors(self, factors: list[Expr], bare: bool = True) -> str:
         if bare and len(factors) == 1:
@@ -82,12 +85,19 @@ class _Textbook(LatexPrinter):
             _bracketed(self._print(f)) if f.is_Add else self._print(f) for f in factors
         )
 
-    def _print_Function(self, call: Expr, exp: str | None = None) -> str:
-        arguments = ", ".join(map(self._print, call.args))
-        text = rf"\text{{{type(call).__name__}}}{_bracketed(arguments)}"
-        return text if exp is None else f"{{{text}}}^{{{exp}}}"
+    def _print_AppliedUndef(self, call: Expr) -> str:
+        kind, arguments = type(call).__name__, list(map(self._print, call.args))
+        if kind == "power":
+            return self._print_Pow(call)
+        if kind in _OPERATORS:
+            return _bracketed(f" {_OPERATORS[kind]} ".join(arguments))
+        if kind in _SHAPES:
+            return _SHAPES[kind].format(*arguments)
+        return rf"\text{{{kind}}}{_bracketed(', '.join(arguments))}"
 
-    _print_exp = _print_Function
+    def _print(self, node: Expr, **options: Any) -> str:
+        """SymPy would take our exp, for its name, to be its own."""
+        return self._print_AppliedUndef(node) if node.is_Function else super()._print(node)
 
 
 def _bracketed(inner: str) -> str:
@@ -95,35 +105,24 @@ def _bracketed(inner: str) -> str:
     return rf"\left({{{inner}}}\right)" if r"\frac" in inner else f"({{{inner}}})"
 
 
-def _reading_order(factor: Expr) -> tuple[int, bool]:
-    """Conductances and rates, then gates, then brackets."""
-    base = factor.as_base_exp()[0]
-    if not base.is_Symbol:
-        return 2, False
-    return int(bool(re.fullmatch(r"[A-Za-z]\d?", base.name))), not factor.is_Pow
-
-
-def _factored(total: Expr) -> tuple[Expr, Expr] | None:
-    """c x + d as c and x + d/c, where c is a fraction."""
-    constant, rest = total.as_coeff_Add()
-    coefficient, symbol = rest.as_coeff_Mul()
-    if constant == 0 or not symbol.is_Symbol or coefficient.is_Integer:
-        return None
-    if len(_decimal(abs(constant / coefficient))) > 7:
-        return None
-    return coefficient, Add(symbol, constant / coefficient)
-
-
 def expression(formula: Expr) -> str:
+    size, depth = Definitions().bulk(formula)
+    if size > _MOST_NODES or depth > _DEEPEST:
+        return rf"\text{{a formula of {size:,} parts}}"
     return _Textbook().doprint(formula)
 
 
-def equations(model: Model) -> list[str]:
-    return [rf"\frac{{d{name(x)}}}{{dt}} = {{{expression(f)}}}" for x, f in model.rates.items()]
+def equation(variable: str, rate: Expr) -> str:
+    return rf"\frac{{d{name(variable)}}}{{dt}} = {{{expression(rate)}}}"
 
 
-def definitions(model: Model) -> list[str]:
-    return [f"{expression(x)} = {{{expression(f)}}}" for x, f in model.formulas.formulas.items()]
+def definition(symbol: Symbol, formula: Expr) -> str:
+    return f"{name(symbol.name)} = {{{expression(formula)}}}"
+
+
+def coefficients(variable: str, form: LinearForm) -> str:
+    x = name(variable)
+    return rf"a_{{{x}}} = {{{expression(form.a)}}}, \qquad b_{{{x}}} = {{{expression(form.b)}}}"
 
 
 def update_rule(method: Method, blocks: int) -> list[str]:

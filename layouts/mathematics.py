@@ -1,16 +1,23 @@
 """The section under the results: the model's equations and the chosen methods' rules."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
+from typing import TypeVar
 
 from dash import html
 from dash.development.base_component import Component
 
-from layouts import figures, latex, text
+from layouts import figures, latex
 from layouts.elements import Native, Tree, formula, prose, tag
 from solvers.engine.program import evaluations_per_step
 from solvers.families import Method
 from solvers.methods import METHODS, objection
 from solvers.model import Model
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+MOST_LINES, MOST_NAMED, MOST_BLOCKS = 40, 12, 4
 
 
 def formulas(lines: Iterable[str], class_name: str = "") -> Tree:
@@ -28,11 +35,12 @@ def mathematics(model: Model) -> Component:
     return html.Section(
         [
             html.H2("The model"),
-            Native(formulas(latex.equations(model))),
-            Native(formulas(latex.definitions(model), "wrapped")) if model.definitions else None,
-            Native(
-                tag("p", {}, *_structure(model), f" Source: {model.source}." * bool(model.source))
-            ),
+            *_some(model.rates, latex.equation),
+            *_some(model.formulas, latex.definition, "wrapped"),
+            Native(tag("p", {}, f"Source: {model.source}.")) if model.source else None,
+            html.H2("Its structure"),
+            Native(tag("p", {}, *prose(_structure(model)))),
+            *_some(model.forms, latex.coefficients),
             html.H2("The methods"),
             Native(tag("p", {}, *prose(notation))),
             html.Div(
@@ -43,36 +51,46 @@ def mathematics(model: Model) -> Component:
     )
 
 
-def _structure(model: Model) -> list[Tree | str]:
-    blocks = "; ".join(
-        f"block {number} is ${', '.join(latex.name(model.names[i]) for i in block)}$"
-        for number, block in enumerate(model.blocks, start=1)
-    )
+def _some(
+    items: Mapping[K, V], typeset: Callable[[K, V], str], class_name: str = ""
+) -> list[Component]:
+    lines = [typeset(*item) for item in islice(items.items(), MOST_LINES)]
+    rest = html.P(f"… and {len(items) - MOST_LINES:,} more.")
+    return [Native(formulas(lines, class_name)), rest][: bool(items) + (len(items) > MOST_LINES)]
+
+
+def _few(phrases: Sequence[str], separator: str) -> str:
+    rest = [f"and {len(phrases) - MOST_NAMED} more"] * (len(phrases) > MOST_NAMED)
+    return separator.join([*phrases[:MOST_NAMED], *rest])
+
+
+def _structure(model: Model) -> str:
+    members = [_few([f"${latex.name(model.names[i])}$" for i in b], ", ") for b in model.blocks]
+    blocks = _few([f"block {n} is {names}" for n, names in enumerate(members, start=1)], "; ")
     if model.conditionally_linear:
-        return prose(f"The model is conditionally linear: {blocks}.")
-    frozen = text.listed(
-        [
-            f"${latex.expression(factor)}$ in the equation for ${latex.name(variable)}$"
-            for variable, form in model.forms.items()
-            for factor in form.frozen
-        ],
-        most=10**6,
-    )
-    return prose(
-        f"The model is not conditionally linear, because of {frozen}. The methods that still apply "
-        "freeze this at each evaluation."
+        return f"The model is conditionally linear: {blocks}."
+    frozen = [
+        f"${latex.expression(factor)}$ in the equation for ${latex.name(variable)}$"
+        for variable, form in model.forms.items()
+        for factor in form.frozen
+    ]
+    return (
+        f"The model is not conditionally linear, because of {_few(frozen, '; ')}. The methods that "
+        "still apply freeze this inside $a$ and $b$ at each evaluation."
     )
 
 
 def _rule(method: Method, model: Model) -> Tree:
     cost = evaluations_per_step(model, method)
     facts = f"Order {method.order}, {cost:.3g} evaluation{'' if cost == 1 else 's'} per step."
-    reason = objection(method, model)
+    reason, blocks = objection(method, model), min(len(model.blocks), MOST_BLOCKS)
+    if blocks < len(model.blocks):
+        facts += f" The rule is shown for {blocks} blocks; further ones follow the same pattern."
     style = {"--accent": f"var({figures.colour(method)})"}
     return tag(
         "article",
         {"data-when": f"methods={method.name}", "style": style},
         tag("h3", {}, method.title),
-        tag("p", {}, reason) if reason else formulas(latex.update_rule(method, len(model.blocks))),
+        tag("p", {}, reason) if reason else formulas(latex.update_rule(method, blocks)),
         tag("p", {}, method.about if reason else f"{facts} {method.about}"),
     )

@@ -1,11 +1,15 @@
 """The description of one experiment, and how it is written in a link."""
 
+import base64
+import zlib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from urllib.parse import quote, urlencode
 
 from solvers.engine.program import evaluations_per_step
 from solvers.families import Method
+from solvers.model import Model
 from solvers.problem import Problem
 from solvers.thinning import Range
 
@@ -41,6 +45,10 @@ class Settings:
             "methods": ",".join(method.name for method in self.methods),
             "duration": exact(problem.duration),
         }
+        if model.ode:
+            fields |= {"source": packed_source(model.ode), "watch": model.watch}
+            fields["input"] = model.input.name if model.input else ""
+            fields["x"], fields["y"] = model.portrait
         if problem.stimulus:
             fields["stimulus"] = problem.stimulus.kind
             fields |= {name: exact(value) for name, value in asdict(problem.stimulus).items()}
@@ -76,6 +84,12 @@ class StudySettings:
         return self.settings.fields() | {"study": self.study, "tolerance": exact(self.tolerance)}
 
 
+def usual_methods(model: Model) -> tuple[str, ...]:
+    """The paper's reduced neuron keeps Strang, to show why it does not apply."""
+    last = "strang" if model.conditionally_linear or model.name.endswith("-reduced") else "rk4"
+    return "exponential-euler", "si-euler", "exponential-midpoint", last
+
+
 def exact(value: float) -> str:
     """The shortest text that reads back as the same number."""
     if 1e-7 <= abs(value) < 1e-4 and float(plain := f"{value:.10f}".rstrip("0")) == value:
@@ -84,5 +98,16 @@ def exact(value: float) -> str:
 
 
 def link(fields: Mapping[str, str]) -> str:
-    """The part of an address that follows the page's path."""
-    return "?" + urlencode(fields, safe=",", quote_via=quote)
+    """The part of an address that follows the page's path.
+
+    A model's text goes after the #, where no proxy limits its length or logs it.
+    """
+    query = {name: value for name, value in fields.items() if name != "source"}
+    fragment = f"#source={fields['source']}" if "source" in fields else ""
+    return f"?{urlencode(query, safe=',', quote_via=quote)}{fragment}"
+
+
+@lru_cache(maxsize=16)
+def packed_source(text: str) -> str:
+    """zlib, then base64url without padding."""
+    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")

@@ -6,10 +6,12 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from layouts import controls
+from layouts.editor import editor
 from layouts.elements import Native, tag
 
 PAGE, REQUEST = "page", "request"  # the ids that Dash's callback joins
 
+_LOST = "Part of this link could not be used, and defaults stand in for it:"
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
   <head>
@@ -48,7 +50,7 @@ def index(prefix: str, plotly: str, modules: Sequence[str]) -> str:
     return _INDEX.replace("LINKS", "\n    ".join(links))
 
 
-def shell(addresses: Mapping[str, str]) -> Component:
+def shell(addresses: Mapping[str, str], with_editor: bool) -> Component:
     """`addresses` maps each page's title to its path."""
     pages = [
         tag("a", {"href": path, "data-page": title.lower()}, title)
@@ -76,16 +78,20 @@ def shell(addresses: Mapping[str, str]) -> Component:
             html.Header(header),
             html.Main(id=PAGE, disable_n_clicks=True),
             Native(tag("div", {"id": "toast", "role": "status"})),
+            *([editor()] if with_editor else []),
             dcc.Store(id=REQUEST),
         ]
     )
 
 
-def notices(messages: Sequence[str]) -> Component:
-    """What a link asked for and could not get."""
+def model_notes(notes: Sequence[str]) -> list[Component]:
+    return [notices(notes, "About this model's text:")] if notes else []
+
+
+def notices(messages: Sequence[str], heading: str = _LOST) -> Component:
     return html.Div(
         [
-            html.P("Part of this link could not be used, and defaults stand in for it:"),
+            html.P(heading),
             html.Ul([html.Li(message) for message in messages]),
             controls.action("Dismiss", "dismiss"),
         ],

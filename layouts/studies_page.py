@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from layouts import controls, experiment_form
 from layouts.settings import STUDIES, StudySettings
-from layouts.shell import results, workbench
+from layouts.shell import model_notes, results, workbench
 from layouts.subjects import subject_of
 from solvers.model import Model
 
@@ -35,7 +35,7 @@ def studies_page(chosen: StudySettings) -> list[Component]:
     stops = controls.log_stops(usual / 100, usual * 20)
     tolerance = controls.Knob("tolerance", label, unit, stops, usual, marks, "")
     form = [
-        experiment_form.model_choice(subject),
+        *experiment_form.model_choice(subject),
         controls.shown_when("study=advice", [controls.slider(tolerance)], "knobs"),
         controls.shown_when("study=firing", [controls.slider(subject.step_knob())], "knobs"),
         controls.shown_when(
@@ -48,4 +48,5 @@ def studies_page(chosen: StudySettings) -> list[Component]:
     notes = [
         controls.shown_when(f"study={name}", [html.P(how)], "how") for name, how in _HOW.items()
     ]
-    return workbench(form, [controls.tabs("study", "Study", STUDIES), results(), *notes])
+    tabs = controls.tabs("study", "Study", STUDIES)
+    return workbench(form, [*model_notes(model.notes), tabs, results(), *notes])

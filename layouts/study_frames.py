@@ -12,7 +12,6 @@ from layouts.settings import Settings, exact, link
 from layouts.subjects import subject_of
 from solvers.families import Method
 from solvers.methods import METHODS, objection
-from solvers.problem import AMPLITUDE
 from solvers.studies.advice import Search, ranked
 from solvers.studies.convergence import Convergence
 from solvers.studies.firing import FiringRates
@@ -205,7 +204,7 @@ def map_frame(
     field, name, unit = _drive(settings)
     shades = [f"--count-{i}" for i in range(len(_CLASSES))]
     scale = [[(i + end) / len(shades), shade] for i, shade in enumerate(shades) for end in (0, 1)]
-    is_log = result.name != AMPLITUDE
+    is_log = result.name != settings.problem.model.drive
     x = figures.axis(_step_title(settings), figures.extent(result.h), log=True)
     y = figures.axis(text.labelled(name, unit), figures.extent(result.values), log=is_log)
     x["showgrid"] = y["showgrid"] = False
@@ -295,7 +294,9 @@ def firing_frame(settings: Settings, result: FiringRates, complete: bool) -> Jso
     top = min(max(highest), 2 * (highest[0] or math.inf)) or 1
     rate = text.labelled("firing rate", "Hz" if model.time_unit == "ms" else "")
     x = figures.axis(
-        text.labelled(name, unit), figures.extent(result.values), log=result.name != AMPLITUDE
+        text.labelled(name, unit),
+        figures.extent(result.values),
+        log=result.name != settings.problem.model.drive,
     )
     y = figures.axis(rate, (-0.03 * top, figures.fitted((0, top / 2), [(0, top)])[1]))
     panel = {"plots": [figures.plot("chart", f"Firing rate against {name}", x, y, lines)]}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,21 +48,24 @@ class Subject:
         self._plane = [self.model.variables[self.model.index(n)] for n in self.model.portrait]
 
     def step_knob(self) -> Knob:
-        step = self.model.step
-        marks = (0.1, 0.4, 0.8) if _is_papers_neuron(self.model) else ()
-        return Knob(
-            "h", "Step size h", self.model.time_unit, log_stops(step / 80, 5 * step), step, marks
-        )
+        step, unit = self.model.step, self.model.time_unit
+        knob = Knob("h", "Step size h", unit, log_stops(step / 80, 5 * step), step)
+        if self.model.stated_step:
+            return replace(knob, marks=(self.model.stated_step,), marks_label="The file's")
+        return replace(knob, marks=(0.1, 0.4, 0.8)) if _is_papers_neuron(self.model) else knob
 
     def drive_knob(self) -> Knob | None:
         """The slider that changes the dynamics. Studies vary the same quantity."""
-        if not (self.model.stimulus and self.model.input):
+        if not (self.model.stimulus and (current := self.model.input)):
             return None
-        usual = self.model.stimulus.amplitude
         scale = self.model.usual_current
-        marks = (5, 6, 10) if _is_papers_neuron(self.model) else ()
         stops = even_stops(-scale, 3 * scale)
-        return Knob("amplitude", "Input current", self.model.input.unit, stops, usual, marks)
+        if current in self.model.parameters:
+            stops = even_stops(-3 * scale, scale) if current.value < 0 else stops
+            return Knob(f"par.{current.name}", f"Input {current.name}", "", stops, current.value)
+        marks = (5, 6, 10) if _is_papers_neuron(self.model) else ()
+        usual = self.model.stimulus.amplitude
+        return Knob("amplitude", "Input current", current.unit, stops, usual, marks)
 
     def plane(self, run: Run) -> tuple[Floats, Floats]:
         return run[self.model.portrait[0]], run[self.model.portrait[1]]

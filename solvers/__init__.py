@@ -7,6 +7,7 @@ from solvers.families import Method, composition, euler_type, symmetric_composit
 from solvers.methods import METHODS, get_method
 from solvers.model import Model
 from solvers.models import MODELS, get_model
+from solvers.ode.loading import load_model, model_from_text
 from solvers.run import Run
 from solvers.simulation import simulate
 from solvers.stability import StabilityFunction
@@ -37,6 +38,8 @@ __all__ = [
     "firing_rates",
     "get_method",
     "get_model",
+    "load_model",
+    "model_from_text",
     "reference",
     "simulate",
     "spike_map",

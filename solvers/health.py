@@ -34,7 +34,7 @@ def bounds(model: Model, start: Floats, constants: Floats, inputs: Floats) -> tu
     `inputs` holds each lane's lowest and highest stimulus.
     """
     usual = np.array([[max(map(abs, variable.span))] for variable in model.variables])
-    far = BLOW_UP * np.maximum(usual, np.abs(start))
+    far = BLOW_UP * np.maximum(np.maximum(usual, 1), np.abs(start))
     stable = Bounds(-far, far)
     gates = np.array([variable.gate for variable in model.variables])
     if gates.any() and not gates[watch := model.index(model.watch)]:
@@ -44,7 +44,8 @@ def bounds(model: Model, start: Floats, constants: Floats, inputs: Floats) -> tu
         stable.low[watch] = np.fmax(-far[watch], low - slack * (top - np.minimum(low, bottom)))
         stable.high[watch] = np.fmin(far[watch], high + slack * (np.maximum(high, top) - bottom))
     proper = Bounds(stable.low.copy(), stable.high.copy())
-    proper.low[gates], proper.high[gates] = -GATE_ROUNDING, 1 + GATE_ROUNDING
+    ceilings = np.array([[variable.ceiling] for variable in model.variables])[gates]
+    proper.low[gates], proper.high[gates] = -GATE_ROUNDING, ceilings + GATE_ROUNDING
     stable.low[gates], stable.high[gates] = GATE_LIMITS
     return proper, stable
 
@@ -52,6 +53,8 @@ def bounds(model: Model, start: Floats, constants: Floats, inputs: Floats) -> tu
 def _is_closed(model: Model, watch: int) -> bool:
     """Whether gates alone decide where the membrane goes. If not, its reach is only a guess."""
     others = {v.name for v in model.variables if not v.gate and v.name != model.watch}
+    if model.ode and model.forms[model.watch].frozen:
+        return False
     return not model.needs[watch] & {TIME.name, *others}
 
 

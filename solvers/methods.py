@@ -1,5 +1,7 @@
 """The named methods. One entry here puts a method on every page."""
 
+from textwrap import shorten
+
 from solvers.checks import InputError, unknown
 from solvers.families import (
     Method,
@@ -11,6 +13,7 @@ from solvers.families import (
     symmetric_composition,
 )
 from solvers.model import Model
+from solvers.symbolic.printing import plain
 
 _PAPER = (
     euler_type("euler").named(
@@ -115,9 +118,10 @@ def objection(method: Method, model: Model) -> str:
     if not method.needs_linearity or model.conditionally_linear:
         return ""
     variable, form = next((name, form) for name, form in model.forms.items() if form.frozen)
+    term = shorten(plain(form.frozen[0]).replace("_inf", "∞"), 80, placeholder=" …")
     return (
         f"{method.title} needs each equation to be linear in its own variable, but the one for "
-        f"{variable} holds {model.plain(form.frozen[0])}, which is not linear in {variable}."
+        f"{variable} holds {term}, which is not linear in {variable}."
     )
 
 

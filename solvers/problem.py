@@ -10,12 +10,11 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.checks import InputError, between, number, positive, quoted
-from solvers.model import Model
+from solvers.model import AMPLITUDE, Model
 from solvers.models import get_model
 from solvers.rest import resting_states
 from solvers.stimuli import Stimulus
 
-AMPLITUDE = "amplitude"
 LARGEST_VALUE = 1e12
 
 
@@ -53,9 +52,13 @@ class Problem:
         """The model's own level, unless the threshold has been moved down close to it."""
         return min(self.model.rearm, self.threshold - (self.model.threshold - self.model.rearm) / 4)
 
+    def is_amplitude(self, name: str) -> bool:
+        """A parameter that is itself called amplitude goes before the stimulus's."""
+        return name == AMPLITUDE and bool(self.stimulus) and name not in self.parameters
+
     def varied(self, name: str, value: float) -> "Problem":
         """The same problem with another amplitude of the stimulus, or another parameter value."""
-        if name == AMPLITUDE and self.stimulus:
+        if self.is_amplitude(name) and self.stimulus:
             return replace(self, stimulus=replace(self.stimulus, amplitude=value))
         constants = list(self.constants)
         constants[self.model.parameter_index(name)] = float(value)
@@ -113,7 +116,7 @@ def checked_parameter(model: Model, index: int, value: object) -> float:
 
 def checked_start(model: Model, index: int, value: object) -> float:
     variable = model.variables[index]
-    low, high = (0, 1) if variable.gate else (-LARGEST_VALUE, LARGEST_VALUE)
+    low, high = (0, variable.ceiling) if variable.gate else (-LARGEST_VALUE, LARGEST_VALUE)
     return between(value, low, high, f"The start of {variable.name}", f"init.{variable.name}")
 
 
@@ -144,5 +147,6 @@ def _checked_stimulus(model: Model, stimulus: object) -> Stimulus | None:
             "stimulus",
         )
     if model.input is None:
-        raise InputError(f"{model.title} has no input current. Leave the stimulus out.", "stimulus")
+        way_out = "Name one with input=." if model.ode else "Leave the stimulus out."
+        raise InputError(f"{model.title} has no input current. {way_out}", "stimulus")
     return stimulus

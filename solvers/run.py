@@ -8,6 +8,7 @@ import numpy as np
 from solvers import measure
 from solvers.arrays import Floats
 from solvers.checks import InputError, quoted
+from solvers.engine.field import values
 from solvers.health import Status
 from solvers.model import Model
 from solvers.models import van_der_pol
@@ -29,8 +30,21 @@ class Run:
     evaluations: int
 
     def __getitem__(self, name: str) -> Floats:
-        values: Floats = self.states[self.model.index(name)]
-        return values
+        """A variable, or an auxiliary quantity of a model from a file."""
+        model = self.model
+        if (output := model.spelling(name, model.outputs)) is not None:
+            return np.asarray(self._outputs[list(model.outputs).index(output)])
+        return np.asarray(self.states[model.index(name)])
+
+    @cached_property
+    def _outputs(self) -> Floats:
+        problem, model = self._problem, self.model
+        constants = np.array(problem.constants)[:, None]
+        if problem.amplitude and problem.stimulus and model.input:
+            constants = np.repeat(constants, len(self.t), axis=1)
+            current = problem.amplitude * problem.stimulus.shape_at(self.t)
+            constants[model.constants.index(model.input)] += current
+        return values(model, model.readouts, self.t, self.states, constants)
 
     def __repr__(self) -> str:
         outcome = self.message if self.spike_count is None else f"{self.spike_count} spikes"
@@ -115,6 +129,6 @@ def rate_scale(model: Model) -> float:
     return 1000.0 if model.time_unit == "ms" else 1.0
 
 
-def _mean(values: Floats) -> float | None:
-    known = values[np.isfinite(values)]
+def _mean(samples: Floats) -> float | None:
+    known = samples[np.isfinite(samples)]
     return float(known.mean()) if known.size else None

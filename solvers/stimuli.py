@@ -69,6 +69,14 @@ class Stimulus(ABC):
         if reached < duration:
             yield Piece(reached, duration)
 
+    def shape_at(self, t: Floats) -> Floats:
+        """At increasing times from 0."""
+        pieces = np.array(list(self.pieces(2 * t[-1] or 1)))
+        at = Piece(*pieces[np.searchsorted(pieces[:, 0], t, side="right") - 1].T)
+        return np.asarray(
+            at.level + at.slope * (t - at.origin) + np.sin(at.frequency * (t - at.origin))
+        )
+
     def cycles(self, duration: float) -> float:
         """How often the shape repeats within a run."""
         active = max(0.0, min(self.stop, duration) - max(self.start, 0.0))

@@ -13,10 +13,9 @@ from solvers.arrays import Floats
 from solvers.checks import InputError, quoted, unknown
 from solvers.families import Method
 from solvers.methods import get_method, require_applicable
-from solvers.model import Model
+from solvers.model import AMPLITUDE, Model
 from solvers.parallel import mapped
 from solvers.problem import (
-    AMPLITUDE,
     Options,
     Problem,
     checked_parameter,
@@ -103,8 +102,8 @@ def _run_tile(
 ) -> tuple[NDArray[np.void], int]:
     lanes = len(next(iter(tile.values())))
     constants = np.repeat(np.array(problem.constants)[:, None], lanes, axis=1)
-    varied = [name for name in tile if name != AMPLITUDE or not problem.stimulus]
-    amplitudes = tile.get(AMPLITUDE, np.full(lanes, problem.amplitude))
+    varied = [name for name in tile if not problem.is_amplitude(name)]
+    amplitudes = tile[AMPLITUDE] if len(varied) < len(tile) else np.full(lanes, problem.amplitude)
     for name in varied:
         constants[problem.model.parameter_index(name)] = tile[name]
     start = problem.starts(constants) if varied else np.repeat(problem.starts(), lanes, axis=1)
@@ -122,7 +121,7 @@ def checked_axes(problem: Problem, over: Mapping[str, ArrayLike]) -> dict[str, F
         )
     axes = {name: checked_values(values, f"The values of {name}") for name, values in over.items()}
     for name, values in axes.items():
-        if name == AMPLITUDE and problem.stimulus:
+        if problem.is_amplitude(name):
             continue
         try:
             index = model.parameter_index(name)

@@ -15,6 +15,7 @@ from solvers.arrays import Floats, Ints
 from solvers.checks import InputError
 from solvers.engine.field import Field, TooManyEvaluationsError
 from solvers.health import BLOW_UP, Health, moment
+from solvers.jumps import pieces_of
 from solvers.model import Model
 from solvers.problem import Options, Problem, pose
 from solvers.run import Run
@@ -40,15 +41,13 @@ def reference(model: str | Model, **options: Unpack[Options]) -> Run:
     return solve_exactly(pose(model, options))
 
 
-def pieces_of(problem: Problem) -> list[Piece]:
-    whole = [Piece(0.0, problem.duration)]
-    pieces = problem.stimulus.pieces(problem.duration) if problem.stimulus else whole
-    return [piece for piece in pieces if piece.end - piece.begin > 1e-14 * piece.end]
-
-
 def longest_step(problem: Problem) -> float:
-    """At rest an adaptive solver would stride over a pulse that is written into the equations."""
-    return problem.model.duration / 1000 if problem.model.depends_on_time else problem.duration
+    """At rest an adaptive solver would stride over a smooth pulse written into the equations."""
+    model = problem.model
+    if not model.depends_on_time:
+        return problem.duration
+    resolving = max(20 * (model.stated_step or model.step), model.duration / 50_000)
+    return min(model.duration / 1000, resolving)
 
 
 def field_of(problem: Problem, most_evaluations: int) -> Field:
@@ -61,9 +60,11 @@ def field_of(problem: Problem, most_evaluations: int) -> Field:
     return Field(problem.model, np.array(problem.constants), problem.amplitude, most_evaluations)
 
 
-def solve_exactly(problem: Problem, most_evaluations: int = MOST_EVALUATIONS) -> Run:
+def solve_exactly(
+    problem: Problem, most_evaluations: int = MOST_EVALUATIONS, tolerance: float = TOLERANCE
+) -> Run:
     with _within(most_evaluations):
-        return _solve(problem, field_of(problem, most_evaluations), most_evaluations)
+        return _solve(problem, field_of(problem, most_evaluations), most_evaluations, tolerance)
 
 
 def states_at(
@@ -106,15 +107,15 @@ def _within(most_evaluations: int) -> Iterator[None]:
         ) from None
 
 
-def _solve(problem: Problem, field: Field, most_values: int) -> Run:
+def _solve(problem: Problem, field: Field, most_values: int, tolerance: float) -> Run:
     model, pieces = problem.model, pieces_of(problem)
     spacing = max(
-        min(model.duration / _SAMPLES, problem.duration / 2000),
+        min(model.duration / _SAMPLES, problem.duration / 2000, model.step),
         problem.duration * len(model.variables) / min(MOST_VALUES, most_values),
     )
-    solver = _Solver(problem, field, TOLERANCE)
+    solver = _Solver(problem, field, tolerance)
     times, states = [np.zeros(1)], [problem.starts().T]
-    verdict = Health("ok", f"Solved by LSODA to a tolerance of {TOLERANCE:g}.", None)
+    verdict = Health("ok", f"Solved by LSODA to a tolerance of {tolerance:g}.", None)
     for piece in pieces:
         count = max(math.ceil((piece.end - piece.begin) / spacing), 4)
         field.enter(piece)
@@ -174,7 +175,7 @@ class _Solver:
                 break
             if len(x) < len(grid):
                 x = np.concatenate([x[:-1], self._by_lsoda(grid[len(x) - 1 :], x[-1])])
-        within = (np.abs(x) < BLOW_UP * np.maximum(self._spans, np.abs(start))).all(axis=1)
+        within = (np.abs(x) < BLOW_UP * np.maximum(self._spans, np.abs(start)).clip(1)).all(axis=1)
         return x if within.all() else x[: max(1, np.argmin(within))]
 
     def _by_lsoda(self, grid: Floats, start: Floats) -> Floats:

@@ -147,6 +147,19 @@ export class Feed {
   }
 }
 
+/** One request, repeated while the server is busy. A refusal is thrown, with its message as the cause. */
+export async function post(url, fields) {
+  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(fields) };
+  for (let attempt = 0; ; attempt++) {
+    const response = await fetch(url, request);
+    if (response.ok) return response;
+    if (response.status !== 429 || attempt > 30) {
+      throw new Error("refused", { cause: Object.values((await response.json()).problems).join(" ") });
+    }
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+  }
+}
+
 async function* framesOf(response) {
   const reader = response.body.getReader();
   const decoder = new TextDecoder();

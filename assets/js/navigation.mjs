@@ -5,9 +5,11 @@ import * as theme from "./theme.mjs";
 const PREFIX = new URL("../../", import.meta.url);
 const KEPT_ACROSS_MODELS = ["methods", "equal-cost", "overlay", "gates", "show-stimulus", "study"];
 const KEPT_AMONG_KIN = ["h", "duration", "stimulus", "amplitude", "start", "stop", "period", "width"];
+const OUTDATED_BY = { watch: ["threshold"], input: KEPT_AMONG_KIN.slice(2) };
 const pageLinks = () => [...document.querySelectorAll("header nav a")];
 const leftBehind = new Map(); // each model's fields, for a return to it
 let retry;
+export let asked = {}; // the fields of the newest request for a page
 let restoreFocus = () => {};
 
 export const url = (path) => new URL(path, PREFIX);
@@ -32,6 +34,8 @@ function pageOf({ pathname }) {
 /** Dash gives no word of a failed callback, so the request repeats until a page arrives. */
 export function open(page, fields, attempt = 0) {
   clearTimeout(retry);
+  asked = fields;
+  if (fields.source && !attempt) toast("Compiling the model…", 60);
   if (attempt > 1) toast("The server has not answered yet. Still trying…");
   document.body.classList.add("opening");
   window.dash_clientside.set_props("request", { data: { page, fields, at: Date.now() } });
@@ -62,19 +66,42 @@ export function reopenWith(session, fields) {
   open(session.name, fields);
 }
 
-/** Choices of one `kin`, such as the full and the reduced neuron, share their step and stimulus. */
+export const only = (names, fields = {}) => Object.fromEntries(Object.entries(fields).filter(([name]) => names(name)));
+
+/** Keeps the fields of the choice that is being left, and gives those that go along to any other. */
+function leave({ name, form: { fields } }, field, kin) {
+  for (const choice of [fields[field], kin(fields[field])]) leftBehind.set(`${name} ${choice}`, fields);
+  // Methods that nobody chose make way for those that suit the next model.
+  const isUsual = fields.methods === document.querySelector("[data-usual-methods]")?.dataset.usualMethods;
+  return only((name) => KEPT_ACROSS_MODELS.includes(name) && !(isUsual && name === "methods"), fields);
+}
+
+const kinOf = (field) => (choice) => [...(document.getElementById(`field-${field}`)?.options ?? [])].find(({ value }) => value === choice)?.dataset.kin;
+
+/** Choices of one kin, such as the full and the reduced neuron, share their step and stimulus. */
 export function reopen(session, field, value) {
   const current = session.form.fields;
-  const kin = (name) => [...document.getElementsByName(field)[0].options].find((option) => option.value === name)?.dataset.kin;
-  const identity = (name) => `${session.name} ${name}`;
-  const only = (names, fields = {}) => Object.fromEntries(Object.entries(fields).filter(([name]) => names(name)));
-  leftBehind.set(identity(current[field]), current).set(identity(kin(current[field])), current);
+  if (field in OUTDATED_BY) {
+    return reopenWith(session, { ...only((name) => !OUTDATED_BY[field].includes(name), current), [field]: value });
+  }
+  const [kin, before] = [kinOf(field), leftBehind.get(`${session.name} ${value}`)];
+  if (value === "custom" && !before) {
+    session.form.assign({});
+    return session.editor.open();
+  }
+  const kept = leave(session, field, kin);
   reopenWith(session, {
-    ...only((name) => !KEPT_ACROSS_MODELS.includes(name), leftBehind.get(identity(value))),
-    ...only((name) => kin(value) && KEPT_AMONG_KIN.includes(name), leftBehind.get(identity(kin(value)))),
-    ...only((name) => KEPT_ACROSS_MODELS.includes(name), current),
+    ...only((name) => !KEPT_ACROSS_MODELS.includes(name), before),
+    ...only((name) => kin(value) && KEPT_AMONG_KIN.includes(name), leftBehind.get(`${session.name} ${kin(value)}`)),
+    ...kept,
     [field]: value,
   });
+}
+
+/** On this page if it has a choice of models, and else on Compare. */
+export function openModel(session, fields) {
+  if (session?.form.fields.model) reopenWith(session, { ...leave(session, "model", kinOf("model")), ...fields });
+  else go(`.#${new URLSearchParams(fields)}`);
 }
 
 /** The full address of a page's link, in a view. */

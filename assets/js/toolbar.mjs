@@ -1,5 +1,6 @@
 // What the buttons with data-action and data-export do.
 import { element, toast } from "./dom.mjs";
+import { post } from "./feed.mjs";
 import * as navigation from "./navigation.mjs";
 import { asPng, asSvg } from "./picture.mjs";
 import * as theme from "./theme.mjs";
@@ -17,11 +18,12 @@ const ACTIONS = {
     session.settle();
   },
   theme: theme.toggle,
+  edit: (session) => session.editor.open(),
   play: (session) => session.player.toggle(),
   stop: (session, button) => (button.closest("[data-state=stopped]") ? session.feed.resume() : session.feed.stop()),
   dismiss: (session, button) => (button.closest(".notices").hidden = true),
   reset: (session) => {
-    const identity = ["model", "source", "network", "study"].filter((name) => name in session.form.fields);
+    const identity = ["model", "source", "watch", "input", "network", "study"].filter((name) => name in session.form.fields);
     navigation.reopenWith(session, Object.fromEntries(identity.map((name) => [name, session.form.fields[name]])));
   },
 };
@@ -52,7 +54,7 @@ export class Toolbar {
 }
 
 const shareable = (session, view) =>
-  navigation.address(session.name, session.link ?? `?${new URLSearchParams(session.form.fields)}`, view);
+  navigation.address(session.name, session.link ?? `#${new URLSearchParams(session.form.fields)}`, view);
 
 async function copy(text, confirmation) {
   try {
@@ -88,17 +90,5 @@ async function download({ name, board, link }, kind) {
 
 /** The file for the picture on screen, even if the controls now hold something invalid. */
 async function fetched(page, kind, link) {
-  const request = {
-    method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(navigation.fieldsOf(navigation.url(link))),
-  };
-  for (let attempt = 0; ; attempt++) {
-    const response = await fetch(navigation.url(`api/${page}/${kind}`), request);
-    if (response.ok) return response.blob();
-    if (response.status !== 429 || attempt > 30) {
-      throw new Error("refused", { cause: Object.values((await response.json()).problems).join(" ") });
-    }
-    await new Promise((resolve) => setTimeout(resolve, 1000));
-  }
+  return (await post(navigation.url(`api/${page}/${kind}`), navigation.fieldsOf(navigation.url(link)))).blob();
 }

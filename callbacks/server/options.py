@@ -17,6 +17,7 @@ class Options:
     prefix: str
     embed_origins: str
     server: str
+    user_models: bool
 
 
 def parse(arguments: Sequence[str] | None) -> Options:
@@ -39,6 +40,7 @@ def parse(arguments: Sequence[str] | None) -> Options:
     add("prefix", _prefix, "/", "path under which a proxy shows the app")
     add("embed-origins", _origins, "*", "sites that may embed a page, separated by spaces")
     add("server", _server, "waitress" if os.name == "nt" else "gunicorn", "gunicorn or waitress")
+    add("user-models", _switch, "on", "on or off: whether users may send models of their own")
     return Options(**vars(parser.parse_args(arguments)))
 
 
@@ -70,6 +72,12 @@ def _origins(text: str) -> str:
     if not re.fullmatch(r"[\w.:/*' -]+", text, re.ASCII):
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as https://example.edu")
     return text
+
+
+def _switch(text: str) -> bool:
+    if text not in ("on", "off"):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither on nor off")
+    return text == "on"
 
 
 def _server(text: str) -> str:

@@ -44,7 +44,7 @@ class Batch:
     ) -> None:
         self._model, self._h, self._stimulus, self.monitor = model, h, stimulus, monitor
         self._program = assemble(model, method)
-        rows, lanes = model.kernel.rows, state.shape[1]
+        rows, lanes = model.rows, state.shape[1]
         self.work = rows.filled(state, constants)
         levels, input_row = aligned(2, lanes), -1
         if stimulus and model.input:

@@ -4,7 +4,7 @@ Going straight to LLVM takes a fraction of the time of a Numba `cfunc`, builds n
 gives the memory back when the model is dropped, which Numba never does.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial, reduce
 
 import numpy as np
@@ -12,39 +12,48 @@ from llvmlite import binding, ir
 from numba.core.compiler_lock import global_compiler_lock
 from sympy import Expr, Symbol
 
-from solvers.engine import vectormath
+from solvers import deadline
+from solvers.checks import InputError
+from solvers.engine import functions
 from solvers.engine.rows import Rows
 from solvers.engine.vectormath import HOST_CPU, HOST_FEATURES, PACK, WIDTH, constant
+from solvers.symbolic.definitions import Definitions
 
 _FUSE = ("contract",)  # into multiply-adds; no flag that would break NaN or infinity
 _INDEX = ir.IntType(64)
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [ir.DoubleType().as_pointer(), _INDEX, _INDEX])
-_FUNCTIONS: dict[str, Callable[..., ir.Value]] = {
-    "exp": vectormath.exp,
-    "bernoulli": vectormath.bernoulli,
-}
+_MOST_INLINED = 32  # exponentials
+MOST_OPERATIONS = 40_000
 
 
 class Kernel:
-    """One function per block: f(work, lanes, state_row) fills in that block's rows of a and b."""
+    """One function for each group of outputs: f(work, lanes, state_row) fills in their rows."""
 
     def __init__(
         self,
         variables: Sequence[Symbol],
         constants_and_time: Sequence[Symbol],
-        coefficients: Sequence[tuple[Expr, Expr]],
-        blocks: Sequence[Sequence[int]],
+        definitions: Definitions,
+        groups: Sequence[Mapping[int, Expr]],
     ) -> None:
-        self.rows = rows = Rows(len(variables), len(constants_and_time) - 1)
+        nodes: list[Expr] = []
+        for outputs in groups:
+            nodes += definitions.nodes(outputs.values())
+            if sum(len(node.args) for node in nodes) > MOST_OPERATIONS:
+                raise InputError(
+                    f"This model needs more than the limit of {MOST_OPERATIONS:,} operations for "
+                    "one evaluation. Shorten its formulas, or leave out equations."
+                )
+        calls = sum(bool(node.is_Function) for node in nodes)
+        self.cost = sum(len(node.args) for node in nodes) + 15 * calls  # in additions, roughly
         module = ir.Module()
-        for number, block in enumerate(blocks):
-            outputs = {rows.a + i: coefficients[i][0] for i in block}
-            outputs |= {rows.b + i: coefficients[i][1] for i in block}
-            function = ir.Function(module, _SIGNATURE, f"block{number}")
-            _LaneLoop(function, variables, constants_and_time, rows).emit(outputs)
+        for number, outputs in enumerate(groups):
+            function = ir.Function(module, _SIGNATURE, f"group{number}")
+            loop = _LaneLoop(function, variables, constants_and_time, definitions)
+            loop.emit(outputs, inline=calls <= _MOST_INLINED)
         with global_compiler_lock:
             self._engine = _machine_code(module)
-            addresses = [self._engine.get_function_address(f"block{n}") for n in range(len(blocks))]
+            addresses = [self._engine.get_function_address(f"group{n}") for n in range(len(groups))]
         self.addresses = np.array(addresses, dtype=np.int64)
 
 
@@ -69,16 +78,17 @@ class _LaneLoop:
         function: ir.Function,
         variables: Sequence[Symbol],
         constants: Sequence[Symbol],
-        rows: Rows,
+        definitions: Definitions,
     ) -> None:
+        rows, self._formulas = Rows(len(variables), len(constants) - 1), definitions.formulas
         self._work, self._lanes, self._state_row = function.args
         self._variables = {symbol: i for i, symbol in enumerate(variables)}
         self._constants = {symbol: rows.constants + i for i, symbol in enumerate(constants)}
         self._values: dict[Expr, ir.Value] = {}
         self._builder = ir.IRBuilder(function.append_basic_block())
 
-    def emit(self, outputs: dict[int, Expr]) -> None:
-        builder = self._builder
+    def emit(self, outputs: Mapping[int, Expr], inline: bool) -> None:
+        builder, self._inline = self._builder, inline
         entry, body, end = builder.block, builder.append_basic_block(), builder.append_basic_block()
         builder.branch(body)
         builder.position_at_end(body)
@@ -99,7 +109,8 @@ class _LaneLoop:
 
     def _value(self, node: Expr) -> ir.Value:
         if node not in self._values:
-            self._values[node] = self._computed(node)
+            deadline.check()
+            self._values[node] = self._computed(self._formulas.get(node, node))
         return self._values[node]
 
     def _computed(self, node: Expr) -> ir.Value:
@@ -109,6 +120,8 @@ class _LaneLoop:
         if node in self._variables:
             row = builder.add(self._state_row, _INDEX(self._variables[node]))
             return builder.load(self._pointer(row), align=8)
+        if node in self._formulas:
+            return self._value(node)
         if node.is_Symbol:
             return builder.load(self._pointer(_INDEX(self._constants[node])), align=8)
         if node.is_Add:
@@ -117,7 +130,8 @@ class _LaneLoop:
             return self._quotient(node.args)
         if node.is_Pow:
             return self._power(self._value(node.base), int(node.exp))
-        return _FUNCTIONS[type(node).__name__](builder, *map(self._value, node.args))
+        arguments = list(map(self._value, node.args))
+        return functions.call(builder, type(node).__name__, arguments, self._inline)
 
     def _quotient(self, factors: Sequence[Expr]) -> ir.Value:
         # A constant's reciprocal is shared, and is ready before the state that it multiplies.

@@ -12,13 +12,15 @@ from solvers.arrays import Floats, Ints
 from solvers.engine.jit import compiled, entry_point
 from solvers.engine.packs import broadcast, call_kernel, store
 from solvers.engine.vectormath import WIDTH
-from solvers.model import Model
+from solvers.model import Formulas, Model
 from solvers.stimuli import Piece
+
+_LANES_AT_ONCE = 1024
 
 
 def coefficients(model: Model, states: Floats, constants: Floats) -> tuple[Floats, Floats]:
     """a and b at t = 0. Arguments and results are [row, lane]."""
-    rows, lanes = model.kernel.rows, states.shape[1]
+    rows, lanes = model.rows, states.shape[1]
     work = rows.filled(states, constants)
     _evaluate(model.kernel.addresses, work)
     return work[rows.a : rows.b, :lanes], work[rows.b : rows.terms, :lanes]
@@ -27,6 +29,21 @@ def coefficients(model: Model, states: Floats, constants: Floats) -> tuple[Float
 def slopes(model: Model, states: Floats, constants: Floats) -> Floats:
     a, b = coefficients(model, states, constants)
     return a * states + b
+
+
+def values(
+    model: Model, formulas: Formulas, t: Floats, states: Floats, constants: Floats
+) -> Floats:
+    """[formula, time]. States and constants have one column for each time, or one for all."""
+    rows, result = model.rows, np.empty((len(formulas.expressions), len(t)))
+    states, constants = (np.broadcast_to(x, (len(x), len(t))) for x in (states, constants))
+    for first in range(0, len(t), _LANES_AT_ONCE):
+        part = slice(first, first + _LANES_AT_ONCE)
+        work, lanes = rows.filled(states[:, part], constants[:, part], len(result)), len(t[part])
+        work[rows.time, :lanes] = t[part]
+        _evaluate(formulas.kernel.addresses, work)
+        result[:, part] = work[rows.time + 1 :, :lanes]
+    return result
 
 
 class TooManyEvaluationsError(Exception):
@@ -47,7 +64,7 @@ class Field:
     """One lane's right-hand side for SciPy, with no Python between the solver and the model."""
 
     def __init__(self, model: Model, constants: Floats, amplitude: float, allowed: int) -> None:
-        self._kernel, rows, size = model.kernel, model.kernel.rows, len(model.variables)
+        self._kernel, rows, size = model.kernel, model.rows, len(model.variables)
         self._work = rows.filled(np.zeros((size, 1)), constants[:, None])
         self._plan = plan = np.zeros(1, _PLAN)
         # Addresses, because Numba's packing and unpacking of arrays costs more than the model.

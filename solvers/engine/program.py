@@ -41,7 +41,7 @@ class Program(NamedTuple):
 @lru_cache(maxsize=64)
 def assemble(model: Model, method: Method) -> Program:
     stages = method.stages(len(model.blocks))
-    rows = model.kernel.rows
+    rows = model.rows
     functions = list(dict.fromkeys(r for stage in stages for _, r in stage.moves))
     last_moves = {block: (r, stage.fraction) for stage in stages for block, r in stage.moves}
     listing: list[dict[str, float]] = []

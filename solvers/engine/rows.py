@@ -21,10 +21,10 @@ class Rows:
     def slot(self, slot: Slot) -> int:
         return slot * self.variables
 
-    def filled(self, state: Floats, constants: Floats) -> Floats:
+    def filled(self, state: Floats, constants: Floats, spare: int = 0) -> Floats:
         """A work array for these lanes, padded to whole packs with copies of the last lane."""
         lanes = state.shape[1]
-        work = aligned(self.time + 1, lanes)
+        work = aligned(self.time + 1 + spare, lanes)
         work[: self.variables, :lanes] = state
         work[self.constants : self.time, :lanes] = constants
         work[:, lanes:] = work[:, lanes - 1 : lanes]

@@ -17,12 +17,19 @@ class Gate:
     rate: Expr | None  # None for a gate that is always at its steady state
     definitions: dict[Symbol, Expr]
     start: float = 0.0
+    ceiling: float = 1.0
 
 
 def gate(x: Symbol, alpha: Expr, beta: Expr, start: float) -> Gate:
     """x' = α (1 − x) − β x"""
     opening, closing = symbols(f"alpha_{x} beta_{x}")
     return Gate(x, opening * (1 - x) - closing * x, {opening: alpha, closing: beta}, start)
+
+
+def relaxing(x: Symbol, steady: Expr, time: Expr, start: float, ceiling: float = 1.0) -> Gate:
+    """x' = (x∞ − x) / τ"""
+    level, tau = symbols(f"{x}_inf tau_{x}")
+    return Gate(x, (level - x) / tau, {level: steady, tau: time}, start, ceiling)
 
 
 def instantaneous(dynamic: Gate) -> Gate:
@@ -41,6 +48,7 @@ def neuron(
     parameters: Mapping[str, float],
     amplitude: float,
     source: str,
+    shared: Mapping[Symbol, Expr] | None = None,
     start: float = -65.0,
     step: float = 0.4,
     n_span: tuple[float, float] = (0, 1),
@@ -65,13 +73,14 @@ def neuron(
                     g.start,
                     n_span if g.symbol.name == "n" else (0, 1),
                     gate=True,
+                    ceiling=g.ceiling,
                 )
                 for g in gates
                 if g.rate is not None
             ),
         ),
         parameters=(Parameter("C", 1.0, "µF/cm²", 1e-6, 1e6), *constants),
-        definitions={symbol: f for g in gates for symbol, f in g.definitions.items()},
+        definitions={**(shared or {})} | {x: f for g in gates for x, f in g.definitions.items()},
         input=Parameter("I", 0.0, "µA/cm²"),
         stimulus=Pulse(amplitude, start=50, stop=150),
         watch="V",

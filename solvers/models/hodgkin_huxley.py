@@ -11,7 +11,14 @@ g_Na, g_K, g_L, E_Na, E_K, E_L = symbols("g_Na g_K g_L E_Na E_K E_L")
 N_GATE = gate(n, 0.01 * (V + 55) / (1 - exp(-(V + 55) / 10)), 0.125 * exp(-(V + 65) / 80), 0.3177)
 M_GATE = gate(m, 0.1 * (V + 40) / (1 - exp(-(V + 40) / 10)), 4 * exp(-(V + 65) / 18), 0.0529)
 H_GATE = gate(h, 0.07 * exp(-(V + 65) / 20), 1 / (1 + exp(-(V + 35) / 10)), 0.5961)
-PARAMETERS = {"g_Na": 120, "g_K": 36, "g_L": 0.3, "E_Na": 55, "E_K": -77, "E_L": -61}
+PARAMETERS: dict[str, float] = {
+    "g_Na": 120,
+    "g_K": 36,
+    "g_L": 0.3,
+    "E_Na": 55,
+    "E_K": -77,
+    "E_L": -61,
+}
 
 
 def ionic_current(activation: Expr = m) -> Expr:

@@ -11,7 +11,7 @@ from solvers.checks import InputError
 from solvers.families import Method
 from solvers.methods import METHODS, get_method, objection, require_applicable
 from solvers.models import van_der_pol
-from solvers.problem import AMPLITUDE, Problem
+from solvers.problem import Problem
 from solvers.sweeps import checked_axes
 from solvers.truth import solve_exactly
 
@@ -38,7 +38,7 @@ def chosen_methods(problem: Problem, methods: Methods) -> list[Method]:
 
 def step_range(problem: Problem) -> tuple[float, float]:
     """The smallest and the largest step that a study tries by default."""
-    smallest = problem.duration * len(problem.model.variables) / _FINEST_RUN
+    smallest = problem.duration * problem.model.weight / _FINEST_RUN
     largest = min(10 * problem.model.step, problem.duration / 100)
     return smallest, max(largest, 20 * smallest)
 
@@ -53,11 +53,12 @@ def drive_axis(problem: Problem, over: Mapping[str, ArrayLike] | None) -> tuple[
     model = problem.model
     if model.name == van_der_pol.MODEL.name and model.oscillator:
         return "epsilon", short(np.geomspace(0.01, 100, GRID))
-    if problem.stimulus is None:
+    if model.drive is None:
         raise InputError(
             "This model has no input current to vary. Choose one, or name a parameter in over."
         )
-    return AMPLITUDE, short(np.linspace(0, 2.1 * model.usual_current, GRID))
+    sign = -1 if problem.parameters.get(model.drive, 0) < 0 else 1
+    return model.drive, np.sort(short(np.linspace(0, sign * 2.1 * model.usual_current, GRID)))
 
 
 def short(values: Floats) -> Floats:

@@ -65,7 +65,11 @@ def fill_rates(
 ) -> Iterator[float]:
     """Yields the fraction done."""
     scale, values = rate_scale(problem.model), result.values
-    end = min(problem.duration, problem.stimulus.stop if problem.stimulus else np.inf)
+    end = problem.duration
+    if problem.stimulus and (problem.amplitude or problem.is_amplitude(result.name)):
+        end = min(end, problem.stimulus.stop)
+    elif problem.model.depends_on_time:
+        end = 0  # a pulse in the equations may end at any time, so all firing counts
 
     def lasting(frequencies: ArrayLike, last_spikes: ArrayLike) -> Floats:
         has_stopped = np.subtract(end, last_spikes) * frequencies > _STILL_FIRING * scale

@@ -1,9 +1,14 @@
 """Write each equation as x' = a x + b, and group the variables into blocks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sympy import Add, Expr, Mul, S, Symbol
+
+from solvers import deadline
+from solvers.symbolic.cancelling import cancelled
+from solvers.symbolic.definitions import Definitions
+from solvers.symbolic.functions import choose
 
 
 @dataclass(frozen=True)
@@ -15,58 +20,61 @@ class LinearForm:
     frozen: tuple[Expr, ...] = ()
 
 
-class Definitions:
-    """Named subexpressions, each of which may use earlier ones."""
-
-    def __init__(self, formulas: Mapping[Symbol, Expr]) -> None:
-        self.formulas = formulas
-        self._leaves: dict[Expr, frozenset[Symbol]] = {}
-        for symbol, formula in formulas.items():
-            self._leaves[symbol] = self.leaves(formula)
-
-    def leaves(self, expression: Expr) -> frozenset[Symbol]:
-        """The variables, parameters and time that the expression depends on."""
-        if expression not in self._leaves:
-            self._leaves[expression] = (
-                frozenset([expression])
-                if expression.is_Symbol
-                else frozenset().union(*map(self.leaves, expression.args))
-            )
-        return self._leaves[expression]
-
-
 def linear_form(expression: Expr, x: Symbol, definitions: Definitions) -> LinearForm:
-    """Split by structure. Of a product, one linear factor stays live and the rest are frozen."""
-    if expression == x:
-        return LinearForm(S.One, S.Zero)
-    if x not in definitions.leaves(expression):
-        return LinearForm(S.Zero, expression)
-    if expression in definitions.formulas:
-        inner = linear_form(definitions.formulas[expression], x, definitions)
-        if inner.a != 0 or not inner.frozen:
-            return inner
-    elif expression.is_Add:
-        terms = [linear_form(term, x, definitions) for term in expression.args]
-        frozen = dict.fromkeys(factor for term in terms for factor in term.frozen)
-        return LinearForm(Add(*(t.a for t in terms)), Add(*(t.b for t in terms)), tuple(frozen))
-    elif expression.is_Mul:
-        return _product_form(expression.args, x, definitions)
-    elif expression.is_Pow and expression.base == x and _is_whole_power(expression.exp):
-        return LinearForm(rest := x ** (expression.exp - 1), S.Zero, (rest,))
-    return LinearForm(S.Zero, expression, (expression,))
+    """Split by structure, or failing that, after nonlinear terms have cancelled."""
+    splitter = _Splitter(x, definitions)
+    form = splitter.split(expression)
+    if form.frozen and (simpler := cancelled(expression, x, definitions)) is not None:
+        return min(form, splitter.split(simpler), key=lambda candidate: bool(candidate.frozen))
+    return form
 
 
-def _is_whole_power(exponent: Expr) -> bool:
-    return bool(exponent.is_Integer and exponent > 1)
+class _Splitter:
+    def __init__(self, x: Symbol, definitions: Definitions) -> None:
+        self._x, self._definitions = x, definitions
+        self._forms = {x: LinearForm(S.One, S.Zero)}
 
+    def split(self, expression: Expr) -> LinearForm:
+        if not self._varies(expression):
+            return LinearForm(S.Zero, expression)
+        if expression not in self._forms:
+            deadline.check()
+            self._forms[expression] = self._by_structure(expression)
+        return self._forms[expression]
 
-def _product_form(factors: Sequence[Expr], x: Symbol, definitions: Definitions) -> LinearForm:
-    forms = {f: linear_form(f, x, definitions) for f in factors if x in definitions.leaves(f)}
-    # In g · m∞(V) · (V − E) the driving force stays live, even where m∞ has a linear part.
-    live = min(forms, key=lambda f: (bool(forms[f].frozen), forms[f].a == 0))
-    form, rest = forms[live], Mul(*(f for f in factors if f != live))
-    frozen = (*form.frozen, *(f for f in forms if f != live))
-    return LinearForm(form.a * rest, form.b * rest, frozen)
+    def _varies(self, expression: Expr) -> bool:
+        return self._x in self._definitions.leaves(expression)
+
+    def _by_structure(self, node: Expr) -> LinearForm:
+        if node in self._definitions.formulas:
+            inner = self.split(self._definitions.formulas[node])
+            if inner.a != 0 or not inner.frozen:
+                return inner
+        elif node.is_Add:
+            terms = list(map(self.split, node.args))
+            frozen = dict.fromkeys(factor for term in terms for factor in term.frozen)
+            a, b = Add(*(t.a for t in terms)), Add(*(t.b for t in terms))
+            return LinearForm(a, b, tuple(frozen))
+        elif node.is_Mul:
+            return self._product(node.args)
+        elif node.is_Pow and node.base == self._x and node.exp > 1:
+            return LinearForm(rest := self._x ** (node.exp - 1), S.Zero, (rest,))
+        elif isinstance(node, choose) and not self._varies(condition := node.args[0]):
+            yes, no = map(self.split, node.args[1:])
+            a, b = (
+                p if p == q else choose(condition, p, q) for p, q in ((yes.a, no.a), (yes.b, no.b))
+            )
+            return LinearForm(a, b, tuple(dict.fromkeys(yes.frozen + no.frozen)))
+        return LinearForm(S.Zero, node, (node,))
+
+    def _product(self, factors: Sequence[Expr]) -> LinearForm:
+        """One linear factor stays live and the rest are frozen."""
+        forms = {f: self.split(f) for f in factors if self._varies(f)}
+        # In g · m∞(V) · (V − E) the driving force stays live, even where m∞ has a linear part.
+        live = min(forms, key=lambda f: (bool(forms[f].frozen), forms[f].a == 0))
+        form, rest = forms[live], Mul(*(f for f in factors if f != live))
+        frozen = dict.fromkeys((*form.frozen, *(f for f in forms if f != live)))
+        return LinearForm(form.a * rest, form.b * rest, tuple(frozen))
 
 
 def blocks_of(needs: Sequence[frozenset[int]]) -> tuple[tuple[int, ...], ...]:

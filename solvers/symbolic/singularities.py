@@ -6,29 +6,46 @@ from collections.abc import Collection, Mapping
 
 from sympy import Expr, Mul, S, Symbol
 
+from solvers import deadline
+from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.functions import bernoulli, exp
-from solvers.symbolic.linearity import Definitions, linear_form
+from solvers.symbolic.linearity import linear_form
+
+_SMALL = 80  # nodes: the numerator and the denominator of a rate are far smaller
 
 
-class Expander:
-    """Writes definitions out in full, with each removable 0/0 as a `bernoulli`."""
+class Regulariser:
+    """Rewrites each removable 0/0 as a `bernoulli`, and leaves all else as it was written."""
 
     def __init__(self, formulas: Mapping[Symbol, Expr], variables: Collection[Symbol]) -> None:
         self._variables = variables
-        self._plain = Definitions({})
         self._done: dict[Expr, Expr] = {}
+        self.definitions = Definitions()
         for symbol, formula in formulas.items():
-            self._done[symbol] = self(formula)
+            self.definitions.define(symbol, self(formula))
 
     def __call__(self, expression: Expr) -> Expr:
         if expression not in self._done:
+            deadline.check()
             arguments = tuple(map(self, expression.args))
             result = expression if arguments == expression.args else expression.func(*arguments)
-            self._done[expression] = self._regular(result) if result.is_Mul else result
+            if result.is_Mul and any(map(self._may_vanish_below, result.args)):
+                whole = self.definitions.written_out(result, _SMALL)
+                result = result if (regular := self._regular(whole)) is whole else regular
+            self._done[expression] = result
         return self._done[expression]
 
+    def _may_vanish_below(self, factor: Expr) -> bool:
+        if factor.is_Symbol or (factor.is_Pow and factor.exp < 0):
+            if self.definitions.bulk(factor).size <= _SMALL:
+                parts = Mul.make_args(self.definitions.written_out(factor, _SMALL))
+                return any(
+                    f.is_Pow and f.exp < 0 and _exponential_difference(f.base) for f in parts
+                )
+        return False
+
     def _regular(self, product: Expr) -> Expr:
-        for below in product.args:
+        for below in product.args if product.is_Mul else ():
             if not (below.is_Pow and below.exp.is_Integer and below.exp < 0):
                 continue
             if (difference := _exponential_difference(below.base)) is None:
@@ -39,14 +56,14 @@ class Expander:
                 if power.is_Integer and power > 0 and (ratio := self._ratio(base, u)) is not None:
                     rest = Mul(*(f for f in product.args if f not in (above, below)))
                     spare = base ** (power - 1) * below.base ** (below.exp + 1)
-                    return self(Mul(rest, spare, ratio / scale, bernoulli(u)))
+                    return self._regular(Mul(rest, spare, ratio / scale, bernoulli(u)))
         return product
 
     def _ratio(self, numerator: Expr, u: Expr) -> Expr | None:
         """numerator / u, if both are linear in some symbol and vanish together."""
-        shared = self._plain.leaves(numerator) & self._plain.leaves(u)
+        shared = self.definitions.leaves(numerator) & self.definitions.leaves(u)
         for x in sorted(shared, key=lambda x: (x not in self._variables, x.name)):
-            top, bottom = (linear_form(e, x, self._plain) for e in (numerator, u))
+            top, bottom = (linear_form(e, x, self.definitions) for e in (numerator, u))
             if top.frozen or bottom.frozen or bottom.a == 0:
                 continue
             if _same(top.a * bottom.b, top.b * bottom.a):

@@ -35,8 +35,12 @@ def test_printed_equations_give_the_engines_slopes(model):
         right = read_back(line.split(" = ", 1)[1], names)
         return float(right.subs({sympy.Symbol(name): value for name, value in values.items()}))
 
-    for symbol, line in zip(model.definitions, latex.definitions(model), strict=True):
+    for symbol, line in zip(
+        model.definitions,
+        map(latex.definition, model.formulas, model.formulas.values()),
+        strict=True,
+    ):
         values[str(symbol)] = value_of(line)
     constants = np.array([[values[constant.name]] for constant in model.constants])
-    printed = [value_of(line) for line in latex.equations(model)]
+    printed = [value_of(line) for line in map(latex.equation, model.rates, model.rates.values())]
     assert printed == pytest.approx(slopes(model, state, constants)[:, 0], rel=1e-6)

@@ -1,0 +1,15 @@
+"""The squid giant axon, with the constants that most textbooks give."""
+
+from solvers.models._neuron import neuron
+from solvers.models.hodgkin_huxley import H_GATE, M_GATE, N_GATE, PARAMETERS, ionic_current
+
+MODEL = neuron(
+    "hodgkin-huxley-textbook",
+    "Hodgkin–Huxley, textbook",
+    ionic_current=ionic_current(),
+    gates=(N_GATE, M_GATE, H_GATE),
+    parameters=PARAMETERS | {"E_Na": 50, "E_L": -54.387},
+    amplitude=10,
+    n_span=(0.2, 0.85),
+    source="Hodgkin and Huxley (1952), with rest moved to −65 mV",
+)

@@ -36,7 +36,7 @@ def install(requirements: str) -> None:
 def install_test_programs() -> None:
     """From Debian's packages where we may. Elsewhere, tests skip any that is not a browser."""
     browsers = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    missing = [name for name in ("nginx",) if not shutil.which(name)]
+    missing = [name for name in ("nginx", "xppaut") if not shutil.which(name)]
     has_browser = any(map(shutil.which, browsers))
     if shutil.which("apt-get") and os.geteuid() == 0:
         if packages := missing + ([] if has_browser else ["chromium"]):

@@ -93,7 +93,9 @@ def read_settings(reader: Reader) -> Settings:
 
 def read_model(reader: Reader) -> Model:
     first = get_model(FIRST_MODEL)
-    model = reader.take("model", lambda name: None if name == CUSTOM else get_model(name), first)
+    model: Model | None = reader.take(
+        "model", lambda name: None if name == CUSTOM else get_model(name), first
+    )
     if model is not None:
         return model
     draft = reader.attempt(partial(user_models.draft_of, reader.take("source", str, "")), None)

@@ -41,7 +41,7 @@ def view_of(draft: Model, watch: str, current: str) -> Model:
 def in_plane(view: Model, x: str, y: str) -> Model:
     if (x, y) == view.portrait:
         return view
-    key = (view.ode, view.watch, view.input and view.input.name, x, y)
+    key = (view.ode, view.watch, view.drive, x, y)
     return _remembered(key, lambda: view.restyled(portrait=(x, y)))
 
 

@@ -56,7 +56,7 @@ class Settings:
             if value != parameter.value or len(model.parameters) == 1:
                 fields[f"par.{parameter.name}"] = exact(value)
         fields |= {f"init.{model.names[i]}": exact(value) for i, value in problem.initial}
-        if problem.threshold != model.threshold:
+        if problem.threshold != model.threshold or model.ode:  # a guess, which may change
             fields["threshold"] = exact(problem.threshold)
         fields |= {switch: "1" for switch in SWITCHES if switch in self.switches}
         if self.window:

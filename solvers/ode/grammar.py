@@ -97,14 +97,14 @@ def _explained(text: str, position: int, is_listing: bool) -> tuple[int, str]:
         ",": "A decimal needs a point, and each equation a line of its own.",
         ";": "Remove it, and give each equation a line of its own.",
         "'": "A derivative can stand only on the left of an equation.",
-    }.get(found)
+    }.get(found, "")
     if (
-        fix is None
+        not fix
         and re.search(r"\bif\b", before, re.I)
         and before.endswith((")", "if", "then", "else"))
     ):
         fix = "Write if(…)then(…)else(…), or put an operator before it."
-    if fix is None and re.match(r"[\w)][\w(]", before[-1] + found):
+    if not fix and re.match(r"[\w)][\w(]", before[-1] + found):
         fix = "Is a * missing before it?"
     return position, f"{unexpected} {fix or 'Remove it, or put a value before it.'}"
 

@@ -36,13 +36,11 @@ class Regulariser:
         return self._done[expression]
 
     def _may_vanish_below(self, factor: Expr) -> bool:
-        if factor.is_Symbol or (factor.is_Pow and factor.exp < 0):
-            if self.definitions.bulk(factor).size <= _SMALL:
-                parts = Mul.make_args(self.definitions.written_out(factor, _SMALL))
-                return any(
-                    f.is_Pow and f.exp < 0 and _exponential_difference(f.base) for f in parts
-                )
-        return False
+        is_candidate = factor.is_Symbol or (factor.is_Pow and factor.exp < 0)
+        if not is_candidate or self.definitions.bulk(factor).size > _SMALL:
+            return False
+        parts = Mul.make_args(self.definitions.written_out(factor, _SMALL))
+        return any(f.is_Pow and f.exp < 0 and _exponential_difference(f.base) for f in parts)
 
     def _regular(self, product: Expr) -> Expr:
         for below in product.args if product.is_Mul else ():

@@ -1,0 +1,45 @@
+import re
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+BURSTER = (Path(__file__).parents[1] / "ode/files/burster.ode").read_text("utf-8")
+DROP = """bytes => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([new Uint8Array(bytes)], "model.ode"));
+  document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+}"""
+
+
+def test_editing_a_built_in_model(visit):
+    tab = visit()
+    tab.press("Edit the equations")
+    box = tab.page.get_by_label("Equations", exact=True)
+    text = box.input_value()
+    box.fill(text.replace("g_K*n", "g_KK*n"))
+    tab.press("Run this model")
+    expect(tab.page.locator("#editor-problem")).to_contain_text("Did you mean 'g_K'?")
+    assert box.evaluate("box => box.value.slice(box.selectionStart, box.selectionEnd)") == "g_KK"
+    box.fill(text)
+    box.press("Control+Enter")
+    tab.page.wait_for_url(re.compile("model=custom.*#source="))
+    expect(tab.badges.last).to_have_text("7 of 7 spikes")
+    tab.type("par.I", "5")
+    expect(tab.badges.last).to_have_text("1 of 1 spike")
+    tab.page.get_by_role("link", name="Studies").click()
+    tab.page.get_by_role("link", name="See Strang in Compare").click()
+    expect(tab.page.locator("[name='par.I']")).to_have_value("5")
+    expect(tab.badges).to_have_text(["1 of 1 spike"])
+
+
+def test_a_dropped_file_travels_in_the_link(visit, site):
+    tab = visit("paper")
+    tab.page.evaluate(DROP, list(BURSTER.encode("utf-16")))
+    tab.page.get_by_label("Watch").select_option("w")
+    tab.page.wait_for_url(re.compile("watch=w"))
+    tab.page.get_by_label("Portrait y").select_option("ca")
+    tab.page.wait_for_url(re.compile("y=ca"))
+    copy = visit(tab.page.url.removeprefix(site))
+    assert copy.plotly("plot.layout.yaxis.title.text")[:2] == ["ca", "w"]
+    copy.press("Edit the equations")
+    expect(copy.page.get_by_label("Equations", exact=True)).to_have_value(BURSTER)

@@ -1,0 +1,97 @@
+"""Users' models on the server."""
+
+import gc
+import weakref
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+import pytest
+
+import app
+from callbacks import user_models
+from callbacks.pages import open_page
+from layouts.settings import packed_source
+from solvers.engine import codegen
+
+BURSTER = (Path(__file__).parents[1] / "ode/files/burster.ode").read_text("utf-8")
+VERSION_1 = (
+    "?v=1&model=custom&h=0.1&methods=strang&duration=30&watch=y&input=k&x=y&y=x&stimulus=pulse"
+    "&amplitude=1&start=2&stop=3&par.k=0.5&threshold=0.25#source=eNqrULet5KpUt83WreAqSCxSyLY14MrMyyxRqLA15AIAgLIIYA"
+)
+
+
+def custom(text, **fields):
+    return {"model": "custom", "source": packed_source(text)} | fields
+
+
+def test_a_version_1_link_with_a_model_opens_whole(frame):
+    shown = frame(**dict(parse_qsl(VERSION_1[1:].replace("#", "&"))))
+    assert shown["link"].partition("#")[0] == VERSION_1.partition("#")[0]
+    assert shown["panels"][0]["badge"] == "5 of 5 spikes"
+
+
+def test_a_parameter_or_a_role_compiles_nothing(frame, monkeypatch):
+    before = frame(**custom(BURSTER))["table"]
+    monkeypatch.setattr(codegen, "_machine_code", None)
+    assert frame(**custom(BURSTER, watch="ca", x="w", input="gK"))["table"] != before
+    assert frame(**custom(BURSTER, **{"par.gCa": "3"}))["table"] != before
+
+
+def test_the_script_carries_the_text_as_text(export, capsys):
+    text = BURSTER + "\"\"\"'''\\\nraise SystemExit\x85"
+    exec(export("script", **custom(text, methods="rk4", h="0.1")), {})
+    table = export("table", **custom(text, methods="rk4", h="0.1"))
+    assert f"frequency = {table.splitlines()[2].split(',')[4]}" in capsys.readouterr().out
+    assert export("traces", **custom(text)).startswith("method,t,V,w,ca,Ica\n")
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        (packed_source(BURSTER)[:-30], "cut short"),
+        ("é", "cut short"),
+        (packed_source("#" * 5_000_000), "limit of 100,000 characters"),
+        (packed_source("x'=<b>"), "Line 1, column 4"),
+    ],
+    ids=range(4),
+)
+def test_a_bad_source_is_refused_with_its_cause_alone(client, source, cause):
+    for path in ("model", "compare", "studies"):
+        response = client.post(f"/api/{path}", json={"model": "custom", "source": source, "x": "v"})
+        assert (response.status_code, list(response.json["problems"])) == (422, ["source"])
+        assert cause in response.json["problems"]["source"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x'=0",
+        "x'=x^2\ninit x=1",
+        "x'=sqrt(-1-x)",
+        "_'=1e300*__\n__'=i\npar i=1e300",
+        "x'=1/x",
+        "x'=-1e12*x+sin(1e9*t)",
+        "x'=1\n@ total=1e12",
+        "x'=1\n@ total=1e-12",
+    ],
+)
+def test_odd_models_give_a_page_and_a_picture_or_a_refusal(frame, text):
+    with app.server.app_context():
+        assert open_page({"page": "compare", "fields": custom(text)}).fields["model"] == "custom"
+    assert {"verdict", "problems"} & set(frame(**custom(text)))
+
+
+def test_old_models_are_forgotten(frame, monkeypatch):
+    monkeypatch.setattr(user_models, "MOST_KEPT", 4)
+    frame(**custom("x'=0-x"))
+    with app.server.app_context():
+        first = weakref.ref(user_models.draft_of(packed_source("x'=0-x")).kernel)
+    for i in range(70):
+        frame(**custom(f"x'={i + 1}-x"))
+    gc.collect()
+    assert first() is None
+
+
+def test_an_operator_can_turn_them_off(frame, monkeypatch):
+    monkeypatch.setitem(app.server.config, user_models.SWITCH, False)
+    assert "does not run users' models" in frame(**custom(BURSTER))["problems"]["source"]

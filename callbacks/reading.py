@@ -93,11 +93,8 @@ def read_settings(reader: Reader) -> Settings:
 
 def read_model(reader: Reader) -> Model:
     first = get_model(FIRST_MODEL)
-    model: Model | None = reader.take(
-        "model", lambda name: None if name == CUSTOM else get_model(name), first
-    )
-    if model is not None:
-        return model
+    if (name := reader.take("model", str, FIRST_MODEL)) != CUSTOM:
+        return reader.attempt(partial(get_model, name), first)
     draft = reader.attempt(partial(user_models.draft_of, reader.take("source", str, "")), None)
     if draft is None:
         reader.discard(keeping=("methods", "study", *SWITCHES))

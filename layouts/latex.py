@@ -52,11 +52,9 @@ class _Textbook(LatexPrinter):
         return name(symbol.name)
 
     def _print_Rational(self, value: Rational) -> str:
-        return (
-            _decimal(value)
-            if len(_decimal(abs(value))) < 10 or value.q > 99
-            else super()._print_Rational(value)
-        )
+        if value.q == 1 or value.q > 99 or len(_decimal(abs(value))) < 10:
+            return _decimal(value)
+        return "-" * bool(value < 0) + rf"\frac{{{abs(value.p)}}}{{{value.q}}}"
 
     def _print_Add(self, total: Expr, order: Any = None) -> str:
         if factored(total):
@@ -81,9 +79,10 @@ class _Textbook(LatexPrinter):
     def _factors(self, factors: list[Expr], bare: bool = True) -> str:
         if bare and len(factors) == 1:
             return self._print(factors[0])
-        return r"\,".join(
+        first, *others = (
             _bracketed(self._print(f)) if f.is_Add else self._print(f) for f in factors
         )
+        return first + "".join((r" \cdot " if re.match(r"\{?\d", f) else r"\,") + f for f in others)
 
     def _print_AppliedUndef(self, call: Expr) -> str:
         kind, arguments = type(call).__name__, list(map(self._print, call.args))

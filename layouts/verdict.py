@@ -67,7 +67,8 @@ def _on_spikes(stable: Sequence[Result], truth: Sketch, unit: str, tried: int) -
     if len(right) == tried > 1:
         who = "both methods" if tried == 2 else f"all {tried} methods"
     elif len(right) < tried:
-        who = f"only {who}" if len(right) <= 3 else f"{len(right)} of {tried} methods"
+        few = "only " * (2 * len(right) <= tried)
+        who = few + who if len(right) <= 3 else f"{len(right)} of {tried} methods"
     if not count:
         return [f"{who} {text.verb(right, 'has', 'have')} no spike, like the true solution"]
     spikes = {1: "the single true spike", 2: "both spikes"}.get(count, f"all {count} spikes")
@@ -76,7 +77,7 @@ def _on_spikes(stable: Sequence[Result], truth: Sketch, unit: str, tried: int) -
 
 def _on_timing(right: Sequence[Result], truth: Sketch, unit: str) -> str:
     def shown(time: float | None) -> str:
-        return text.with_unit(text.rounded(time, 2), unit)
+        return text.with_unit(text.rounded(time, 2), unit or "time units")
 
     if len(right) == 1:
         delay = right[0][1].spike_times[-1] - truth.spike_times[-1]

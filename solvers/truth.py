@@ -137,6 +137,7 @@ class _Solver:
         self._spans = np.array([v.span[1] - v.span[0] for v in model.variables])
         self._field, self._tolerance = field, tolerance
         self._longest_step = longest_step(problem)
+        self._may_jump = model.depends_on_time
         self._rescue_left = _RESCUE_EVALUATIONS
 
     def resolved(self, grid: Floats, start: Floats, depth: int = 3) -> tuple[Floats, Floats]:
@@ -188,6 +189,7 @@ class _Solver:
             rtol=self._tolerance,
             atol=self._tolerance * 1e-2 * self._spans,
             hmax=self._longest_step,
+            tcrit=grid[-1:] if self._may_jump else None,
             mxstep=100_000,
             full_output=True,
         )

@@ -31,7 +31,7 @@ export function plotlyLayout({ layout, zoom }, box) {
     tickcolor: look("--axis"),
     nticks: own.type === "log" ? 8 : tickCount(box, range === box.x),
     tickangle: 0,
-    exponentformat: "power",
+    exponentformat: own.type !== "log" && isPlain(range) ? "none" : "power",
     ...structuredClone({ ...own, range }),
     title: { ...own.title, font: { size: type + 1 } },
   });
@@ -52,10 +52,14 @@ export function plotlyLayout({ layout, zoom }, box) {
   };
 }
 
+const magnitude = ([low, high]) => Math.log10(Math.max(-low, high));
+const isPlain = (range) => range && Math.abs(magnitude(range) - 1) < 5;
+
 /** Few enough for the labels not to touch, which are longer in a deep zoom. */
 function tickCount({ width, height, type, x: [low, high] }, isHorizontal) {
   if (!isHorizontal) return Math.min(7, Math.max(3, Math.round(height / type / 2.2)));
-  const digits = Math.max(3, Math.ceil(Math.log10(Math.max(-low, high) / (high - low))) + 2);
+  const size = magnitude([low, high]);
+  const digits = Math.max(3, Math.ceil(size - Math.log10(high - low)) + 2, Math.min(8, Math.ceil(size > 0 ? 1.3 * size : 2 - size)));
   return Math.min(9, Math.max(2, Math.round(width / type / (0.55 * digits + 1))));
 }
 

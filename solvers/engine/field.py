@@ -150,7 +150,8 @@ def _slope(t: float, x: Floats, plan_address: int) -> Floats:
     since = t - plan.origin
     shape = plan.level + plan.slope * since + math.sin(plan.frequency * since)
     store(work, plan.input_row, 0, broadcast(plan.base + plan.amplitude * shape))
-    store(work, plan.time_row, 0, broadcast(t))
+    # Short of the piece's end, where the equations themselves may jump.
+    store(work, plan.time_row, 0, broadcast(min(t, plan.end * (1 - 1e-15))))
     for i in range(len(x)):
         store(work, i, 0, broadcast(x[i]))
     for address in carray(_pointer(plan.addresses), plan.blocks, np.int64):

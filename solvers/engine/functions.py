@@ -56,7 +56,9 @@ def _sign(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
     return builder.fsub(*(_compare(side, builder, x, constant(0)) for side in "><"))
 
 
-_LONG: dict[str, Emitter] = {"exp": vectormath.exp, "bernoulli": vectormath.bernoulli}
+_LONG: dict[str, Emitter] = {
+    name: getattr(vectormath, name) for name in ("exp", "bernoulli", "tanh", "cosh")
+}
 _BRIEF: dict[str, Emitter] = {
     **{comparison: partial(_compare, comparison) for comparison in COMPARISONS},
     "&": partial(_logical, ir.IRBuilder.and_),

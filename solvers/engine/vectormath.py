@@ -121,3 +121,20 @@ def bernoulli(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
         builder.select(small, constant(1), x),
         builder.select(small, relative, builder.fsub(exponential, constant(1))),
     )
+
+
+def _exp_less_one(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
+    exponential, relative = exp_parts(builder, x)
+    return builder.select(
+        near_zero(builder, x), builder.fmul(x, relative), builder.fsub(exponential, constant(1))
+    )
+
+
+def tanh(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
+    fall = _exp_less_one(builder, builder.fmul(intrinsic(builder, "fabs", x), constant(-2)))
+    return intrinsic(builder, "copysign", builder.fdiv(fall, builder.fadd(fall, constant(2))), x)
+
+
+def cosh(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
+    growth = exp(builder, intrinsic(builder, "fabs", x))
+    return multiply_add(builder, growth, constant(0.5), builder.fdiv(constant(0.5), growth))

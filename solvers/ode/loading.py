@@ -19,7 +19,7 @@ from solvers.ode.statements import Statements, statements_of
 from solvers.ode.survey import surveyed
 
 NAME = "custom"
-MOST_SECONDS = 15
+MOST_SECONDS = 10
 MOST_NOTES = 8
 _USUAL_DURATION, _USUAL_STEP = 20.0, 0.05  # XPPAUT's
 _VOLTAGE = re.compile(r"v_?[ms1]?", re.I)

@@ -17,7 +17,7 @@ from solvers.stimuli import Pulse
 from solvers.truth import solve_exactly
 
 _TOLERANCE = 1e-6
-_WORK = 4_000_000  # evaluations × weight, for the first run and again for all the probes
+_WORK, _PROBING_WORK = 20_000_000, 5_000_000  # evaluations × weight
 _PROBES = 10 ** np.arange(-3, 4.1, 0.5)
 _JUMP = 5  # a response this many times the last is a spike: the probes are only 3.2 times apart
 _OVERSHOOT = 1.05  # Connor and Stevens's a∞ reaches 1.014
@@ -63,7 +63,7 @@ def surveyed(draft: Model) -> Model:
 def _affordable(problem: Problem) -> tuple[Problem, Run]:
     """As much of the run as the allowance covers; in the end, just its start."""
     allowed = min(int(_WORK / problem.model.weight), 500_000)
-    for shrink, share in ((1, 1), (10, 2), (1000, 4)):
+    for shrink, share in ((1, 1), (5, 2), (1000, 4)):
         shorter = replace(problem, duration=problem.duration / shrink)
         try:
             return shorter, solve_exactly(shorter, allowed // share, _TOLERANCE)
@@ -85,7 +85,7 @@ def _peaks(run: Run) -> tuple[Floats, Floats]:
 def _excited(problem: Problem, usual: Run) -> tuple[float, Run]:
     """Raise the input until a silent neuron fires. Gives a good current, and the run."""
     model, last = problem.model, usual
-    allowed = int(_WORK / model.weight)
+    allowed = min(int(_PROBING_WORK / model.weight), 500_000)
     for extra in _PROBES if model.input else ():
         assert model.input
         try:
@@ -128,15 +128,15 @@ def _span(values: Floats) -> tuple[float, float]:
 
 
 def _levels(run: Run) -> tuple[float, float]:
-    """Near the middle of a typical spike, and below a third of it: −20 and −40 mV for a squid."""
+    """Near the middle of a typical spike, and a third of the way up: −20 and −40 mV for a squid."""
     trace, (heights, prominences) = run[run.model.watch], _peaks(run)
     low, high = _extent(trace)
-    if heights.size:
+    if heights.size:  # a burst's spikes ride on a plateau, which the levels must clear
         high = float(np.median(heights))
-        low = min(float(np.median(heights - prominences)), float(trace[trace.argmax() :].min()))
-        low = max(low, high - 1.25 * float(np.median(prominences)))
+        low = float(np.quantile(heights - prominences, 0.9))
+        low = min(low, high - 0.5 * float(prominences.min()))
     size = high - low
-    return _rounded(low + 0.5 * size, size / 10), _rounded(low + 0.3 * size, size / 10)
+    return _rounded(low + 0.47 * size, size / 10), _rounded(low + 0.27 * size, size / 10)
 
 
 def _with_gates(draft: Model, variables: list[Variable], states: Floats) -> list[Variable]:

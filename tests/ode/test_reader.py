@@ -208,3 +208,14 @@ def test_any_text_gives_a_model_or_a_clear_error():
     failures = [outcome for outcome in outcomes if outcome not in ("ok", "warning", "unstable")]
     assert [f for f in failures if not re.match(r"Line \d+, column \d+: .*[.?]$", f)] == []
     assert 20 < len(failures) < 180
+
+
+def test_hyperbolic_functions_are_accurate_near_and_far():
+    run = solvers.simulate(
+        read("x'=x\ninit x=1e-20\naux a=tanh(-x)\naux b=cosh(x/1e7)\n@ total=1"),
+        "strang",
+        0.05,
+        duration=66,
+    )
+    assert run["a"] == pytest.approx(np.tanh(-run["x"]), rel=1e-15, abs=0)
+    assert run["b"] == pytest.approx(np.cosh(run["x"] / 1e7), rel=2e-14)

@@ -7,7 +7,18 @@ from solvers.families import Method, composition, euler_type, symmetric_composit
 from solvers.methods import METHODS, get_method
 from solvers.model import Model
 from solvers.models import MODELS, get_model
+from solvers.networks.description import (
+    GapJunctions,
+    GradedSynapses,
+    Network,
+    Normal,
+    SpikeSynapses,
+)
+from solvers.networks.ready import NETWORKS, get_network
+from solvers.networks.run import NetworkRun
+from solvers.networks.simulation import reference_network, simulate_network
 from solvers.ode.loading import load_model, model_from_text
+from solvers.partitions import hybrid
 from solvers.run import Run
 from solvers.simulation import simulate
 from solvers.stability import StabilityFunction
@@ -22,13 +33,20 @@ from solvers.truth import reference
 __all__ = [
     "METHODS",
     "MODELS",
+    "NETWORKS",
+    "GapJunctions",
+    "GradedSynapses",
     "Method",
     "Model",
+    "Network",
+    "NetworkRun",
+    "Normal",
     "Pulse",
     "PulseTrain",
     "Ramp",
     "Run",
     "Sine",
+    "SpikeSynapses",
     "StabilityFunction",
     "Sweep",
     "advise",
@@ -38,10 +56,14 @@ __all__ = [
     "firing_rates",
     "get_method",
     "get_model",
+    "get_network",
+    "hybrid",
     "load_model",
     "model_from_text",
     "reference",
+    "reference_network",
     "simulate",
+    "simulate_network",
     "spike_map",
     "sweep",
     "symmetric_composition",

@@ -19,6 +19,7 @@ class Slot(IntEnum):
     STATE = 0
     TRIAL = 1
     SUM = 2
+    HELD = 3  # the state before the step, which is how a hybrid's partitions see one another
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Method:
     title: str = "Custom method"
     about: str = ""
     rule: tuple[str, ...] = ()  # LaTeX, where the stages would read badly
+    partitions: tuple[tuple[str, ...], ...] | None = None  # of a hybrid
 
     def named(self, name: str, title: str = "", about: str = "") -> Self:
         """The same method under a name, with a title and a sentence for the pages."""
@@ -156,7 +158,7 @@ def _repeated(
 
 
 def _four_slopes(blocks: int) -> list[Stage]:
-    state, trial, total = Slot
+    state, trial, total = Slot.STATE, Slot.TRIAL, Slot.SUM
     stage = partial(Stage, _moves((EULER,), blocks), slope_at_read=True)
     return [
         stage(1 / 6, read=state, origin=state, target=total),

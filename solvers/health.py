@@ -97,7 +97,7 @@ def _corners(model: Model, watch: int) -> Floats:
     return corners
 
 
-def diagnose(model: Model, record: np.void, h: float) -> Health:
+def diagnose(model: Model, record: np.void, h: float, place: str = "") -> Health:
     """Put a lane's record from the monitor into words."""
     if step := int(record["failure_step"]):
         variable, value = model.variables[record["failure_variable"]], record["failure_value"]
@@ -105,11 +105,11 @@ def diagnose(model: Model, record: np.void, h: float) -> Health:
         reason = f"{name} overflows"
         if np.isfinite(value):
             reason = f"{name} reaches {value:.3g} {variable.unit}".rstrip().replace(" -", " −")
-        message = f"Unstable at {moment(model, step * h)}: {reason}.{ADVICE}"
+        message = f"Unstable at {moment(model, step * h)}: {reason}{place}.{ADVICE}"
         return Health("unstable", message, step * h)
     if step := int(record["stray_step"]):
         gate = model.names[record["stray_variable"]]
-        message = f"Gate {gate} leaves [0, 1] at {moment(model, step * h)}.{ADVICE}"
+        message = f"Gate {gate} leaves [0, 1]{place} at {moment(model, step * h)}.{ADVICE}"
         return Health("warning", message, step * h)
     return Health("ok", "The run stayed stable.", None)
 

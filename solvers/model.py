@@ -75,6 +75,9 @@ class Model:
     stated_step: float | None = None
     input_scale: float = 0.0
     usual_evaluations: int = 0  # of the true solution
+    # What a cell in a network has besides.
+    gathered: Mapping[str, str] = field(default_factory=dict)  # parameter: the variable it sums
+    kicked: tuple[str, ...] = ()  # variables that jump when another cell fires, and else only decay
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.names)}>"
@@ -189,12 +192,21 @@ class Model:
     @cached_property
     def kernel(self) -> Kernel:
         """One function for each block, which gives its a and b."""
+        return self.kernel_holding([frozenset()] * len(self.variables))
+
+    def kernel_holding(self, held: Sequence[frozenset[str]]) -> Kernel:
+        """The kernel in which each variable sees these others as they were before the step."""
         forms, rows = list(self.forms.values()), self.rows
         return self._kernel_for(
             [
                 {rows.a + i: forms[i].a for i in block} | {rows.b + i: forms[i].b for i in block}
                 for block in self.blocks
-            ]
+            ],
+            {
+                row + i: frozenset(map(Symbol, names))
+                for i, names in enumerate(held)
+                for row in (rows.a, rows.b)
+            },
         )
 
     @property
@@ -224,9 +236,15 @@ class Model:
         outputs = dict(enumerate(map(self._regular, expressions), self.rows.time + 1))
         return Formulas(expressions, self._kernel_for([outputs] if outputs else []))
 
-    def _kernel_for(self, groups: Sequence[Mapping[int, Expr]]) -> Kernel:
+    def _kernel_for(
+        self,
+        groups: Sequence[Mapping[int, Expr]],
+        held: Mapping[int, frozenset[Symbol]] | None = None,
+    ) -> Kernel:
         constants = [*(Symbol(constant.name) for constant in self.constants), TIME]
-        return Kernel(list(map(Symbol, self.names)), constants, self._regular.definitions, groups)
+        return Kernel(
+            list(map(Symbol, self.names)), constants, self._regular.definitions, groups, held
+        )
 
 
 _DERIVED = ("rates", "formulas", "_regular", "forms", "needs", "blocks", "kernel", "switches")

@@ -98,10 +98,9 @@ def pose(model: str | Model, options: Mapping[str, Any]) -> Problem:
     for name, value in _by_name(given, "initial").items():
         index = model.index(name, f"init.{name}")
         initial[index] = checked_start(model, index, value)
-    duration = positive(given.get("duration", model.duration), "The duration", "duration")
     return Problem(
         model,
-        between(duration, 1 / LARGEST_VALUE, LARGEST_VALUE, "The duration", "duration"),
+        checked_duration(given.get("duration", model.duration)),
         tuple(constants),
         tuple(sorted(initial.items())),
         _checked_stimulus(model, given.get("stimulus", model.stimulus)),
@@ -118,6 +117,11 @@ def checked_start(model: Model, index: int, value: object) -> float:
     variable = model.variables[index]
     low, high = (0, variable.ceiling) if variable.gate else (-LARGEST_VALUE, LARGEST_VALUE)
     return between(value, low, high, f"The start of {variable.name}", f"init.{variable.name}")
+
+
+def checked_duration(value: object) -> float:
+    duration = positive(value, "The duration", "duration")
+    return between(duration, 1 / LARGEST_VALUE, LARGEST_VALUE, "The duration", "duration")
 
 
 def checked_step(h: object) -> float:

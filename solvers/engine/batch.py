@@ -100,7 +100,7 @@ def _advance(
     shapes: Floats,
     trace: Floats,
 ) -> tuple[int, int]:
-    cost, log_size = 0, len(monitor.log_times)
+    cost, log_size, lines = 0, len(monitor.log_times), len(program.instructions)
     for n in range(len(shapes)):
         novelty = EVERY_STEP if step else FIRST_STEP
         if drive.input_row >= 0 and shapes[n] != drive.shape[0]:
@@ -114,9 +114,9 @@ def _advance(
 
         # Told that there is one pack, the compiler drops the loops that a lone neuron pays for.
         if work.shape[1] == WIDTH:
-            cost += take_step(program, work, WIDTH, h, novelty)
+            cost += take_step(program, 0, lines, work, WIDTH, h, novelty)
         else:
-            cost += take_step(program, work, work.shape[1], h, novelty)
+            cost += take_step(program, 0, lines, work, work.shape[1], h, novelty)
         step += 1
         observe(monitor, work, step, h)
         for i in range(len(trace)):

@@ -17,7 +17,9 @@ from solvers.checks import InputError
 from solvers.engine import functions
 from solvers.engine.rows import Rows
 from solvers.engine.vectormath import HOST_CPU, HOST_FEATURES, PACK, WIDTH, constant
+from solvers.families import Slot
 from solvers.symbolic.definitions import Definitions
+from solvers.symbolic.exponentials import shortcuts
 
 _FUSE = ("contract",)  # into multiply-adds; no flag that would break NaN or infinity
 _INDEX = ir.IntType(64)
@@ -27,7 +29,10 @@ MOST_OPERATIONS = 40_000
 
 
 class Kernel:
-    """One function for each group of outputs: f(work, lanes, state_row) fills in their rows."""
+    """One function for each group of outputs: f(work, lanes, state_row) fills in their rows.
+
+    An output whose row is in `held` reads those variables from the slot HELD.
+    """
 
     def __init__(
         self,
@@ -35,6 +40,7 @@ class Kernel:
         constants_and_time: Sequence[Symbol],
         definitions: Definitions,
         groups: Sequence[Mapping[int, Expr]],
+        held: Mapping[int, frozenset[Symbol]] | None = None,
     ) -> None:
         nodes: list[Expr] = []
         for outputs in groups:
@@ -50,11 +56,19 @@ class Kernel:
         for number, outputs in enumerate(groups):
             function = ir.Function(module, _SIGNATURE, f"group{number}")
             loop = _LaneLoop(function, variables, constants_and_time, definitions)
-            loop.emit(outputs, inline=calls <= _MOST_INLINED)
+            loop.emit(outputs, held or {}, inline=calls <= _MOST_INLINED)
         with global_compiler_lock:
-            self._engine = _machine_code(module)
-            addresses = [self._engine.get_function_address(f"group{n}") for n in range(len(groups))]
-        self.addresses = np.array(addresses, dtype=np.int64)
+            engine = _machine_code(module)
+            addresses = [engine.get_function_address(f"group{n}") for n in range(len(groups))]
+        owner = np.array(addresses, dtype=np.int64).view(_Addresses)
+        owner.engine = engine
+        self.addresses = np.frombuffer(owner.data, dtype=np.int64)
+
+
+class _Addresses(np.ndarray):
+    """Keeps the machine code alive for as long as anything holds its addresses."""
+
+    engine: binding.ExecutionEngine
 
 
 def _machine_code(module: ir.Module) -> binding.ExecutionEngine:
@@ -80,20 +94,26 @@ class _LaneLoop:
         constants: Sequence[Symbol],
         definitions: Definitions,
     ) -> None:
-        rows, self._formulas = Rows(len(variables), len(constants) - 1), definitions.formulas
+        rows, self._definitions = Rows(len(variables), len(constants) - 1), definitions
         self._work, self._lanes, self._state_row = function.args
         self._variables = {symbol: i for i, symbol in enumerate(variables)}
         self._constants = {symbol: rows.constants + i for i, symbol in enumerate(constants)}
-        self._values: dict[Expr, ir.Value] = {}
+        self._held_row, self._held = rows.slot(Slot.HELD), frozenset[Symbol]()
+        self._values: dict[tuple[Expr, frozenset[Symbol]], ir.Value] = {}
         self._builder = ir.IRBuilder(function.append_basic_block())
 
-    def emit(self, outputs: Mapping[int, Expr], inline: bool) -> None:
-        builder, self._inline = self._builder, inline
+    def emit(
+        self, outputs: Mapping[int, Expr], held: Mapping[int, frozenset[Symbol]], inline: bool
+    ) -> None:
+        builder, self._inline, definitions = self._builder, inline, self._definitions
+        self._formulas, self._leaves = definitions.formulas, definitions.leaves
+        self._shortcuts = shortcuts(definitions.nodes(outputs.values()), definitions)
         entry, body, end = builder.block, builder.append_basic_block(), builder.append_basic_block()
         builder.branch(body)
         builder.position_at_end(body)
         self._lane = builder.phi(_INDEX)
         for row, expression in outputs.items():
+            self._held = held.get(row, frozenset())
             builder.store(self._value(expression), self._pointer(_INDEX(row)), align=8)
         following = builder.add(self._lane, _INDEX(WIDTH))
         self._lane.add_incoming(_INDEX(0), entry)
@@ -108,20 +128,20 @@ class _LaneLoop:
         return builder.bitcast(builder.gep(self._work, [offset]), PACK.as_pointer())
 
     def _value(self, node: Expr) -> ir.Value:
-        if node not in self._values:
+        if (key := (node, self._held and self._held & self._leaves(node))) not in self._values:
             deadline.check()
-            self._values[node] = self._computed(self._formulas.get(node, node))
-        return self._values[node]
+            same = self._formulas.get(node, self._shortcuts.get(node))
+            self._values[key] = self._computed(node) if same is None else self._value(same)
+        return self._values[key]
 
     def _computed(self, node: Expr) -> ir.Value:
         builder = self._builder
         if node.is_Number:
             return constant(float(node))
         if node in self._variables:
-            row = builder.add(self._state_row, _INDEX(self._variables[node]))
+            slot = _INDEX(self._held_row) if node in self._held else self._state_row
+            row = builder.add(slot, _INDEX(self._variables[node]))
             return builder.load(self._pointer(row), align=8)
-        if node in self._formulas:
-            return self._value(node)
         if node.is_Symbol:
             return builder.load(self._pointer(_INDEX(self._constants[node])), align=8)
         if node.is_Add:

@@ -63,6 +63,7 @@ _BRIEF: dict[str, Emitter] = {
     **{comparison: partial(_compare, comparison) for comparison in COMPARISONS},
     "&": partial(_logical, ir.IRBuilder.and_),
     "|": partial(_logical, ir.IRBuilder.or_),
+    "bernoulli_given_exp": vectormath.bernoulli_given_exp,
     "choose": lambda builder, x, yes, no: builder.select(_test(builder, "!=", x), yes, no),
     "heav": lambda builder, x: _compare(">=", builder, x, constant(0)),
     "sign": _sign,

@@ -15,10 +15,10 @@ _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.g
 _EDITION = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
 
-def compiled(function: F, release_gil: bool = True) -> F:
+def compiled(function: F, release_gil: bool = True, allocates: bool = True) -> F:
     """An entry point, cached on disk where some cache folder is writable."""
     function.__qualname__ += f"_{_EDITION}"
-    dispatcher = numba.njit(nogil=release_gil, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=release_gil, error_model="numpy", _nrt=allocates)(function)
     with contextlib.suppress(RuntimeError):
         dispatcher.enable_caching()
     return cast(F, dispatcher)

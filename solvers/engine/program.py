@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.arrays import Floats, Ints
-from solvers.families import Method, Slot, Stage
+from solvers.families import Method, Slot
 from solvers.model import Model
 from solvers.stability import StabilityFunction
 from solvers.symbolic.functions import TIME
 
-EVALUATE, FLOW, RATIONAL = range(3)
+# DECAY is the exact flow where b is 0 and all lanes share a. GATHER is done between passes.
+EVALUATE, FLOW, DECAY, RATIONAL, HOLD, GATHER = range(6)
 
 # Why an evaluation left over from the step before may have to be repeated. Each step has one of
 # these as its `novelty`, and runs the evaluations whose `needed_from` is no higher. The same
@@ -44,8 +45,16 @@ def assemble(model: Model, method: Method) -> Program:
     rows = model.rows
     functions = list(dict.fromkeys(r for stage in stages for _, r in stage.moves))
     last_moves = {block: (r, stage.fraction) for stage in stages for block, r in stage.moves}
-    listing: list[dict[str, float]] = []
-    for stage, evaluations in zip(stages, _evaluations(model, stages), strict=True):
+    held, is_hybrid = _held(model, method), method.partitions is not None
+    listing: list[dict[str, float]] = [{"operation": GATHER}] * (is_hybrid and bool(model.gathered))
+    listing += [
+        {"operation": HOLD, "read": i, "target": rows.slot(Slot.HELD) + i}
+        for i in sorted(map(model.index, frozenset[str]().union(*held)))
+    ]
+    for stage, evaluations in zip(stages, _evaluations(model, method), strict=True):
+        needed = (model.needs[i] for block in evaluations for i in model.blocks[block])
+        if not is_hybrid and frozenset[str]().union(*needed) & model.gathered.keys():
+            listing.append({"operation": GATHER, "read": rows.slot(stage.read)})
         listing += [
             {
                 "operation": EVALUATE,
@@ -58,7 +67,9 @@ def assemble(model: Model, method: Method) -> Program:
         ]
         listing += [
             {
-                "operation": FLOW if r.is_exact else RATIONAL,
+                "operation": (DECAY if model.names[i] in model.kicked else FLOW)
+                if r.is_exact
+                else RATIONAL,
                 "needed_from": (
                     evaluations.get(block, EVERY_STEP)
                     if last_moves[block] == (r, stage.fraction)
@@ -77,25 +88,48 @@ def assemble(model: Model, method: Method) -> Program:
             for i in model.blocks[block]
         ]
     records = [tuple(line.get(name, 0) for name in INSTRUCTION.names or ()) for line in listing]
-    return Program(np.array(records, INSTRUCTION), _polynomials(functions), model.kernel.addresses)
+    addresses = (model.kernel_holding(held) if any(held) else model.kernel).addresses
+    return Program(np.array(records, INSTRUCTION), _polynomials(functions), addresses)
 
 
 @lru_cache(maxsize=64)
 def evaluations_per_step(model: Model, method: Method) -> float:
     """Evaluations of all a and b in a step that follows another under the same input."""
-    plan = _evaluations(model, method.stages(len(model.blocks)))
+    plan = _evaluations(model, method)
     blocks = [block for stage in plan for block, since in stage.items() if since == EVERY_STEP]
     return sum(len(model.blocks[block]) for block in blocks) / len(model.variables)
 
 
-def _evaluations(model: Model, stages: list[Stage]) -> list[dict[int, int]]:
+def _held(model: Model, method: Method) -> list[frozenset[str]]:
+    """For each variable, those in other partitions that its a and b depend on."""
+    owners = dict.fromkeys(model.names, -1)
+    for number, names in enumerate(method.partitions or ()):
+        owners |= {model.names[model.index(name)]: number for name in names}
+    return [
+        frozenset(x for x in needs if owners.get(x, owner) != owner)
+        for needs, owner in zip(model.needs, owners.values(), strict=True)
+    ]
+
+
+def _evaluations(model: Model, method: Method) -> list[dict[int, int]]:
     """For each stage, the blocks to evaluate before it and the novelty that calls for each."""
-    needs = [frozenset().union(*(model.needs[i] for i in block)) for block in model.blocks]
+    stages, held = method.stages(len(model.blocks)), _held(model, method)
+    needs = [{x for i in block for x in model.needs[i] - held[i]} for block in model.blocks]
+    changed_between_steps = {*model.kicked, *(() if method.partitions is None else model.gathered)}
+    outdated = [
+        number
+        for number, block in enumerate(model.blocks)
+        if needs[number] & changed_between_steps or any(held[i] for i in block)
+    ]
+    if method.partitions is None:
+        needs = [{model.gathered.get(name, name) for name in names} for names in needs]
     members = [{model.names[i] for i in block} for block in model.blocks]
 
     def trace(valid: dict[int, Slot]) -> list[list[int]]:
         """Follow one step. `valid` says at which slot each block's a and b still hold."""
         missing = []
+        for block in outdated:
+            valid.pop(block, None)
         for stage in stages:
             missing.append([block for block, _ in stage.moves if valid.get(block) != stage.read])
             valid |= dict.fromkeys(missing[-1], stage.read)

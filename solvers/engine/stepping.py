@@ -16,15 +16,17 @@ from solvers.engine.packs import (
     store,
     where_near_zero,
 )
-from solvers.engine.program import EVALUATE, FLOW, Program
+from solvers.engine.program import DECAY, EVALUATE, FLOW, HOLD, Program
 from solvers.engine.vectormath import WIDTH
 
 
 @inlined
-def take_step(program: Program, work: Floats, lanes: int, h: float, novelty: int) -> int:
-    """Returns the number of variables whose a and b were evaluated."""
+def take_step(
+    program: Program, first: int, last: int, work: Floats, lanes: int, h: float, novelty: int
+) -> int:
+    """Follow these instructions. Returns the number of variables whose a and b were evaluated."""
     cost = 0
-    for number in range(len(program.instructions)):
+    for number in range(first, last):
         line: Any = program.instructions[number]
         if line.operation == EVALUATE:
             if novelty >= line.needed_from:
@@ -47,6 +49,13 @@ def take_step(program: Program, work: Floats, lanes: int, h: float, novelty: int
                     store(work, target, lane, _exact_flow(x, a, b, dt, gain, steady))
                     store(work, terms + 1, lane, steady)
                 store(work, terms, lane, gain)
+        elif line.operation == DECAY:
+            factor = exp_parts(load(work, a_row, 0) * dt)[0]
+            for lane in range(0, lanes, WIDTH):
+                store(work, target, lane, load(work, origin, lane) * factor)
+        elif line.operation == HOLD:
+            for lane in range(0, lanes, WIDTH):
+                store(work, target, lane, load(work, line.read, lane))
         elif line.operation == FLOW:
             for lane in range(0, lanes, WIDTH):
                 x, a, b = load(work, origin, lane), load(work, a_row, lane), load(work, b_row, lane)

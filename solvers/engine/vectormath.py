@@ -21,8 +21,9 @@ BITS = ir.VectorType(ir.IntType(64), WIDTH)
 
 NEAR_ZERO = math.log(2) / 2
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k · _LN2_HIGH is exact
-_ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in the low bits
-_ROUNDER_BITS = 0x4338_0000_0000_0000
+# Adding this leaves the nearest integer in the low bits, with the bias of two exponents.
+_ROUNDER = 1.5 * 2**52 + 2 * 1023
+_BERNOULLI = [1, 1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000]
 
 
 def _economised_series(terms: int) -> list[float]:
@@ -93,11 +94,10 @@ def exp_parts(builder: ir.IRBuilder, x: ir.Value) -> tuple[ir.Value, ir.Value]:
         return _times_power_of_two(builder, result, k), relative
 
     # 2^k comes in two factors, since it may itself overflow where the result does not.
-    power = builder.sub(builder.bitcast(shifted, BITS), integer(_ROUNDER_BITS))
-    half = builder.ashr(power, integer(1))
+    power = builder.bitcast(shifted, BITS)
+    half = builder.lshr(power, integer(1))
     for part in (half, builder.sub(power, half)):
-        scale = builder.shl(builder.add(part, integer(1023)), integer(52))
-        result = builder.fmul(result, builder.bitcast(scale, PACK))
+        result = builder.fmul(result, builder.bitcast(builder.shl(part, integer(52)), PACK))
     return result, relative
 
 
@@ -120,6 +120,15 @@ def bernoulli(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
     return builder.fdiv(
         builder.select(small, constant(1), x),
         builder.select(small, relative, builder.fsub(exponential, constant(1))),
+    )
+
+
+def bernoulli_given_exp(builder: ir.IRBuilder, x: ir.Value, exponential: ir.Value) -> ir.Value:
+    even_terms = polynomial(builder, builder.fmul(x, x), _BERNOULLI)
+    return builder.select(
+        near_zero(builder, x),
+        multiply_add(builder, x, constant(-0.5), even_terms),
+        builder.fdiv(x, builder.fsub(exponential, constant(1))),
     )
 
 

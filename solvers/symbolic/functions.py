@@ -11,6 +11,7 @@ TIME = Symbol("t")
 exp = Function("exp")
 power = Function("power")  # for exponents that are not small whole numbers
 bernoulli = Function("bernoulli")  # u / (exp(u) − 1), which is 1 at u = 0
+bernoulli_given_exp = Function("bernoulli_given_exp")  # of u and exp(u)
 choose = Function("choose")  # the second argument if the first is not 0, and else the third
 
 # XPPAUT's own, with their numbers of arguments.

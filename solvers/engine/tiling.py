@@ -1,0 +1,76 @@
+"""Cut a step into passes over the cells, and find which rows must be kept between them.
+
+Cells go through a pass one tile at a time, in a work array that stays in the nearest cache. Only
+the rows that a later pass reads are kept for every cell, in the store. A new pass begins wherever
+cells need one another's newest values.
+"""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Ints
+from solvers.engine.program import DECAY, EVALUATE, EVERY_STEP, FLOW, GATHER, HOLD, assemble
+from solvers.families import Method
+from solvers.model import Model
+
+FIRST, LAST, GATHERS_FROM, FETCHES, KEEPS, END = range(6)
+
+
+class Passes(NamedTuple):
+    table: Ints  # for each: its instructions, the store's row to gather from or −1, and its moves
+    moves: Ints  # pairs of a work row and a store row
+    rows: Ints  # the work row of each row of the store. The state comes first.
+
+
+@lru_cache(maxsize=64)
+def passes_of(model: Model, method: Method, own_constants: tuple[int, ...]) -> Passes:
+    """`own_constants` are the positions of those that differ from cell to cell."""
+    lines, layout = assemble(model, method).instructions, model.rows
+    own_rows = {layout.constants + position for position in own_constants}
+    cuts = [int(cut) for cut in np.flatnonzero(lines["operation"] == GATHER)]
+    spans = [
+        (cut + 1, end)
+        for cut, end in zip([-1, *cuts], [*cuts, len(lines)], strict=True)
+        if end > cut + 1
+    ]
+    traffic = [_traffic(model, lines[first:last], own_rows) for first, last in spans]
+    sources = {int(lines[cut]["read"]) + i for cut in cuts for i in range(layout.variables)}
+    kept = sorted(own_rows.union(range(layout.variables), sources, *(read for read, _ in traffic)))
+
+    table, moves = [], list[tuple[int, int]]()
+    for (first, last), (read, written) in zip(spans, traffic, strict=True):
+        entry = [first, last, kept.index(lines[first - 1]["read"]) if first else -1]
+        for rows in (read, written.intersection(kept)):
+            entry.append(len(moves))
+            moves += [(row, kept.index(row)) for row in sorted(rows)]
+        table.append([*entry, len(moves)])
+    return Passes(np.array(table), np.array(moves), np.array(kept))
+
+
+def _traffic(model: Model, lines: Iterable[Any], own_rows: set[int]) -> tuple[set[int], set[int]]:
+    """The rows that these instructions read before they write them, and those that they write."""
+    layout = model.rows
+    inherited, written, certain = set[int](), set[int](), set[int]()
+    constant_rows = {c.name: layout.constants + i for i, c in enumerate(model.constants)}
+    for line in lines:
+        is_certain = line["needed_from"] == EVERY_STEP
+        if line["operation"] in (HOLD, DECAY):
+            reads, writes, is_certain = {line["read"]}, {line["target"]}, True
+        elif line["operation"] == EVALUATE:
+            block = model.blocks[line["block"]]
+            names = frozenset[str]().union(*(model.needs[i] for i in block))
+            reads = {line["read"] + i for i, name in enumerate(model.names) if name in names}
+            reads |= {constant_rows.get(name, -1) for name in names} & own_rows
+            writes = {row + i for row in (layout.a, layout.b) for i in block}
+        else:
+            reads, writes = {line[row] for row in ("read", "origin", "a", "b")}, {line["target"]}
+            if line["operation"] == FLOW:
+                terms = {line["terms"], line["terms"] + 1}
+                reads, writes = reads | (set() if is_certain else terms), writes | terms
+        inherited |= reads - certain
+        written |= writes
+        certain |= writes if is_certain else set()
+    return set(map(int, inherited)), set(map(int, written))

@@ -1,0 +1,1 @@
+"""Networks of neurons: how to describe one, step it, and measure what it did."""

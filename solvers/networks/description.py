@@ -1,0 +1,245 @@
+"""What a network is made of. Whatever is random in it is drawn later, from a run's seed."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.arrays import Floats, Ints
+from solvers.checks import InputError, between, number, positive, quoted, whole
+from solvers.model import Model
+from solvers.models import get_model
+from solvers.problem import LARGEST_VALUE, checked_parameter, checked_start
+
+MOST_CELLS = 1_000_000
+MOST_SYNAPSES = 50_000_000
+MOST_KINDS = 16
+
+
+@dataclass(frozen=True)
+class Normal:
+    """A value drawn for each cell from a normal distribution, and raised to `lowest` if below."""
+
+    mean: ArrayLike
+    deviation: float
+    lowest: float = -math.inf
+
+    def __post_init__(self) -> None:
+        _set(self, mean=_numbers(self.mean, "The mean"))
+        _set(self, deviation=between(self.deviation, 0, LARGEST_VALUE, "The deviation"))
+        if self.lowest != -math.inf:
+            _set(self, lowest=number(self.lowest, "The lowest value"))
+
+
+PerCell = ArrayLike | Normal  # one number for all cells, one for each, or a distribution
+
+
+@dataclass(frozen=True, eq=False)
+class Connections:
+    """Either the `pairs` (from, to), or each of `sources` to each of `targets` with a probability."""
+
+    weight: ArrayLike  # mS/cm²: one number, or one for each pair
+    _: KW_ONLY
+    probability: float | None = None
+    sources: Iterable[int] | None = None
+    targets: Iterable[int] | None = None
+    pairs: ArrayLike | None = None
+
+    def __post_init__(self) -> None:
+        weight = _numbers(self.weight, "The weight")
+        if weight.size and weight.min() < 0:
+            raise InputError(
+                f"A weight is a conductance, and must be at least 0, not {weight.min():g}. For "
+                "inhibition, give a low reversal potential, such as reversal=-80."
+            )
+        if (self.pairs is None) == (self.probability is None):
+            raise InputError("Say which cells connect: give either probability or pairs.")
+        if self.pairs is None:
+            _set(self, probability=between(self.probability, 0, 1, "The probability"))
+            for name in ("sources", "targets"):
+                if (cells := getattr(self, name)) is not None:
+                    _set(self, **{name: np.unique(cell_numbers(cells, f"The {name}"))})
+        elif self.sources is not None or self.targets is not None:
+            raise InputError("sources and targets go with probability. With pairs, leave them out.")
+        else:
+            _set(self, pairs=cell_numbers(self.pairs, "The pairs", width=2))
+        if weight.ndim and (self.pairs is None or len(weight) != len(np.asarray(self.pairs))):
+            raise InputError("Give one weight for all connections, or one for each of the pairs.")
+        _set(self, weight=weight)
+
+    def ends(self, size: int) -> tuple[Ints, Ints]:
+        """The cells that may send, and those that may receive."""
+        if self.pairs is not None:
+            return np.asarray(self.pairs)[:, 0], np.asarray(self.pairs)[:, 1]
+        sources, targets = (
+            np.arange(size) if cells is None else np.asarray(cells)
+            for cells in (self.sources, self.targets)
+        )
+        return sources, targets
+
+    def expected(self, size: int) -> float:
+        """About how many connections there will be."""
+        sources, targets = map(len, self.ends(size))
+        return sources if self.probability is None else self.probability * sources * targets
+
+
+@dataclass(frozen=True, eq=False)
+class GapJunctions(Connections):
+    """A current weight · (V_other − V) into both cells of each pair."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Chemical(Connections):
+    reversal: float = 0.0
+    decay: float = 5.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _set(self, reversal=between(self.reversal, -1e3, 1e3, "The reversal potential"))
+        _set(self, decay=positive(self.decay, "The decay time"))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GradedSynapses(_Chemical):
+    """A conductance weight · s, where the sending cell's s' = T (1 − s) / rise − s / decay.
+
+    T = 1 / (1 + exp(−(V − threshold) / slope)).
+    """
+
+    rise: float = 0.5
+    threshold: float = 0.0
+    slope: float = 2.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _set(self, rise=positive(self.rise, "The rise time"))
+        _set(self, threshold=number(self.threshold, "The synapse's threshold"))
+        _set(self, slope=positive(self.slope, "The synapse's slope"))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SpikeSynapses(_Chemical):
+    """A conductance that begins at `start`, decays, and grows by the weight at each spike."""
+
+    start: PerCell = 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """`size` cells of one model. `drive` is a constant input current."""
+
+    cell: str | Model
+    size: int
+    synapses: Sequence[Connections] = ()
+    _: KW_ONLY
+    drive: PerCell = 0.0
+    parameters: Mapping[str, PerCell] = field(default_factory=dict)
+    initial: Mapping[str, PerCell] = field(default_factory=dict)
+    refractory: float = 0.0
+    duration: float = 200.0
+
+    def __post_init__(self) -> None:
+        cell, size = get_model(self.cell), whole(self.size, 1, MOST_CELLS, "The size", "size")
+        if not cell.input or cell.depends_on_time:
+            raise InputError(
+                f"{cell.title} cannot be a network's cell. That takes an input current, and "
+                "equations without t."
+            )
+        _set(self, cell=cell, size=size, synapses=_checked_synapses(self.synapses, size))
+        _set(self, drive=per_cell(self.drive, size, "The drive"))
+        _set(self, refractory=between(self.refractory, 0, math.inf, "The refractory time"))
+        _set(self, duration=positive(self.duration, "The duration", "duration"))
+        for option, index_of, check in (
+            ("parameters", cell.parameter_index, checked_parameter),
+            ("initial", cell.index, checked_start),
+        ):
+            if not isinstance(given := getattr(self, option), Mapping):
+                raise InputError(f"{option} must be a dict by name, not {quoted(given)}.")
+            checked = {name: per_cell(value, size, f"{name}") for name, value in given.items()}
+            for name, value in checked.items():
+                values = np.asarray(value.mean if isinstance(value, Normal) else value)
+                for extreme in (values.min(), values.max()):
+                    check(cell, index_of(name), extreme)
+            _set(self, **{option: checked})
+
+    def __repr__(self) -> str:
+        return f"<Network of {self.size:,} {get_model(self.cell).name} cells>"
+
+
+def _checked_synapses(synapses: object, size: int) -> tuple[Connections, ...]:
+    kinds = tuple(synapses) if isinstance(synapses, Iterable) else (synapses,)
+    for kind in kinds:
+        if not isinstance(kind, GradedSynapses | SpikeSynapses | GapJunctions):
+            raise InputError(
+                f"Synapses must be GradedSynapses, SpikeSynapses or GapJunctions, not {quoted(kind)}."
+            )
+        require_within(np.concatenate(kind.ends(size)), size)
+        if isinstance(kind, SpikeSynapses):
+            per_cell(kind.start, size, "The synapses' start")
+    if len(kinds) > MOST_KINDS:
+        raise InputError(
+            f"A network may have {MOST_KINDS} sets of synapses, not {len(kinds)}. Join those of "
+            "one kind, with pairs and a weight for each."
+        )
+    if (count := sum(kind.expected(size) for kind in kinds)) > MOST_SYNAPSES:
+        raise InputError(
+            f"This network would have {count:.3g} synapses, and the limit is {MOST_SYNAPSES:,}. "
+            "Lower the probability or the size.",
+            "size",
+        )
+    return kinds
+
+
+def require_within(cells: Ints, size: int) -> None:
+    if cells.size and cells.max() >= size:
+        raise InputError(f"There is no cell {cells.max()}: cells are numbered 0 to {size - 1}.")
+
+
+def per_cell(value: PerCell, size: int, what: str) -> Floats | Normal:
+    checked = value if isinstance(value, Normal) else _numbers(value, what)
+    shape = np.shape(checked.mean if isinstance(checked, Normal) else checked)
+    if shape not in ((), (size,)):
+        raise InputError(
+            f"{what} has {shape[0]} values. Give one, or one for each of {size} cells."
+        )
+    return checked
+
+
+def cell_numbers(cells: object, what: str, width: int = 0) -> Ints:
+    """A list of cells, or with a width, of tuples of cells."""
+    shape = (width,) if width else ()
+    try:
+        array = np.array(cells if isinstance(cells, np.ndarray) else list(cells))  # type: ignore[call-overload]
+    except (TypeError, ValueError):
+        array = np.array([""])
+    if not array.size:
+        return np.zeros((0, *shape), dtype=np.int64)
+    if (
+        array.dtype.kind not in "iu"
+        or not array.ndim
+        or array.shape[1:] != shape
+        or array.min() < 0
+    ):
+        example = "[(0, 1), (1, 0)]" if width else "range(80)"
+        raise InputError(f"{what} must be cells' numbers, such as {example}, not {quoted(cells)}.")
+    return array.astype(np.int64)
+
+
+def _numbers(value: Any, what: str) -> Floats:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return np.array(between(value, -LARGEST_VALUE, LARGEST_VALUE, what))
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        array = np.array(np.nan)
+    if array.ndim > 1 or not (np.abs(array) <= LARGEST_VALUE).all():
+        raise InputError(f"{what} must be a finite number or a list of them, not {quoted(value)}.")
+    return array
+
+
+def _set(frozen: object, **values: object) -> None:
+    for name, value in values.items():
+        object.__setattr__(frozen, name, value)

@@ -15,7 +15,7 @@ from callbacks import pages, routes, user_models
 from callbacks.reading import Reader
 from callbacks.server import compression, guards, launch, options
 from layouts.shell import index
-from solvers import MODELS, model_from_text
+from solvers import MODELS, NETWORKS, model_from_text
 
 ASSETS = Path(__file__).parent / "assets"
 PLOTLY = f"plotly-{plotly.__version__}.min.js"
@@ -64,6 +64,16 @@ def _warm_up(server: Flask) -> None:
     for name in MODELS:
         compare = pages.PAGES["compare"]
         list(compare.frames(compare.read(Reader({"model": name}))))
+    network = pages.PAGES["network"]
+    for name in NETWORKS:
+        brief = {
+            "network": name,
+            "duration": "10",
+            "methods": "strang",
+            "size": "100",
+            "seeds": "1",
+        }
+        list(network.frames(network.read(Reader(brief))))
     model_from_text("x'=1-x*heav(t-1)")
     server.test_client().get("/")  # Dash finishes its set-up here, which is not thread-safe
     gc.freeze()  # a full collection would otherwise walk all of SymPy and Numba in mid-drag

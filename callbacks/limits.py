@@ -22,6 +22,13 @@ LIGHT_TRUTH = 300_000
 LONGEST_STUDY = 5  # times the model's usual duration
 LONGEST_JOB = 120  # seconds
 
+MOST_CELLS, MOST_SEEDS = 10_000, 10
+MOST_CELL_TIME = 5_000_000  # cells × ms, which bounds the spikes in memory
+MOST_NETWORK_WORK = 900_000_000  # evaluations of one cell, over all runs
+LIGHT_NETWORK_WORK = 4_000_000
+NETWORK_RANGES = {"drive": (-20, 100), "coupling": (0, 10), "gap": (0, 1), "duration": (10, 2000)}
+KEPT_RUN_BYTES = 40_000_000
+
 
 def truth_evaluations(model: Model) -> int:
     return min(TRUTH_EVALUATIONS, int(TRUTH_WORK / model.weight))

@@ -9,11 +9,14 @@ from dash.development.base_component import Component
 from flask import abort
 
 from callbacks import compare, files, limits, paper, studies
+from callbacks.network import files as network_files
+from callbacks.network import reading, running
 from callbacks.reading import Reader
 from layouts import shell
 from layouts.compare_page import compare_page
 from layouts.elements import Page
 from layouts.figures import Json
+from layouts.network.page import network_page
 from layouts.paper.page import paper_page
 from layouts.settings import Fields
 from layouts.studies_page import studies_page
@@ -50,6 +53,13 @@ PAGES: dict[str, PageParts[Any]] = {
         studies_page,
         studies.frames,
         {"table": studies.table, "script": studies.script},
+    ),
+    "network": PageParts(
+        "network",
+        reading.read,
+        network_page,
+        running.frames,
+        {kind: getattr(network_files, kind) for kind in ("traces", "table", "spikes", "script")},
     ),
 }
 

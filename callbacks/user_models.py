@@ -3,9 +3,9 @@
 import base64
 import threading
 import zlib
-from collections import OrderedDict
 from collections.abc import Callable
 
+from cachetools import LRUCache
 from flask import current_app
 
 from callbacks.long_work import admitted
@@ -18,7 +18,7 @@ SWITCH = "SPIKESTEP_USER_MODELS"
 MOST_KEPT = 96  # drafts and views of them: a class of thirty, each with a model of their own
 MOST_KEPT_WEIGHT = 2000
 
-_kept: OrderedDict[tuple[str | None, ...], Model] = OrderedDict()
+_kept = LRUCache[tuple[str | None, ...], Model](MOST_KEPT_WEIGHT, lambda model: _bulk(model))
 _keeping = threading.Lock()
 _COMPILING = threading.Semaphore(1)
 
@@ -64,17 +64,17 @@ def _remembered(key: tuple[str | None, ...], make: Callable[[], Model]) -> Model
     """One model is made at a time, so that a second request for it waits and then finds it."""
     with _keeping:
         if key in _kept:
-            _kept.move_to_end(key)
             return _kept[key]
     with admitted(_COMPILING):
-        model = _kept.get(key) or make()
+        with _keeping:
+            model = _kept.get(key)
+        model = model or make()
         with _keeping:
             _kept[key] = model
-            while len(_kept) > MOST_KEPT or sum(map(_bulk, _kept.values())) > MOST_KEPT_WEIGHT:
-                _kept.popitem(last=False)
     return model
 
 
 def _bulk(model: Model) -> float:
     """Capped, so that the largest model's draft and views still fit together."""
-    return min(model.weight + len(model.ode) / 200, MOST_KEPT_WEIGHT / 4)
+    weight = max(model.weight + len(model.ode) / 200, MOST_KEPT_WEIGHT / MOST_KEPT)
+    return min(weight, MOST_KEPT_WEIGHT / 4)

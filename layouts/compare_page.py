@@ -13,18 +13,13 @@ from layouts.subjects import Subject, subject_of
 
 def compare_page(settings: Settings) -> list[Component]:
     subject = subject_of(settings.problem)
-    unit = subject.model.time_unit
-    zoom = [
-        controls.number("from", "From", unit, "start"),
-        controls.number("to", "To", unit, "end"),
-    ]
     form = [
         *experiment_form.model_choice(subject),
         controls.slider(subject.step_knob(), experiment_form.play_button()),
         *experiment_form.drive_slider(subject),
         experiment_form.method_choice(),
         html.Div(_switches(subject), className="switches"),
-        experiment_form.more(subject, controls.group("Zoom in time", zoom)),
+        experiment_form.more(subject, experiment_form.time_zoom(subject.model.time_unit)),
     ]
     content = [*model_notes(subject.model.notes), results(), mathematics(subject.model)]
     return workbench(form, content)

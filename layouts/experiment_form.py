@@ -71,6 +71,14 @@ def method_choice(offered: Iterable[Method] = METHODS.values()) -> Component:
     return html.Div([*groups, controls.problem("methods")], className="methods")
 
 
+def time_zoom(unit: str) -> Component:
+    ends = [
+        controls.number("from", "From", unit, "start"),
+        controls.number("to", "To", unit, "end"),
+    ]
+    return controls.group("Zoom in time", ends)
+
+
 def more(subject: Subject, *extras: Component) -> Component:
     model, knob = subject.model, subject.drive_knob()
 

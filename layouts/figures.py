@@ -118,7 +118,7 @@ def method_line(where: Json, method: Method, position: int) -> Json:
 
 
 def frame(verdict: str, panels: Sequence[Json], key: Iterable[Json] = (), **parts: Any) -> Json:
-    """Parts: `table`, `shared`, `columns`, and `arrangement` ("grid" or "charts")."""
+    """Parts: `table`, `shared`, `columns`, and `arrangement` ("grid", "charts" or "network")."""
     usual = {"arrangement": "charts", "columns": len(panels)}
     return usual | {"verdict": verdict, "panels": panels, "key": list(key)} | parts
 

@@ -50,6 +50,10 @@ def symbol(name: str) -> str:
     return GREEK.get(name, name)
 
 
+def subscript(number: int) -> str:
+    return str(number).translate(_SUBSCRIPTS)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 

@@ -7,7 +7,7 @@ const TICK = 3;
 export function boxFor({ layout: { xaxis, yaxis }, round }, { clientWidth, clientHeight }) {
   const type = parseFloat(look("--plot-type"));
   const [left, top] = [Math.round(type * (yaxis.type === "log" ? 5.4 : 4.5)), 8];
-  const [width, height] = [clientWidth - left - type - 2, clientHeight - top - Math.round(type * 3.4)];
+  const [width, height] = [clientWidth - left - type - 2, clientHeight - top - Math.round(type * (xaxis.title.text ? 3.4 : 0.4))];
   let [x, y] = [xaxis.range, yaxis.range];
   if (round) {
     const perPixel = Math.max((x[1] - x[0]) / width, (y[1] - y[0]) / height);
@@ -47,7 +47,8 @@ export function plotlyLayout({ layout, zoom }, box) {
     plot_bgcolor: "rgba(0,0,0,0)",
     showlegend: false,
     dragmode: matchMedia("(hover: none)").matches ? false : "zoom", // a finger must be able to scroll
-    xaxis: axis(layout.xaxis, box.x),
+    // An axis with no title leaves its numbers to the plot below.
+    xaxis: { ...axis(layout.xaxis, box.x), showticklabels: Boolean(layout.xaxis.title.text) },
     yaxis: { ...axis(layout.yaxis, box.y), fixedrange: zoom === "time" },
   };
 }
@@ -89,7 +90,7 @@ export function drawAxes(context, box) {
   for (const value of ticks(x, tickCount(box, true))) {
     const across = ((value - x[0]) / (x[1] - x[0])) * width;
     rule(Math.round(across), height, 1, TICK + 1);
-    write(label(value), across, height + TICK + 1.2 * type + 1, "center");
+    if (titles[0]) write(label(value), across, height + TICK + 1.2 * type + 1, "center");
   }
   for (const value of ticks(y, tickCount(box, false))) {
     const down = ((y[1] - value) / (y[1] - y[0])) * height;

@@ -182,7 +182,7 @@ function isInView({ node }) {
 }
 
 function keyEntry({ title, note, ...line }) {
-  return element("li", {}, swatch(line), title, note ? element("strong", {}, note) : "");
+  return element("li", {}, line.color ? swatch(line) : "", title, note ? element("strong", {}, note) : "");
 }
 
 /** The link for a clicked cell: `opens` names the fields that its coordinates fill. */

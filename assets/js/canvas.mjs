@@ -98,6 +98,11 @@ function stroke(context, x, y, { color, width, dash }) {
 function dots(context, x, y, { color, size }) {
   context.fillStyle = color;
   for (let i = 0; i < x.length; i++) {
+    if (size < 3) {
+      // A raster has thousands, and at this size a square looks the same.
+      context.fillRect(x[i] - size * 0.44, y[i] - size * 0.44, size * 0.88, size * 0.88);
+      continue;
+    }
     context.beginPath();
     context.arc(x[i], y[i], size / 2, 0, 2 * Math.PI);
     context.fill();

@@ -73,11 +73,7 @@ def _posed(
         recorded = np.unique(cell_numbers(record, "The cells to record"))
         require_within(recorded, described.size)
     threads = whole(threads, 1, MOST_THREADS, "The number of threads")
-    return build(described, checked_seed(seed)), length, recorded, threads
-
-
-def checked_seed(seed: object) -> int:
-    return whole(seed, 0, 2**32 - 1, "The seed", "seed")
+    return build(described, whole(seed, 0, 2**32 - 1, "The seed")), length, recorded, threads
 
 
 def usual_record(size: int) -> Ints:

@@ -1,0 +1,1 @@
+"""What the Network page asks of the server."""

@@ -104,7 +104,8 @@ def diagnose(model: Model, record: np.void, h: float, place: str = "") -> Health
         name = f"gate {variable.name}" if variable.gate else variable.name
         reason = f"{name} overflows"
         if np.isfinite(value):
-            reason = f"{name} reaches {value:.3g} {variable.unit}".rstrip().replace(" -", " −")
+            size = f"{value:,.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
+            reason = f"{name} reaches {size} {variable.unit}".rstrip().replace(" -", " −")
         message = f"Unstable at {moment(model, step * h)}: {reason}{place}.{ADVICE}"
         return Health("unstable", message, step * h)
     if step := int(record["stray_step"]):

@@ -7,7 +7,7 @@ const TICK = 3;
 export function boxFor({ layout: { xaxis, yaxis }, round }, { clientWidth, clientHeight }) {
   const type = parseFloat(look("--plot-type"));
   const [left, top] = [Math.round(type * (yaxis.type === "log" ? 5.4 : 4.5)), 8];
-  const [width, height] = [clientWidth - left - type - 2, clientHeight - top - Math.round(type * (xaxis.title.text ? 3.4 : 0.4))];
+  const [width, height] = [clientWidth - left - type - 2, clientHeight - top - Math.round(type * (xaxis.title.text ? 3.4 : 0.7))];
   let [x, y] = [xaxis.range, yaxis.range];
   if (round) {
     const perPixel = Math.max((x[1] - x[0]) / width, (y[1] - y[0]) / height);

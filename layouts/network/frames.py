@@ -123,15 +123,16 @@ class NetworkFrame:
                 return shown
             return f"{shown} ({change:+z.1%})".replace("-", "−")
 
+        rate = f"Rate {stated('mean_rate')}"
         note = f"Rhythm {stated('rhythm')}" if estimate(runs, "rhythm") else "No rhythm"
         if trouble.status != "ok":
             note = trouble.message.removeprefix("Unstable ").removesuffix(f".{ADVICE}")
-            badge = "Unstable" if trouble.status == "unstable" else stated("mean_rate")
+            badge = "Unstable" if trouble.status == "unstable" else rate
             return {"badge": badge, "note": note, "tone": trouble.status}
         is_judged = is_complete and not is_reference and worst(reference).status != "unstable"
         is_right = is_judged and statistics.standing(runs, reference, False).kind == "within"
         return {
-            "badge": stated("mean_rate"),
+            "badge": rate,
             "note": note,
             "tone": "right" if is_right else "plain",
         }
@@ -173,7 +174,13 @@ class NetworkFrame:
         )
         margin, (first, last) = max(0.9, 0.02 * size), self._cells()
         return [
-            plot("raster", "Raster of spikes", "cell", (-margin, last + margin), dots),
+            plot(
+                "raster few" if size < 5 else "raster",
+                "Raster of spikes",
+                "cell",
+                (-margin, last + margin),
+                dots,
+            ),
             plot("rate", "Population rate", "rate (Hz)", self._rate_range, lines("rate")),
             *(
                 plot(

@@ -110,4 +110,4 @@ def verdict(
             clauses[-1] += ", but in a chaotic network one seed proves little"
     if failed := named("unstable"):
         clauses.append(f"{text.listed(failed)} {text.verb(failed, 'is', 'are')} unstable")
-    return f"At h = {text.quantity(h, 'ms')} {'; '.join(clauses)}."
+    return f"At h = {text.quantity(h, 'ms')}, {'; '.join(clauses)}."

@@ -1,7 +1,12 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-PATHS = ["?methods=euler,strang,stormer-verlet&gates=1&x=1", "paper?lesson=spikes", "studies"]
+PATHS = [
+    "?methods=euler,strang,stormer-verlet&gates=1&x=1",
+    "paper?lesson=spikes",
+    "studies",
+    "network?network=pair",
+]
 SCREENS = {
     "light desktop": {"color_scheme": "light"},
     "dark phone": {"color_scheme": "dark", "viewport": {"width": 375, "height": 700}},

@@ -52,3 +52,17 @@ def test_a_processor_without_wide_vectors_gives_the_same_results(tmp_path):
     )
     plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     assert subprocess.run([sys.executable, "-c", checks], env=plain).returncode == 0
+
+
+def test_exponentials_that_share_work_are_still_accurate():
+    exp, x = functions.exp, RANDOM.uniform(-150, 150, 20_000)
+    x[:2000] = 13 + RANDOM.uniform(-2, 2, 2000)
+
+    def rates(u, exp, rate):
+        return (
+            rate((13 - u) / 4) * rate((u - 40) / 5) * exp((10 - u) / 40) / (1 + exp((40 - u) / 5))
+        )
+
+    ours = compiled(lambda u: rates(u, exp, functions.bernoulli), x)
+    true = rates(x.astype(np.longdouble), np.exp, lambda z: z / np.expm1(z))
+    np.testing.assert_allclose(ours, true.astype(float), rtol=2e-14)

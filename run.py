@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -29,34 +30,44 @@ def install(requirements: str) -> None:
     print(f"Installing {requirements} into .venv. This happens once.", flush=True)
     if not Path(PYTHON).exists() or not any(ENVIRONMENT.glob("*/pip*")):
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-    run(PYTHON, "-m", "pip", "install", "--quiet", "-r", requirements)
+    run(PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "-r", requirements)
     stamp.write_text(wanted)
 
 
-def install_test_programs() -> None:
-    """From Debian's packages where we may. Elsewhere, tests skip any that is not a browser."""
+def install_test_programs() -> bool:
+    """From Debian's packages where we may. Tells whether there is a browser now."""
     browsers = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
     missing = [name for name in ("nginx", "xppaut") if not shutil.which(name)]
     has_browser = any(map(shutil.which, browsers))
-    if shutil.which("apt-get") and os.geteuid() == 0:
-        if packages := missing + ([] if has_browser else ["chromium"]):
-            os.environ["DEBIAN_FRONTEND"] = "noninteractive"
-            run("apt-get", "-qq", "update")
-            run("apt-get", "-qq", "install", "--no-install-recommends", *packages)
-    elif not has_browser:
-        run(PYTHON, "-m", "playwright", "install", "chromium")
+    if not shutil.which("apt-get") or os.geteuid() != 0:
+        return has_browser
+    if packages := missing + ([] if has_browser else ["chromium"]):
+        os.environ["DEBIAN_FRONTEND"] = "noninteractive"
+        run("apt-get", "-qq", "update")
+        run("apt-get", "-qq", "install", "--no-install-recommends", *packages)
+    return True
+
+
+def check(flags: list[str]) -> None:
+    with ThreadPoolExecutor() as background:
+        has_browser = background.submit(install_test_programs)
+        install("requirements-dev.txt")
+        # Or each process of the tests would compile the engine for itself.
+        compiled = background.submit(run, PYTHON, "-c", "from app import server")
+        run(PYTHON, "-m", "ruff", "check", ".")
+        run(PYTHON, "-m", "ruff", "format", "--check", ".")
+        run(PYTHON, "-m", "mypy")
+        compiled.result()
+        if not has_browser.result():
+            run(PYTHON, "-m", "playwright", "install", "chromium")
+    run(PYTHON, "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal", *flags)
 
 
 def main(arguments: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Spikestep needs Python 3.11 or later.")
     if arguments[:1] == ["check"]:
-        install("requirements-dev.txt")
-        install_test_programs()
-        run(PYTHON, "-m", "ruff", "check", ".")
-        run(PYTHON, "-m", "ruff", "format", "--check", ".")
-        run(PYTHON, "-m", "mypy")
-        run(PYTHON, "-m", "pytest", "-q", "-n", "2", *arguments[1:])
+        check(arguments[1:])
         return
     install("requirements.txt")
     command = [PYTHON, str(ROOT / "app.py"), *arguments]

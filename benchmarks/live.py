@@ -23,6 +23,10 @@ DRAGS = [
     ("ε, 8 methods", f"{OSCILLATOR}&{EIGHT}", "Stiffness", (0, 1)),
     ("Van der Pol's h from 0.01, 8 methods", f"{OSCILLATOR}&{EIGHT}", "Step size", (0.5, 1)),
     ("Van der Pol's h up to 0.01, 4 methods", OSCILLATOR, "Step size", (0, 0.5)),
+    ("two cells, h", "network=pair", "Step size", (0, 1)),
+    ("two cells, drive", "network=pair", "Drive", (0, 1)),
+    ("100 cells, h from 0.1", "network=gamma", "Step size", (0.45, 1)),
+    ("100 cells, drive", "network=gamma", "Drive", (0, 1)),
 ]
 WATCH = """() => {
   window.paints = [];
@@ -94,7 +98,10 @@ def main() -> None:
         print("On loopback | with 40 ms of delay")
         with running(spikestep(port), url):
             for title, query, slider, part in DRAGS:
-                results = [ours(browser, f"{url}?{query}", slider, part, ms) for ms in (0, 40)]
+                path = "network" * query.startswith("network")
+                results = [
+                    ours(browser, f"{url}{path}?{query}", slider, part, ms) for ms in (0, 40)
+                ]
                 print(f"{title:38}", " | ".join(results), flush=True)
         baseline = [sys.executable, "-m", "benchmarks.stock_dash", str(port)]
         with running(baseline, url, stderr=subprocess.DEVNULL):

@@ -99,6 +99,7 @@ def main() -> None:
         server = psutil.Process(process.pid)
         trial(server, port, 30, 45)
         trial(server, port, 30, 30, ("compare", HEAVIEST))
+        trial(server, port, 30, 30, ("studies", {"study": "map"}))
         for clients in range(40, 101, 10):
             if not trial(server, port, clients, 10):
                 print(f"Saturated at {clients} clients")

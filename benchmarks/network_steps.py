@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import solvers
-from layouts.network.statistics import Measured, deviation, estimate, measured, standing
+from layouts.network.statistics import Measured, deviation, estimate, measured, standing, worst
 from solvers.methods import PAPER_METHODS
 
 STEPS = (1, 0.8, 0.6, 0.5, 0.4, 0.3, 0.25, 0.2, 0.15, 0.1, 0.08, 0.06, 0.05, 0.04, 0.03, 0.02, 0.01)
@@ -42,6 +42,7 @@ def largest_step(name: str, method: solvers.Method, reference: list[Measured]) -
             continue
         changes = [deviation(runs, reference, measure) for measure in ("mean_rate", "rhythm")]
         shown = ", ".join(f"{change:+.1%}" for change in changes if change is not None)
+        shown += ", gates stray" * (worst(runs).status == "warning")
         passing.append(f"h = {h} ({shown}), {runs[0].evaluations:,} evaluations, {seconds:.2f} s")
         if len(passing) == IN_A_ROW:
             break

@@ -127,7 +127,11 @@ def advice_frame(
 
 def _limit(search: Search, h: float) -> str:
     above = min((step for step in search.trials if step > h), default=None)
-    return "not tried" if above is None else search.trials[above].fault or "misses the tolerance"
+    return (
+        "past the largest step tried"
+        if above is None
+        else search.trials[above].fault or "misses the tolerance"
+    )
 
 
 def convergence_frame(settings: Settings, curves: Sequence[Convergence], complete: bool) -> Json:

@@ -108,6 +108,14 @@ def get_method(method: str | Method) -> Method:
     """The method of this name. A method object is returned as it is."""
     if isinstance(method, Method):
         return method
+    if (
+        isinstance(method, str)
+        and (inner := method.removesuffix("-hybrid")) != method
+        and inner in METHODS
+    ):
+        raise InputError(
+            f"A hybrid has no name to look up. Pass solvers.hybrid({inner!r}).", "methods"
+        )
     if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, METHODS, "methods")
     return METHODS[method]

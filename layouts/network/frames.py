@@ -56,17 +56,15 @@ class NetworkFrame:
         self._rate_range = figures.fitted((0, 50), [(0, max(peaks, default=0))])
         extents = [figures.extent(trace) for run in stable for trace in run.traces.values()]
         self._voltage_range = figures.fitted((-100, 60), extents, most_growth=2)
-        self._behind = None if self._setup.recipe.chaotic else self._reference.drawn
+        self._behind = None if self._setup.is_sensitive else self._reference.drawn
 
     def frame(self) -> Json:
         settings, reference = self._settings, self._reference.seeds
         columns = {self._title(c): self._results[c].seeds for c in settings.columns}
         done = min(len(series.seeds) for series in self._results.values())
-        verdict = (
-            f"Running seed {done + 1} of {settings.seeds}…" if settings.seeds > 1 else "Running…"
-        )
+        verdict = f"Not finished: {done} of {text.counted(settings.seeds, 'seed')} done."
         if done == settings.seeds:
-            verdict = statistics.verdict(settings.h, columns, reference, self._setup.recipe.chaotic)
+            verdict = statistics.verdict(settings.h, columns, reference, self._setup.is_sensitive)
         panels = [self._panel(column, done == settings.seeds) for column in self._results]
         shared = self._curves(self._behind) if self._behind else {}
         return figures.frame(
@@ -89,6 +87,10 @@ class NetworkFrame:
             solver = f"{fine} at h = {text.quantity(column.h, 'ms')}"
         if self._setup.recipe.chaotic:
             notes.append("Chaotic: compare statistics, not spike times")
+        elif self._setup.is_sensitive:
+            notes.append(
+                "At this coupling small errors matter, in the reference too: add seeds under More"
+            )
         if self._stride > 1:
             notes.append(f"Rasters show 1 cell in {self._stride}")
         reference = figures.key_entry(figures.true_line({}, f"Reference: {solver}"))
@@ -124,7 +126,9 @@ class NetworkFrame:
             return f"{shown} ({change:+z.1%})".replace("-", "−")
 
         rate = f"Rate {stated('mean_rate')}"
-        note = f"Rhythm {stated('rhythm')}" if estimate(runs, "rhythm") else "No rhythm"
+        note = f"Rhythm {stated('rhythm')}" if estimate(runs, "rhythm") else "No clear rhythm"
+        if 0 < (rhythmic := sum(run.rhythm is not None for run in runs)) < len(runs):
+            note = f"A clear rhythm in {rhythmic} of {len(runs)} seeds"
         if trouble.status != "ok":
             note = trouble.message.removeprefix("Unstable ").removesuffix(f".{ADVICE}")
             badge = "Unstable" if trouble.status == "unstable" else rate

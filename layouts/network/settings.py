@@ -47,6 +47,11 @@ class Setup:
         return wired_cell(get_model(self.network.cell), self.network.synapses)
 
     @property
+    def is_sensitive(self) -> bool:
+        """Whether only statistics over seeds can be compared."""
+        return self.recipe.chaotic or self.coupling > self.recipe.sensitive_above
+
+    @property
     def is_random(self) -> bool:
         return self.recipe.sizes[0] < self.recipe.sizes[1]
 

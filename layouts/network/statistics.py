@@ -68,7 +68,7 @@ def standing(runs: Sequence[Measured], reference: Sequence[Measured], chaotic: b
         own, true = estimate(runs, name), estimate(reference, name)
         if not true or not own or not true.mean:
             if true and not own:
-                found.append(Standing("off", 1, " loses the rhythm"))
+                found.append(Standing("off", 1, " shows no clear rhythm"))
             elif own and own.mean and true:
                 found.append(Standing("off", 1, " fires where the reference is silent"))
         elif (size := abs(own.mean / true.mean - 1)) > TOLERANCE:
@@ -96,7 +96,9 @@ def verdict(
     has_rhythm, is_silent = estimate(reference, "rhythm"), not any(r.spike_count for r in reference)
     kept = f"the mean rate{' and the rhythm' if has_rhythm else ''} within {TOLERANCE:.0%}"
     kept = "the network silent, as it should be" if is_silent else kept
-    good = named("within")
+    strays = [title for title, runs in columns.items() if worst(runs).status == "warning"]
+    strays = [title for title in map(text.mid_sentence, strays) if title in named("within")]
+    good = [title for title in named("within") if title not in strays]
     clauses = [f"{text.listed(good) or 'no method'} {'keeps' if len(good) < 2 else 'keep'} {kept}"]
     if kind := next((kind for kind in ("off", "unclear") if named(kind)), None):
         title = max(
@@ -107,7 +109,12 @@ def verdict(
         if kind == "unclear" and reference[1:]:
             clauses[-1] += ", which is within the spread over seeds"
         elif kind == "unclear":
-            clauses[-1] += ", but in a chaotic network one seed proves little"
+            clauses[-1] += ", but here one seed proves little"
+    if strays:
+        deed = f"{text.verb(strays, 'keeps', 'keep')} {kept}"
+        deed = f"{text.verb(strays, 'does', 'do')} too" if good else deed
+        clause = f"{text.listed(strays)} {deed}, but with gates outside [0, 1]"
+        clauses[bool(good) : 1] = [clause]
     if failed := named("unstable"):
         clauses.append(f"{text.listed(failed)} {text.verb(failed, 'is', 'are')} unstable")
     return f"At h = {text.quantity(h, 'ms')}, {'; '.join(clauses)}."

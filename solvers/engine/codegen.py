@@ -107,7 +107,7 @@ class _LaneLoop:
     ) -> None:
         builder, self._inline, definitions = self._builder, inline, self._definitions
         self._formulas, self._leaves = definitions.formulas, definitions.leaves
-        self._shortcuts = shortcuts(definitions.nodes(outputs.values()), definitions)
+        self._shortcuts = shortcuts(outputs.values(), definitions)
         entry, body, end = builder.block, builder.append_basic_block(), builder.append_basic_block()
         builder.branch(body)
         builder.position_at_end(body)

@@ -1,14 +1,18 @@
 """Draw one network from its description and a seed."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from solvers import health
 from solvers.arrays import Floats, Ints
+from solvers.checks import InputError
 from solvers.engine.links import Links, links_of
+from solvers.engine.monitor import Bounds
 from solvers.model import Model
 from solvers.models import get_model
 from solvers.networks.cell import tagged, wired_cell
@@ -64,8 +68,7 @@ def build(network: Network, seed: int) -> Circuit:
     for name, value in network.parameters.items():
         index = cell.parameter_index(name)
         constants[cell.parameters[index].name] = values = drawn(value, _PARAMETER, index)
-        for extreme in (values.min(), values.max()):
-            checked_parameter(cell, index, extreme)
+        _check_drawn(values, partial(checked_parameter, cell, index))
 
     start = np.zeros((len(model.variables), size))
     if len(network.initial) < len(cell.variables):
@@ -73,8 +76,7 @@ def build(network: Network, seed: int) -> Circuit:
     for name, value in network.initial.items():
         index = cell.index(name)
         start[index] = values = drawn(value, _START, index)
-        for extreme in (values.min(), values.max()):
-            checked_start(cell, index, extreme)
+        _check_drawn(values, partial(checked_start, cell, index))
     constants[cell.input.name] = constants[cell.input.name] + drawn(network.drive, _DRIVE)
 
     sums, kicks = [], []
@@ -104,6 +106,16 @@ def build(network: Network, seed: int) -> Circuit:
     )
 
 
+def _check_drawn(values: Floats, check: Callable[[float], float]) -> None:
+    try:
+        check(values.min())
+        check(values.max())
+    except InputError as error:
+        raise InputError(
+            f"{error} That value was drawn at random: give its Normal a smaller deviation, or lowest=."
+        ) from None
+
+
 def _columns(cell: Model, constants: dict[str, Floats], size: int) -> Floats:
     return np.array([np.broadcast_to(constants[c.name], size) for c in cell.constants])
 
@@ -111,11 +123,21 @@ def _columns(cell: Model, constants: dict[str, Floats], size: int) -> Floats:
 def _usual_start(cell: Model, constants: dict[str, Floats], size: int) -> Floats:
     if not cell.starts_at_rest:
         return np.array([[variable.start] for variable in cell.variables])
-    is_uniform = not any(values.ndim for values in constants.values())
-    columns = _columns(cell, constants, 1 if is_uniform else size)
-    distinct, which = np.unique(columns, axis=1, return_inverse=True)
-    parts = np.array_split(distinct, math.ceil(distinct.shape[1] / 1024), axis=1)
-    return np.hstack([resting_states(cell, part) for part in parts])[:, which.ravel()]
+    distinct, which = _distinct(_columns(cell, constants, size))
+    return np.hstack([resting_states(cell, part) for part in _in_parts(distinct)])[:, which]
+
+
+def _distinct(columns: Floats) -> tuple[Floats, Ints]:
+    """The different columns, and which of them each one is."""
+    varying = columns[np.ptp(columns, axis=1) > 0]
+    if not varying.size:
+        return columns[:, :1], np.zeros(columns.shape[1], dtype=np.int64)
+    _, first, which = np.unique(varying, axis=1, return_index=True, return_inverse=True)
+    return columns[:, first], which.ravel()
+
+
+def _in_parts(columns: Floats) -> list[Floats]:
+    return np.array_split(columns, math.ceil(columns.shape[1] / 512), axis=1)
 
 
 def _matrix(kind: Connections, size: int, random: np.random.Generator) -> csr_array:
@@ -151,15 +173,18 @@ def _successes(trials: int, probability: float, random: np.random.Generator) -> 
 def _bounds(
     model: Model, cell: Model, start: Floats, constants: Floats, reversals: list[float]
 ) -> tuple[Floats, Floats]:
-    """The widest bounds of the cells at the extremes, each free to go to any synapse's reversal."""
+    """The widest bounds of any cell, which may begin anywhere and go to any synapse's reversal."""
     own, watch = len(cell.variables), cell.index(cell.watch)
-    table = np.vstack([constants, start[:own]])
-    extreme = np.unique([table.argmin(axis=1), table.argmax(axis=1)])
-    probes = np.repeat(extreme, len(reversals) + 1)
-    states = start[:own, probes]
-    for number, reversal in enumerate(reversals):
-        states[watch, number :: len(reversals) + 1] = reversal
-    lone = health.bounds(cell, states, constants[:, probes], np.zeros((2, len(probes))))
+    ends = np.column_stack([start[:own].min(axis=1), start[:own].max(axis=1)])
+    ends[watch] = min(ends[watch, 0], *reversals, np.inf), max(ends[watch, 1], *reversals, -np.inf)
+    parts = [
+        health.bounds(
+            cell, np.tile(ends, lanes), np.repeat(part, 2, axis=1), np.zeros((2, 2 * lanes))
+        )
+        for part in _in_parts(_distinct(constants)[0])
+        for lanes in [part.shape[1]]
+    ]
+    lone = [Bounds(*map(np.hstack, zip(*kind, strict=True))) for kind in zip(*parts, strict=True)]
     added = model.variables[own:]
     proper, stable = (
         np.array(

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from solvers.arrays import Floats, Ints
 from solvers.checks import InputError, between, number, positive, quoted, whole
+from solvers.engine.field import slopes
 from solvers.model import Model
 from solvers.models import get_model
 from solvers.problem import LARGEST_VALUE, checked_parameter, checked_start
@@ -148,6 +149,7 @@ class Network:
                 f"{cell.title} cannot be a network's cell. That takes an input current, and "
                 "equations without t."
             )
+        _require_inward_input(cell)
         _set(self, cell=cell, size=size, synapses=_checked_synapses(self.synapses, size))
         _set(self, drive=per_cell(self.drive, size, "The drive"))
         _set(self, refractory=between(self.refractory, 0, math.inf, "The refractory time"))
@@ -166,7 +168,21 @@ class Network:
             _set(self, **{option: checked})
 
     def __repr__(self) -> str:
-        return f"<Network of {self.size:,} {get_model(self.cell).name} cells>"
+        return f"<Network of {get_model(self.cell).name}, size {self.size:,}>"
+
+
+def _require_inward_input(cell: Model) -> None:
+    """Synaptic currents join the input, and would act the wrong way round with an outward one."""
+    assert cell.input
+    constants = np.array([[constant.value] * 2 for constant in cell.constants], dtype=float)
+    constants[cell.constants.index(cell.input), 1] += 1
+    state = np.array([[variable.start] * 2 for variable in cell.variables], dtype=float)
+    without, with_more = slopes(cell, state, constants)[cell.index(cell.watch)]
+    if with_more <= without:
+        raise InputError(
+            f"In a network's cell, more of the input {cell.input.name} must raise {cell.watch}. "
+            "Change its sign, or choose another input."
+        )
 
 
 def _checked_synapses(synapses: object, size: int) -> tuple[Connections, ...]:

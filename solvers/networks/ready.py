@@ -1,5 +1,6 @@
 """The ready networks."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -33,6 +34,7 @@ class Recipe:
     drive: float
     step: float  # at which the methods visibly differ
     chaotic: bool = False
+    sensitive_above: float = math.inf  # the coupling past which a small error changes the pattern
 
 
 def _pair(size: int, drive: float, coupling: float) -> Network:
@@ -140,11 +142,12 @@ RECIPES = {
         (10, MOST_CELLS),
         5,
         0.2,
+        sensitive_above=1.5,
     ),
     "cobahh": Recipe(
         "COBAHH benchmark",
         "The benchmark of Brette and others (2007): Traub's cells, four fifths of them excitatory, "
-        "each with 80 spike-triggered synapses. It fires without drive.",
+        "each with 80 spike-triggered synapses. With enough cells it keeps firing without drive.",
         _cobahh,
         4000,
         (100, MOST_CELLS),

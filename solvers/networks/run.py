@@ -30,7 +30,7 @@ class NetworkRun:
 
     def __repr__(self) -> str:
         outcome = self.message if self.spike_count is None else f"{self.spike_count:,} spikes"
-        return f"<Run of {self.size:,} cells by {self.method}, {self.status}: {outcome}>"
+        return f"<Run of a network of {self.size:,} by {self.method}, {self.status}: {outcome}>"
 
     @property
     def spike_count(self) -> int | None:

@@ -39,7 +39,8 @@ def chosen_methods(problem: Problem, methods: Methods) -> list[Method]:
 def step_range(problem: Problem) -> tuple[float, float]:
     """The smallest and the largest step that a study tries by default."""
     smallest = problem.duration * problem.model.weight / _FINEST_RUN
-    largest = min(10 * problem.model.step, problem.duration / 100)
+    step, duration = problem.model.step, problem.duration
+    largest = min(10 * step, max(duration / 100, 3 * step), duration / 20)
     return smallest, max(largest, 20 * smallest)
 
 

@@ -17,10 +17,15 @@ _SMALL = 8  # nodes, in a definition such as u = V − V_T
 _MOST_SLOPES = 12
 
 
-def shortcuts(nodes: Iterable[Expr], definitions: Definitions) -> dict[Expr, Expr]:
+def shortcuts(outputs: Iterable[Expr], definitions: Definitions) -> dict[Expr, Expr]:
     """For exp(k x + c), the same value as exp(c) · exp(k₀ x)ⁿ, where several have k₀ in common."""
     families: dict[Expr, dict[Expr, tuple[Rational, Rational]]] = defaultdict(dict)
-    for node in nodes:
+    nodes = list(definitions.nodes(outputs))
+    # sqrt(1 − exp(u)) and the like need exp(0) to be exactly 1.
+    delicate = set(
+        definitions.nodes(n for n in nodes if n.is_Function and not isinstance(n, exp | bernoulli))
+    )
+    for node in (node for node in nodes if node not in delicate):
         if isinstance(node, exp | bernoulli) and definitions.bulk(node).size < 4 * _SMALL:
             offset, varying = definitions.written_out(node.args[0], _SMALL).as_coeff_Add()
             slope, x = varying.as_content_primitive()

@@ -106,6 +106,22 @@ def test_a_synapse_may_pull_a_cell_far_from_its_own_range():
     assert run.traces[0].min() < -390
 
 
+def test_each_cell_may_go_as_far_as_its_own_constants_take_it():
+    cells = Network(HH, 3, drive=[-11, -10, 0], parameters={"g_L": [0.3, 0.031, 0.03]})
+    run = simulate_network(cells, "strang", 0.05, duration=400)
+    assert run.status == "ok"
+    assert run.traces[1][-1] == pytest.approx(-61 - 10 / 0.031, abs=0.01)
+
+
+def test_strong_coupling_makes_the_gamma_network_sensitive_to_small_errors():
+    network = get_network("gamma", coupling=2 * RECIPES["gamma"].sensitive_above)
+    counts = [
+        [simulate_network(network, "strang", h, seed=seed).spike_count for h in (0.02, 0.01)]
+        for seed in (1, 2)
+    ]
+    assert max(abs(coarse / fine - 1) for coarse, fine in counts) > 0.05
+
+
 def test_a_refractory_cell_skips_spikes():
     free = simulate_network(Network(HH, 1, drive=10), "strang", 0.1)
     held = simulate_network(Network(HH, 1, drive=10, refractory=20), "strang", 0.1)
@@ -143,6 +159,9 @@ def test_splitting_is_refused_for_cells_that_are_not_conditionally_linear():
         (lambda: GradedSynapses(1, pairs=[0, 1]), "pairs must be cells' numbers"),
         (lambda: GradedSynapses(1, probability=1, sources=[-1]), "sources must be cells' numbers"),
         (lambda: SpikeSynapses(1, probability=1, decay=0), "decay time must be greater than 0"),
+        (lambda: Network(solvers.model_from_text("par i=0\nv'=-i-v"), 2), "input i must raise v"),
+        (lambda: build(Network(HH, 50, parameters={"g_K": Normal(1, 9)}), 1), "drawn at random"),
+        (lambda: simulate_network("pair", "strang-hybrid", 0.1), r"solvers.hybrid\('strang'\)"),
         (lambda: Normal(0, -1), "deviation must be from 0"),
         (lambda: get_network("coba"), "Did you mean 'cobahh'"),
         (lambda: get_network("pair", size=3), "has 2 cells"),

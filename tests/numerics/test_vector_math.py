@@ -66,3 +66,10 @@ def test_exponentials_that_share_work_are_still_accurate():
     ours = compiled(lambda u: rates(u, exp, functions.bernoulli), x)
     true = rates(x.astype(np.longdouble), np.exp, lambda z: z / np.expm1(z))
     np.testing.assert_allclose(ours, true.astype(float), rtol=2e-14)
+
+
+def test_sharing_keeps_exp_of_zero_exact_under_a_root():
+    exp, root = functions.exp, sympy.Function("sqrt")
+    for x in range(1, 12):
+        rate = compiled(lambda u, x=x: root(1 - exp((x - u) / 2)) + exp((x - u) / 10), [x])
+        assert rate == 1

@@ -30,6 +30,12 @@ def test_the_table_holds_the_librarys_figures(frame):
     assert (shown["key"][0]["title"], shown["h"]) == ("Reference: SciPy's LSODA", "0.4")
 
 
+def test_the_verdict_does_not_praise_a_method_whose_gates_stray(frame):
+    shown = frame("network", network="pair", h="0.4", methods="stormer-verlet")
+    assert shown["panels"][1]["tone"] == "warning"
+    assert shown["verdict"].endswith("within 5%, but with gates outside [0, 1].")
+
+
 def test_gap_junctions_show_the_hybrid_under_its_own_name(frame):
     shown = frame("network", **SMALL | {"gap": "0.01", "duration": "20"})
     assert [panel["title"] for panel in shown["panels"]] == ["Reference", "Euler", "Strang hybrid"]
@@ -117,7 +123,7 @@ def runs(*rates, rhythm=None):
     [
         (runs(41, rhythm=31), runs(40, rhythm=30), False, "A keeps the mean rate and the rhythm within 5%."),
         (runs(41, rhythm=27), runs(40, rhythm=30), False, "A's rhythm is 10% slow."),
-        (runs(40), runs(40, rhythm=30), False, "A loses the rhythm."),
+        (runs(40), runs(40, rhythm=30), False, "A shows no clear rhythm."),
         (runs(3), runs(0), False, "A fires where the reference is silent."),
         (runs(0), runs(0), False, "A keeps the network silent, as it should be."),
         (runs(32, 42), runs(35, 45), True, "7.5% low, which is within the spread over seeds."),

@@ -66,6 +66,7 @@ def check(flags: list[str]) -> None:
 def main(arguments: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Spikestep needs Python 3.11 or later.")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # pip leaves compiling to the first import
     if arguments[:1] == ["check"]:
         check(arguments[1:])
         return

@@ -254,7 +254,7 @@ def map_frame(
         best = [method for method in shares if round(shares[method], 2) == round(top, 2)]
         sentence = (
             f"The count is right most often with {text.listed(list(map(_title, best)))}: in "
-            f"{top:.0%} of the {result.h.size * result.values.size:,} cells.{_left_out(settings)}"
+            f"{top:.0%} of the {result.h.size * result.values.size:,} runs.{_left_out(settings)}"
         )
     elif complete:
         sentence = "The true solution blows up. Check the parameters and the start."

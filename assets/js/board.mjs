@@ -45,7 +45,7 @@ export class Board {
 
   constructor(root, assign) {
     this.#root = root;
-    this.#plotListeners = { assign, open: (opens, point) => go(linkAt(opens, point)) };
+    this.#plotListeners = { assign, open: go };
     this.#unzoom.onclick = () => assign({ from: "", to: "", frame: "" });
     this.#stop.dataset.action = "stop";
     root.replaceChildren(this.#state, this.figure, this.#table);
@@ -183,15 +183,4 @@ function isInView({ node }) {
 
 function keyEntry({ title, note, ...line }) {
   return element("li", {}, line.color ? swatch(line) : "", title, note ? element("strong", {}, note) : "");
-}
-
-/** The link for a clicked cell: `opens` names the fields that its coordinates fill. */
-function linkAt({ href, ...fields }, point) {
-  const [path, fragment] = href.split("#");
-  const [page, query] = path.split("?");
-  const parameters = new URLSearchParams(query);
-  for (const [axis, { field, values }] of Object.entries(fields)) {
-    parameters.set(field, values[point.pointIndex[axis === "x" ? 1 : 0]]);
-  }
-  return `${page || "."}?${parameters}${fragment ? `#${fragment}` : ""}`;
 }

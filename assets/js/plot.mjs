@@ -98,13 +98,10 @@ export class Plot {
       if (this.#spec.zoom === "time") this.#listeners.assign({ from, to });
       if (this.#spec.zoom === "frame") this.#listeners.assign({ frame: [from, to, ...shortened(y)].join(",") });
     });
-    this.graph.on("plotly_click", ({ points: [point] }) => {
-      if (this.#spec.opens) this.#listeners.open(this.#spec.opens, point);
-    });
   }
 
   #click({ clientX, clientY }) {
-    const { zoom, pick } = this.#spec;
+    const { zoom, pick, opens, layout } = this.#spec;
     if (this.#clickTimer) {
       this.#clickTimer = clearTimeout(this.#clickTimer);
       if (zoom) this.#listeners.assign(zoom === "time" ? { from: "", to: "" } : { frame: "" });
@@ -116,13 +113,28 @@ export class Plot {
     const up = 1 - (clientY - corner.top - box.top) / box.height;
     this.#clickTimer = setTimeout(() => {
       this.#clickTimer = undefined;
-      if (!pick || Math.min(across, up) < 0 || Math.max(across, up) > 1) return;
+      if (Math.min(across, up) < 0 || Math.max(across, up) > 1) return;
       const x = box.x[0] + across * (box.x[1] - box.x[0]);
       const y = box.y[0] + up * (box.y[1] - box.y[0]);
+      if (opens) this.#listeners.open(linkAt(opens, { x, y }, layout));
+      if (!pick) return;
       const start = [x, pick.lienard ? pick.lienard * (x - x ** 3 / 3 - y) : y];
       this.#listeners.assign(Object.fromEntries(pick.fields.map((field, i) => [field, String(+start[i].toPrecision(4))])));
     }, DOUBLE_CLICK);
   }
+}
+
+/** The link for a map's nearest cell: `opens` names the fields that its coordinates fill. */
+function linkAt({ href, ...axes }, point, layout) {
+  const [path, fragment] = href.split("#");
+  const [page, query] = path.split("?");
+  const parameters = new URLSearchParams(query);
+  for (const [axis, { field, values }] of Object.entries(axes)) {
+    const place = layout[`${axis}axis`].type === "log" ? Math.log10 : Number;
+    const distances = values.map((value) => Math.abs(place(value) - point[axis]));
+    parameters.set(field, values[distances.indexOf(Math.min(...distances))]);
+  }
+  return `${page || "."}?${parameters}${fragment ? `#${fragment}` : ""}`;
 }
 
 /** A range's ends with just the digits that matter at its width. */

@@ -18,9 +18,9 @@ def new_context(browser, **options):
 
 
 @pytest.fixture(scope="package")
-def usual_context(browser):
-    """Shared, since its cache of compiled scripts halves the time to open a page."""
-    return new_context(browser)
+def open_tabs():
+    """One for each set of options. Starting Plotly would otherwise be half of each test."""
+    return {}
 
 
 class Visit:
@@ -33,6 +33,21 @@ class Visit:
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.goto(url)
         self.results, self.badges = self.page.locator("#results"), self.page.locator(".badge")
+        self.settle()
+
+    def go(self, url):
+        """Within the app, as the browser's Back button would."""
+        self.page.mouse.up()
+        self.page.mouse.move(0, 0)
+        self.errors.clear()
+        self.page.evaluate(
+            """url => {
+              history.pushState(null, "", url);
+              scrollTo(0, 0);
+              dispatchEvent(new PopStateEvent("popstate"));
+            }""",
+            url,
+        )
         self.settle()
 
     def settle(self):
@@ -71,18 +86,27 @@ class Visit:
 
 
 @pytest.fixture
-def visit(browser, usual_context, site):
-    """Opens a path. The test fails on a console error, or on a request to another host."""
+def visit(browser, open_tabs, site):
+    """Opens a path. The test fails on a console error, or on a request to another host.
+
+    Ask for a `fresh` tab if the test depends on what a tab remembers, or leaves it changed.
+    """
     opened = []
 
-    def open_path(path="", base=site, **options):
-        context = new_context(browser, **options) if options else usual_context
-        opened.append((Visit(context, base + path), base))
-        return opened[-1][0]
+    def open_path(path="", base=site, fresh=False, **options):
+        key = None if fresh or base != site else repr(options)
+        if key in open_tabs:
+            (tab := open_tabs[key]).go(base + path)
+        else:
+            tab = Visit(new_context(browser, **options), base + path)
+            open_tabs.update({key: tab} if key else {})
+        opened.append((tab, base))
+        return tab
 
     yield open_path
     for tab, base in opened:
-        (tab.page if tab.page.context is usual_context else tab.page.context).close()
+        if tab not in open_tabs.values():
+            tab.page.context.close()
         # Chromium logs every refused request, though the page deals with them.
         assert [
             error

@@ -8,9 +8,15 @@ PATHS = [
     "network?network=pair",
 ]
 SCREENS = {
-    "light desktop": {"color_scheme": "light"},
+    "light desktop": {},
     "dark phone": {"color_scheme": "dark", "viewport": {"width": 375, "height": 700}},
 }
+
+
+def serious_faults(page):
+    violations = Axe().run(page).response["violations"]
+    serious = [v for v in violations if v["impact"] in ("serious", "critical")]
+    return [(v["id"], v["nodes"][0]["html"]) for v in serious]
 
 
 @pytest.mark.parametrize("path", PATHS)
@@ -19,6 +25,11 @@ def test_axe_finds_nothing_serious_and_nothing_overflows(visit, path, screen):
     page = visit(path, **SCREENS[screen]).page
     page.locator("main details").evaluate_all("all => all.forEach(section => section.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    violations = Axe().run(page).response["violations"]
-    serious = [v for v in violations if v["impact"] in ("serious", "critical")]
-    assert [(v["id"], v["nodes"][0]["html"]) for v in serious] == []
+    assert serious_faults(page) == []
+
+
+def test_axe_finds_nothing_serious_in_the_editor(visit):
+    tab = visit("?model=fitzhugh-nagumo&methods=euler")
+    tab.page.get_by_role("button", name="Edit the equations").click()
+    assert serious_faults(tab.page) == []
+    tab.page.keyboard.press("Escape")

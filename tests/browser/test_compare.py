@@ -67,7 +67,7 @@ def test_the_canvas_and_plotly_draw_in_the_same_place(visit):
 
 
 def test_each_model_opens_and_kindred_models_share_their_current(visit):
-    tab = visit("?amplitude=6&par.g_K=30")
+    tab = visit("?amplitude=6&par.g_K=30", fresh=True)
     for name, model in reversed(solvers.MODELS.items()):
         tab.page.get_by_label("Model", exact=True).select_option(name)
         tab.page.wait_for_url(re.compile(f"model={name}&"))
@@ -144,7 +144,9 @@ def test_a_copied_link_restores_the_experiment_and_reset_clears_it(visit):
     tab.type("period", "33")
     tab.page.wait_for_url(re.compile("period=33"))
     tab.press("Copy link")
-    copy = visit("?" + tab.page.evaluate("navigator.clipboard.readText()").split("?")[1])
+    copy = visit(
+        "?" + tab.page.evaluate("navigator.clipboard.readText()").split("?")[1], fresh=True
+    )
     assert copy.plotly(LAST_CURVE) == tab.plotly(LAST_CURVE)
     assert len(copy.plotly("0")) == 4
     tab.press("Reset to the defaults")
@@ -182,7 +184,7 @@ def test_exports(visit):
 
 
 def test_present_and_embed_views(visit, site, tmp_path):
-    tab = visit()
+    tab = visit(fresh=True)
     thin = tab.plotly("plot.data.at(-1).line.width")[1]
     tab.press("Present")
     assert tab.plotly("plot.data.at(-1).line.width")[1] > 1.5 * thin

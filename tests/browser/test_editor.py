@@ -39,7 +39,7 @@ def test_a_dropped_file_travels_in_the_link(visit, site):
     tab.page.wait_for_url(re.compile("watch=w"))
     tab.page.get_by_label("Portrait y").select_option("ca")
     tab.page.wait_for_url(re.compile("y=ca"))
-    copy = visit(tab.page.url.removeprefix(site))
+    copy = visit(tab.page.url.removeprefix(site), fresh=True)
     assert copy.plotly("plot.layout.yaxis.title.text")[:2] == ["ca", "w"]
     copy.press("Edit the equations")
     expect(copy.page.get_by_label("Equations", exact=True)).to_have_value(BURSTER)

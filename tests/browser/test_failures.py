@@ -26,7 +26,7 @@ def test_the_page_outlives_a_restart(visit):
 
 
 def test_heavy_work_shows_progress_and_gives_way(visit):
-    tab = visit("?model=van-der-pol&par.epsilon=50")
+    tab = visit("?model=van-der-pol&par.epsilon=50", fresh=True)
     tab.page.route("**/api/compare", lambda route: None, times=1)  # the answer never comes
     tab.type("h", "0.0001")
     expect(tab.page.get_by_role("progressbar")).to_be_visible()

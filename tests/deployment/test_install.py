@@ -50,6 +50,11 @@ def test_a_wheel_built_from_a_git_url(tmp_path):
         [*pip, "wheel", *offline, "--no-build-isolation", "-w", tmp_path, source], check=True
     )
     subprocess.run([*pip, "install", *offline, "-t", target, *tmp_path.glob("*.whl")], check=True)
+    for source in (ROOT / "solvers").rglob("*.py"):  # with its date, Numba's cache spares a compile
+        shutil.copystat(source, installed := target / source.relative_to(ROOT))
+        (installed.parent / "__pycache__").mkdir(exist_ok=True)
+        for cached in source.parent.glob(f"__pycache__/{source.stem}.*.nb?"):
+            shutil.copy(cached, installed.parent / "__pycache__")
     port = free_port()
     url, environment = f"http://127.0.0.1:{port}/", os.environ | {"PYTHONPATH": str(target)}
     with running(

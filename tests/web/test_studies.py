@@ -19,7 +19,7 @@ QUICK = {"methods": "strang", "duration": "100"}
         ({"tolerance": "1e-12"}, "No method keeps every spike"),
         ({"model": VDP}, "To keep period and amplitude within 1%"),
         (QUICK | {"study": "convergence"}, "Strang gets the error below 0.01 first"),
-        (QUICK | {"study": "map"}, "of the 4,096 cells."),
+        (QUICK | {"study": "map"}, "of the 4,096 runs."),
         ({"study": "firing"}, "the onset of firing moves from the true"),
         ({"study": "firing", "model": REDUCED}, "Strang does not apply to this model."),
     ],

@@ -44,6 +44,8 @@ def running(command: Sequence[str], url: str, **options: Any) -> Iterator[subpro
 
 
 def kill(process: subprocess.Popen[bytes]) -> None:
+    if process.returncode is not None:  # its id may be another's by now
+        return
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(process.pid, signal.SIGKILL)
     process.wait()

@@ -30,7 +30,7 @@ class Session {
   }
 
   request() {
-    this.feed.want(this.form.fields);
+    this.feed.want(this.form.fields, this.form.inHand);
     if (!this.feed.upToDate) this.board.unsettle();
   }
 

@@ -36,6 +36,7 @@ class PageParts(Generic[S]):
     layout: Callable[[S], list[Component]]
     frames: Callable[[S], Iterator[Json]]  # all but the last carry "progress"
     files: Mapping[str, Callable[[S], Iterator[bytes]]]
+    drafts: Callable[[S], Iterator[Json]] | None = None  # in place of frames, while a slider moves
 
 
 PAGES: dict[str, PageParts[Any]] = {
@@ -60,6 +61,7 @@ PAGES: dict[str, PageParts[Any]] = {
         network_page,
         running.frames,
         {kind: getattr(network_files, kind) for kind in ("traces", "table", "spikes", "script")},
+        running.drafts,
     ),
 }
 

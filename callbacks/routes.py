@@ -34,7 +34,8 @@ def refusal(problems: dict[str, str], status: int) -> Response:
 def frames(page: str) -> Response:
     """One frame per line. Closing the connection stops the work at its next frame."""
     settings = _settings(page)
-    source = PAGES[page].frames(settings)
+    drafts = PAGES[page].drafts if "draft" in request.args else None
+    source = (drafts or PAGES[page].frames)(settings)
     address = {"link": link(settings.fields())}
     first = next(source) | address
     if "progress" not in first:

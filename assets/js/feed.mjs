@@ -2,6 +2,7 @@
 const SPINNER_DELAY = 200;
 const STALE_STREAM = 300; // long work on outdated fields is dropped after this many ms
 const SILENCE = 30_000;
+const REST = 150; // a slider that has not moved for this many ms is at rest
 
 export class Feed {
   #url;
@@ -9,6 +10,8 @@ export class Feed {
   #wanted; // the newest request body
   #sent;
   #answered;
+  #drafted; // the body whose draft is on show
+  #restsAt = 0;
   #flights = new Set();
   #count = 0;
   #shown = 0;
@@ -29,8 +32,10 @@ export class Feed {
     return this.#answered === this.#wanted && !this.#flights.size;
   }
 
-  want(fields) {
+  /** While a slider moves, the server may leave out what is slow. The whole follows at rest. */
+  want(fields, moving) {
     this.#wanted = JSON.stringify(fields);
+    this.#restsAt = moving ? performance.now() + REST : 0;
     this.#pump();
   }
 
@@ -77,11 +82,13 @@ export class Feed {
     // A second request hides the network's delay, if it leaves half a round trip after the first.
     const [first, second] = this.#flights;
     const free = !first || (!second && !first.streams && now - first.began > this.#roundTrip / 2);
-    if (free && now >= this.#notBefore) this.#send(this.#wanted);
+    const moving = now < this.#restsAt;
+    const due = now >= this.#notBefore && !(moving && this.#drafted === this.#wanted);
+    if (free && due) this.#send(this.#wanted, moving);
     else this.#timer = setTimeout(() => this.#pump(), 8);
   }
 
-  async #send(body) {
+  async #send(body, draft) {
     const flight = { body, number: ++this.#count, began: performance.now(), controller: new AbortController() };
     this.#sent = body;
     this.#flights.add(flight);
@@ -94,7 +101,8 @@ export class Feed {
     try {
       listen();
       const headers = { "Content-Type": "application/json" };
-      const response = await fetch(this.#url, { method: "POST", headers, body, signal: flight.controller.signal });
+      const url = draft ? `${this.#url}?draft` : this.#url;
+      const response = await fetch(url, { method: "POST", headers, body, signal: flight.controller.signal });
       if (response.status >= 500 || response.status === 429) flight.status = response.status;
       else {
         for await (const frame of framesOf(response)) {
@@ -127,7 +135,8 @@ export class Feed {
     this.#roundTrip = performance.now() - flight.began;
     if (flight.number < this.#shown) return;
     this.#shown = flight.number;
-    this.#answered = flight.body;
+    [this.#answered, this.#drafted] = frame.draft ? [undefined, flight.body] : [flight.body, undefined];
+    if (frame.draft && flight.number === this.#count) this.#sent = undefined;
     for (const older of this.#flights) if (older.number < flight.number) this.#drop(older);
     this.#clearSpinner();
     if (this.#flights.size) this.#spinner = setTimeout(() => this.#listeners.state("working"), SPINNER_DELAY);

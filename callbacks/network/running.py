@@ -58,7 +58,7 @@ class Job:
         with _keeping:
             self._known = {task: _kept[task] for task in self._tasks if task in _kept}
         self._works = {t: work_of(t.setup, t.column) for t in self._tasks if t not in self._known}
-        self.work = sum(self._works.values())
+        self.work, self.is_draft = sum(self._works.values()), False
 
     def steps(self) -> Iterator[float]:
         done, circuits = 0.0, dict[int, Circuit]()
@@ -77,12 +77,18 @@ class Job:
             series.drawn = series.drawn or outcome.run
             series.seeds.append(outcome.measured)
 
+    def drop_reference(self) -> None:
+        """Unless it is known for every seed."""
+        if missing := [work for task, work in self._works.items() if not task.column.method]:
+            self._tasks = [task for task in self._tasks if task.column.method]
+            self.work, self.is_draft = self.work - sum(missing), True
+
     def finish(self) -> None:
         for _ in paced(self.steps(), dict):
             pass
 
     def picture(self) -> Json:
-        return NetworkFrame(self._settings, self.results).frame()
+        return NetworkFrame(self._settings, self.results).frame(self.is_draft)
 
 
 def _solving(task: Task, circuit: Circuit) -> Generator[float, None, Outcome]:
@@ -103,6 +109,17 @@ def frames(settings: NetworkSettings) -> Iterator[Json]:
     job = Job(settings)
     if job.work > limits.LIGHT_NETWORK_WORK:
         yield from long_work(paced(job.steps(), job.picture))
+    else:
+        job.finish()
+        yield job.picture()
+
+
+def drafts(settings: NetworkSettings) -> Iterator[Json]:
+    """The methods alone, if they are quick: the reference takes several times as long."""
+    job = Job(settings)
+    job.drop_reference()
+    if job.work > limits.LIGHT_NETWORK_WORK:
+        yield from frames(settings)
     else:
         job.finish()
         yield job.picture()

@@ -58,12 +58,14 @@ class NetworkFrame:
         self._voltage_range = figures.fitted((-100, 60), extents, most_growth=2)
         self._behind = None if self._setup.is_sensitive else self._reference.drawn
 
-    def frame(self) -> Json:
+    def frame(self, is_draft: bool) -> Json:
         settings, reference = self._settings, self._reference.seeds
         columns = {self._title(c): self._results[c].seeds for c in settings.columns}
         done = min(len(series.seeds) for series in self._results.values())
         verdict = f"Not finished: {done} of {text.counted(settings.seeds, 'seed')} done."
-        if done == settings.seeds:
+        if is_draft:
+            verdict = "The reference follows when the slider rests."
+        elif done == settings.seeds:
             verdict = statistics.verdict(settings.h, columns, reference, self._setup.is_sensitive)
         panels = [self._panel(column, done == settings.seeds) for column in self._results]
         shared = self._curves(self._behind) if self._behind else {}
@@ -77,6 +79,7 @@ class NetworkFrame:
             table=self._table(),
             zoomed=bool(settings.window),
             h=exact(settings.h),
+            draft=is_draft,
         )
 
     def _key(self) -> list[Json]:

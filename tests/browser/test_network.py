@@ -9,6 +9,12 @@ def test_a_small_network_follows_the_drag_and_a_large_one_can_be_stopped(visit):
     expect(tab.results).to_have_attribute("data-h", "1")
     expect(tab.page.locator(".verdict")).to_contain_text("no method keeps")
     tab.page.mouse.up()
+    with tab.page.expect_response("**/api/network?draft") as first:
+        tab.drag("Drive", 0.8)
+    assert first.value.json()["draft"]
+    expect(tab.badges.first).to_contain_text("Rate")  # the reference, with the button still down
+    expect(tab.page.locator(".verdict")).to_contain_text("At h = 1")
+    tab.page.mouse.up()
     assert tab.download("Spikes as CSV").read_text("utf-8-sig").startswith("method,t (ms),cell\n")
 
     tab.page.get_by_label("Network", exact=True).select_option("cobahh")

@@ -52,6 +52,22 @@ def test_a_large_network_reports_progress_and_is_not_run_again_for_a_zoom(frames
     assert zoomed["table"] == last["table"]
 
 
+def test_a_draft_leaves_out_the_reference_only_while_it_is_unknown(frame):
+    fields = {"network": "pair", "drive": "11.125", "methods": "strang"}
+    draft, whole = frame("network?draft", **fields), frame("network", **fields)
+    assert (draft["draft"], whole["draft"]) == (True, False)
+    assert [row[-1] for row in draft["table"]["rows"]] == ["waiting", "ok"]
+    assert [panel["tone"] for panel in draft["panels"]] == ["absent", "plain"]
+    assert draft["table"]["rows"][1][:6] == whole["table"]["rows"][1][:6]
+    assert frame("network?draft", **fields) == whole
+
+
+def test_work_too_long_for_a_draft_is_done_whole(frames):
+    *progress, last = frames("network?draft", network="cobahh", duration="100", seeds="2")
+    assert progress
+    assert (last["draft"], last["table"]["rows"][0][-1]) == (False, "ok")
+
+
 def test_the_script_and_the_files_agree(export, capsys):
     table = list(csv.DictReader(io.StringIO(export("table", "network", **SMALL))))
     exec(export("script", "network", **SMALL), {})

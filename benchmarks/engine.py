@@ -1,5 +1,6 @@
 """The engine beside NEURON and Brian 2, and how its cost grows with a run's length."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -7,27 +8,32 @@ import numpy as np
 import solvers
 from benchmarks.harness import best_seconds, peak_megabytes, run_peer, use_one_core
 
+TURNS = 4
 single = partial(solvers.simulate, "hodgkin-huxley", h=0.01)
 swept = partial(
     solvers.sweep, "hodgkin-huxley", h=0.1, over={"amplitude": np.linspace(0, 20, 1024)}
 )
 
 
-def report(title: str, ours: float, spikes: int, peer: dict[str, float], steps: int) -> None:
-    print(
-        f"{title}: {ours / steps * 1e9:.1f} ns against {peer['seconds'] / steps * 1e9:.0f} ns per "
-        f"neuron and step, {peer['seconds'] / ours:.1f}× ({spikes} and {peer['spikes']} spikes)"
+def beside(script: str, job: Callable[[], object], repeats: int, steps: int) -> str:
+    """The best of each, in turns, since a shared machine's speed comes and goes."""
+    turns = [(run_peer(script), best_seconds(job, repeats)) for _ in range(TURNS)]
+    theirs, ours = min(peer["seconds"] for peer, _ in turns), min(own for _, own in turns)
+    return (
+        f"{ours / steps * 1e9:.1f} ns against {theirs / steps * 1e9:.0f} ns per neuron and step, "
+        f"{theirs / ours:.1f}×; the peer fired {turns[0][0]['spikes']} spikes"
     )
 
 
 def main() -> None:
     use_one_core()
-    neuron, brian = run_peer("neuron_cell.py"), run_peer("brian_sweep.py")
-    seconds = best_seconds(partial(single, "strang"), 30)
-    report("simulate, NEURON", seconds, len(single("strang").spike_times), neuron, 20_000)
+    # The repeats give each side about the same time in which to do its best.
+    job: Callable[[], object] = partial(single, "strang")
+    result = beside("neuron_cell.py", job, 200, 20_000)
+    print(f"simulate, NEURON: {result}, we {single('strang').spike_count}")
     for method in ("strang", "exponential-euler"):
-        seconds, spikes = best_seconds(partial(swept, method), 5), swept(method).spike_counts.sum()
-        report(f"sweep ({method}), Brian 2", seconds, int(spikes), brian, 1024 * 2000)
+        result = beside("brian_sweep.py", partial(swept, method), 30, 1024 * 2000)
+        print(f"sweep ({method}), Brian 2: {result}, we {swept(method).spike_counts.sum():.0f}")
     for name, work in (("simulate", single), ("sweep", swept)):
         for duration in (200, 2000, 20_000):
             job = partial(work, "strang", duration=duration)

@@ -100,7 +100,7 @@ def main() -> None:
         trial(server, port, 30, 45)
         trial(server, port, 30, 30, ("compare", HEAVIEST))
         trial(server, port, 30, 30, ("studies", {"study": "map"}))
-        for clients in range(40, 101, 10):
+        for clients in range(10, 101, 10):
             if not trial(server, port, clients, 10):
                 print(f"Saturated at {clients} clients")
                 break

@@ -1,6 +1,7 @@
 """The runs behind each lesson."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -82,11 +83,10 @@ def _cell(settings: Settings) -> Cell:
 
 
 def _cells(settings: Settings, steps: Iterable[float]) -> list[Cell]:
-    return [
-        _cell(replace(settings, methods=(method,), h=h))
-        for method in settings.methods
-        for h in steps
-    ]
+    runs = [replace(settings, methods=(method,), h=h) for method in settings.methods for h in steps]
+    _truth(settings)  # once, before the threads would each solve it
+    with ThreadPoolExecutor(2) as threads:  # the stiff lesson takes 18 million steps
+        return list(threads.map(_cell, runs))
 
 
 def _single_step(h: float) -> Json:

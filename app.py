@@ -15,7 +15,8 @@ from callbacks import pages, routes, user_models
 from callbacks.reading import Reader
 from callbacks.server import compression, guards, launch, options
 from layouts.shell import index
-from solvers import MODELS, NETWORKS, model_from_text
+from solvers import MODELS, NETWORKS
+from solvers.ode.loading import drafted
 
 ASSETS = Path(__file__).parent / "assets"
 PLOTLY = f"plotly-{plotly.__version__}.min.js"
@@ -74,7 +75,7 @@ def _warm_up(server: Flask) -> None:
             "seeds": "1",
         }
         list(network.frames(network.read(Reader(brief))))
-    model_from_text("x'=1-x*heav(t-1)")
+    drafted("x'=1-x*heav(t-1)", "Warm-up")
     server.test_client().get("/")  # Dash finishes its set-up here, which is not thread-safe
     gc.freeze()  # a full collection would otherwise walk all of SymPy and Numba in mid-drag
     # A slider's request takes the GIL dozens of times, and must not wait 5 ms for each.

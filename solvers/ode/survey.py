@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from solvers import measure
 from solvers.arrays import Floats
@@ -76,6 +75,8 @@ def _affordable(problem: Problem) -> tuple[Problem, Run]:
 
 def _peaks(run: Run) -> tuple[Floats, Floats]:
     """The heights and prominences of the peaks that stand out by 40% of the whole range."""
+    from scipy.signal import find_peaks  # at the top it would be a fifth of the server's start
+
     trace = run[run.model.watch]
     noise = 1e3 * _TOLERANCE * np.abs(trace).max()
     found, facts = find_peaks(trace, prominence=max(0.4 * np.ptp(trace), noise), wlen=20_001)

@@ -28,8 +28,7 @@ def beside(script: str, job: Callable[[], object], repeats: int, steps: int) -> 
 def main() -> None:
     use_one_core()
     # The repeats give each side about the same time in which to do its best.
-    job: Callable[[], object] = partial(single, "strang")
-    result = beside("neuron_cell.py", job, 200, 20_000)
+    result = beside("neuron_cell.py", partial(single, "strang"), 200, 20_000)
     print(f"simulate, NEURON: {result}, we {single('strang').spike_count}")
     for method in ("strang", "exponential-euler"):
         result = beside("brian_sweep.py", partial(swept, method), 30, 1024 * 2000)

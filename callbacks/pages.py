@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
 from dash import Dash, Input, Output
@@ -61,7 +62,7 @@ PAGES: dict[str, PageParts[Any]] = {
         network_page,
         running.frames,
         {kind: getattr(network_files, kind) for kind in ("traces", "table", "spikes", "script")},
-        running.drafts,
+        partial(running.frames, may_draft=True),
     ),
 }
 

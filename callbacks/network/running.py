@@ -77,9 +77,10 @@ class Job:
             series.drawn = series.drawn or outcome.run
             series.seeds.append(outcome.measured)
 
-    def drop_reference(self) -> None:
-        """Unless it is known for every seed."""
-        if missing := [work for task, work in self._works.items() if not task.column.method]:
+    def cut_to_draft(self) -> None:
+        """Leave out a reference that is still to be run, if the methods alone are light work."""
+        missing = [work for task, work in self._works.items() if not task.column.method]
+        if missing and self.work - sum(missing) <= limits.LIGHT_NETWORK_WORK:
             self._tasks = [task for task in self._tasks if task.column.method]
             self.work, self.is_draft = self.work - sum(missing), True
 
@@ -105,21 +106,12 @@ def _solving(task: Task, circuit: Circuit) -> Generator[float, None, Outcome]:
     return outcome
 
 
-def frames(settings: NetworkSettings) -> Iterator[Json]:
+def frames(settings: NetworkSettings, may_draft: bool = False) -> Iterator[Json]:
     job = Job(settings)
+    if may_draft:
+        job.cut_to_draft()
     if job.work > limits.LIGHT_NETWORK_WORK:
         yield from long_work(paced(job.steps(), job.picture))
-    else:
-        job.finish()
-        yield job.picture()
-
-
-def drafts(settings: NetworkSettings) -> Iterator[Json]:
-    """The methods alone, if they are quick: the reference takes several times as long."""
-    job = Job(settings)
-    job.drop_reference()
-    if job.work > limits.LIGHT_NETWORK_WORK:
-        yield from frames(settings)
     else:
         job.finish()
         yield job.picture()

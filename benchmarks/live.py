@@ -7,8 +7,8 @@ import time
 
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
-from benchmarks.servers import chromium, free_port, running, spikestep
 from solvers.methods import PAPER_METHODS
+from tests.servers import chromium, free_port, running, spikestep
 
 SECONDS = 4
 EIGHT = "methods=" + ",".join(PAPER_METHODS)

@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 
-from benchmarks.servers import free_port, running, spikestep
 from solvers.methods import PAPER_METHODS
+from tests.servers import free_port, running, spikestep
 
 RATE = 2  # requests per second from each client
 TARGET = 150  # ms, at the 95th percentile

@@ -8,9 +8,9 @@ from playwright.sync_api import Page, sync_playwright
 
 import solvers
 from benchmarks.harness import best_seconds
-from benchmarks.servers import chromium, free_port, running, spikestep
 from layouts.paper.lessons import LESSONS
 from layouts.settings import STUDIES, usual_methods
+from tests.servers import chromium, free_port, running, spikestep
 
 _FOLLOW = """href => {
   const link = Object.assign(document.createElement("a"), {href});

@@ -1,6 +1,8 @@
+import json
+
 import pytest
 
-from benchmarks.servers import free_port, running, spikestep
+from tests.servers import free_port, running, spikestep
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +12,34 @@ def site():
     url = f"http://127.0.0.1:{port}/"
     with running(spikestep(port, "--workers", "2"), url):
         yield url
+
+
+@pytest.fixture(scope="session")
+def client():
+    import app  # only the tests that ask for it pay for building the server
+
+    return app.server.test_client()
+
+
+@pytest.fixture(scope="session")
+def frames(client):
+    def ask(page="compare", **fields):
+        with client.post(f"/api/{page}", json=fields) as response:
+            return [json.loads(line) for line in response.data.splitlines()]
+
+    return ask
+
+
+@pytest.fixture(scope="session")
+def frame(frames):
+    return lambda page="compare", **fields: frames(page, **fields)[-1]
+
+
+@pytest.fixture(scope="session")
+def export(client):
+    def ask(kind, page="compare", **fields):
+        with client.post(f"/api/{page}/{kind}", json=fields) as response:
+            assert response.status_code == 200
+            return response.data.decode("utf-8-sig")
+
+    return ask

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from benchmarks.servers import ROOT
+from tests.servers import ROOT
 
 EXAMPLES = [
     pytest.param(code, id=f"{page.name}-{number}")

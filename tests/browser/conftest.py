@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.servers import chromium
+from tests.servers import chromium
 
 expect.set_options(timeout=20_000)
 

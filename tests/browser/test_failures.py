@@ -5,7 +5,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.servers import ROOT, free_port, kill, running, spikestep
+from tests.servers import ROOT, free_port, kill, running, spikestep
 
 
 def test_the_page_outlives_a_restart(visit):

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.servers import ROOT, free_port, running
 from callbacks.server import options
+from tests.servers import ROOT, free_port, running
 
 SHIPPED = ["app.py", "assets", "callbacks", "layouts", "solvers"]
 

@@ -1,4 +1,4 @@
-"""Start a server of our own on loopback, and find a browser. The tests use this too."""
+"""Start a server of our own on loopback, and find a browser. The benchmarks use this too."""
 
 import os
 import shutil

@@ -11,12 +11,14 @@ import plotly
 from dash import Dash
 from flask import Flask, Response
 
-from callbacks import pages, routes, user_models
-from callbacks.reading import Reader
-from callbacks.server import compression, guards, launch, options
-from layouts.shell import index
+from callbacks.fields.form import read_form
+from callbacks.pages import PAGES
+from callbacks.server import compression, guards, launch, opening, options, routes
+from callbacks.services import user_models
+from layouts.components.shell import index
 from solvers import MODELS, NETWORKS
-from solvers.ode.loading import drafted
+from solvers.core import finish
+from solvers.formats import draft_model
 
 ASSETS = Path(__file__).parent / "assets"
 PLOTLY = f"plotly-{plotly.__version__}.min.js"
@@ -42,7 +44,7 @@ def create_server(chosen: options.Options) -> Flask:
     )
     server.get(f"/{PLOTLY}")(_plotly)
     server.config[user_models.SWITCH] = chosen.user_models
-    pages.register(app, chosen.user_models)
+    opening.register(app, chosen.user_models)
     routes.register(server)
     guards.install(app, server, chosen)
     server.after_request(compression.compress)
@@ -62,20 +64,12 @@ def _plotly() -> Response:
 
 def _warm_up(server: Flask) -> None:
     """Compile everything before the first request, and before the workers fork."""
-    for name in MODELS:
-        compare = pages.PAGES["compare"]
-        list(compare.frames(compare.read(Reader({"model": name}))))
-    network = pages.PAGES["network"]
-    for name in NETWORKS:
-        brief = {
-            "network": name,
-            "duration": "10",
-            "methods": "strang",
-            "size": "100",
-            "seeds": "1",
-        }
-        list(network.frames(network.read(Reader(brief))))
-    drafted("x'=1-x*heav(t-1)", "Warm-up")
+    brief = {"duration": "10", "methods": "strang", "size": "100", "seeds": "1"}
+    visits = [(PAGES["compare"], {"model": name}) for name in MODELS]
+    visits += [(PAGES["network"], brief | {"network": name}) for name in NETWORKS]
+    for page, fields in visits:
+        finish(page.job(read_form(page.read, fields)[0]).work)
+    draft_model("x'=1-x*heav(t-1)", "Warm-up")
     server.test_client().get("/")  # Dash finishes its set-up here, which is not thread-safe
     gc.freeze()  # a full collection would otherwise walk all of SymPy and Numba in mid-drag
     # A slider's request takes the GIL dozens of times, and must not wait 5 ms for each.

@@ -1,7 +1,7 @@
 """Sets up .venv if need be, then serves the app or runs the checks. Needs Python 3.11 or later.
 
 python3 run.py [flags of the app]     serve
-python3 run.py check [pytest flags]   ruff, mypy and pytest, with a browser
+python3 run.py check [pytest flags]   ruff, import-linter, mypy and pytest, with a browser
 """
 
 import os
@@ -37,7 +37,8 @@ def install(requirements: str) -> None:
 def install_test_programs() -> bool:
     """From Debian's packages where we may. Tells whether there is a browser now."""
     browsers = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    missing = [name for name in ("nginx", "xppaut") if not shutil.which(name)]
+    programs = {"nginx": "nginx", "xppaut": "xppaut", "node": "nodejs"}
+    missing = [package for name, package in programs.items() if not shutil.which(name)]
     has_browser = any(map(shutil.which, browsers))
     if not shutil.which("apt-get") or os.geteuid() != 0:
         return has_browser
@@ -56,6 +57,7 @@ def check(flags: list[str]) -> None:
         compiled = background.submit(run, PYTHON, "-c", "from app import server")
         run(PYTHON, "-m", "ruff", "check", ".")
         run(PYTHON, "-m", "ruff", "format", "--check", ".")
+        run(str(Path(PYTHON).with_name("lint-imports")), "--no-cache")
         run(PYTHON, "-m", "mypy")
         compiled.result()
         if not has_browser.result():

@@ -1,1 +1,1 @@
-"""Pages, controls and figures: values in, components and frames out. Nothing here runs a solver."""
+"""Values in, components and frames out. Nothing here runs a solver or parses a user's text."""

@@ -3,9 +3,11 @@
 The names in `__all__` are the public API; the modules behind them are not.
 """
 
-from solvers.families import Method, composition, euler_type, symmetric_composition
-from solvers.methods import METHODS, get_method
-from solvers.model import Model
+from solvers.formats.loading import load_model, model_from_text
+from solvers.methods.families import Method, composition, euler_type, symmetric_composition
+from solvers.methods.hybrids import hybrid
+from solvers.methods.named import METHODS, get_method
+from solvers.methods.stability import StabilityFunction
 from solvers.models import MODELS, get_model
 from solvers.networks.description import (
     GapJunctions,
@@ -17,18 +19,15 @@ from solvers.networks.description import (
 from solvers.networks.ready import NETWORKS, get_network
 from solvers.networks.run import NetworkRun
 from solvers.networks.simulation import reference_network, simulate_network
-from solvers.ode.loading import load_model, model_from_text
-from solvers.partitions import hybrid
-from solvers.run import Run
-from solvers.simulation import simulate
-from solvers.stability import StabilityFunction
-from solvers.stimuli import Pulse, PulseTrain, Ramp, Sine
+from solvers.runs.run import Run
+from solvers.runs.simulation import reference, simulate
+from solvers.runs.sweeps import Sweep, sweep
 from solvers.studies.advice import advise
 from solvers.studies.convergence import convergence
 from solvers.studies.firing import firing_rates
 from solvers.studies.maps import spike_map
-from solvers.sweeps import Sweep, sweep
-from solvers.truth import reference
+from solvers.system.model import Model
+from solvers.system.stimuli import Pulse, PulseTrain, Ramp, Sine
 
 __all__ = [
     "METHODS",

@@ -6,8 +6,9 @@ from functools import lru_cache
 
 from flask import Response, request
 
-from callbacks.routes import FRAMES
+from callbacks.server.routes import FRAMES
 
+_SMALLEST, _SMALLEST_KEPT = 500, 50_000  # bytes that are worth compressing, and remembering
 _GZIP = 16 + zlib.MAX_WBITS
 _TEXT = ("text/", "application/json", "application/javascript", "image/svg", FRAMES)
 
@@ -23,9 +24,9 @@ def compress(response: Response) -> Response:
     else:
         response.direct_passthrough = False
         data = response.get_data()
-        if len(data) < 500:
+        if len(data) < _SMALLEST:
             return response
-        is_static = request.method != "POST" and len(data) > 50_000
+        is_static = request.method != "POST" and len(data) > _SMALLEST_KEPT
         response.set_data(
             _static(data) if is_static else b"".join(_stream([data], response.mimetype))
         )

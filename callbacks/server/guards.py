@@ -11,11 +11,11 @@ from flask import Flask, Response, abort, request
 from flask.json.provider import DefaultJSONProvider
 from werkzeug.exceptions import HTTPException, NotFound
 
-from callbacks import limits
+from callbacks.fields import limits
 from callbacks.pages import PAGES
-from callbacks.routes import refusal
 from callbacks.server.options import Options
-from layouts import shell
+from callbacks.server.routes import refusal
+from layouts.components import shell
 
 
 class _StrictJson(DefaultJSONProvider):

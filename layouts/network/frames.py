@@ -3,24 +3,50 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from layouts import figures, text
-from layouts.figures import Json
-from layouts.network import statistics
-from layouts.network.settings import Column, NetworkSettings
-from layouts.network.statistics import Measured, deviation, estimate, worst
-from layouts.settings import exact
-from solvers.arrays import Floats
-from solvers.health import ADVICE
-from solvers.methods import METHODS
-from solvers.networks.run import NetworkRun
-from solvers.networks.simulation import fine_method
-from solvers.thinning import Range, trace_samples
+from layouts.components import text
+from layouts.frames import figures
+from layouts.frames.frame import Axis, Curve, Frame, KeyEntry, Panel, Plot, Points, Table
+from layouts.frames.thinning import trace_samples
+from layouts.network.headline import network_headline
+from solvers.core import Floats, Range
+from solvers.methods import Method
+from solvers.networks import NetworkRun, Summary, deviation, estimate, standing, worst
 
 MOST_DOTS, ALL_DOTS = 1500, 9000  # in one raster, and in all: each is an element of Plotly's SVG
 CURVE_POINTS, ALL_POINTS = 900, 27_000
+_FIRST_VOLLEY = 0.1  # of the window: the start sets it off, and it would flatten all that follows
+
+
+class Column(NamedTuple):
+    """One way to solve the network. The reference has no method, and SciPy's no step either."""
+
+    method: Method | None
+    h: float | None
+
+    @property
+    def title(self) -> str:
+        return self.method.title if self.method else "Reference"
+
+    @property
+    def colour(self) -> str:
+        return figures.colour(self.method) if self.method else figures.TRUTH
+
+
+class Scene(NamedTuple):
+    """What a frame must know besides the runs."""
+
+    size: int
+    duration: float
+    h: float
+    seeds: int
+    window: Range | None
+    fine_method: Method  # of a reference that is not SciPy's
+    is_chaotic: bool
+    is_sensitive: bool  # so that only statistics over seeds can be compared
 
 
 @dataclass
@@ -28,16 +54,15 @@ class Series:
     """What one column has found so far."""
 
     drawn: NetworkRun | None = None
-    seeds: list[Measured] = field(default_factory=list)
+    seeds: list[Summary] = field(default_factory=list)
 
 
 class NetworkFrame:
-    def __init__(self, settings: NetworkSettings, results: Mapping[Column, Series]) -> None:
-        self._settings, self._results, self._setup = settings, results, settings.setup
-        self._reference, self._window = (
-            results[settings.reference],
-            settings.window or (0, settings.setup.duration),
-        )
+    def __init__(self, scene: Scene, results: Mapping[Column, Series]) -> None:
+        """The reference comes first."""
+        self._scene, self._results = scene, results
+        self._true_column, self._reference = next(iter(results.items()))
+        self._window = scene.window or (0, scene.duration)
         self._points = min(CURVE_POINTS, ALL_POINTS // (3 * len(results)))
         runs = [series.drawn for series in results.values() if series.drawn]
         self._rates = {run: run.population_rate() for run in runs}
@@ -47,8 +72,7 @@ class NetworkFrame:
             (np.ptp(np.searchsorted(r.spike_times, self._window)) for r in runs), default=0
         )
         self._stride = max(1, math.ceil(busiest / min(MOST_DOTS, ALL_DOTS / len(results))))
-        # A first volley, which the start sets off, would flatten all that follows.
-        later = self._window[0] + 0.1 * (self._window[1] - self._window[0])
+        later = self._window[0] + _FIRST_VOLLEY * (self._window[1] - self._window[0])
         peaks = [
             np.max(y[(t >= later) & (t <= self._window[1])], initial=0)
             for t, y in map(self._rates.__getitem__, stable)
@@ -56,162 +80,148 @@ class NetworkFrame:
         self._rate_range = figures.fitted((0, 50), [(0, max(peaks, default=0))])
         extents = [figures.extent(trace) for run in stable for trace in run.traces.values()]
         self._voltage_range = figures.fitted((-100, 60), extents, most_growth=2)
-        self._behind = None if self._setup.is_sensitive else self._reference.drawn
+        self._behind = None if scene.is_sensitive else self._reference.drawn
 
-    def frame(self, is_draft: bool) -> Json:
-        settings, reference = self._settings, self._reference.seeds
-        columns = {self._title(c): self._results[c].seeds for c in settings.columns}
+    def frame(self, is_draft: bool) -> Frame:
+        scene, reference = self._scene, self._reference.seeds
+        columns = {
+            column.method: found.seeds for column, found in self._results.items() if column.method
+        }
         done = min(len(series.seeds) for series in self._results.values())
-        verdict = f"Not finished: {done} of {text.counted(settings.seeds, 'seed')} done."
+        verdict = f"Not finished: {done} of {text.counted(scene.seeds, 'seed')} done."
         if is_draft:
             verdict = "The reference follows when the slider rests."
-        elif done == settings.seeds:
-            verdict = statistics.verdict(settings.h, columns, reference, self._setup.is_sensitive)
-        panels = [self._panel(column, done == settings.seeds) for column in self._results]
-        shared = self._curves(self._behind) if self._behind else {}
-        return figures.frame(
+        elif done == scene.seeds:
+            verdict = network_headline(scene.h, columns, reference, scene.is_sensitive)
+        is_judged = done == scene.seeds and worst(reference).status != "unstable"
+        standings = {
+            m: standing(runs, reference, scene.is_sensitive)
+            for m, runs in columns.items()
+            if is_judged
+        }
+        faults = {
+            column: standings[column.method].brief if column.method in standings else None
+            for column in self._results
+        }
+        return Frame(
             verdict,
-            panels,
+            [self._panel(column, faults[column] == "") for column in self._results],
             self._key(),
-            arrangement="network",
-            columns=min(len(panels), 4) if len(panels) not in (5, 6) else 3,
-            shared=shared,
-            table=self._table(),
-            zoomed=bool(settings.window),
-            h=exact(settings.h),
+            self._table(faults),
+            self._curves(self._behind) if self._behind else {},
+            "network",
+            columns=3 if len(self._results) in (5, 6) else None,
+            h=text.exact(scene.h),
+            zoomed=bool(scene.window),
             draft=is_draft,
         )
 
-    def _key(self) -> list[Json]:
-        column, notes = self._settings.reference, []
-        solver = "SciPy's LSODA"
-        if column.h:
-            fine = text.mid_sentence(fine_method(self._setup.model).title)
-            solver = f"{fine} at h = {text.quantity(column.h, 'ms')}"
-        if self._setup.recipe.chaotic:
+    def _key(self) -> list[KeyEntry]:
+        scene, h, notes = self._scene, self._true_column.h, []
+        solver = (
+            f"{text.names([scene.fine_method])} at {text.step(h, 'ms')}" if h else "SciPy's LSODA"
+        )
+        if scene.is_chaotic:
             notes.append("Chaotic: compare statistics, not spike times")
-        elif self._setup.is_sensitive:
+        elif scene.is_sensitive:
             notes.append(
                 "At this coupling small errors matter, in the reference too: add seeds under More"
             )
         if self._stride > 1:
             notes.append(f"Rasters show 1 cell in {self._stride}")
-        reference = figures.key_entry(figures.true_line({}, f"Reference: {solver}"))
-        return [reference, *({"title": note} for note in notes)]
+        return [
+            *figures.key_of([figures.true_line(None, f"Reference: {solver}")]),
+            *map(KeyEntry, notes),
+        ]
 
-    @staticmethod
-    def _title(column: Column) -> str:
-        return column.method.title if column.method else "Reference"
-
-    @staticmethod
-    def _colour(column: Column) -> str:
-        if column.method is None:
-            return figures.TRUTH
-        return figures.colour(METHODS[column.method.name.removesuffix("-hybrid")])
-
-    def _panel(self, column: Column, is_complete: bool) -> Json:
-        series = self._results[column]
-        heading = {"title": self._title(column), "colour": self._colour(column)}
-        if not series.seeds:
-            heading |= {"badge": "…", "tone": "absent"}
-        else:
-            heading |= self._findings(series.seeds, column.method is None, is_complete)
-        return heading | {"plots": self._plots(column, series.drawn)}
-
-    def _findings(self, runs: list[Measured], is_reference: bool, is_complete: bool) -> Json:
-        trouble, reference = worst(runs), self._reference.seeds
+    def _panel(self, column: Column, is_right: bool) -> Panel:
+        runs, plots = self._results[column].seeds, self._plots(column)
+        if not runs:
+            return Panel(plots, column.title, column.colour, "…", "absent")
 
         def stated(name: str) -> str:
-            value, change = estimate(runs, name), deviation(runs, reference, name)
+            value, change = estimate(runs, name), deviation(runs, self._reference.seeds, name)
             shown = text.with_unit(text.fixed(value and value.mean, 1), "Hz")
-            if is_reference or change is None:
+            if not column.method or change is None:
                 return shown
             return f"{shown} ({change:+z.1%})".replace("-", "−")
 
-        rate = f"Rate {stated('mean_rate')}"
         note = f"Rhythm {stated('rhythm')}" if estimate(runs, "rhythm") else "No clear rhythm"
         if 0 < (rhythmic := sum(run.rhythm is not None for run in runs)) < len(runs):
             note = f"A clear rhythm in {rhythmic} of {len(runs)} seeds"
-        if trouble.status != "ok":
-            note = trouble.message.removeprefix("Unstable ").removesuffix(f".{ADVICE}")
-            badge = "Unstable" if trouble.status == "unstable" else rate
-            return {"badge": badge, "note": note, "tone": trouble.status}
-        is_judged = is_complete and not is_reference and worst(reference).status != "unstable"
-        is_right = is_judged and statistics.standing(runs, reference, False).kind == "within"
-        return {
-            "badge": rate,
-            "note": note,
-            "tone": "right" if is_right else "plain",
-        }
+        status, _, _, trouble = worst(runs)
+        badge = "Unstable" if status == "unstable" else f"Rate {stated('mean_rate')}"
+        return Panel(
+            plots,
+            column.title,
+            column.colour,
+            badge,
+            figures.tone_of(status, is_right),
+            trouble or note,
+        )
 
-    def _cells(self) -> tuple[int, int]:
-        return 0, self._setup.size - 1
-
-    def _curves(self, run: NetworkRun) -> dict[str, Json]:
+    def _curves(self, run: NetworkRun) -> dict[str, Points]:
         """The population's rate, and two cells' voltages."""
 
-        def thinned(t: Floats, values: Floats) -> Json:
+        def thinned(t: Floats, values: Floats) -> Points:
             kept = trace_samples(t, values, self._window, self._points)
-            return figures.points(t[kept], values[kept], precise=self._is_deep_zoom())
+            return Points(t[kept], values[kept], figures.is_deep_zoom(self._window))
 
-        voltages = {f"cell {cell}": thinned(run.t, run.traces[cell]) for cell in self._cells()}
+        voltages = {f"cell {cell}": thinned(run.t, trace) for cell, trace in run.traces.items()}
         return {"rate": thinned(*self._rates[run]), **voltages}
 
-    def _is_deep_zoom(self) -> bool:
-        return self._window[1] - self._window[0] < 1e-3 * self._window[1]
+    def _plots(self, column: Column) -> list[Plot]:
+        run, size = self._results[column].drawn, self._scene.size
+        shade, own = (
+            column.colour if column.method else figures.INK,
+            self._curves(run) if run else {},
+        )
 
-    def _plots(self, column: Column, run: NetworkRun | None) -> list[Json]:
-        title, size = self._title(column), self._setup.size
-        shade = self._colour(column) if column.method else figures.INK
-        own = self._curves(run) if run else {}
+        def plot(kind: str, label: str, y: Axis, curves: list[Curve]) -> Plot:
+            return Plot(
+                kind,
+                label,
+                Axis("t (ms)" * (kind == "voltage last"), self._window),
+                y,
+                curves,
+                "time",
+            )
 
-        def plot(kind: str, label: str, y: str, levels: Range, curves: list[Json]) -> Json:
-            time = figures.axis("t (ms)" * (kind == "voltage last"), self._window)
-            return figures.plot(kind, label, time, figures.axis(y, levels), curves, zoom="time")
+        def lines(name: str) -> list[Curve]:
+            behind = [figures.true_line(name, "Reference", 2.5)] * bool(
+                self._behind and column.method
+            )
+            return behind + ([Curve(own[name], column.title, shade, 1)] if own else [])
 
-        def lines(name: str) -> list[Json]:
-            behind = [figures.true_line({"shared": name}, "Reference", 2.5)]
-            own_line = [figures.line(own[name], title, shade, 1)] if own else []
-            return behind * bool(self._behind and column.method) + own_line
+        def voltage(kind: str, n: int) -> Plot:
+            y = Axis(f"V{text.subscript(n)} (mV)", self._voltage_range)
+            return plot(kind, f"Voltage of cell {n}", y, lines(f"cell {n}"))
 
         dots = (
-            [figures.markers(self._raster(run), title, shade, 5 if size < 20 else 2.2)]
+            [Curve(self._raster(run), column.title, shade, 0, dot=5 if size < 20 else 2.2)]
             if run
             else []
         )
-        margin, (first, last) = max(0.9, 0.02 * size), self._cells()
+        margin = max(0.9, 0.02 * size)
+        cells = Axis("cell", (-margin, size - 1 + margin))
         return [
-            plot(
-                "raster few" if size < 5 else "raster",
-                "Raster of spikes",
-                "cell",
-                (-margin, last + margin),
-                dots,
-            ),
-            plot("rate", "Population rate", "rate (Hz)", self._rate_range, lines("rate")),
-            *(
-                plot(
-                    kind,
-                    f"Voltage of cell {n}",
-                    f"V{text.subscript(n)} (mV)",
-                    self._voltage_range,
-                    lines(f"cell {n}"),
-                )
-                for kind, n in (("voltage", first), ("voltage last", last))
-            ),
+            plot("raster few" if size < 5 else "raster", "Raster of spikes", cells, dots),
+            plot("rate", "Population rate", Axis("rate (Hz)", self._rate_range), lines("rate")),
+            voltage("voltage", 0),
+            voltage("voltage last", size - 1),
         ]
 
-    def _raster(self, run: NetworkRun) -> Json:
+    def _raster(self, run: NetworkRun) -> Points:
         shown = slice(*np.searchsorted(run.spike_times, self._window))
         times, cells = run.spike_times[shown], run.spike_cells[shown]
         kept = cells % self._stride == 0
-        return figures.points(times[kept], cells[kept])
+        return Points(times[kept], cells[kept])
 
-    def _table(self) -> Json:
+    def _table(self, faults: Mapping[Column, str | None]) -> Table:
         reference = self._reference.drawn
-        is_timed = self._settings.reference.h is None
+        is_timed = self._true_column.h is None
 
-        def figure(runs: list[Measured], name: str, decimals: int) -> str:
+        def figure(runs: list[Summary], name: str, decimals: int) -> str:
             if (value := estimate(runs, name)) is None:
                 return text.NOTHING
             parts = (f"{part:,.{decimals}f}" for part in value if part is not None)
@@ -222,7 +232,7 @@ class NetworkFrame:
             if column.method and series.drawn and reference and is_timed:
                 error = series.drawn.timing_error(reference)
             return [
-                self._title(column),
+                column.title,
                 text.quantity(column.h) if column.h else "adaptive",
                 figure(runs, "spike_count", 0),
                 figure(runs, "mean_rate", 1),
@@ -230,13 +240,13 @@ class NetworkFrame:
                 figure(runs, "synchrony", 3),
                 *[text.rounded(error)] * is_timed,
                 f"{runs[0].evaluations:,}" if runs else text.NOTHING,
-                worst(runs).status if runs else "waiting",
+                figures.verdict_cell(worst(runs).status, faults[column]) if runs else "waiting",
             ]
 
         measures = ["Spikes", "Mean rate (Hz)", "Rhythm (Hz)", "Synchrony"]
         timing = ["Timing error (ms)"] * is_timed
-        return figures.table(
-            ["Method", "Step (ms)", *measures, *timing, "Evaluations", "Status"],
+        return Table(
+            ["Method", "Step (ms)", *measures, *timing, "Evaluations", "Verdict"],
             [row(*item) for item in self._results.items()],
-            list(map(self._colour, self._results)),
+            [column.colour for column in self._results],
         )

@@ -1,168 +1,137 @@
-"""The figures and tables of the lessons, from runs that `callbacks.paper` has made."""
+"""The figures and tables of the lessons, from runs that have been made for them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from layouts import figures, text
-from layouts.comparison import Comparison
-from layouts.figures import Json
+from layouts.compare.comparison import Comparison
+from layouts.compare.settings import Settings
+from layouts.compare.sketches import Sketch
+from layouts.components import text
+from layouts.frames import figures
+from layouts.frames.frame import Axis, Curve, Frame, Panel, Plot, Points, Table
 from layouts.paper import published
 from layouts.paper.published import Claim, agreement
-from layouts.settings import Settings, link
-from layouts.sketches import Sketch
-from solvers.arrays import Floats
-from solvers.families import Method
-from solvers.methods import METHODS
-from solvers.models.van_der_pol import predicted_radius
-from solvers.run import Run
+from solvers.core import Floats
+from solvers.methods import Family, Method
+from solvers.runs import Run
+from solvers.system import Problem
 
 _CLAIM_COLUMNS = ["Quantity", "Ours", "The paper's", "Agreement"]
+_SLOPE_TOLERANCE = 0.25
+Truth = tuple[Settings, Sketch]
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     """One method at one step."""
 
     settings: Settings
     truth: Sketch
+    method: Method
     run: Sketch
+    h: float
 
-    @property
-    def method(self) -> Method:
-        return self.settings.methods[0]
-
-    def panel(self, comparison: Comparison, view: str) -> Json:
-        results = [(self.method, self.run)]
-        plot = comparison.portrait(results) if view == "portraits" else comparison.trace(results)
+    def panel(self, comparison: Comparison, view: str) -> Panel:
+        draw = comparison.portrait if view == "portraits" else comparison.trace
         heading = comparison.heading(self.method, self.run)
-        step = f"h = {text.quantity(self.settings.h, self.settings.problem.model.time_unit)}"
-        return heading | {
-            "href": "." + link(self.settings.fields()),
-            "label": f"Open {self.method.title} at {step} in Compare",
-            "badge": f"{step}: {heading['badge']}",
-            "plots": [_still(plot)],
-        }
+        step = text.step(self.h, self.settings.model.time_unit)
+        return replace(
+            heading,
+            plots=[replace(draw([(self.method, self.run)]), zoom=None, pick=None)],
+            href=self.settings.link_to(self.method, self.h),
+            label=f"Open {self.method.title} at {step} in Compare",
+            badge=f"{step}: {heading.badge}",
+        )
 
 
-def _still(plot: Json) -> Json:
-    """Without the zoom and the click that would change an experiment's settings."""
-    return plot | {"zoom": None, "pick": None}
-
-
-def _truth_panel(title: str, plot: Json, badge: str = "") -> Json:
+def _truth_panel(title: str, plot: Plot, badge: str = "", kind: str = "chart") -> Panel:
     """Alone, the true solution is the subject and not the backdrop."""
-    ink = {"color": figures.INK, "width": 1.3, "dash": ()}
     curves = [
-        c | {"line": ink | {"width": min(c["line"]["width"] / 2, 1.5)}}
-        if c["name"] == "True solution"
+        replace(c, colour=figures.INK, width=min(c.width / 2, 1.5))
+        if isinstance(c, Curve) and c.colour == figures.TRUTH
         else c
-        for c in plot["data"]
+        for c in plot.data
     ]
-    return {"title": title, "badge": badge, "plots": [_still(plot) | {"data": curves}]}
+    return Panel([replace(plot, kind=kind, data=curves, zoom=None, pick=None)], title, badge=badge)
 
 
-def _grid(cells: Sequence[Cell], view: str, verdict: str, columns: int, table: Json) -> Json:
+def _grid(cells: Sequence[Cell], view: str, verdict: str, columns: int, table: Table) -> Frame:
     """All panels on the same axes."""
-    results = [(cell.method, cell.run) for cell in cells]
-    comparison = Comparison(cells[0].settings, cells[0].truth, results)
+    comparison = Comparison(cells[0].settings, cells[0].truth, [(c.method, c.run) for c in cells])
     panels = [cell.panel(comparison, view) for cell in cells]
-    parts = {
-        "shared": comparison.shared(),
-        "table": table,
-        "arrangement": "grid",
-        "columns": columns,
-    }
-    return figures.frame(verdict, panels, comparison.key(), **parts)
+    return Frame(verdict, panels, comparison.key(), table, comparison.shared(), "grid", columns)
+
+
+def _apart(truths: Iterable[Truth]) -> list[Comparison]:
+    return [Comparison(*truth, prefix=str(i)) for i, truth in enumerate(truths)]
 
 
 def _by_method(cells: Sequence[Cell]) -> dict[Method, list[Cell]]:
     return {cell.method: [c for c in cells if c.method is cell.method] for cell in cells}
 
 
-def _method_table(columns: list[str], rows: Mapping[Method, Sequence[object]]) -> Json:
+def _method_table(columns: list[str], rows: Mapping[Method, Sequence[object]]) -> Table:
     cells = [[method.title, *map(str, row)] for method, row in rows.items()]
-    return figures.table(["Method", *columns], cells, list(map(figures.colour, rows)))
+    return Table(["Method", *columns], cells, list(map(figures.colour, rows)))
 
 
-def single_step(h: float, truth: Run, paths: Mapping[Method, Floats]) -> Json:
+def single_step(h: float, truth: Run, paths: Mapping[Method, Floats]) -> Frame:
     """Each path is [variable, stage]: the state before the step and after each stage."""
-    arc, end = truth.states[:, ::20], truth.states[:, -1]
-    size = 0.75 * h + 0.1 * h**2 + 0.02
+    names, end, size = ("x₁", "x₂"), truth.states[:, -1], 0.75 * h + 0.1 * h**2 + 0.02
     centre = (truth.states[:, 0] + end) / 2 + [0.1 * h**2, 0]
     x, y = (
-        figures.axis(name, (c - 1.5 * size, c + 1.5 * size))
-        for name, c in zip(("x₁", "x₂"), centre, strict=True)
+        Axis(name, (c - 1.5 * size, c + 1.5 * size)) for name, c in zip(names, centre, strict=True)
     )
-    true = figures.true_line(figures.points(*arc))
-    ends = figures.markers(
-        figures.points(*truth.states[:, [0, -1]]), "True solution", figures.GUIDE, 8
-    )
+    true = figures.true_line(Points(*truth.states[:, ::20]))
+    ends = Curve(Points(*truth.states[:, [0, -1]]), true.name, figures.GUIDE, 0, dot=8)
     misses = {method: float(np.linalg.norm(path[:, -1] - end)) for method, path in paths.items()}
     panels = []
     for method, path in paths.items():
-        moves = np.diff(path).T
+        moves, shade = np.diff(path).T, figures.colour(method)
         arrows = [
-            figures.line(
-                figures.points(*_arrow(start, move, 0.09 * size)),
-                method.title,
-                figures.colour(method),
-                2,
-            )
+            Curve(_arrow(start, move, 0.09 * size), method.title, shade, 2)
             for start, move in zip(path.T, moves, strict=False)
         ]
-        moved = [
-            " and ".join(n for n, d in zip(("x₁", "x₂"), move, strict=True) if d) for move in moves
-        ]
-        plot = figures.plot(
-            "chart", f"One step of {method.title}", x, y, [true, ends, *arrows], round=True
-        )
+        moved = [" and ".join(n for n, d in zip(names, move, strict=True) if d) for move in moves]
+        plot = Plot("chart", f"One step of {method.title}", x, y, [true, ends, *arrows], round=True)
+        badge = ", then ".join(moved) + " at once" * (len(moved) == 1)
         panels.append(
-            {
-                "title": method.title,
-                "colour": figures.colour(method),
-                "badge": ", then ".join(moved) + " at once" * (len(moved) == 1),
-                "note": f"misses by {text.rounded(misses[method], 2)}",
-                "plots": [plot],
-            }
+            Panel(
+                [plot],
+                method.title,
+                shade,
+                badge,
+                note=f"misses by {text.rounded(misses[method], 2)}",
+            )
         )
     best, worst = (pick(misses, key=misses.__getitem__) for pick in (min, max))
     verdict = (
-        f"After one step of {text.quantity(h)}, {text.mid_sentence(best.title)} lands "
-        f"{misses[worst] / misses[best]:.1f} times as close to the truth as {text.mid_sentence(worst.title)}."
+        f"After one step of {text.quantity(h)}, {text.names([best])} lands "
+        f"{misses[worst] / misses[best]:.1f} times as close to the truth as {text.names([worst])}."
     )
-    return figures.frame(verdict, panels, [figures.key_entry(true)], h=str(h))
+    return Frame(verdict, panels, figures.key_of([true]), h=str(h))
 
 
-def _arrow(start: Floats, move: Floats, head: float) -> tuple[Floats, Floats]:
+def _arrow(start: Floats, move: Floats, head: float) -> Points:
     tail, tip = complex(*start), complex(*(start + move))
     back = (tail - tip) / abs(tail - tip) * min(head, abs(tail - tip) / 2)
     outline = np.array([tail, tip, tip + back * (1 + 0.45j), tip, tip + back * (1 - 0.45j)])
-    return outline.real, outline.imag
+    return Points(outline.real, outline.imag)
 
 
-def limit_cycles(gentle: tuple[Settings, Sketch], stiff: tuple[Settings, Sketch]) -> Json:
-    left, right = (
-        Comparison(settings, truth, [], str(i))
-        for i, (settings, truth) in enumerate((gentle, stiff))
-    )
-    panels = [
-        _truth_panel(
-            f"ε = {view.settings.problem.parameters['epsilon']:g}",
-            view.portrait([]) | {"kind": "chart"},
-        )
-        for view in (left, right)
-    ]
-    for panel, limit in zip(panels, (2.5, 1.1), strict=True):
-        panel["plots"][0]["layout"] |= {
-            "yaxis": panel["plots"][0]["layout"]["yaxis"] | {"range": [-limit, limit]}
-        }
-    panels[0]["plots"][0]["layout"]["xaxis"]["range"] = [-2.5, 2.5]
-    radius, height = (
-        Claim(gentle[1].measured["Mean radius"], 2, 2),
-        Claim(stiff[1].measured["Return |y₂|"], 2 / 3, 2),
-    )
+def limit_cycles(gentle: Truth, stiff: Truth) -> Frame:
+    left, right = views = _apart([gentle, stiff])
+    panels = []
+    for view, x, y in zip(views, (2.5, 2.6), (2.5, 1.1), strict=True):
+        plot = view.portrait()
+        plot = replace(plot, x=Axis(plot.x.title, (-x, x)), y=Axis(plot.y.title, (-y, y)))
+        panels.append(_truth_panel(f"ε = {view.settings.problem.parameters['epsilon']:g}", plot))
+    radius = Claim(gentle[1].measured["mean_radius"], 2, 2)
+    height = Claim(stiff[1].measured["return_y2"], 2 / 3, 2)
     verdict = (
         f"The gentle cycle has mean radius {radius.shown(radius.ours)}; the stiff one jumps at "
         f"|y₂| = {height.shown(height.ours)}."
@@ -171,103 +140,74 @@ def limit_cycles(gentle: tuple[Settings, Sketch], stiff: tuple[Settings, Sketch]
         radius.row("Radius at ε = 0.05; the limit is for ε → 0"),
         height.row("|y₂| of the jumps at ε = 50; the limit is for ε → ∞"),
     ]
-    table = figures.table(["Quantity", "Ours", "The paper's limit", "Agreement"], rows)
-    key = [*left.key()[1:], *right.key()[1:]]
-    return figures.frame(verdict, panels, key, shared=left.shared() | right.shared(), table=table)
-
-
-def _predicted(cell: Cell) -> float:
-    return predicted_radius(
-        cell.method, cell.settings.h, cell.settings.problem.parameters["epsilon"]
+    table = Table(["Quantity", "Ours", "The paper's limit", "Agreement"], rows)
+    return Frame(
+        verdict, panels, left.key()[1:] + right.key()[1:], table, left.shared() | right.shared()
     )
 
 
-def radii(cells: Sequence[Cell]) -> Json:
-    steps = sorted({cell.settings.h for cell in cells})
-    rows = {
-        method: [
-            f"{text.fixed(c.run.measured['Mean radius'], 3)} ({_predicted(c):.3f})" for c in row
-        ]
-        for method, row in _by_method(cells).items()
-    }
-    gaps = {
-        h: max(
-            abs((c.run.measured["Mean radius"] or 0) / _predicted(c) - 1)
-            for c in cells
-            if c.settings.h == h
+def _predicted(problem: Problem, family: str, h: float) -> float:
+    """The radius, which is 2 where theory draws no other circle."""
+    circle = problem.theory.prediction(family, h)
+    return float(circle.x.max()) if circle else 2
+
+
+def radii(cells: Sequence[Cell]) -> Frame:
+    gaps, rows = dict[float, float](), dict[Method, list[str]]()
+    for settings, _, method, run, h in cells:
+        radius, predicted = (
+            run.measured["mean_radius"],
+            _predicted(settings.problem, method.family, h),
         )
-        for h in steps
-    }
+        rows.setdefault(method, []).append(f"{text.fixed(radius, 3)} ({predicted:.3f})")
+        gaps[h] = max(gaps.get(h, 0), abs((radius or 0) / predicted - 1))
+    *_, moderate, largest = gaps
     verdict = (
-        f"Every radius is within {gaps[steps[-2]]:.1%} of its prediction at h = {steps[-2]}. At h = "
-        f"{steps[-1]}, where the neglected terms matter, the gap reaches {gaps[steps[-1]]:.0%}."
+        f"Every radius is within {gaps[moderate]:.1%} of its prediction at h = {moderate}. At h = "
+        f"{largest}, where the neglected terms matter, the gap reaches {gaps[largest]:.0%}."
     )
-    table = _method_table([f"h = {h}: radius (predicted)" for h in steps], rows)
-    return _grid(cells, "portraits", verdict, len(steps), table)
+    table = _method_table([f"h = {h}: radius (predicted)" for h in gaps], rows)
+    return _grid(cells, "portraits", verdict, len(gaps), table)
 
 
-def radius_errors(epsilon: float, steps: Floats, errors: Mapping[Method, Floats]) -> Json:
-    lines = [
-        figures.method_line(figures.points(steps, e), method, i)
-        for i, (method, e) in enumerate(errors.items())
-    ]
-    theory = {
-        "2√(1 + h/ε) − 2": np.array(
-            [predicted_radius(METHODS["euler"], h, epsilon) - 2 for h in steps]
-        ),
-        "2√(1 + h³/4ε) − 2": np.array(
-            [predicted_radius(METHODS["exponential-midpoint"], h, epsilon) - 2 for h in steps]
-        ),
+def radius_errors(problem: Problem, steps: Floats, errors: Mapping[Method, Floats]) -> Frame:
+    epsilon = problem.parameters["epsilon"]
+    lines = [figures.method_line(Points(steps, errors[m]), m, i) for i, m in enumerate(errors)]
+    theory: dict[str, ArrayLike] = {
+        "2√(1 + h/ε) − 2": [_predicted(problem, Family.EULER_TYPE, h) - 2 for h in steps],
+        "2√(1 + h³/4ε) − 2": [_predicted(problem, Family.MIDPOINT, h) - 2 for h in steps],
         "slope 1": steps / 2,
         "slope 2": steps**2 / 2,
     }
     dashes = ((), figures.DASHED, figures.DOTTED, (9, 3, 2, 3))
     guides = [
-        figures.line(figures.points(steps, values), name, figures.INK, 0.9, dash)
+        Curve(Points(steps, values), name, figures.INK, 0.9, dash)
         for (name, values), dash in zip(theory.items(), dashes, strict=True)
     ]
-    x = figures.axis("step size h", figures.log_range([steps]), log=True)
-    y = figures.axis("error in mean radius", figures.log_range(errors.values()), log=True)
-    small = steps <= epsilon
-    slopes = {
-        method: float(np.polyfit(np.log(steps[small]), np.log(e[small]), 1)[0])
-        for method, e in errors.items()
-    }
-
-    def claimed(method: Method) -> tuple[int, bool]:
-        """The paper's power of h, and whether it is only a bound."""
-        return (
-            (method.order, True)
-            if method.needs_linearity
-            else (1 if method.order == 1 else 3, False)
-        )
-
-    def agrees(method: Method) -> bool:
-        power, is_bound = claimed(method)
-        return slopes[method] > power - 0.25 and (is_bound or slopes[method] < power + 0.25)
-
-    rows = {
-        method: [
-            f"{slope:.2f}",
-            "at least " * claimed(method)[1] + str(claimed(method)[0]),
-            "agrees ✓" if agrees(method) else "differs",
-        ]
-        for method, slope in slopes.items()
-    }
+    rows, agreeing, small = {}, 0, steps <= epsilon
+    for method, error in errors.items():
+        slope = np.polyfit(np.log(steps[small]), np.log(error[small]), 1)[0]
+        is_bound = method.needs_linearity  # the paper then claims only that power of h, or better
+        power = 3 if method.family == Family.MIDPOINT else method.order
+        agrees = -_SLOPE_TOLERANCE < slope - power < (math.inf if is_bound else _SLOPE_TOLERANCE)
+        rows[method] = [f"{slope:.2f}", f"{'at least ' * is_bound}{power}", _agreement(agrees)]
+        agreeing += agrees
     verdict = (
-        f"For h ≤ {epsilon}, {sum(map(agrees, errors))} of the {len(errors)} measured slopes agree "
-        "with the paper's theory to within 0.25."
+        f"For h ≤ {epsilon}, {agreeing} of the {len(errors)} measured slopes agree with the "
+        f"paper's theory to within {_SLOPE_TOLERANCE}."
     )
-    panel = {
-        "plots": [
-            figures.plot("chart", "Error in mean radius against step size", x, y, guides + lines)
-        ]
-    }
+    x = Axis("step size h", figures.log_range([steps]), is_log=True)
+    y = Axis("error in mean radius", figures.log_range(errors.values()), is_log=True)
+    plot = Plot("chart", "Error in mean radius against step size", x, y, guides + lines)
     table = _method_table(["Measured slope", "The paper's", "Agreement"], rows)
-    return figures.frame(verdict, [panel], map(figures.key_entry, lines + guides), table=table)
+    return Frame(verdict, [Panel([plot])], figures.key_of(lines + guides), table)
 
 
-def stiff(cells: Sequence[Cell], view: str) -> Json:
+def _agreement(agrees: bool) -> str:
+    return "agrees ✓" if agrees else "differs"
+
+
+def stiff(cells: Sequence[Cell], view: str) -> Frame:
     views = [
         Comparison(c.settings, c.truth, [(c.method, c.run)], most_growth=np.inf) for c in cells
     ]
@@ -275,7 +215,7 @@ def stiff(cells: Sequence[Cell], view: str) -> Json:
         method: [
             Claim(ours, theirs, 2)
             for ours, theirs in zip(
-                [cell.run.measured[f"Return |{y}|"] for y in ("y₁", "y₂") for cell in row],
+                [cell.run.measured[key] for key in ("return_y1", "return_y2") for cell in row],
                 published.RETURN_POINTS[method.name],
                 strict=True,
             )
@@ -283,29 +223,24 @@ def stiff(cells: Sequence[Cell], view: str) -> Json:
         for method, row in _by_method(cells).items()
     }
     columns = [f"|{y}|, h = {h}: ours, paper" for y in ("y₁", "y₂") for h in published.STIFF_STEPS]
-    return figures.frame(
+    return Frame(
         agreement([claim for row in claims.values() for claim in row], "table entries"),
         [cell.panel(comparison, view) for cell, comparison in zip(cells, views, strict=True)],
         views[0].key()[: 2 if view == "portraits" else 1],
-        shared=views[0].shared(),
-        table=_method_table(columns, claims),
-        arrangement="grid",
-        columns=len(published.STIFF_STEPS),
+        _method_table(columns, claims),
+        views[0].shared(),
+        "grid",
+        len(published.STIFF_STEPS),
     )
 
 
-def true_neuron(
-    whole: tuple[Settings, Sketch], zoomed: tuple[Settings, Sketch], peaks: Floats
-) -> Json:
-    wide, close = (
-        Comparison(settings, truth, [], str(i))
-        for i, (settings, truth) in enumerate((whole, zoomed))
-    )
-    plots = {
-        "The whole run": wide.trace([]),
-        "The first two spikes": close.trace([]),
-        "The (V, n) plane": wide.portrait([]),
-    }
+def true_neuron(whole: Truth, zoomed: Truth, peaks: Floats) -> Frame:
+    wide, close = _apart([whole, zoomed])
+    panels = [
+        _truth_panel("The whole run", wide.trace()),
+        _truth_panel("The first two spikes", close.trace()),
+        _truth_panel("The (V, n) plane", wide.portrait()),
+    ]
     count = Claim(whole[1].spike_count, published.TRUE_COUNTS["hodgkin-huxley"][0])
     rows = [
         count.row("Spikes"),
@@ -315,20 +250,17 @@ def true_neuron(
         f"The neuron fires {count.ours} spikes. The first peaks at {text.fixed(peaks[0], 1)} mV, and "
         f"the last at {text.fixed(peaks[-1], 1)} mV."
     )
-    panels = [_truth_panel(title, plot | {"kind": "chart"}) for title, plot in plots.items()]
-    table = figures.table(_CLAIM_COLUMNS, rows)
-    return figures.frame(verdict, panels, shared=wide.shared() | close.shared(), table=table)
+    return Frame(verdict, panels, (), Table(_CLAIM_COLUMNS, rows), wide.shared() | close.shared())
 
 
-def spikes(cells: Sequence[Cell], view: str) -> Json:
+def spikes(cells: Sequence[Cell], view: str) -> Frame:
     claims, rows = [], dict[Method, list[object]]()
-    for cell in cells:
-        stated = published.SPIKE_COUNTS[cell.method.name]
-        claim = Claim(cell.run.spike_count, stated.get(cell.settings.h))
-        is_stated = cell.settings.h in stated
-        claims += [claim] * is_stated
-        rows.setdefault(cell.method, []).append(
-            claim if is_stated else f"{claim.shown(claim.ours)} (not stated)"
+    for _, _, method, run, h in cells:
+        stated = published.SPIKE_COUNTS[method.name]
+        claim = Claim(run.spike_count, stated.get(h))
+        claims += [claim] * (h in stated)
+        rows.setdefault(method, []).append(
+            claim if h in stated else f"{claim.shown(claim.ours)} (not stated)"
         )
     drawn = [
         c for row in _by_method(cells).values() if any(c.run.spike_count for c in row) for c in row
@@ -337,54 +269,34 @@ def spikes(cells: Sequence[Cell], view: str) -> Json:
     return _grid(drawn, view, agreement(claims, "outcomes"), len(published.NEURON_STEPS), table)
 
 
-def reduced(full: Sequence[tuple[Settings, Sketch]], cells: Sequence[Cell]) -> Json:
-    columns = len(published.CURRENTS)
-    truths = [
-        *full,
-        *((replace(cell.settings, methods=()), cell.truth) for cell in cells[:columns]),
-    ]
-    views = [Comparison(settings, truth, [], str(i)) for i, (settings, truth) in enumerate(truths)]
-    panels, rows, claims = [], [], []
+def reduced(full: Sequence[Truth], cells: Sequence[Cell]) -> Frame:
+    columns, weakest = len(published.CURRENTS), min(published.CURRENTS)
+    views = _apart([*full, *((cell.settings, cell.truth) for cell in cells[:columns])])
+    panels, rows, claims, spurious = [], [], [], []
     for i, view in enumerate(views):
         problem, count = view.settings.problem, view.truth.spike_count or 0
-        what = f"{'Full' if i < columns else 'Reduced'} model, I = {problem.amplitude:g}"
-        panels.append(_truth_panel(what, view.trace([]), f"true: {text.counted(count, 'spike')}"))
+        kind, what = "Full" if i < columns else "Reduced", f"model, I = {problem.amplitude:g}"
+        badge = f"true: {text.counted(count, 'spike')}"
+        panels.append(_truth_panel(f"{kind} {what}", view.trace(), badge, "trace"))
         claims.append(Claim(count, published.TRUE_COUNTS[problem.model.name][i % columns]))
-        rows.append(claims[-1].row(f"True spikes: {what.lower().replace(' i ', ' I ')}"))
+        rows.append(claims[-1].row(f"True spikes: {kind.lower()} {what}"))
     for i, cell in enumerate(cells):
+        title, current = cell.method.title, cell.settings.problem.amplitude
         panel = cell.panel(views[columns + i % columns], "traces")
-        panels.append(
-            panel | {"title": f"{cell.method.title}, I = {cell.settings.problem.amplitude:g}"}
-        )
-
-    weakest = [cell for cell in cells if cell.settings.problem.amplitude == min(published.CURRENTS)]
-    spurious = [
-        cell.method
-        for cell in weakest
-        if (cell.run.spike_count or 0) > (cell.truth.spike_count or 0)
-    ]
-    for cell in weakest:
-        ours, theirs = cell.method in spurious, cell.method.family == "Euler-type"
-        answers = ["yes" if answer else "no" for answer in (ours, theirs)]
-        rows.append(
-            [
-                f"Spurious spikes at I = 5: {cell.method.title}",
-                *answers,
-                "agrees ✓" if ours == theirs else "differs",
-            ]
-        )
-    names = text.listed([text.mid_sentence(method.title) for method in spurious]) or "no method"
-    verdict = f"{agreement(claims, 'true counts')} At I = 5, spurious spikes come from {names}."
-    shared = {
-        name: curve for view in views for name, curve in view.shared().items() if "trace" in name
-    }
-    table = figures.table(_CLAIM_COLUMNS, rows)
-    return figures.frame(
-        verdict,
-        panels,
-        views[0].key(),
-        shared=shared,
-        table=table,
-        arrangement="grid",
-        columns=columns,
+        panels.append(replace(panel, title=f"{title}, I = {current:g}"))
+        if current == weakest:
+            ours = (cell.run.spike_count or 0) > (cell.truth.spike_count or 0)
+            theirs = cell.method.family == Family.EULER_TYPE
+            answers = ["yes" if answer else "no" for answer in (ours, theirs)]
+            rows.append(
+                [f"Spurious spikes at I = {weakest}: {title}", *answers, _agreement(ours == theirs)]
+            )
+            spurious += [cell.method] * ours
+    names = text.names(spurious) or "no method"
+    verdict = (
+        f"{agreement(claims, 'true counts')} At I = {weakest}, spurious spikes come from {names}."
+    )
+    shared = {f"{i}trace": view.truth.trace for i, view in enumerate(views)}
+    return Frame(
+        verdict, panels, views[0].key(), Table(_CLAIM_COLUMNS, rows), shared, "grid", columns
     )

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 
-from layouts.settings import LINK_VERSION, Fields, exact
 from solvers.methods import PAPER_METHODS
 
 _EIGHT = ",".join(PAPER_METHODS)
@@ -16,7 +15,7 @@ class Lesson:
     why: str
     formulas: tuple[str, ...]
     question: str
-    experiment: Fields  # opens in Compare
+    experiment: dict[str, str]  # opens in Compare
     views: dict[str, str] = field(default_factory=dict)
 
 
@@ -180,16 +179,3 @@ LESSONS = {
         },
     ),
 }
-
-
-@dataclass(frozen=True)
-class LessonSettings:
-    name: str
-    show: str  # one of the lesson's views, if it has any
-    h: float  # of the first lesson's single step
-
-    def fields(self) -> Fields:
-        fields = {"v": LINK_VERSION, "lesson": self.name} | (
-            {"show": self.show} if self.show else {}
-        )
-        return fields | ({"h": exact(self.h)} if self.name == "step" else {})

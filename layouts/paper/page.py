@@ -1,32 +1,32 @@
 """The Paper page."""
 
+from collections.abc import Callable, Mapping
+
 from dash import html
 from dash.development.base_component import Component
 
-from layouts import controls
-from layouts.elements import Native, Tree, prose, tag
-from layouts.mathematics import formulas
-from layouts.paper.lessons import LESSONS, LessonSettings
-from layouts.settings import LINK_VERSION, link
-from layouts.shell import results, workbench
+from layouts.components.controls import Controls
+from layouts.components.elements import Native, Tree, prose, tag
+from layouts.components.mathematics import formulas
+from layouts.components.shell import results, workbench
+from layouts.paper.lessons import LESSONS
 
-STEP = controls.Knob("h", "Step size h", "", controls.log_stops(0.1, 1.2), 0.8, (0.2, 0.4, 0.8), "")
 _CITATION = (
     "Z. Chen, B. Raman and A. Stern, Structure-preserving numerical integrators for "
     "Hodgkin–Huxley-type systems, arXiv:1811.00173. Every figure here is computed by Spikestep."
 )
 
 
-def _lesson_link(name: str, *label: Tree | str, **attributes: str) -> Tree:
-    target = link({"v": LINK_VERSION, "lesson": name})
-    return tag("a", {"href": target, "data-page": "", **attributes}, *label)
+def paper_page(
+    chosen: str, form: Controls, link_to: Callable[[Mapping[str, str]], str]
+) -> list[Component]:
+    def lesson_link(name: str, *label: Tree | str, **attributes: str) -> Tree:
+        return tag("a", {"href": link_to({"lesson": name}), "data-page": "", **attributes}, *label)
 
-
-def paper_page(chosen: LessonSettings) -> list[Component]:
-    lesson, names = LESSONS[chosen.name], list(LESSONS)
-    position = names.index(chosen.name)
+    lesson, names = LESSONS[chosen], list(LESSONS)
+    position = names.index(chosen)
     entries = [
-        _lesson_link(
+        lesson_link(
             name,
             other.title,
             tag("small", {}, other.covers),
@@ -44,7 +44,7 @@ def paper_page(chosen: LessonSettings) -> list[Component]:
         formulas(lesson.formulas, "inline"),
     )
     experiment = {
-        "href": "." + link({"v": LINK_VERSION} | lesson.experiment),
+        "href": "." + link_to(lesson.experiment),
         "data-page": "",
         "className": "button",
     }
@@ -55,14 +55,13 @@ def paper_page(chosen: LessonSettings) -> list[Component]:
         tag("a", experiment, "Open in Compare"),
     )
     neighbours = [
-        _lesson_link(names[i], label.format(LESSONS[names[i]].title), rel=rel)
+        lesson_link(names[i], label.format(LESSONS[names[i]].title), rel=rel)
         for i, label, rel in ((position - 1, "← {}", "prev"), (position + 1, "{} →", "next"))
         if 0 <= i < len(names)
     ]
     content = [
         Native(introduction),
-        *([controls.slider(STEP)] if chosen.name == "step" else []),
-        *([controls.tabs("show", "View", lesson.views)] if lesson.views else []),
+        *form.at("lesson"),
         results(),
         Native(question),
         Native(

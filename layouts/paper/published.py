@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from layouts import text
+from layouts.components import text
 
 STIFF_STEPS = (0.0001, 0.001, 0.01)
 # Their Table 1: |y1| at each step, then |y2| at each step. None is an unstable run.

@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from solvers.arrays import Ints
+from solvers.core.arrays import Ints
 from solvers.engine.jit import inlined
 
 _ARRIVALS, _BROKEN, _THREADS, _YIELD = range(4)

@@ -6,20 +6,23 @@ gives the memory back when the model is dropped, which Numba never does.
 
 from collections.abc import Mapping, Sequence
 from functools import partial, reduce
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from cachetools import cached
 from llvmlite import binding, ir
 from numba.core.compiler_lock import global_compiler_lock
 from sympy import Expr, Symbol
 
-from solvers import deadline
-from solvers.checks import InputError
+from solvers.core import deadline
+from solvers.core.checks import InputError
 from solvers.engine import functions
 from solvers.engine.rows import Rows
 from solvers.engine.vectormath import HOST_CPU, HOST_FEATURES, PACK, WIDTH, constant
-from solvers.families import Slot
-from solvers.symbolic.definitions import Definitions
+from solvers.methods.families import Slot
 from solvers.symbolic.exponentials import shortcuts
+from solvers.symbolic.functions import TIME
+from solvers.system.equations import Equations
 
 _FUSE = ("contract",)  # into multiply-adds; no flag that would break NaN or infinity
 _INDEX = ir.IntType(64)
@@ -36,33 +39,44 @@ class Kernel:
 
     def __init__(
         self,
-        variables: Sequence[Symbol],
-        constants_and_time: Sequence[Symbol],
-        definitions: Definitions,
+        equations: Equations,
         groups: Sequence[Mapping[int, Expr]],
         held: Mapping[int, frozenset[Symbol]] | None = None,
     ) -> None:
-        nodes: list[Expr] = []
+        operations = calls = 0
         for outputs in groups:
-            nodes += definitions.nodes(outputs.values())
-            if sum(len(node.args) for node in nodes) > MOST_OPERATIONS:
+            cost = equations.regular.definitions.cost(outputs.values())
+            operations, calls = operations + cost.operations, calls + cost.calls
+            if operations > MOST_OPERATIONS:
                 raise InputError(
                     f"This model needs more than the limit of {MOST_OPERATIONS:,} operations for "
                     "one evaluation. Shorten its formulas, or leave out equations."
                 )
-        calls = sum(bool(node.is_Function) for node in nodes)
-        self.cost = sum(len(node.args) for node in nodes) + 15 * calls  # in additions, roughly
         module = ir.Module()
         for number, outputs in enumerate(groups):
             function = ir.Function(module, _SIGNATURE, f"group{number}")
-            loop = _LaneLoop(function, variables, constants_and_time, definitions)
-            loop.emit(outputs, held or {}, inline=calls <= _MOST_INLINED)
+            _LaneLoop(function, equations).emit(outputs, held or {}, inline=calls <= _MOST_INLINED)
         with global_compiler_lock:
             engine = _machine_code(module)
             addresses = [engine.get_function_address(f"group{n}") for n in range(len(groups))]
         owner = np.array(addresses, dtype=np.int64).view(_Addresses)
         owner.engine = engine
         self.addresses = np.frombuffer(owner.data, dtype=np.int64)
+
+
+def kernel_holding(equations: Equations, held: Sequence[frozenset[str]] = ()) -> Kernel:
+    """Gives a and b, block by block. Each variable sees its `held` ones as before the step."""
+    forms, rows = list(equations.forms.values()), Rows(equations)
+    groups = [
+        {rows.a + i: forms[i].a for i in block} | {rows.b + i: forms[i].b for i in block}
+        for block in equations.blocks
+    ]
+    seen = enumerate(frozenset(map(Symbol, names)) for names in held)
+    return Kernel(equations, groups, {row + i: x for i, x in seen for row in (rows.a, rows.b)})
+
+
+# Compiled once, and freed with the equations.
+kernel_of = cached(WeakKeyDictionary[Equations, Kernel](), key=lambda key: key)(kernel_holding)
 
 
 class _Addresses(np.ndarray):
@@ -87,17 +101,12 @@ def _machine_code(module: ir.Module) -> binding.ExecutionEngine:
 class _LaneLoop:
     """Emits a loop over packs whose body computes each distinct subexpression once."""
 
-    def __init__(
-        self,
-        function: ir.Function,
-        variables: Sequence[Symbol],
-        constants: Sequence[Symbol],
-        definitions: Definitions,
-    ) -> None:
-        rows, self._definitions = Rows(len(variables), len(constants) - 1), definitions
+    def __init__(self, function: ir.Function, equations: Equations) -> None:
+        rows, self._definitions = Rows(equations), equations.regular.definitions
         self._work, self._lanes, self._state_row = function.args
-        self._variables = {symbol: i for i, symbol in enumerate(variables)}
-        self._constants = {symbol: rows.constants + i for i, symbol in enumerate(constants)}
+        self._variables = {Symbol(name): i for i, name in enumerate(equations.names)}
+        constants = [*map(Symbol, equations.constants), TIME]
+        self._constants = {symbol: row for row, symbol in enumerate(constants, rows.constants)}
         self._held_row, self._held = rows.slot(Slot.HELD), frozenset[Symbol]()
         self._values: dict[tuple[Expr, frozenset[Symbol]], ir.Value] = {}
         self._builder = ir.IRBuilder(function.append_basic_block())

@@ -1,4 +1,4 @@
-"""The model's a, b and right-hand side, for code that does not step with the engine."""
+"""The right-hand side of one cell or a network, with no Python between SciPy and the equations."""
 
 import math
 from functools import partial
@@ -8,78 +8,58 @@ import numpy as np
 from numba import carray, types
 from numba.extending import box, intrinsic, models, register_model
 
-from solvers.arrays import Floats, Ints
+from solvers.core.arrays import Floats
+from solvers.engine.codegen import kernel_of
 from solvers.engine.jit import compiled, entry_point
+from solvers.engine.links import Links, gather, links_of, sum_rows
 from solvers.engine.packs import broadcast, call_kernel, store
+from solvers.engine.rows import Rows
 from solvers.engine.vectormath import WIDTH
-from solvers.model import Formulas, Model
-from solvers.stimuli import Piece
+from solvers.system.model import Model
+from solvers.system.stimuli import Piece
 
-_LANES_AT_ONCE = 1024
-
-
-def coefficients(model: Model, states: Floats, constants: Floats) -> tuple[Floats, Floats]:
-    """a and b at t = 0. Arguments and results are [row, lane]."""
-    rows, lanes = model.rows, states.shape[1]
-    work = rows.filled(states, constants)
-    _evaluate(model.kernel.addresses, work)
-    return work[rows.a : rows.b, :lanes], work[rows.b : rows.terms, :lanes]
-
-
-def slopes(model: Model, states: Floats, constants: Floats) -> Floats:
-    a, b = coefficients(model, states, constants)
-    return a * states + b
-
-
-def values(
-    model: Model, formulas: Formulas, t: Floats, states: Floats, constants: Floats
-) -> Floats:
-    """[formula, time]. States and constants have one column for each time, or one for all."""
-    rows, result = model.rows, np.empty((len(formulas.expressions), len(t)))
-    states, constants = (np.broadcast_to(x, (len(x), len(t))) for x in (states, constants))
-    for first in range(0, len(t), _LANES_AT_ONCE):
-        part = slice(first, first + _LANES_AT_ONCE)
-        work, lanes = rows.filled(states[:, part], constants[:, part], len(result)), len(t[part])
-        work[rows.time, :lanes] = t[part]
-        _evaluate(formulas.kernel.addresses, work)
-        result[:, part] = work[rows.time + 1 :, :lanes]
-    return result
+_ADDRESSES = ("work", "kernel", "result", "result_object", "sum_rows", *Links._fields)
+_SIZES = ("cells", "lanes", "blocks", "sums", "links", "evaluations", "allowed")
+_PLAN = np.dtype(
+    [(name, np.int64) for name in (*_ADDRESSES, *_SIZES, "a_row", "b_row", "input_row", "time_row")]
+    + [(name, np.float64) for name in ("base", "amplitude", *Piece._fields)]
+)
+_TURN = 256  # evaluations, after which other threads may run
 
 
 class TooManyEvaluationsError(Exception):
     """A `Field` has used up its allowance."""
 
 
-_PLAN = np.dtype(
-    [(name, np.int64) for name in ("work", "addresses", "blocks", "a_row", "b_row", "input_row")]
-    + [
-        (name, np.int64)
-        for name in ("time_row", "result", "result_object", "evaluations", "allowed")
-    ]
-    + [(name, np.float64) for name in ("base", "amplitude", *Piece._fields)]
-)
-
-
 class Field:
-    """One lane's right-hand side for SciPy, with no Python between the solver and the model."""
+    """Its state is flat: each variable of all cells, then the next variable."""
 
-    def __init__(self, model: Model, constants: Floats, amplitude: float, allowed: int) -> None:
-        self._kernel, rows, size = model.kernel, model.rows, len(model.variables)
-        self._work = rows.filled(np.zeros((size, 1)), constants[:, None])
-        self._plan = plan = np.zeros(1, _PLAN)
+    def __init__(
+        self,
+        model: Model,
+        constants: Floats,  # [constant, cell]
+        allowed: int,
+        amplitude: float = 0.0,
+        sums: Links | None = None,
+    ) -> None:
+        rows, cells, kernel = Rows(model.equations), constants.shape[1], kernel_of(model.equations)
+        sums, places = sums or links_of([], cells), sum_rows(model.equations)
+        work = rows.filled(np.zeros((rows.variables, cells)), constants)
+        self._result, self._plan = np.empty(rows.variables * cells), np.zeros(1, _PLAN)
         # Addresses, because Numba's packing and unpacking of arrays costs more than the model.
-        plan["work"], plan["addresses"] = self._work.ctypes.data, self._kernel.addresses.ctypes.data
-        plan["a_row"], plan["b_row"], plan["blocks"] = rows.a, rows.b, len(model.blocks)
+        self._arrays = sums._asdict() | {"work": work, "kernel": kernel.addresses}
+        self._arrays |= {"result": self._result, "sum_rows": places}
+        plan = {name: array.ctypes.data for name, array in self._arrays.items()}
+        plan |= {"result_object": id(self._result), "allowed": allowed, "amplitude": amplitude}
+        plan |= {"cells": cells, "lanes": work.shape[1], "blocks": len(model.blocks)}
+        plan |= {"sums": len(places), "links": len(sums.weights), "a_row": rows.a, "b_row": rows.b}
         plan["input_row"] = plan["time_row"] = rows.time
-        plan["amplitude"], plan["allowed"] = amplitude, allowed
-        if model.input:
-            position = model.constants.index(model.input)
-            plan["input_row"], plan["base"] = rows.constants + position, constants[position]
-        self._result = np.empty(size)
-        plan["result"], plan["result_object"] = self._result.ctypes.data, id(self._result)
-        self.arguments = (plan.ctypes.data,)
+        if amplitude and (index := model.input_index) is not None:
+            plan["input_row"], plan["base"] = rows.constants + index, constants[index, 0]
+        self._plan[list(plan)] = tuple(plan.values())
+        self.arguments = (self._plan.ctypes.data,)
         # function(t, x, *arguments) overwrites and returns the same array each time.
-        self.function = entry_point(_slope, 0.0, np.zeros(size), *self.arguments)
+        self.function = entry_point(_slope, 0.0, self._result, *self.arguments)
 
     @property
     def evaluations(self) -> int:
@@ -91,12 +71,6 @@ class Field:
 
     def __call__(self, t: float, x: Floats) -> Floats:
         return self.function(t, np.array(x, dtype=float), *self.arguments).copy()
-
-
-@compiled
-def _evaluate(addresses: Ints, work: Floats) -> None:
-    for address in addresses:
-        call_kernel(address, work, 0)
 
 
 @intrinsic
@@ -140,22 +114,35 @@ def _let_other_threads_run(typing: Any) -> Any:
 @partial(compiled, release_gil=False)
 def _slope(t: float, x: Floats, plan_address: int) -> Floats:
     plan = carray(_pointer(plan_address), 1, _PLAN)[0]
-    work = carray(_pointer(plan.work), (plan.time_row + 1, WIDTH), np.float64)
+    work = carray(_pointer(plan.work), (plan.time_row + 1, plan.lanes), np.float64)
     result = carray(_pointer(plan.result), len(x), np.float64)
+    cells, variables = plan.cells, plan.b_row - plan.a_row
     plan.evaluations += 1
     if plan.evaluations > plan.allowed:
         raise TooManyEvaluationsError
-    if plan.evaluations % 256 == 0:
+    if plan.evaluations % _TURN == 0:
         _let_other_threads_run()
     since = t - plan.origin
     shape = plan.level + plan.slope * since + math.sin(plan.frequency * since)
     store(work, plan.input_row, 0, broadcast(plan.base + plan.amplitude * shape))
     # Short of the piece's end, where the equations themselves may jump.
     store(work, plan.time_row, 0, broadcast(min(t, plan.end * (1 - 1e-15))))
-    for i in range(len(x)):
-        store(work, i, 0, broadcast(x[i]))
-    for address in carray(_pointer(plan.addresses), plan.blocks, np.int64):
+    for i in range(variables):
+        store(work, i, plan.lanes - WIDTH, broadcast(x[i * cells + cells - 1]))
+        for cell in range(cells - 1):
+            work[i, cell] = x[i * cells + cell]
+    for k in range(plan.sums):
+        links = Links(
+            carray(_pointer(plan.starts), (plan.sums, cells + 1), np.uint64),
+            carray(_pointer(plan.partners), plan.links, np.uint32),
+            carray(_pointer(plan.weights), plan.links, np.float64),
+        )
+        rows = carray(_pointer(plan.sum_rows), (plan.sums, 2), np.int64)
+        gather(links, k, work[rows[k, 0]], work[rows[k, 1]], 0, cells)
+    for address in carray(_pointer(plan.kernel), plan.blocks, np.int64):
         call_kernel(address, work, 0)
-    for i in range(len(x)):
-        result[i] = work[plan.a_row + i, 0] * x[i] + work[plan.b_row + i, 0]
+    for i in range(variables):
+        for cell in range(cells):
+            a, b = work[plan.a_row + i, cell], work[plan.b_row + i, cell]
+            result[i * cells + cell] = a * x[i * cells + cell] + b
     return _existing_object(plan.result_object)

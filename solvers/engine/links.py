@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from solvers.arrays import Floats, Ints
+from solvers.core.arrays import Floats, Ints
 from solvers.engine.jit import inlined
+from solvers.engine.rows import Rows
+from solvers.system.equations import Equations
 
 
 class Links(NamedTuple):
@@ -28,6 +30,14 @@ def links_of(matrices: Sequence[csr_array], cells: int) -> Links:
         np.concatenate([[], *(m.indices for m in matrices)], dtype=np.uint32, casting="unsafe"),
         np.concatenate([[], *(m.data for m in matrices)]),
     )
+
+
+def sum_rows(equations: Equations) -> Ints:
+    """For each sum, the work array's rows of the variable that is summed and of the result."""
+    first, names = Rows(equations).constants, equations.names
+    pairs = equations.gathered.items()
+    rows = [(names.index(x), first + equations.constants.index(total)) for total, x in pairs]
+    return np.array(rows, dtype=np.int64).reshape(-1, 2)
 
 
 @inlined

@@ -6,17 +6,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.arrays import Floats, Ints
-from solvers.families import Method, Slot
-from solvers.model import Model
-from solvers.stability import StabilityFunction
+from solvers.core.arrays import Floats, Ints
+from solvers.engine.codegen import kernel_holding, kernel_of
+from solvers.engine.rows import Rows
+from solvers.methods.families import Method, Slot
+from solvers.methods.stability import StabilityFunction
 from solvers.symbolic.functions import TIME
+from solvers.system.model import Model
 
 # DECAY is the exact flow where b is 0 and all lanes share a. GATHER is done between passes.
 EVALUATE, FLOW, DECAY, RATIONAL, HOLD, GATHER = range(6)
 
 # Why an evaluation left over from the step before may have to be repeated. Each step has one of
-# these as its `novelty`, and runs the evaluations whose `needed_from` is no higher. The same
+# these as its `step_kind`, and runs the evaluations whose `needed_from` is no higher. The same
 # goes for the exponential of an exact flow that repeats the last one of the step before.
 EVERY_STEP, NEW_INPUT, FIRST_STEP = range(3)
 
@@ -42,18 +44,20 @@ class Program(NamedTuple):
 @lru_cache(maxsize=64)
 def assemble(model: Model, method: Method) -> Program:
     stages = method.stages(len(model.blocks))
-    rows = model.rows
+    equations, rows = model.equations, Rows(model.equations)
     functions = list(dict.fromkeys(r for stage in stages for _, r in stage.moves))
     last_moves = {block: (r, stage.fraction) for stage in stages for block, r in stage.moves}
     held, is_hybrid = _held(model, method), method.partitions is not None
-    listing: list[dict[str, float]] = [{"operation": GATHER}] * (is_hybrid and bool(model.gathered))
+    listing: list[dict[str, float]] = [{"operation": GATHER}] * (
+        is_hybrid and bool(equations.gathered)
+    )
     listing += [
         {"operation": HOLD, "read": i, "target": rows.slot(Slot.HELD) + i}
         for i in sorted(map(model.index, frozenset[str]().union(*held)))
     ]
     for stage, evaluations in zip(stages, _evaluations(model, method), strict=True):
-        needed = (model.needs[i] for block in evaluations for i in model.blocks[block])
-        if not is_hybrid and frozenset[str]().union(*needed) & model.gathered.keys():
+        needed = (equations.needs[i] for block in evaluations for i in model.blocks[block])
+        if not is_hybrid and frozenset[str]().union(*needed) & equations.gathered.keys():
             listing.append({"operation": GATHER, "read": rows.slot(stage.read)})
         listing += [
             {
@@ -67,7 +71,7 @@ def assemble(model: Model, method: Method) -> Program:
         ]
         listing += [
             {
-                "operation": (DECAY if model.names[i] in model.kicked else FLOW)
+                "operation": (DECAY if model.names[i] in equations.kicked else FLOW)
                 if r.is_exact
                 else RATIONAL,
                 "needed_from": (
@@ -88,8 +92,8 @@ def assemble(model: Model, method: Method) -> Program:
             for i in model.blocks[block]
         ]
     records = [tuple(line.get(name, 0) for name in INSTRUCTION.names or ()) for line in listing]
-    addresses = (model.kernel_holding(held) if any(held) else model.kernel).addresses
-    return Program(np.array(records, INSTRUCTION), _polynomials(functions), addresses)
+    kernel = kernel_holding(equations, held) if any(held) else kernel_of(equations)
+    return Program(np.array(records, INSTRUCTION), _polynomials(functions), kernel.addresses)
 
 
 @lru_cache(maxsize=64)
@@ -107,22 +111,26 @@ def _held(model: Model, method: Method) -> list[frozenset[str]]:
         owners |= {model.names[model.index(name)]: number for name in names}
     return [
         frozenset(x for x in needs if owners.get(x, owner) != owner)
-        for needs, owner in zip(model.needs, owners.values(), strict=True)
+        for needs, owner in zip(model.equations.needs, owners.values(), strict=True)
     ]
 
 
 def _evaluations(model: Model, method: Method) -> list[dict[int, int]]:
-    """For each stage, the blocks to evaluate before it and the novelty that calls for each."""
+    """For each stage, the blocks to evaluate before it and the kind of step that calls for each."""
     stages, held = method.stages(len(model.blocks)), _held(model, method)
-    needs = [{x for i in block for x in model.needs[i] - held[i]} for block in model.blocks]
-    changed_between_steps = {*model.kicked, *(() if method.partitions is None else model.gathered)}
+    equations = model.equations
+    needs = [{x for i in block for x in equations.needs[i] - held[i]} for block in model.blocks]
+    changed_between_steps = {
+        *equations.kicked,
+        *(() if method.partitions is None else equations.gathered),
+    }
     outdated = [
         number
         for number, block in enumerate(model.blocks)
         if needs[number] & changed_between_steps or any(held[i] for i in block)
     ]
     if method.partitions is None:
-        needs = [{model.gathered.get(name, name) for name in names} for names in needs]
+        needs = [{equations.gathered.get(name, name) for name in names} for names in needs]
     members = [{model.names[i] for i in block} for block in model.blocks]
 
     def trace(valid: dict[int, Slot]) -> list[list[int]]:
@@ -142,7 +150,8 @@ def _evaluations(model: Model, method: Method) -> list[dict[int, int]]:
     def needed_from(block: int, repeated: list[int]) -> int:
         if block in repeated or TIME.name in needs[block]:
             return EVERY_STEP
-        return NEW_INPUT if model.input and model.input.name in needs[block] else FIRST_STEP
+        current = model.experiment.input
+        return NEW_INPUT if current and current.name in needs[block] else FIRST_STEP
 
     left_over: dict[int, Slot] = {}
     first, later = trace(left_over), trace(left_over)

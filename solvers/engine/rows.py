@@ -2,21 +2,24 @@
 
 import numpy as np
 
-from solvers.arrays import Floats
+from solvers.core.arrays import Floats
 from solvers.engine.vectormath import WIDTH
-from solvers.families import Slot
+from solvers.methods.families import Slot
+from solvers.system.equations import Equations
+
+_CACHE_LINE = 64  # bytes
 
 
 class Rows:
     """The copies of the state, then a, b, the exact flow's terms, constants and time."""
 
-    def __init__(self, variables: int, constants: int) -> None:
-        self.variables = variables
+    def __init__(self, equations: Equations) -> None:
+        self.variables = variables = len(equations.names)
         self.a = len(Slot) * variables
         self.b = self.a + variables
         self.terms = self.b + variables  # two for each variable
         self.constants = self.terms + 2 * variables
-        self.time = self.constants + constants
+        self.time = self.constants + len(equations.constants)
 
     def slot(self, slot: Slot) -> int:
         return slot * self.variables
@@ -34,6 +37,6 @@ class Rows:
 def aligned(rows: int, lanes: int) -> Floats:
     """Zeros, with rows of whole packs that start on cache lines."""
     padded = -(-lanes // WIDTH) * WIDTH
-    memory = np.zeros(rows * padded + 8)
-    skip = -memory.ctypes.data % 64 // 8
+    memory = np.zeros(rows * padded + _CACHE_LINE // 8)
+    skip = -memory.ctypes.data % _CACHE_LINE // 8
     return memory[skip : skip + rows * padded].reshape(rows, padded)

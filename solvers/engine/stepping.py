@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solvers.arrays import Floats
+from solvers.core.arrays import Floats
 from solvers.engine.jit import inlined
 from solvers.engine.packs import (
     Pack,
@@ -22,21 +22,21 @@ from solvers.engine.vectormath import WIDTH
 
 @inlined
 def take_step(
-    program: Program, first: int, last: int, work: Floats, lanes: int, h: float, novelty: int
+    program: Program, first: int, last: int, work: Floats, lanes: int, h: float, step_kind: int
 ) -> int:
     """Follow these instructions. Returns the number of variables whose a and b were evaluated."""
     cost = 0
     for number in range(first, last):
         line: Any = program.instructions[number]
         if line.operation == EVALUATE:
-            if novelty >= line.needed_from:
+            if step_kind >= line.needed_from:
                 call_kernel(program.addresses[line.block], work, line.read)
                 cost += line.cost
             continue
         dt = h * line.fraction
         origin, target, a_row, b_row = line.origin, line.target, line.a, line.b
         terms = line.terms
-        if line.operation == FLOW and novelty >= line.needed_from:
+        if line.operation == FLOW and step_kind >= line.needed_from:
             for lane in range(0, lanes, WIDTH):
                 x, a, b = load(work, origin, lane), load(work, a_row, lane), load(work, b_row, lane)
                 z = a * dt

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.core.arrays import Ints
 from solvers.engine.program import DECAY, EVALUATE, EVERY_STEP, FLOW, GATHER, HOLD, assemble
-from solvers.families import Method
-from solvers.model import Model
+from solvers.engine.rows import Rows
+from solvers.methods.families import Method
+from solvers.system.model import Model
 
 FIRST, LAST, GATHERS_FROM, FETCHES, KEEPS, END = range(6)
 
@@ -28,7 +29,7 @@ class Passes(NamedTuple):
 @lru_cache(maxsize=64)
 def passes_of(model: Model, method: Method, own_constants: tuple[int, ...]) -> Passes:
     """`own_constants` are the positions of those that differ from cell to cell."""
-    lines, layout = assemble(model, method).instructions, model.rows
+    lines, layout = assemble(model, method).instructions, Rows(model.equations)
     own_rows = {layout.constants + position for position in own_constants}
     cuts = [int(cut) for cut in np.flatnonzero(lines["operation"] == GATHER)]
     spans = [
@@ -52,7 +53,7 @@ def passes_of(model: Model, method: Method, own_constants: tuple[int, ...]) -> P
 
 def _traffic(model: Model, lines: Iterable[Any], own_rows: set[int]) -> tuple[set[int], set[int]]:
     """The rows that these instructions read before they write them, and those that they write."""
-    layout = model.rows
+    layout = Rows(model.equations)
     inherited, written, certain = set[int](), set[int](), set[int]()
     constant_rows = {c.name: layout.constants + i for i, c in enumerate(model.constants)}
     for line in lines:
@@ -61,7 +62,7 @@ def _traffic(model: Model, lines: Iterable[Any], own_rows: set[int]) -> tuple[se
             reads, writes, is_certain = {line["read"]}, {line["target"]}, True
         elif line["operation"] == EVALUATE:
             block = model.blocks[line["block"]]
-            names = frozenset[str]().union(*(model.needs[i] for i in block))
+            names = frozenset[str]().union(*(model.equations.needs[i] for i in block))
             reads = {line["read"] + i for i, name in enumerate(model.names) if name in names}
             reads |= {constant_rows.get(name, -1) for name in names} & own_rows
             writes = {row + i for row in (layout.a, layout.b) for i in block}

@@ -1,19 +1,11 @@
 """The built-in models. Each public module here defines one, as MODEL, and is found by itself."""
 
-import importlib
-import pkgutil
-
-from solvers.checks import unknown
-from solvers.model import Model
+from solvers.core.checks import unknown
+from solvers.core.discovery import entries_of
+from solvers.system.model import Model
 
 _PAPER = ("hodgkin-huxley", "hodgkin-huxley-reduced", "van-der-pol")
-_found = {
-    model.name: model
-    for module in pkgutil.iter_modules(__path__)
-    if not module.name.startswith("_")
-    for model in [importlib.import_module(f"{__name__}.{module.name}").MODEL]
-}
-MODELS: dict[str, Model] = {name: _found[name] for name in (*_PAPER, *sorted(_found))}
+MODELS: dict[str, Model] = entries_of(__name__, "MODEL", first=_PAPER)
 
 
 def get_model(model: str | Model) -> Model:

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 from sympy import Expr, Symbol, symbols
 
-from solvers.model import Model, Parameter, Variable
-from solvers.stimuli import Pulse
+from solvers.core.arrays import Range
+from solvers.system.model import Experiment, Model, Parameter, Variable, define_model
+from solvers.system.presentation import Presentation
+from solvers.system.stimuli import Pulse
 
 V, C, CURRENT = symbols("V C I")
+_ROOM_BELOW, _TOP = 13, 65  # mV: V's axis runs from below the lowest reversal to above a peak
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,13 @@ def neuron(
     shared: Mapping[Symbol, Expr] | None = None,
     start: float = -65.0,
     step: float = 0.4,
-    n_span: tuple[float, float] = (0, 1),
+    partner_span: Range = (0, 1),
+    presentation: Presentation | None = None,
 ) -> Model:
-    """C V' = I − ionic_current. Parameters named g_… are conductances and the rest voltages."""
+    """C V' = I − ionic_current. Parameters named g_… are conductances and the rest voltages.
+
+    The portrait shows V and its partner, the first gate that has an equation.
+    """
     constants = [
         Parameter(key, value, "mS/cm²", 0, 1e6)
         if key.startswith("g_")
@@ -61,35 +68,26 @@ def neuron(
         for key, value in parameters.items()
     ]
     lowest = min(value for key, value in parameters.items() if key.startswith("E_"))
-    return Model(
-        name=name,
-        title=title,
-        variables=(
-            Variable("V", (CURRENT - ionic_current) / C, start, (lowest - 13, 65), "mV"),
-            *(
-                Variable(
-                    g.symbol.name,
-                    g.rate,
-                    g.start,
-                    n_span if g.symbol.name == "n" else (0, 1),
-                    gate=True,
-                    ceiling=g.ceiling,
-                )
-                for g in gates
-                if g.rate is not None
-            ),
-        ),
-        parameters=(Parameter("C", 1.0, "µF/cm²", 1e-6, 1e6), *constants),
-        definitions={**(shared or {})} | {x: f for g in gates for x, f in g.definitions.items()},
-        input=Parameter("I", 0.0, "µA/cm²"),
-        stimulus=Pulse(amplitude, start=50, stop=150),
+    rates = {
+        Variable("V", start, (lowest - _ROOM_BELOW, _TOP), "mV"): (CURRENT - ionic_current) / C
+    }
+    for g in (g for g in gates if g.rate is not None):
+        span = partner_span if len(rates) == 1 else (0, 1)
+        rates[Variable(g.symbol.name, g.start, span, gate=True, ceiling=g.ceiling)] = g.rate
+    experiment = Experiment(
         watch="V",
-        portrait=("V", "n"),
+        portrait=("V", list(rates)[:2][-1].name),
         threshold=-20.0,
         rearm=-40.0,
         duration=200.0,
         step=step,
-        starts_at_rest=True,
         time_unit="ms",
-        source=source,
+        input=Parameter("I", 0.0, "µA/cm²"),
+        stimulus=Pulse(amplitude, start=50, stop=150),
+        starts_at_rest=True,
+    )
+    definitions = {**(shared or {})} | {x: f for g in gates for x, f in g.definitions.items()}
+    constants.insert(0, Parameter("C", 1.0, "µF/cm²", 1e-6, 1e6))
+    return define_model(
+        name, title, rates, constants, experiment, definitions, source, presentation
     )

@@ -4,6 +4,7 @@ from sympy import Expr, symbols
 
 from solvers.models._neuron import V, gate, neuron
 from solvers.symbolic.functions import exp
+from solvers.system.presentation import Presentation
 
 n, m, h = symbols("n m h")
 g_Na, g_K, g_L, E_Na, E_K, E_L = symbols("g_Na g_K g_L E_Na E_K E_L")
@@ -19,6 +20,10 @@ PARAMETERS: dict[str, float] = {
     "E_K": -77,
     "E_L": -61,
 }
+N_SPAN = (0.2, 0.85)
+AS_IN_THE_PAPER = Presentation(
+    step_marks=(0.1, 0.4, 0.8), drive_marks=(5, 6, 10), marks_label="Paper"
+)
 
 
 def ionic_current(activation: Expr = m) -> Expr:
@@ -32,6 +37,7 @@ MODEL = neuron(
     gates=(N_GATE, M_GATE, H_GATE),
     parameters=PARAMETERS,
     amplitude=10,
-    n_span=(0.2, 0.85),
+    partner_span=N_SPAN,
+    presentation=AS_IN_THE_PAPER,
     source="Hodgkin and Huxley (1952), with the constants of Chen, Raman and Stern",
 )

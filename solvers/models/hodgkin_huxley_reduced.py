@@ -1,18 +1,21 @@
 """Hodgkin–Huxley with instantaneous sodium activation, which is not conditionally linear."""
 
-from solvers.models._neuron import instantaneous, neuron
-from solvers.models.hodgkin_huxley import H_GATE, M_GATE, N_GATE, PARAMETERS, ionic_current
+from dataclasses import replace
 
-activation = instantaneous(M_GATE)
+from solvers.models import hodgkin_huxley as full
+from solvers.models._neuron import instantaneous, neuron
+
+activation = instantaneous(full.M_GATE)
 
 MODEL = neuron(
     "hodgkin-huxley-reduced",
     "Reduced Hodgkin–Huxley",
-    ionic_current=ionic_current(activation.symbol),
-    gates=(N_GATE, activation, H_GATE),
-    parameters=PARAMETERS,
+    ionic_current=full.ionic_current(activation.symbol),
+    gates=(full.N_GATE, activation, full.H_GATE),
+    parameters=full.PARAMETERS,
     amplitude=10,
-    n_span=(0.2, 0.85),
+    partner_span=full.N_SPAN,
+    presentation=replace(full.AS_IN_THE_PAPER, last_method="strang"),  # to show why it fails
     source="The reduction used by Börgers and Nectow (2013), with the constants of Chen, Raman "
     "and Stern",
 )

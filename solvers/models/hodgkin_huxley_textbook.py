@@ -1,7 +1,7 @@
 """The squid giant axon, with the constants that most textbooks give."""
 
 from solvers.models._neuron import neuron
-from solvers.models.hodgkin_huxley import H_GATE, M_GATE, N_GATE, PARAMETERS, ionic_current
+from solvers.models.hodgkin_huxley import H_GATE, M_GATE, N_GATE, N_SPAN, PARAMETERS, ionic_current
 
 MODEL = neuron(
     "hodgkin-huxley-textbook",
@@ -10,6 +10,6 @@ MODEL = neuron(
     gates=(N_GATE, M_GATE, H_GATE),
     parameters=PARAMETERS | {"E_Na": 50, "E_L": -54.387},
     amplitude=10,
-    n_span=(0.2, 0.85),
+    partner_span=N_SPAN,
     source="Hodgkin and Huxley (1952), with rest moved to −65 mV",
 )

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from sympy import S, Symbol
+from sympy import Expr, S, Symbol
 
-from solvers.model import Model, Parameter, Variable
 from solvers.networks.description import Connections, GapJunctions, GradedSynapses
 from solvers.symbolic.functions import exp
+from solvers.system.equations import Equations
+from solvers.system.model import Model, Parameter, Variable
+
+NUMBERS = ("reversal", "rise", "decay", "threshold", "slope")  # that a set of synapses may have
 
 
 def tagged(name: str, number: int) -> str:
@@ -23,49 +26,34 @@ def wired_cell(cell: Model, synapses: Sequence[Connections]) -> Model:
 
 @lru_cache(maxsize=16)
 def _wired(cell: Model, kinds: tuple[type[Connections], ...]) -> Model:
-    assert cell.input
-    V, current = Symbol(cell.watch), S.Zero
-    variables, gathered, kicked = [], {}, []
+    assert cell.experiment.input
+    V, current, own = Symbol(cell.watch), S.Zero, cell.equations
+    added, gathered, kicked = dict[Variable, Expr](), {}, []
     for number, kind in enumerate(kinds):
         s, g, total, weight, reversal, rise, decay, threshold, slope = (
-            Symbol(tagged(name, number))
-            for name in (
-                "s",
-                "g",
-                "sum",
-                "total",
-                "reversal",
-                "rise",
-                "decay",
-                "threshold",
-                "slope",
-            )
+            Symbol(tagged(name, number)) for name in ("s", "g", "sum", "total", *NUMBERS)
         )
         if issubclass(kind, GapJunctions):
             gathered[total.name] = V.name
             current += total - weight * V
         elif issubclass(kind, GradedSynapses):
             release = 1 / (1 + exp((threshold - V) / slope))
-            rate = release * (1 - s) / rise - s / decay
-            variables.append(Variable(s.name, rate, 0, (0, 1), gate=True))
+            added[Variable(s.name, 0, (0, 1), gate=True)] = release * (1 - s) / rise - s / decay
             gathered[total.name] = s.name
             current += total * (reversal - V)
         else:
-            variables.append(Variable(g.name, -g / decay, 0, (0, 1)))
+            added[Variable(g.name, 0, (0, 1))] = -g / decay
             kicked.append(g.name)
             current += g * (reversal - V)
 
-    own = {V, *(Symbol(variable.name) for variable in variables)}
-    added = (
-        current.free_symbols.union(*(variable.rate.free_symbols for variable in variables)) - own
-    )
-    swap = {Symbol(cell.input.name): Symbol(cell.input.name) + current}
+    swap = {(name := Symbol(cell.experiment.input.name)): name + current}
+    rates = {x: rate.xreplace(swap) for x, rate in own.rates.items()}
+    rates |= {variable.name: rate for variable, rate in added.items()}
+    used = {symbol.name for part in (current, *added.values()) for symbol in part.free_symbols}
+    constants = (*cell.constants, *(Parameter(name, 0) for name in sorted(used - set(rates))))
+    definitions = {name: formula.xreplace(swap) for name, formula in own.definitions.items()}
+    names = tuple(constant.name for constant in constants)
+    equations = Equations(rates, names, definitions, {}, gathered, tuple(kicked))
     return replace(
-        cell,
-        variables=(*(replace(v, rate=v.rate.xreplace(swap)) for v in cell.variables), *variables),
-        definitions={name: formula.xreplace(swap) for name, formula in cell.definitions.items()},
-        parameters=(*cell.constants, *(Parameter(name, 0) for name in sorted(map(str, added)))),
-        outputs={},
-        gathered=gathered,
-        kicked=tuple(kicked),
+        cell, equations=equations, variables=(*cell.variables, *added), parameters=constants
     )

@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from solvers import health
-from solvers.arrays import Floats, Ints
-from solvers.checks import InputError
+from solvers.core.arrays import Floats, Ints
+from solvers.core.checks import InputError
 from solvers.engine.links import Links, links_of
 from solvers.engine.monitor import Bounds
-from solvers.model import Model
+from solvers.engine.rest import usual_starts
+from solvers.engine.spikes import Detector, detector_for
 from solvers.models import get_model
-from solvers.networks.cell import tagged, wired_cell
+from solvers.networks.cell import NUMBERS, tagged, wired_cell
 from solvers.networks.description import (
     Connections,
     GapJunctions,
@@ -24,10 +24,12 @@ from solvers.networks.description import (
     PerCell,
     SpikeSynapses,
 )
-from solvers.problem import checked_parameter, checked_start
-from solvers.rest import resting_states
+from solvers.runs.bounds import bounds_of, voltage_limits
+from solvers.system.model import Model
+from solvers.system.problem import checked_parameter, checked_start
 
 _DRIVE, _PARAMETER, _START, _WIRES, _CONDUCTANCE = range(5)
+_CELLS_AT_ONCE = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +37,9 @@ class Circuit:
     model: Model  # the wired cell
     start: Floats  # [variable, cell]
     constants: list[Floats]  # each is one value, or one for each cell
-    sums: Links  # in the order of model.gathered
-    kicks: Links  # in the order of model.kicked
-    proper: Floats  # [low or high, variable]
-    stable: Floats
+    sums: Links  # in the order of the equations' `gathered`
+    kicks: Links  # in the order of their `kicked`
+    bounds: tuple[Bounds, Bounds]  # proper and stable, with one column for all cells
     refractory: float
 
     @property
@@ -46,16 +47,19 @@ class Circuit:
         return self.start.shape[1]
 
     @property
-    def sum_places(self) -> list[tuple[int, int]]:
-        """For each sum, the position of the variable that is summed and of the constant it sets."""
-        model = self.model
-        return [(model.index(x), model.parameter_index(sum_)) for sum_, x in model.gathered.items()]
+    def watch(self) -> int:
+        return self.model.index(self.model.watch)
+
+    def detector(self) -> Detector:
+        usual = self.model.experiment
+        return detector_for(self.start[self.watch], usual.threshold, usual.rearm, self.refractory)
 
 
 def build(network: Network, seed: int) -> Circuit:
     cell, size = get_model(network.cell), network.size
     model = wired_cell(cell, network.synapses)
-    assert cell.input
+    current = cell.experiment.input
+    assert current
 
     def drawn(value: PerCell, *purpose: int) -> Floats:
         # A stream for each purpose, so that changing one part leaves the others as they were.
@@ -77,12 +81,12 @@ def build(network: Network, seed: int) -> Circuit:
         index = cell.index(name)
         start[index] = values = drawn(value, _START, index)
         _check_drawn(values, partial(checked_start, cell, index))
-    constants[cell.input.name] = constants[cell.input.name] + drawn(network.drive, _DRIVE)
+    constants[current.name] = constants[current.name] + drawn(network.drive, _DRIVE)
 
     sums, kicks = [], []
     for number, kind in enumerate(network.synapses):
         matrix = _matrix(kind, size, np.random.default_rng([seed, _WIRES, number]))
-        for name in ("reversal", "rise", "decay", "threshold", "slope"):
+        for name in NUMBERS:
             if hasattr(kind, name):
                 constants[tagged(name, number)] = np.array(getattr(kind, name))
         if isinstance(kind, SpikeSynapses):
@@ -101,7 +105,7 @@ def build(network: Network, seed: int) -> Circuit:
         [constants[constant.name] for constant in model.constants],
         links_of(sums, size),
         links_of(kicks, size),
-        *_bounds(model, cell, start, _columns(cell, constants, size), reversals),
+        _bounds(model, cell, start, _columns(cell, constants, size), reversals),
         network.refractory,
     )
 
@@ -121,10 +125,8 @@ def _columns(cell: Model, constants: dict[str, Floats], size: int) -> Floats:
 
 
 def _usual_start(cell: Model, constants: dict[str, Floats], size: int) -> Floats:
-    if not cell.starts_at_rest:
-        return np.array([[variable.start] for variable in cell.variables])
     distinct, which = _distinct(_columns(cell, constants, size))
-    return np.hstack([resting_states(cell, part) for part in _in_parts(distinct)])[:, which]
+    return np.hstack([usual_starts(cell, part) for part in _in_parts(distinct)])[:, which]
 
 
 def _distinct(columns: Floats) -> tuple[Floats, Ints]:
@@ -137,7 +139,7 @@ def _distinct(columns: Floats) -> tuple[Floats, Ints]:
 
 
 def _in_parts(columns: Floats) -> list[Floats]:
-    return np.array_split(columns, math.ceil(columns.shape[1] / 512), axis=1)
+    return np.array_split(columns, math.ceil(columns.shape[1] / _CELLS_AT_ONCE), axis=1)
 
 
 def _matrix(kind: Connections, size: int, random: np.random.Generator) -> csr_array:
@@ -172,31 +174,17 @@ def _successes(trials: int, probability: float, random: np.random.Generator) -> 
 
 def _bounds(
     model: Model, cell: Model, start: Floats, constants: Floats, reversals: list[float]
-) -> tuple[Floats, Floats]:
+) -> tuple[Bounds, Bounds]:
     """The widest bounds of any cell, which may begin anywhere and go to any synapse's reversal."""
     own, watch = len(cell.variables), cell.index(cell.watch)
     ends = np.column_stack([start[:own].min(axis=1), start[:own].max(axis=1)])
     ends[watch] = min(ends[watch, 0], *reversals, np.inf), max(ends[watch, 1], *reversals, -np.inf)
-    parts = [
-        health.bounds(
-            cell, np.tile(ends, lanes), np.repeat(part, 2, axis=1), np.zeros((2, 2 * lanes))
-        )
-        for part in _in_parts(_distinct(constants)[0])
-        for lanes in [part.shape[1]]
-    ]
-    lone = [Bounds(*map(np.hstack, zip(*kind, strict=True))) for kind in zip(*parts, strict=True)]
-    added = model.variables[own:]
-    proper, stable = (
-        np.array(
-            [
-                [*bounds.low.min(axis=1), *(low if v.gate else -health.BLOW_UP for v in added)],
-                [*bounds.high.max(axis=1), *(high if v.gate else health.BLOW_UP for v in added)],
-            ]
-        )
-        for bounds, (low, high) in zip(
-            lone,
-            ((-health.GATE_ROUNDING, 1 + health.GATE_ROUNDING), health.GATE_LIMITS),
-            strict=True,
-        )
+    limits = np.hstack(
+        [
+            voltage_limits(cell, np.tile(ends, n), np.repeat(part, 2, axis=1), np.zeros((2, 2 * n)))
+            for part in _in_parts(_distinct(constants)[0])
+            for n in [part.shape[1]]
+        ]
     )
-    return proper, stable
+    widest = np.array([[limits[0].min()], [limits[1].max()]])
+    return bounds_of(model, np.abs(start).max(axis=1, keepdims=True), widest)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.arrays import Floats, Ints
-from solvers.checks import InputError, between, number, positive, quoted, whole
-from solvers.engine.field import slopes
-from solvers.model import Model
+from solvers.core.arrays import Floats, Ints
+from solvers.core.checks import InputError, between, number, positive, quoted, whole
+from solvers.engine.evaluation import slopes
 from solvers.models import get_model
-from solvers.problem import LARGEST_VALUE, checked_parameter, checked_start
+from solvers.system.model import Model
+from solvers.system.problem import LARGEST_VALUE, checked_parameter, checked_start
 
 MOST_CELLS = 1_000_000
 MOST_SYNAPSES = 50_000_000
@@ -144,7 +144,7 @@ class Network:
 
     def __post_init__(self) -> None:
         cell, size = get_model(self.cell), whole(self.size, 1, MOST_CELLS, "The size", "size")
-        if not cell.input or cell.depends_on_time:
+        if not cell.experiment.input or cell.equations.depends_on_time:
             raise InputError(
                 f"{cell.title} cannot be a network's cell. That takes an input current, and "
                 "equations without t."
@@ -173,15 +173,16 @@ class Network:
 
 def _require_inward_input(cell: Model) -> None:
     """Synaptic currents join the input, and would act the wrong way round with an outward one."""
-    assert cell.input
+    index = cell.input_index
+    assert index is not None
     constants = np.array([[constant.value] * 2 for constant in cell.constants], dtype=float)
-    constants[cell.constants.index(cell.input), 1] += 1
+    constants[index, 1] += 1
     state = np.array([[variable.start] * 2 for variable in cell.variables], dtype=float)
-    without, with_more = slopes(cell, state, constants)[cell.index(cell.watch)]
+    without, with_more = slopes(cell.equations, state, constants)[cell.index(cell.watch)]
     if with_more <= without:
         raise InputError(
-            f"In a network's cell, more of the input {cell.input.name} must raise {cell.watch}. "
-            "Change its sign, or choose another input."
+            f"In a network's cell, more of the input {cell.constants[index].name} must raise "
+            f"{cell.watch}. Change its sign, or choose another input."
         )
 
 

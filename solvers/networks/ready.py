@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.checks import InputError, between, unknown, whole
+from solvers.core.checks import InputError, between, unknown, whole
 from solvers.models import _traub
 from solvers.models._neuron import neuron
 from solvers.models.hodgkin_huxley import ionic_current
@@ -35,6 +35,11 @@ class Recipe:
     step: float  # at which the methods visibly differ
     chaotic: bool = False
     sensitive_above: float = math.inf  # the coupling past which a small error changes the pattern
+
+    @property
+    def is_random(self) -> bool:
+        """Whether it is drawn from a seed, and so comes in many sizes."""
+        return self.sizes[0] < self.sizes[1]
 
 
 def _pair(size: int, drive: float, coupling: float) -> Network:
@@ -75,7 +80,7 @@ def _gamma(size: int, drive: float, coupling: float) -> Network:
     )
 
 
-_TRAUB_CELL = replace(
+_TRAUB_CELL = (
     neuron(
         "traub",
         "Traub's cell",
@@ -93,10 +98,8 @@ _TRAUB_CELL = replace(
         },
         amplitude=0,
         source="Brette and others (2007)",
-    ),
-    starts_at_rest=False,
-    rearm=-20,  # the refractory time does that job
-)
+    )
+).with_experiment(starts_at_rest=False, rearm=-20)  # the refractory time does the re-arming
 
 
 def _cobahh(size: int, drive: float, coupling: float) -> Network:
@@ -178,7 +181,7 @@ def get_network(
     if not isinstance(network, str) or network not in RECIPES:
         raise unknown("network", network, RECIPES, "network")
     recipe = RECIPES[network]
-    if recipe.sizes[0] == recipe.sizes[1] and size not in (None, recipe.size):
+    if not recipe.is_random and size not in (None, recipe.size):
         raise InputError(f"This network has {recipe.size} cells. Leave the size out.", "size")
     cells = whole(recipe.size if size is None else size, *recipe.sizes, "The size", "size")
     made = recipe.make(

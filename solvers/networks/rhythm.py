@@ -1,4 +1,7 @@
-"""Measurements on the spikes of a population. Times are in ms, and rates in Hz."""
+"""Measurements on the spikes of a population.
+
+Times are in ms and rates in Hz, or what stands for them in a cell with no unit of time.
+"""
 
 import math
 
@@ -6,17 +9,25 @@ import numpy as np
 from scipy.fft import next_fast_len, rfft
 from scipy.ndimage import gaussian_filter1d
 
-from solvers.arrays import Floats, Ints
+from solvers.core.arrays import Floats, Ints
+from solvers.system.model import Model
 
 SETTLING = 0.2  # of a run, which the statistics leave out
-_BIN = 0.5
+_BIN = 0.5  # ms, like the smoothing and the coincidence
+_SQUID_STEP = 0.3  # ms; guesses for neurons lie from 0.1 to 0.9
 _MOST_BINS = 2**20
 _SMOOTHING = 1.0
 _BANDWIDTH = 0.06  # of the spectrum's smoothing, as a fraction of the frequency
 _FEWEST_CYCLES, _FASTEST = 4, 300.0
+_BINS_PER_CYCLE, _SHORT_OF_HARMONIC = 2.5, 1.6
 _WEAKEST_LOCKING, _LEAST_EVIDENCE = 0.25, 4.0  # vector strength, and Rayleigh's statistic
 _LEAST_SHARE = 0.6  # of the power below the peak's first harmonic
 _COINCIDENCE, _SHIFTS = 4.0, 4
+
+
+def millisecond(cell: Model) -> float:
+    """The power of ten, in the cell's time, that is to its spikes what 1 ms is to a squid's."""
+    return 1.0 if cell.time_unit == "ms" else 10.0 ** round(math.log10(cell.step / _SQUID_STEP))
 
 
 def population_rate(times: Floats, size: int, duration: float) -> tuple[Floats, Floats]:
@@ -39,7 +50,10 @@ def _counts(times: Floats, begin: float, end: float) -> tuple[Floats, float]:
 def frequency(times: Floats, begin: float, end: float) -> float | None:
     """The highest peak of the population's smoothed spectrum, if the spikes keep time with it."""
     counts, width = _counts(times, begin, end)
-    slowest, fastest = 1000 * _FEWEST_CYCLES / (end - begin), min(_FASTEST, 400 / width)
+    slowest, fastest = (
+        1000 * _FEWEST_CYCLES / (end - begin),
+        min(_FASTEST, 1000 / _BINS_PER_CYCLE / width),
+    )
     if counts.sum() < _FEWEST_CYCLES or slowest > fastest / 2:
         return None
     window, length = np.hanning(len(counts)), next_fast_len(8 * len(counts))
@@ -58,7 +72,7 @@ def frequency(times: Floats, begin: float, end: float) -> float | None:
     band = np.abs(frequencies - edges[top]) < max(2 * _BANDWIDTH * edges[top], 1000 / (end - begin))
     strongest = power[band].max(initial=0)
     locking, evidence = math.sqrt(strongest) / (counts @ window), strongest / (counts @ window**2)
-    share = power[band].sum() / power[frequencies < 1.6 * edges[top]].sum()
+    share = power[band].sum() / power[frequencies < _SHORT_OF_HARMONIC * edges[top]].sum()
     if locking < _WEAKEST_LOCKING or evidence < _LEAST_EVIDENCE or share < _LEAST_SHARE:
         return None
     below, at, above = smooth[top - 1 : top + 2]

@@ -1,29 +1,36 @@
 """Step a network with a method, or find a reference to judge it by."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
-from solvers.arrays import Ints
-from solvers.checks import InputError, whole
-from solvers.families import Method
-from solvers.methods import get_method, require_applicable
-from solvers.model import Model
-from solvers.networks import truth
+from solvers.core.arrays import Ints
+from solvers.core.checks import whole
+from solvers.core.work import Work, finish
+from solvers.engine.driver import Stepped, require_room
+from solvers.methods.families import Method
+from solvers.methods.hybrids import hybrid
+from solvers.methods.named import get_method, require_applicable
 from solvers.networks.circuit import Circuit, build
 from solvers.networks.description import Network, cell_numbers, require_within
 from solvers.networks.ready import get_network
-from solvers.networks.run import NetworkRun, in_order
-from solvers.networks.stepper import Stepper
-from solvers.partitions import hybrid
-from solvers.problem import checked_duration, checked_step, step_count
-from solvers.simulation import MOST_TRACE_BYTES
+from solvers.networks.reference import true_network
+from solvers.networks.rhythm import millisecond
+from solvers.networks.run import NetworkRun
+from solvers.networks.stepper import step_cells
+from solvers.runs.status import Health, stepped_health, true_health
+from solvers.system.model import Model
+from solvers.system.problem import checked_duration, checked_step, step_count
+from solvers.truth.driver import TOLERANCE, Solution
+
+
+class _Milliseconds(float):
+    """A default, which stands for as much of its own time in a cell that has no unit."""
+
 
 MOST_FOR_SCIPY = 16  # cells
-FINE_STEP = 0.01
+FINE_STEP = _Milliseconds(0.01)
 MOST_THREADS = 256
-
-Work = Generator[float, None, NetworkRun]  # yields the fraction done
 
 
 def simulate_network(
@@ -41,8 +48,8 @@ def simulate_network(
     With gap junctions, a splitting or composition method runs as its hybrid.
     """
     chosen, step = get_method(method), checked_step(h)
-    circuit, length, recorded, threads = _posed(network, duration, seed, record, threads)
-    return finished(stepping(circuit, chosen, step, length, recorded, threads))
+    circuit, length, recorded, threads = _checked(network, duration, seed, record, threads)
+    return finish(run_network(circuit, chosen, step, length, recorded, threads))
 
 
 def reference_network(
@@ -55,11 +62,12 @@ def reference_network(
     threads: int = 1,
 ) -> NetworkRun:
     """SciPy's solution for up to 16 cells, and for more, a second-order method at the step h."""
-    circuit, length, recorded, threads = _posed(network, duration, seed, record, threads)
-    return finished(referring(circuit, checked_step(h), length, recorded, threads))
+    circuit, length, recorded, threads = _checked(network, duration, seed, record, threads)
+    step = checked_step(h) * (millisecond(circuit.model) if isinstance(h, _Milliseconds) else 1)
+    return finish(run_network_reference(circuit, step, length, recorded, threads))
 
 
-def _posed(
+def _checked(
     network: str | Network,
     duration: float | None,
     seed: int,
@@ -68,16 +76,12 @@ def _posed(
 ) -> tuple[Circuit, float, Ints, int]:
     described = get_network(network)
     length = checked_duration(described.duration if duration is None else duration)
-    recorded = usual_record(described.size)
+    recorded = np.unique([0, described.size // 2, described.size - 1])
     if record is not None:
         recorded = np.unique(cell_numbers(record, "The cells to record"))
         require_within(recorded, described.size)
     threads = whole(threads, 1, MOST_THREADS, "The number of threads")
     return build(described, whole(seed, 0, 2**32 - 1, "The seed")), length, recorded, threads
-
-
-def usual_record(size: int) -> Ints:
-    return np.unique([0, size // 2, size - 1])
 
 
 def method_for(model: Model, method: Method) -> Method:
@@ -92,55 +96,43 @@ def fine_method(model: Model) -> Method:
 
 
 def _has_gaps(model: Model) -> bool:
-    return model.watch in model.gathered.values()
+    return model.watch in model.equations.gathered.values()
 
 
-def stepping(
+def run_network(
     circuit: Circuit, method: Method, h: float, duration: float, recorded: Ints, threads: int = 1
-) -> Work:
+) -> Work[NetworkRun]:
     require_applicable(method, circuit.model)
     method, steps = method_for(circuit.model, method), step_count(duration, h)
-    _require_room(steps, recorded)
-    stepper = Stepper(circuit, method, h, steps, recorded, threads)
-    yield from stepper.pieces()
-    traces, (spike_times, cells) = stepper.traces, in_order(*stepper.spikes, duration)
-    return NetworkRun(
-        method.name,
-        h,
-        circuit.size,
-        duration,
-        spike_times,
-        cells,
-        np.arange(traces.shape[1], dtype=float) * h,
-        dict(zip(recorded.tolist(), traces, strict=True)),
-        *stepper.verdict,
-        stepper.evaluations,
-    )
+    require_room(len(recorded), steps, "record fewer cells")
+    found = yield from step_cells(circuit, method, h, steps, recorded, threads)
+    health = stepped_health(circuit.model, found.records, h, " in cell {}")
+    return _result(circuit, method.name, h, duration, recorded, found, health)
 
 
-def referring(
+def run_network_reference(
     circuit: Circuit, fine_step: float, duration: float, recorded: Ints, threads: int = 1
-) -> Work:
-    if circuit.size <= MOST_FOR_SCIPY:
-        _require_room(step_count(duration, FINE_STEP), recorded)
-        return truth.solve_exactly(circuit, duration, recorded)
-    method = fine_method(circuit.model)
-    return (yield from stepping(circuit, method, fine_step, duration, recorded, threads))
+) -> Work[NetworkRun]:
+    if circuit.size > MOST_FOR_SCIPY:
+        method = fine_method(circuit.model)
+        return (yield from run_network(circuit, method, fine_step, duration, recorded, threads))
+    found = yield from true_network(circuit, duration, recorded)
+    health = true_health(circuit.model, found, TOLERANCE, "the weights and the drive")
+    return _result(circuit, "LSODA", None, duration, recorded, found, health)
 
 
-def _require_room(steps: int, recorded: Ints) -> None:
-    if (size := 8 * (len(recorded) + 1) * steps) > MOST_TRACE_BYTES:
-        raise InputError(
-            f"This run is too long for memory: its traces would take {size / 1e9:.3g} GB, and the "
-            f"limit is {MOST_TRACE_BYTES / 1e9:g} GB. Use a larger step h or a shorter duration, or "
-            "record fewer cells.",
-            "h",
-        )
-
-
-def finished(work: Work) -> NetworkRun:
-    try:
-        while True:
-            next(work)
-    except StopIteration as end:
-        return end.value
+def _result(
+    circuit: Circuit,
+    method: str,
+    h: float | None,
+    duration: float,
+    recorded: Ints,
+    found: Stepped | Solution,
+    health: Health,
+) -> NetworkRun:
+    """The spikes are put in order, with ties by cell. The last step may pass the duration."""
+    times, traces = found.spike_times, dict(zip(recorded.tolist(), found.traces, strict=True))
+    order = np.argsort(times, kind="stable")
+    order = order[: np.searchsorted(times[order], duration, side="right")]
+    outcome = circuit.model, h, found.t, times[order], health, found.evaluations
+    return NetworkRun(*outcome, method, circuit.size, duration, found.spike_lanes[order], traces)

@@ -1,2 +1,10 @@
-"""Questions that take many runs. Each has a public function, and a generator that a page can
-follow as it goes."""
+"""Questions that take many runs. Each public module here defines one, as STUDY."""
+
+from solvers.core.discovery import entries_of
+from solvers.studies._common import GRID, Question, Study, chosen_methods
+from solvers.studies.advice import Search
+from solvers.studies.convergence import Convergence
+from solvers.studies.firing import FiringRates
+from solvers.studies.maps import SpikeMap
+
+STUDIES: dict[str, Study] = entries_of(__name__, "STUDY")

@@ -2,19 +2,18 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
-import numpy as np
-
-from solvers.checks import InputError, positive
-from solvers.families import Method
-from solvers.methods import METHODS
-from solvers.model import Model
-from solvers.problem import Options, Problem, pose
-from solvers.run import Run
-from solvers.simulation import solve
-from solvers.studies.common import Methods, chosen_methods, step_range
-from solvers.truth import solve_exactly
+from solvers.core.checks import InputError, positive
+from solvers.core.work import Work, as_part, finish
+from solvers.methods.families import Method
+from solvers.methods.named import METHODS
+from solvers.runs.run import Run
+from solvers.runs.simulation import run_method, run_reference
+from solvers.runs.verdict import Verdict, judge
+from solvers.studies._common import Methods, Question, Study, answered, question_of, step_range
+from solvers.system.model import Model
+from solvers.system.problem import Options, Problem
 
 # The E24 series: round steps about 10% apart.
 _SERIES = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 91"
@@ -32,14 +31,9 @@ class Advice:
     error: float
 
 
-@dataclass(frozen=True)
-class Trial:
-    error: float  # infinite for a wrong count or an unstable run
+class Trial(NamedTuple):
+    verdict: Verdict
     evaluations: int
-    fault: str  # why it fails at any tolerance, if it does
-
-    def passes(self, tolerance: float) -> bool:
-        return not self.fault and self.error <= tolerance
 
 
 @dataclass
@@ -61,35 +55,45 @@ def advise(
     Error is not monotonic in h, so a step is safe only if every smaller one that was tried
     passes too. A method that never passes is left out.
     """
-    problem, tolerance = pose(model, options), positive(tolerance, "The tolerance", "tolerance")
-    chosen, truth = chosen_methods(problem, methods), solve_exactly(problem)
+    tolerance = positive(tolerance, "The tolerance", "tolerance")
     return [
         Advice(
             found.method.name if found.method in METHODS.values() else found.method,
-            found.safe_step,
-            found.trials[found.safe_step].evaluations,
-            found.trials[found.safe_step].error,
+            h,
+            found.trials[h].evaluations,
+            found.trials[h].verdict.error,
         )
-        for found in ranked([search(problem, method, truth, tolerance) for method in chosen])
-        if found.safe_step
+        for found in answered(_begin(question_of(model, methods, options, tolerance=tolerance)))
+        if (h := found.safe_step)
     ]
 
 
-def ranked(searches: list[Search]) -> list[Search]:
-    return sorted(
-        searches, key=lambda s: s.trials[s.safe_step].evaluations if s.safe_step else math.inf
-    )
+def _begin(question: Question) -> tuple[list[Search], Work[None]]:
+    """The searches are kept in order, cheapest first."""
+    searches, problem = list[Search](), question.problem
+
+    def work() -> Work[None]:
+        truth = yield from as_part(run_reference(problem, question.most_evaluations), 0, 0, 1)
+        _require_judgeable(truth)
+        for method in question.steps:
+            searches.append(_search(problem, method, truth, question.tolerance))
+            searches.sort(
+                key=lambda s: s.trials[s.safe_step].evaluations if s.safe_step else math.inf
+            )
+            yield len(searches) / len(question.steps)
+
+    return searches, work()
 
 
-def search(problem: Problem, method: Method, truth: Run, tolerance: float) -> Search:
+def _search(problem: Problem, method: Method, truth: Run, tolerance: float) -> Search:
     """Halve the step until it has passed three times running, then climb back in small steps."""
-    _require_judgeable(truth)
     steps, found = _ladder(*step_range(problem)), Search(method)
 
     def passes(rung: int) -> bool:
         if (h := steps[rung]) not in found.trials:
-            found.trials[h] = _trial(solve(problem, method, h), truth)
-        return found.trials[h].passes(tolerance)
+            run = finish(run_method(problem, method, h))
+            found.trials[h] = Trial(judge(run, truth, tolerance), run.evaluations)
+        return not found.trials[h].verdict.fault
 
     streak: list[int] = []
     for rung in reversed(range(0, len(steps), _OCTAVE)):
@@ -112,28 +116,11 @@ def _ladder(smallest: float, largest: float) -> list[float]:
 def _require_judgeable(truth: Run) -> None:
     if truth.status == "unstable":
         raise InputError(truth.message)
-    if truth.model.oscillator and truth.period is None:
+    if truth.model.experiment.oscillator and truth.period is None:
         raise InputError(
             "The true solution completes no cycle, so it has no period. Lengthen the duration.",
             "duration",
         )
 
 
-def _trial(run: Run, truth: Run) -> Trial:
-    fault = {"ok": "", "warning": "a gate leaves [0, 1]", "unstable": "unstable"}[run.status]
-    if run.status == "unstable":
-        return Trial(math.inf, run.evaluations, fault)
-    if run.model.oscillator:
-        if run.period is None:
-            return Trial(math.inf, run.evaluations, "no full cycle")
-        return Trial(float(np.abs(_cycle(run) / _cycle(truth) - 1).max()), run.evaluations, fault)
-    if run.spike_count != truth.spike_count:
-        return Trial(math.inf, run.evaluations, f"{run.spike_count} of {truth.spike_count} spikes")
-    return Trial(run.timing_error(truth) or 0.0, run.evaluations, fault)
-
-
-def _cycle(run: Run) -> np.ndarray:
-    """Period and amplitude, over the last quarter of the cycles."""
-    starts = run.spike_times[-max(2, len(run.spike_times) // 4) :]
-    first, last = np.searchsorted(run.t, starts[[0, -1]])
-    return np.array([np.diff(starts).mean(), np.ptp(run[run.model.watch][first : last + 1]) / 2])
+STUDY = Study("advice", _begin)

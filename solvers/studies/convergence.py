@@ -2,29 +2,33 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Unpack
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from solvers.arrays import Floats
-from solvers.checks import InputError
-from solvers.engine.field import Field, TooManyEvaluationsError
-from solvers.families import Method
-from solvers.model import Model
-from solvers.problem import Options, Problem, pose
-from solvers.run import Run
-from solvers.simulation import solve
-from solvers.studies.common import Methods, chosen_methods, step_range
-from solvers.truth import MOST_EVALUATIONS, field_of, longest_step, states_at, true_states_at
+from solvers.core.arrays import Floats
+from solvers.core.checks import InputError
+from solvers.core.work import Work, finish
+from solvers.engine.field import TooManyEvaluationsError
+from solvers.methods.families import Method
+from solvers.runs.run import Run
+from solvers.runs.simulation import run_method
+from solvers.studies._common import Methods, Question, Study, answered, question_of, step_range
+from solvers.system.model import Model
+from solvers.system.problem import Options, Problem
+from solvers.truth.integrator import ABSOLUTE_SHARE, Integrator
+from solvers.truth.problems import integrator_for, states_at, true_states_at
 
 ADAPTIVE = ("RK45", "DOP853", "LSODA")
 CHECKPOINTS = 100
 _TOLERANCES = (1e-3, 1e-5, 1e-7, 1e-9)
 _MOST_ADAPTIVE_EVALUATIONS = 100_000
+_LEAST_RANGE = 1e-2  # of its usual one, for a variable that hardly moves
+_SHORT_RUN = 0.005  # seconds
 _ERROR_FLOOR, _ERROR_CEILING = 3e-9, 0.1  # outside these the error is no power of h
 
 
@@ -56,23 +60,28 @@ def convergence(
     The error is the root mean square distance from the true solution at 100 even times, with
     each variable measured in its own true range.
     """
-    problem = pose(model, options)
-    curves = convergence_curves(problem, chosen_methods(problem, methods), adaptive)
+    curves = answered(_begin(question_of(model, methods, options), adaptive))
     return {curve.name: curve for curve in curves}
 
 
-def convergence_curves(
-    problem: Problem,
-    methods: list[Method],
-    adaptive: bool,
-    most_evaluations: int = MOST_EVALUATIONS,
-) -> Iterator[Convergence]:
+def _begin(question: Question, adaptive: bool = True) -> tuple[list[Convergence], Work[None]]:
+    curves = list[Convergence]()
+
+    def work() -> Work[None]:
+        for curve in _curves(question, adaptive):
+            curves.append(curve)
+            yield len(curves) / (len(question.steps) + adaptive * len(ADAPTIVE))
+
+    return curves, work()
+
+
+def _curves(question: Question, adaptive: bool) -> Iterator[Convergence]:
+    problem = question.problem
     times = np.linspace(0, problem.duration, CHECKPOINTS + 1)[1:]
-    truth = true_states_at(problem, times, most_evaluations)
+    truth = true_states_at(problem, times, question.most_evaluations)
     if np.isnan(truth).any():
         raise InputError("The true solution blows up. Check the parameters and the start.")
-    spans = np.array([v.span[1] - v.span[0] for v in problem.model.variables])
-    scales = np.maximum(np.ptp(truth, axis=1), 1e-2 * spans)[:, None]
+    scales = np.maximum(np.ptp(truth, axis=1), _LEAST_RANGE * problem.model.widths)[:, None]
 
     def error(states: Floats) -> float:
         return float(np.sqrt(np.mean(((states - truth) / scales) ** 2)))
@@ -84,10 +93,10 @@ def convergence_curves(
         for n in sorted({k * 2**p for k in (1, 3) for p in range(30)})
         if smallest <= times[0] / n <= largest
     ]
-    for method in methods:
+    for method in question.steps:
         rows = []
         for count in counts:
-            run, seconds = _timed(partial(solve, problem, method, times[0] / count))
+            run, seconds = _timed(problem, method, times[0] / count)
             miss = np.nan if run.status == "unstable" else error(run.states[:, count::count])
             rows.append((miss, run.evaluations, seconds))
         yield Convergence(method.name, times[0] / np.array(counts), None, *np.array(rows).T)
@@ -97,45 +106,36 @@ def convergence_curves(
         for tolerance in _TOLERANCES:
             began = time.thread_time()
             try:
-                field = field_of(problem, _MOST_ADAPTIVE_EVALUATIONS)
-                solver = partial(_adaptive, problem, field, name, tolerance, scales[:, 0])
-                miss = error(states_at(problem, times, field, solver))
+                setting = integrator_for(problem, _MOST_ADAPTIVE_EVALUATIONS, tolerance)
+                solver = partial(_adaptive, replace(setting, widths=scales[:, 0]), name)
+                miss = error(states_at(problem, times, setting.field, solver))
             except (TooManyEvaluationsError, InputError):
                 break
-            rows.append((miss, field.evaluations, time.thread_time() - began))
+            rows.append((miss, setting.field.evaluations, time.thread_time() - began))
         tried = np.array(_TOLERANCES[: len(rows)])
         yield Convergence(name, None, tried, *np.reshape(rows, (-1, 3)).T)
 
 
-def _timed(work: Callable[[], Run]) -> tuple[Run, float]:
+def _timed(problem: Problem, method: Method, h: float) -> tuple[Run, float]:
     """Processor time, so that other users do not count; for a short run, the best of three."""
     best = math.inf
     for _ in range(3):
         began = time.thread_time()
-        run = work()
-        if (best := min(best, time.thread_time() - began)) > 0.005:
+        run = finish(run_method(problem, method, h))
+        if (best := min(best, time.thread_time() - began)) > _SHORT_RUN:
             break
     return run, best
 
 
-def _adaptive(
-    problem: Problem,
-    field: Field,
-    name: str,
-    tolerance: float,
-    scales: Floats,
-    grid: Floats,
-    start: Floats,
-) -> Floats:
+def _adaptive(setting: Integrator, name: str, grid: Floats, start: Floats) -> Floats:
+    options = {
+        "rtol": setting.tolerance,
+        "atol": setting.tolerance * ABSOLUTE_SHARE * setting.widths,
+    }
+    options["max_step"] = setting.longest_step
     with np.errstate(all="ignore"):  # a rejected trial step may overflow
-        solution = solve_ivp(
-            field,
-            grid[[0, -1]],
-            start,
-            name,
-            grid,
-            rtol=tolerance,
-            atol=tolerance * 1e-2 * scales,
-            max_step=longest_step(problem),
-        )
+        solution = solve_ivp(setting.field, grid[[0, -1]], start, name, grid, **options)
     return np.reshape(solution.y, (len(start), -1))
+
+
+STUDY = Study("convergence", _begin)

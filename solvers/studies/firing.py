@@ -1,20 +1,27 @@
 """Firing rate against drive, and where firing sets in."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.arrays import Floats
-from solvers.families import Method
-from solvers.model import Model
-from solvers.problem import Options, Problem, checked_step, pose
-from solvers.run import rate_scale
-from solvers.studies.common import Methods, chosen_methods, drive_axis, true_spikes
-from solvers.sweeps import solve_over
-from solvers.truth import MOST_EVALUATIONS
+from solvers.core.arrays import Floats
+from solvers.core.work import Work
+from solvers.methods.families import Method
+from solvers.runs.sweeps import sweep_over
+from solvers.studies._common import (
+    Methods,
+    Question,
+    Study,
+    answered,
+    drive_axis,
+    question_of,
+    true_spikes,
+)
+from solvers.system.model import Model
+from solvers.system.problem import Options, checked_step
 
 _HALVINGS = 9
 _STILL_FIRING = 1.5  # mean intervals from the last spike to the end of the stimulus, at most
@@ -45,30 +52,22 @@ def firing_rates(
     The default is 64 values of the stimulus's amplitude, or of ε. An onset is the first change
     from silence to lasting firing along those values, found by bisection.
     """
-    problem, step = pose(model, options), checked_step(h)
-    result = blank_rates(problem, over)
-    for _ in fill_rates(result, problem, dict.fromkeys(chosen_methods(problem, methods), step)):
-        pass
-    return result
+    return answered(_begin(question_of(model, methods, options, checked_step(h), over=over)))
 
 
-def blank_rates(problem: Problem, over: Mapping[str, ArrayLike] | None = None) -> FiringRates:
-    name, values = drive_axis(problem, over)
-    return FiringRates(name, values, np.full(len(values), np.nan))
+def _begin(question: Question) -> tuple[FiringRates, Work[None]]:
+    name, values = drive_axis(question.problem, question.over)
+    result = FiringRates(name, values, np.full(len(values), np.nan))
+    return result, _fill(result, question)
 
 
-def fill_rates(
-    result: FiringRates,
-    problem: Problem,
-    steps: Mapping[Method, float],
-    most_evaluations: int = MOST_EVALUATIONS,
-) -> Iterator[float]:
-    """Yields the fraction done."""
-    scale, values = rate_scale(problem.model), result.values
+def _fill(result: FiringRates, question: Question) -> Work[None]:
+    problem, steps = question.problem, question.steps
+    scale, values = problem.model.rate_unit[0], result.values
     end = problem.duration
     if problem.stimulus and (problem.amplitude or problem.is_amplitude(result.name)):
         end = min(end, problem.stimulus.stop)
-    elif problem.model.depends_on_time:
+    elif problem.model.equations.depends_on_time:
         end = 0  # a pulse in the equations may end at any time, so all firing counts
 
     def lasting(frequencies: ArrayLike, last_spikes: ArrayLike) -> Floats:
@@ -76,7 +75,7 @@ def fill_rates(
         return np.where(has_stopped, 0.0, frequencies)
 
     def true_rate(value: float) -> float:
-        spikes = true_spikes(problem.varied(result.name, value), most_evaluations)
+        spikes = true_spikes(problem.varied(result.name, value), question.most_evaluations)
         if spikes is None or len(spikes) < 2:
             return np.nan if spikes is None else 0.0
         return float(lasting(scale * (len(spikes) - 1) / np.ptp(spikes), spikes[-1]))
@@ -84,7 +83,7 @@ def fill_rates(
     for done, (method, h) in enumerate(steps.items(), start=1):
 
         def rates(drives: ArrayLike, method: Method = method, h: float = h) -> Floats:
-            swept = solve_over(problem, method, h, {result.name: np.array(drives, ndmin=1)})
+            swept = sweep_over(problem, method, h, {result.name: np.array(drives, ndmin=1)})
             return lasting(swept.frequencies, swept.last_spikes)
 
         result.rates[method.name] = curve = rates(values)
@@ -105,3 +104,6 @@ def _onset(values: Floats, rates: Floats, rate_at: Callable[[float], float]) -> 
         middle = (silent + firing) / 2
         silent, firing = (silent, middle) if rate_at(middle) > 0 else (middle, firing)
     return float(firing)
+
+
+STUDY = Study("firing", _begin)

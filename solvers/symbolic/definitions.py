@@ -11,6 +11,11 @@ class Bulk(NamedTuple):
     depth: int
 
 
+class Cost(NamedTuple):
+    operations: int
+    calls: int  # of functions
+
+
 class Definitions:
     """Each formula may use earlier ones. Every question costs one visit per distinct node."""
 
@@ -61,3 +66,8 @@ class Definitions:
                 seen.add(node)
                 pending += [self.formulas[node]] if node in self.formulas else node.args
                 yield node
+
+    def cost(self, expressions: Iterable[Expr]) -> Cost:
+        """Of computing each distinct part once."""
+        nodes = list(self.nodes(expressions))
+        return Cost(sum(len(n.args) for n in nodes), sum(bool(n.is_Function) for n in nodes))

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 
 from sympy import Expr, Float, Rational
 
-from solvers import deadline
+from solvers.core import deadline
 from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.functions import bernoulli, bernoulli_given_exp, exp
 

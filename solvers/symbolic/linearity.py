@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, Mul, S, Symbol
 
-from solvers import deadline
+from solvers.core import deadline
 from solvers.symbolic.cancelling import cancelled
 from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.functions import choose

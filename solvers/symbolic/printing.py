@@ -6,6 +6,10 @@ from sympy import Add, Expr, Mul, Rational
 
 from solvers.symbolic.functions import BUILT_IN, bernoulli, choose, power
 
+# The most characters in which a decimal still reads well: as a shift, a factor, and on its own.
+_SHORT_SHIFT, _SHORT_FACTOR, _SHORT_NUMBER = 7, 9, 12
+_LARGEST_DENOMINATOR = 999
+
 
 class Quotient(NamedTuple):
     negative: bool
@@ -19,7 +23,7 @@ def factored(total: Expr) -> tuple[Expr, Expr] | None:
     coefficient, symbol = rest.as_coeff_Mul()
     if constant == 0 or not symbol.is_Symbol or coefficient.is_Integer:
         return None
-    if not _is_short(constant / coefficient, 7):
+    if not _is_short(constant / coefficient, _SHORT_SHIFT):
         return None
     return coefficient, Add(symbol, constant / coefficient)
 
@@ -50,7 +54,7 @@ def as_quotient(product: Expr) -> Quotient:
     is_bracket_over_whole = size.p == 1 and not below and [f.is_Add for f in above] == [True]
     if size != 1 and above and is_bracket_over_whole:
         below.append(1 / size)
-    elif not _is_short(size, 9) and _is_short(1 / size, 9) and above:
+    elif not _is_short(size, _SHORT_FACTOR) and _is_short(1 / size, _SHORT_FACTOR) and above:
         below.insert(0, 1 / size)
     elif size != 1 or not above:
         above.insert(0, size)
@@ -69,7 +73,7 @@ def plain(node: Expr) -> str:
     if node.is_Symbol:
         return node.name
     if node.is_Rational:
-        is_decimal = _is_short(node, 12) or node.q > 999
+        is_decimal = _is_short(node, _SHORT_NUMBER) or node.q > _LARGEST_DENOMINATOR
         return repr(float(node)).removesuffix(".0") if is_decimal else f"{node.p}/{node.q}"
     if node.is_Add and not factored(node):
         first, *others = map(plain, terms_in_order(node))

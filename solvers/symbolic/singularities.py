@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 
 from sympy import Expr, Mul, S, Symbol
 
-from solvers import deadline
+from solvers.core import deadline
 from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.functions import bernoulli, exp
 from solvers.symbolic.linearity import linear_form

@@ -1,0 +1,293 @@
+"""The settings of an experiment on one model, which Compare, Studies and the lessons share."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from typing import Any
+
+from callbacks.fields import limits
+from callbacks.fields.form import MOST_REPORTED, Form
+from callbacks.fields.links import Fields, link
+from callbacks.fields.models import read_model
+from callbacks.fields.schema import (
+    EDIT,
+    OTHER_MODEL,
+    SIMILAR_MODEL,
+    Setting,
+    above_zero,
+    choice_setting,
+    number_setting,
+    switch_setting,
+)
+from layouts.compare.settings import Settings
+from layouts.components import controls, latex, text
+from solvers.core import InputError, Range, between
+from solvers.engine import evaluations_per_step
+from solvers.methods import METHODS, Method, get_method
+from solvers.system import (
+    LARGEST_VALUE,
+    STEP_LIMITS,
+    STIMULI,
+    Model,
+    Problem,
+    Stimulus,
+    checked_problem,
+    start_limits,
+    stimulus_times,
+)
+
+MOST_GATES = 6
+_STEP_SPAN = (1 / 80, 5)  # of the slider, in the model's steps
+
+
+def read_experiment(form: Form, longest: float = limits.LONGEST_RUN) -> Settings:
+    """`longest` is the limit on the duration, in the model's own."""
+    model = read_model(form)
+    h, methods = form.read(_step(model)), read_methods(form, usual_methods(model))
+    problem = _problem(form, model, longest)
+    gates = tuple(variable.name for variable in model.variables if variable.gate)[:MOST_GATES]
+
+    def switch(name: str, label: str, hint: str = "", applies: object = True) -> bool:
+        place = "switches" * bool(applies)
+        return form.read(
+            switch_setting(name, label, hint=hint, place=place, outlasts=(OTHER_MODEL,))
+        )
+
+    plain = form.fields()
+    equal_cost = switch(
+        "equal-cost", "Equal cost", "Multiply each method's step by its evaluations per step"
+    )
+    costs = {m: evaluations_per_step(model, m) for m in methods if equal_cost}
+    settings = Settings(
+        problem,
+        tuple((m, float(f"{h * costs[m]:.15g}") if equal_cost else h) for m in methods),
+        h,
+        equal_cost,
+        switch("overlay", "Overlay", "Draw all methods in one pair of plots"),
+        gates if switch("gates", "Gates", applies=gates) else (),
+        switch("show-stimulus", "Stimulus", applies=problem.stimulus),
+        read_window(form, problem.duration, model.time_unit),
+        form.read(_FRAME),
+        link(fields := form.fields()),
+        partial(
+            _link_to, plain | {name: fields[name] for name in ("from", "to") if name in fields}
+        ),
+    )
+    form.check(partial(limits.checked_work, settings), "h", "duration")
+    return settings
+
+
+def _link_to(fields: Fields, method: Method, h: float) -> str:
+    return "." + link(fields | {"methods": method.name, "h": text.exact(h)})
+
+
+def usual_methods(model: Model) -> tuple[str, ...]:
+    last = model.presentation.last_method or ("strang" if model.conditionally_linear else "rk4")
+    return "exponential-euler", "si-euler", "exponential-midpoint", last
+
+
+def drive_field(model: Model) -> str:
+    if not model.drive:
+        return ""
+    is_parameter = any(parameter.name == model.drive.name for parameter in model.parameters)
+    return "par." * is_parameter + model.drive.name
+
+
+def step_setting(
+    default: float, span: Range, allowed: Range = STEP_LIMITS, **more: Any
+) -> Setting[float]:
+    stops = controls.log_stops(*span)
+    return number_setting(
+        "h", "Step size h", default, allowed, check=above_zero, stops=stops, **more
+    )
+
+
+def _step(model: Model) -> Setting[float]:
+    own, stated = model.presentation, model.origin.stated_step
+    marks = {"marks": (stated,), "marks_label": "The file's"}
+    return step_setting(
+        model.step,
+        own.step_span or (_STEP_SPAN[0] * model.step, _STEP_SPAN[1] * model.step),
+        unit=model.time_unit,
+        leads=True,
+        outlasts=(SIMILAR_MODEL, EDIT),
+        **(marks if stated else {"marks": own.step_marks, "marks_label": own.marks_label}),
+    )
+
+
+def read_methods(form: Form, usual: Sequence[str]) -> tuple[Method, ...]:
+    def in_order(names: Collection[str]) -> tuple[Method, ...]:
+        return tuple(method for name, method in METHODS.items() if name in names)
+
+    def parse(given: str) -> tuple[Method, ...]:
+        if not (names := list(dict.fromkeys(filter(None, given.replace(" ", "").split(","))))):
+            raise InputError("No method is chosen. Tick at least one.")
+        tried = names[: len(METHODS) + MOST_REPORTED]
+        return in_order([n for n in tried if form.attempt(partial(get_method, n), None)] or usual)
+
+    def write(methods: tuple[Method, ...]) -> str:
+        return ",".join(method.name for method in methods)
+
+    default, label = in_order(usual), "Methods, separated by commas"
+    more: Any = {"usual": write(default), "leads": True, "outlasts": (OTHER_MODEL,), "kind": "box"}
+    return form.read(
+        Setting(name="methods", label=label, default=default, parse=parse, write=write, **more)
+    )
+
+
+def read_window(form: Form, duration: float, unit: str) -> Range | None:
+    begin, end = (
+        form.read(
+            number_setting(
+                name, name.title(), None, what="The zoom", unit=unit, placeholder=edge, place="zoom"
+            )
+        )
+        for name, edge in (("from", "start"), ("to", "end"))
+    )
+
+    def window() -> Range:
+        if (begin or 0) >= duration or (end is not None and end <= 0):
+            raise InputError(
+                f"The zoom lies outside the run, which lasts from 0 to {duration:g}. Move or clear it."
+            )
+        return _range(begin or 0, duration if end is None else end)
+
+    return None if begin is None and end is None else form.check(window, "to", "from", field="to")
+
+
+def _problem(form: Form, model: Model, longest: float) -> Problem:
+    usual, unit, is_typed = model.experiment, model.time_unit, bool(model.origin.text)
+
+    def read(name: str, label: str, default: Any, *limit: Any, **more: Any) -> Any:
+        if name == drive_field(model) and (drive := model.drive):
+            own, stops = (
+                model.presentation,
+                controls.log_stops if drive.is_log else controls.even_stops,
+            )
+            presets = [
+                (title, {name: text.exact(x), "h": text.exact(h)}) for title, x, h in own.presets
+            ]
+            more |= {
+                "stops": stops(*drive.span),
+                "marks": own.drive_marks,
+                "marks_label": own.marks_label,
+            }
+            label, more = (
+                drive.label,
+                more | {"presets": presets, "unit": drive.unit, "place": "drive"},
+            )
+        is_used = more.pop("is_used", True)
+        return form.read(number_setting(name, label, default, *limit, **more), is_used)
+
+    allowed = limits.SHORTEST_RUN * usual.duration, longest * usual.duration
+    more: Any = {"unit": unit, "place": "more", "leads": True, "outlasts": (SIMILAR_MODEL,)}
+    options: dict[str, Any] = {"parameters": {}, "initial": {}}
+    options["duration"] = read(
+        "duration",
+        "Duration",
+        usual.duration,
+        allowed,
+        "On this server the duration",
+        above_zero,
+        **more,
+    )
+    options["stimulus"] = usual.stimulus and _stimulus(
+        form, read, usual.stimulus, unit, options["duration"]
+    )
+    for p in model.parameters:  # a file's names stay as they were typed
+        more = {
+            "unit": p.unit,
+            "latex": "" if is_typed else latex.name(p.name),
+            "place": "parameters",
+        }
+        more["omits_default"] = len(model.parameters) > 1
+        options["parameters"][p.name] = read(
+            f"par.{p.name}", p.name, p.value, (p.low, p.high), p.name, **more
+        )
+    for v in model.variables:
+        label, what = f"gate {v.name}" if v.gate else v.name, f"The start of {v.name}"
+        more = {
+            "unit": v.unit,
+            "placeholder": "at rest" if usual.starts_at_rest else text.exact(v.start),
+        }
+        if not is_typed and not v.gate:
+            label, more["latex"] = f"Start of {v.name}", latex.name(v.name)
+        if (
+            start := read(
+                f"init.{v.name}", label, None, start_limits(v), what, place="starts", **more
+            )
+        ) is not None:
+            options["initial"][v.name] = start
+    more = {"unit": model.variables[model.index(model.watch)].unit, "place": "more"}
+    # For a file the threshold is a guess, which may change, so that its links must hold it.
+    options["threshold"] = read(
+        "threshold",
+        "Spike threshold",
+        usual.threshold,
+        (-math.inf, math.inf),
+        omits_default=not is_typed,
+        **more,
+    )
+    return checked_problem(model, options)
+
+
+def _stimulus(
+    form: Form, read: Callable[..., Any], usual: Stimulus, unit: str, duration: float
+) -> Stimulus:
+    more: Any = {"place": "stimulus", "outlasts": (SIMILAR_MODEL,)}
+    titles = {name: kind.title for name, kind in STIMULI.items()}
+    kind = STIMULI[form.read(choice_setting("stimulus", "Shape", usual.kind, titles, **more))]
+    values = {
+        "amplitude": read(
+            "amplitude", "Amplitude", usual.amplitude, what="The input current", **more
+        )
+    }
+    for name, (part, owners) in stimulus_times().items():
+        when = f"stimulus={','.join(owners)}" * (len(owners) < len(STIMULI))
+        default, what = getattr(usual, name, part.default), f"The stimulus's {name}"
+        is_used = kind.kind in owners
+        value = read(
+            name,
+            part.metadata["label"],
+            default,
+            what=what,
+            unit=unit,
+            when=when,
+            is_used=is_used,
+            **more,
+        )
+        values |= {name: value} if is_used else {}
+    stimulus = form.check(partial(kind, **values), *list(values)[:0:-1], "stimulus") or usual
+    form.check(partial(limits.checked_cycles, stimulus, duration), "period", "stimulus")
+    return stimulus
+
+
+def _range(low: float, high: float) -> Range:
+    if not high - low > 1e-9 * max(abs(low), abs(high), 1e-9):
+        raise InputError(
+            f"The zoom must end after it starts, but it runs from {low:g} to {high:g}."
+        )
+    return low, high
+
+
+def _frame(given: str) -> tuple[Range, Range] | None:
+    if not given.strip():
+        return None
+    if given.count(",") != 3:
+        raise InputError("The portrait's zoom must be four numbers: left, right, bottom, top.")
+    left, right, bottom, top = (
+        between(edge, -LARGEST_VALUE, LARGEST_VALUE, "The portrait's zoom")
+        for edge in given.split(",")
+    )
+    return _range(left, right), _range(bottom, top)
+
+
+_FRAME = Setting(
+    name="frame",
+    label="The portrait's zoom: left, right, bottom, top",
+    kind="box",
+    default=None,
+    parse=_frame,
+    write=lambda frame: ",".join(text.exact(edge) for side in frame or () for edge in side),
+    omits_default=True,
+)

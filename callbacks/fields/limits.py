@@ -1,0 +1,67 @@
+"""How much one request may ask for."""
+
+from layouts.compare.settings import Settings
+from solvers.core import InputError
+from solvers.engine import evaluations_per_step
+from solvers.system import Model, Problem, Stimulus, step_count
+
+BODY_BYTES = 256_000
+MOST_FIELDS = 2000
+SHORTEST_RUN, LONGEST_RUN = 1e-6, 25  # times the model's usual duration
+MOST_CYCLES = 1000  # of a stimulus
+MOST_TRACE_VALUES = 10_000_000  # steps × (variables + 1), in one run
+MOST_WORK = 100_000_000  # steps × evaluations per step × variables, over all methods
+LIGHT_WORK = 3_000_000
+TRUTH_EVALUATIONS = 2_000_000
+TRUTH_WORK = 60_000_000  # evaluations × variables
+LIGHT_TRUTH, LIGHT_LENGTH, LIGHT_CYCLES = 300_000, 5, 100  # its work, usual durations, and cycles
+LONGEST_STUDY = 5  # times the model's usual duration
+LONGEST_JOB = 120  # seconds
+
+MOST_CELLS, MOST_SEEDS = 10_000, 10
+MOST_CELL_TIME = 5_000_000  # cells × ms, which bounds the spikes in memory
+MOST_NETWORK_WORK = 900_000_000  # evaluations of one cell, over all runs
+LIGHT_NETWORK_WORK = 4_000_000
+
+
+def truth_evaluations(model: Model) -> int:
+    return min(TRUTH_EVALUATIONS, int(TRUTH_WORK / model.equations.weight))
+
+
+def has_long_truth(problem: Problem) -> bool:
+    cycles = problem.stimulus.cycles(problem.duration) if problem.stimulus else 0
+    model, length = problem.model, problem.duration / problem.model.duration
+    work = length * model.experiment.true_evaluations * model.equations.weight
+    return length > LIGHT_LENGTH or cycles > LIGHT_CYCLES or work > LIGHT_TRUTH
+
+
+def checked_cycles(stimulus: Stimulus, duration: float) -> Stimulus:
+    if (cycles := stimulus.cycles(duration)) > MOST_CYCLES:
+        raise InputError(
+            f"The stimulus repeats {cycles:.3g} times, and this server's limit is {MOST_CYCLES:,}. "
+            "Lengthen its period.",
+            "period",
+        )
+    return stimulus
+
+
+def checked_work(settings: Settings, runs: int = 1) -> float:
+    """The work of comparing the methods, if it is within the limits."""
+    model, work = settings.model, 0.0
+    most_steps = MOST_TRACE_VALUES // (len(model.variables) + len(model.equations.outputs) + 1)
+    for method, h in settings.runs.items():
+        steps = step_count(settings.problem.duration, h)
+        if steps > most_steps:
+            raise InputError(
+                f"A run of {steps:.3g} steps is too long for this server's memory: the limit is "
+                f"{most_steps:,}. Use a larger step or a shorter duration.",
+                "h",
+            )
+        work += runs * steps * evaluations_per_step(model, method) * model.equations.weight
+    if work > MOST_WORK:
+        raise InputError(
+            f"These runs are {work / MOST_WORK:.2f} times the work that this server allows at once. "
+            "Use a larger step, a shorter duration or fewer methods.",
+            "h",
+        )
+    return work

@@ -1,1 +1,0 @@
-"""What the Network page asks of the server."""

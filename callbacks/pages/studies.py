@@ -1,0 +1,122 @@
+"""The Studies page: one of the solvers' studies, shown while it runs."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from dash.development.base_component import Component
+
+from callbacks.fields import limits
+from callbacks.fields.experiment import drive_field, read_experiment
+from callbacks.fields.form import Form
+from callbacks.fields.schema import OTHER_MODEL, RESET, above_zero, choice_setting, number_setting
+from callbacks.pages._page import Page
+from callbacks.services.exports import Export, csv_rows, script_opening
+from callbacks.services.jobs import Job
+from layouts.compare.settings import Settings
+from layouts.components import controls
+from layouts.components.controls import Controls
+from layouts.frames.frame import Frame
+from layouts.studies import VIEWS
+from layouts.studies._page import studies_page
+from layouts.studies._view import Shown, View
+from solvers.core import InputError, Work
+from solvers.formats import ode_text
+from solvers.methods import objection
+from solvers.studies import GRID, STUDIES, Question, chosen_methods
+
+_USUAL_TOLERANCE, _USUAL_PERCENTAGE = 1.25, 1.0  # the first in the model's steps
+_SWEEP_RUNS = GRID // 8 + 9  # lanes move eight at a time, and finding an onset takes nine runs
+
+
+class _Choice(NamedTuple):
+    settings: Settings
+    view: View
+    tolerance: float
+
+
+def _read(form: Form) -> _Choice:
+    settings = read_experiment(form, limits.LONGEST_STUDY)
+    model, titles = settings.model, {name: view.title for name, view in VIEWS.items()}
+    study = choice_setting(
+        "study",
+        "Study",
+        "advice",
+        titles,
+        kind="tabs",
+        place="study",
+        outlasts=(RESET, OTHER_MODEL),
+    )
+    is_cycle = model.experiment.oscillator
+    usual = _USUAL_PERCENTAGE if is_cycle else float(f"{model.step * _USUAL_TOLERANCE:.2g}")
+    tolerance = number_setting(
+        "tolerance",
+        "Cycle within" if is_cycle else "Spikes within",
+        usual,
+        (0, math.inf),
+        "The tolerance",
+        above_zero,
+        unit="%" if is_cycle else model.time_unit,
+        stops=controls.log_stops(usual / 100, usual * 20),
+        marks=[float(f"{usual * factor:.2g}") for factor in (0.2, 1, 4)],
+        hint="The tolerance of advice: a time, or for an oscillator a percentage",
+        place="tolerance",
+    )
+    return _Choice(
+        settings, VIEWS[form.read(study)], form.read(tolerance) / (100 if is_cycle else 1)
+    )
+
+
+def _asked(chosen: _Choice) -> Shown:
+    settings, takes, model = chosen.settings, chosen.view.takes, chosen.settings.model
+    steps = settings.runs
+    if "drive" not in takes and not model.drive:
+        raise InputError("This study varies the input. Choose which parameter that is.", "input")
+    if "methods" not in takes:
+        steps = dict.fromkeys(chosen_methods(settings.problem, None), settings.h)
+    elif not steps:
+        raise InputError(
+            f"{objection(settings.steps[0][0], model)} Tick an Euler-type method.", "methods"
+        )
+    if "h" in takes:
+        limits.checked_work(settings, _SWEEP_RUNS)
+    most = limits.truth_evaluations(model)
+    return Shown(
+        settings,
+        Question(settings.problem, steps, chosen.tolerance, most_evaluations=most),
+        drive_field(model),
+    )
+
+
+def _job(chosen: _Choice) -> Job:
+    view, shown = chosen.view, _asked(chosen)
+    result, filling = STUDIES[view.name].begin(shown.question)
+
+    def picture() -> Frame:
+        return replace(view.frame(shown, result), handover={"compare": chosen.settings.link})
+
+    def work() -> Work[Frame]:
+        yield from filling
+        return picture()
+
+    return Job(work(), preview=lambda: replace(picture(), verdict=view.waiting))
+
+
+def _table(chosen: _Choice) -> Export:
+    result, filling = STUDIES[chosen.view.name].begin((shown := _asked(chosen)).question)
+    yield from filling
+    yield csv_rows(chosen.view.rows(shown, result))
+
+
+def _script(chosen: _Choice) -> Export:
+    opening = script_opening(
+        chosen.settings.problem, f"Reproduces Spikestep's study: {chosen.view.title.lower()}."
+    )
+    yield f"{opening}\n{chosen.view.call(_asked(chosen).question)}\n".encode()
+
+
+def _layout(chosen: _Choice, form: Controls) -> list[Component]:
+    return studies_page(chosen.settings.model, form, ode_text(chosen.settings.model))
+
+
+PAGE = Page("studies", "studies", _read, _layout, _job, {"table": _table, "script": _script})

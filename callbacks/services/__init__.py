@@ -1,0 +1,1 @@
+"""What all pages rely on: caches, long jobs, exported files, and users' models."""

@@ -1,0 +1,268 @@
+"""Methods side by side over the true solution: the frame that Compare and the lessons paint."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from layouts.compare.headline import headline_for
+from layouts.compare.settings import Settings
+from layouts.compare.sketches import CURVE_POINTS, Result, Sketch
+from layouts.components import text
+from layouts.frames import figures
+from layouts.frames.frame import Axis, Curve, Frame, KeyEntry, Panel, Pick, Plot, Points, Table
+from layouts.frames.thinning import trace_samples
+from solvers.core import Floats, Range
+from solvers.methods import Method, objection
+from solvers.runs import measures_of, tally
+from solvers.system import step_count
+
+MOST_GROWTH = 2.5  # of an axis, at each end: one wild method must not flatten the others
+MANY_SPIKES = 15  # more in view, and lines are thinner
+FEW_STEPS = 80  # at most this many in view, and each gets a dot
+_STIMULUS_SAMPLES = 20_000
+
+
+class Comparison:
+    """Plots that share their axes and one copy of the true solution."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        truth: Sketch,
+        results: Sequence[Result] = (),
+        prefix: str = "",
+        most_growth: float = MOST_GROWTH,
+    ) -> None:
+        self.settings, self.truth, self.results, self._prefix = settings, truth, results, prefix
+        self._model, self._plane, self._theory = (
+            settings.model,
+            settings.plane,
+            settings.problem.theory,
+        )
+        self._watched = self._model.variables[self._model.index(self._model.watch)]
+        stable = [run for _, run in results if run.health.status != "unstable"]
+
+        def shared_range(i: int, span: Range) -> Range:
+            base = figures.fitted(span, [truth.extents[i]] * (truth.health.status != "unstable"))
+            return figures.fitted(base, [run.extents[i] for run in stable], most_growth)
+
+        is_x = self._model.experiment.portrait[0] == self._model.watch
+        spans = (*self._plane.spans, self._plane.spans[0] if is_x else self._watched.span)
+        x, y, self._levels = (shared_range(*pair) for pair in enumerate(spans))
+        self._frame = settings.frame or (x, y)
+
+    def frame(self) -> Frame:
+        """Everything that the Compare page paints."""
+        settings, key = self.settings, self.key()
+        if settings.overlay:
+            panels, key = [self._overlay_panel()], self._overlay_key() + key
+        else:
+            panels = [self._panel(method) for method, _ in settings.steps]
+        return Frame(
+            headline_for(settings, self.truth, self.results),
+            panels,
+            key,
+            self._table(),
+            self.shared(),
+            "overlay" if settings.overlay else "columns",
+            h=text.exact(settings.h),
+            zoomed=bool(settings.window or settings.frame),
+            plane=self._plane.titles,
+            handover={"studies": settings.link},
+        )
+
+    def shared(self) -> dict[str, Points]:
+        curves = {
+            "portrait": self.truth.portrait,
+            "trace": self.truth.trace,
+            "cycle": self.truth.cycle,
+        }
+        curves |= {f"gate {name}": where for name, where in self.truth.gates.items()}
+        curves |= {guide.name: Points(guide.x, guide.y) for guide in self._theory.guides}
+        curves["stimulus"] = self._stimulus and Points(*self._stimulus)
+        return {self._prefix + name: where for name, where in curves.items() if where}
+
+    def key(self) -> list[KeyEntry]:
+        curves = [figures.true_line(None), *self._guides(), *self._predictions(self.results)[:1]]
+        return figures.key_of([*curves, *self._gate_lines(None)])
+
+    def heading(self, method: Method, run: Sketch, with_step: bool = False) -> Panel:
+        """A panel without its plots."""
+        unit, note = self._model.time_unit, run.health.brief
+        if (note := note or self._theory.note(run.measured, method.family, run.h or 0)) is None:
+            error = run.measured["timing_error"]
+            note = (
+                "" if error is None else f"up to {text.with_unit(text.rounded(error, 2), unit)} off"
+            )
+        notes = " · ".join(filter(None, [text.step(run.h or 0, unit) * with_step, note]))
+        tone = figures.tone_of(run.health.status, self._is_judged and not run.verdict.fault)
+        return Panel((), method.title, figures.colour(method), self._badge(run), tone, notes)
+
+    @property
+    def _is_judged(self) -> bool:
+        return self.truth.spike_count is not None
+
+    def _badge(self, run: Sketch) -> str:
+        if run.spike_count is None:
+            return "Unstable"
+        if self.truth.spike_count is None:
+            return text.counted(run.spike_count, "spike")
+        return tally(run.spike_count, self.truth.spike_count)
+
+    def portrait(self, results: Sequence[Result] = ()) -> Plot:
+        (titles, names), cycle = (
+            (self._plane.titles, self._model.experiment.portrait),
+            self.truth.cycle,
+        )
+        curves = [
+            figures.true_line(self._prefix + "portrait", width=1 if cycle else 3),
+            *([figures.true_line(self._prefix + "cycle", width=5)] if cycle else []),
+            *self._guides(),
+            *self._paths(results),
+            *self._predictions(results),
+        ]
+        is_whole_state = len(self._model.names) == len(set(names)) == 2
+        return Plot(
+            "portrait",
+            f"Phase portrait: {titles[1]} against {titles[0]}",
+            Axis(titles[0], self._frame[0]),
+            Axis(titles[1], self._frame[1]),
+            curves,
+            "frame",
+            self._plane.is_round and not self.settings.frame,
+            Pick([f"init.{name}" for name in names], self._plane.inverse)
+            if is_whole_state
+            else None,
+        )
+
+    def _guides(self) -> list[Curve]:
+        dash = figures.DOTTED if self._plane.is_round else figures.DASHED
+        return [
+            Curve(self._prefix + g.name, g.name, figures.GUIDE, 1, dash)
+            for g in self._theory.guides
+        ]
+
+    def _predictions(self, results: Sequence[Result]) -> list[Curve]:
+        found = (self._theory.prediction(method.family, run.h or 0) for method, run in results)
+        return [Curve(Points(g.x, g.y), g.name, figures.INK, 1, figures.DASHED) for g in found if g]
+
+    def _paths(self, results: Sequence[Result]) -> Iterator[Curve]:
+        """Where a long transient would fill the plane it is faint, and the last cycle bold."""
+        for path, run in _lines(results, 1):
+            if run.cycle:
+                yield replace(path, where=run.portrait, opacity=0.3, dash=())
+            yield replace(path, where=run.cycle or run.portrait, width=2 if run.cycle else 1)
+
+    def trace(self, results: Sequence[Result] = ()) -> Plot:
+        crowded = np.ptp(np.searchsorted(self.truth.spike_times, self.settings.times)) > MANY_SPIKES
+        curves = [figures.true_line(self._prefix + "trace", width=2 if crowded else 3)]
+        curves += [
+            replace(line, where=run.trace, dot=4 if run.trace_points <= FEW_STEPS else 0)
+            for line, run in _lines(results, 0.8 if crowded else 1.3)
+        ]
+        return self._in_time("trace", text.variable(self._watched), self._levels, curves)
+
+    def _panel(self, method: Method) -> Panel:
+        if run := dict(self.results).get(method):
+            heading = self.heading(method, run, with_step=self.settings.equal_cost)
+            return replace(heading, plots=self._plots([(method, run)]))
+        reason = objection(method, self._model)
+        return Panel(
+            (), method.title, figures.colour(method), "Does not apply", "absent", alert=reason
+        )
+
+    def _overlay_panel(self) -> Panel:
+        alerts = [f"{m.title}: {run.health.message}" for m, run in self.results if run.health.brief]
+        alerts += [objection(method, self._model) for method, _ in self.settings.steps]
+        return Panel(self._plots(self.results), alert="\n".join(filter(None, alerts)))
+
+    def _overlay_key(self) -> list[KeyEntry]:
+        lines = _lines(self.results, 1.3)
+        return [replace(figures.key_of([line])[0], note=self._badge(run)) for line, run in lines]
+
+    def _plots(self, results: Sequence[Result]) -> list[Plot]:
+        plots = [*([self.portrait(results)] if self._model.names[1:] else []), self.trace(results)]
+        if names := self.settings.gates:
+            curves = [figures.true_line(f"{self._prefix}gate {n}", f"True {n}") for n in names]
+            curves += [curve for result in results for curve in self._gate_lines(result)]
+            plots.append(self._in_time("strip", "gates", (-0.25, 1.25), curves))
+        if self._stimulus and (current := self._model.experiment.input):
+            low, high = figures.extent([0, *figures.extent(self._stimulus[1])])
+            margin, title = 0.15 * (high - low or 1), text.labelled(current.name, current.unit)
+            curve = Curve(self._prefix + "stimulus", "Stimulus", figures.INK)
+            plots.append(self._in_time("strip", title, (low - margin, high + margin), [curve]))
+        return plots
+
+    def _gate_lines(self, result: Result | None) -> list[Curve]:
+        """A result's gates, or with none, how each is drawn."""
+        shade = figures.colour(result[0]) if result else figures.INK
+        return [
+            Curve(
+                result and result[1].gates[name],
+                f"gate {name}",
+                shade,
+                1.1,
+                figures.dash_pattern(i),
+            )
+            for i, name in enumerate(self.settings.gates)
+        ]
+
+    def _in_time(self, kind: str, title: str, levels: Range, curves: list[Curve]) -> Plot:
+        time = Axis(text.labelled("t", self._model.time_unit), self.settings.times)
+        return Plot(kind, f"Time trace of {title}", time, Axis(title, levels), curves, "time")
+
+    @cached_property
+    def _stimulus(self) -> tuple[Floats, Floats] | None:
+        stimulus, (begin, end) = self.settings.problem.stimulus, self.settings.times
+        if not stimulus or not self.settings.shows_stimulus:
+            return None
+        spacing = (end - begin) / _STIMULUS_SAMPLES
+        first, count = step_count(begin, spacing) - 1, _STIMULUS_SAMPLES + 2
+        levels = stimulus.amplitude * stimulus.step_means(spacing, first, count)
+        t = (first + 0.5 + np.arange(count)) * spacing
+        shown = trace_samples(t, levels, (begin, end), CURVE_POINTS)
+        return t[shown], levels[shown]
+
+    def _table(self) -> Table:
+        measures = measures_of(self.settings.problem)
+
+        def row(title: str, run: Sketch) -> list[str]:
+            values = {**run.measured, **({"timing_error": None} if run is self.truth else {})}
+            is_judged = self._is_judged and run is not self.truth
+            return [
+                title,
+                "adaptive" if run.h is None else text.quantity(run.h),
+                text.NOTHING if run.spike_count is None else str(run.spike_count),
+                *(
+                    (text.fixed if m in self._theory.measures else text.rounded)(
+                        values[m.key], m.digits
+                    )
+                    for m in measures
+                ),
+                f"{run.evaluations:,}",
+                figures.verdict_cell(run.health.status, run.verdict.fault if is_judged else None),
+            ]
+
+        titles = [text.labelled(measure.title, measure.unit) for measure in measures]
+        return Table(
+            [
+                "Method",
+                text.labelled("Step", self._model.time_unit),
+                "Spikes",
+                *titles,
+                "Evaluations",
+                "Verdict",
+            ],
+            [row("True solution", self.truth), *(row(m.title, run) for m, run in self.results)],
+            [figures.TRUTH, *(figures.colour(method) for method, _ in self.results)],
+        )
+
+
+def _lines(results: Sequence[Result], width: float) -> list[tuple[Curve, Sketch]]:
+    """How each run is drawn, though not yet where."""
+    return [
+        (Curve(None, method.title, figures.colour(method), width, figures.dash_pattern(i)), run)
+        for i, (method, run) in enumerate(results)
+    ]

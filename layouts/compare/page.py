@@ -1,0 +1,24 @@
+"""Where the Compare page's parts stand."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.compare.settings import Settings
+from layouts.components import experiment_form
+from layouts.components.controls import Controls
+from layouts.components.mathematics import mathematics
+from layouts.components.shell import model_notes, results, workbench
+
+
+def compare_page(settings: Settings, form: Controls, equations: str) -> list[Component]:
+    side = [
+        *experiment_form.model_choice(form, equations),
+        experiment_form.step_slider(form),
+        *form.at("drive"),
+        experiment_form.method_choice(),
+        html.Div(form.at("switches"), className="switches"),
+        experiment_form.more_of_model(form, settings.model, zoom="Zoom in time"),
+    ]
+    return workbench(
+        side, [*model_notes(settings.model.origin.notes), results(), mathematics(settings.model)]
+    )

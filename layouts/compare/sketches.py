@@ -1,0 +1,86 @@
+"""A run reduced to what a page shows, so that its millions of steps can be dropped at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from layouts.compare.settings import Settings
+from layouts.frames import figures
+from layouts.frames.frame import Points
+from layouts.frames.thinning import portrait_samples, trace_samples
+from solvers.core import Floats, Range
+from solvers.methods import Method
+from solvers.runs import Health, Run, Verdict, headline_of, judge, measures_of
+from solvers.system import Measure, Measured
+
+FRAME_POINTS = 42_000  # about 450 kB
+CURVE_POINTS, OVERLAY_POINTS = 1600, 2400
+_CYCLE_SHARE = 8  # the last cycle gets an eighth of a portrait's points
+
+
+@dataclass(frozen=True)
+class Sketch:
+    h: float | None
+    health: Health
+    verdict: Verdict
+    spike_times: Floats
+    spike_count: int | None
+    evaluations: int
+    measured: Measured
+    headline: Measure | None
+    portrait: Points
+    cycle: Points | None  # the last one, in a plane that is drawn so
+    trace: Points
+    trace_points: int
+    gates: dict[str, Points]
+    extents: tuple[Range, Range, Range]  # of the portrait's x and y, and of the trace
+
+
+Result = tuple[Method, Sketch]
+
+
+def points_for(settings: Settings) -> int:
+    """For each curve, so that a whole frame stays small."""
+    curves = (len(settings.steps) + 1) * (2 + len(settings.gates) / 2) + 1
+    return min(OVERLAY_POINTS if settings.overlay else CURVE_POINTS, int(FRAME_POINTS / curves))
+
+
+def sketch(run: Run, truth: Run, settings: Settings, points: int) -> Sketch:
+    """Measurements are taken before thinning."""
+    plane, watched = settings.plane, run[run.model.watch]
+    x, y = (run[name] for name in run.model.experiment.portrait)
+    y = plane.height(x, y)
+    extents = figures.extent(x), figures.extent(y), figures.extent(watched)
+    # An unstable run's last points are huge, and must not set the scale of its detail.
+    across, up = (
+        figures.fitted(s, [e], most_growth=2) for s, e in zip(plane.spans, extents, strict=False)
+    )
+
+    def in_plane(part: slice, most: int) -> Points:
+        kept = portrait_samples(x[part], y[part], settings.frame or (across, up), most)
+        return Points(x[part][kept], y[part][kept])
+
+    def in_time(values: Floats, most: int) -> tuple[Points, int]:
+        precise = figures.is_deep_zoom(settings.times)
+        shown = trace_samples(run.t, values, settings.times, most // 2 if precise else most)
+        return Points(run.t[shown], values[shown], precise), len(shown)
+
+    cycle = None
+    if plane.is_round and (run.spike_count or 0) > 3:
+        first, last = np.searchsorted(run.t, run.spike_times[-2:])
+        cycle = in_plane(slice(first, last + 1), points // _CYCLE_SHARE)
+    return Sketch(
+        run.h,
+        run.health,
+        judge(run, truth),
+        run.spike_times,
+        run.spike_count,
+        run.evaluations,
+        {measure.key: run.measured(measure, truth) for measure in measures_of(run.problem)},
+        headline_of(truth),
+        in_plane(slice(None), points - points // _CYCLE_SHARE),
+        cycle,
+        *in_time(watched, points),
+        {name: in_time(run[name], points // 2)[0] for name in settings.gates},
+        extents,
+    )

@@ -1,0 +1,1 @@
+"""What pages are built from: controls, the shell around them, and mathematics."""

@@ -1,0 +1,28 @@
+"""Where the Studies page's parts stand."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.components import controls, experiment_form
+from layouts.components.controls import Controls
+from layouts.components.shell import model_notes, results, workbench
+from layouts.studies import VIEWS
+from solvers.system import Model
+
+
+def studies_page(model: Model, form: Controls, equations: str) -> list[Component]:
+    def for_those_that_take(what: str, children: list[Component], kind: str = "") -> Component:
+        names = ",".join(name for name, view in VIEWS.items() if what in view.takes)
+        return controls.shown_when(f"study={names}", children, kind)
+
+    side = [
+        *experiment_form.model_choice(form, equations),
+        for_those_that_take("tolerance", form.at("tolerance"), "knobs"),
+        for_those_that_take("h", [controls.slider(form["h"])], "knobs"),
+        for_those_that_take("drive", form.at("drive"), "knobs"),
+        for_those_that_take("methods", [experiment_form.method_choice()]),
+        for_those_that_take("h", [controls.switch(form["equal-cost"])]),
+        experiment_form.more_of_model(form, model),
+    ]
+    notes = [controls.shown_when(f"study={v.name}", [html.P(v.how)], "how") for v in VIEWS.values()]
+    return workbench(side, [*model_notes(model.origin.notes), *form.at("study"), results(), *notes])

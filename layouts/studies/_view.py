@@ -1,0 +1,56 @@
+"""What the page needs in order to show a study, and the phrases that studies share."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from layouts.compare.settings import Settings
+from layouts.components import text
+from layouts.frames.frame import Frame
+from solvers.studies import Question
+from solvers.system import Drive
+
+Rows = Iterable[Sequence[object]]
+
+
+class Shown(NamedTuple):
+    settings: Settings
+    question: Question
+    drive_field: str
+
+
+@dataclass(frozen=True)
+class View:
+    name: str  # as among the solvers' studies
+    title: str
+    how: str
+    takes: Collection[
+        str
+    ]  # of "tolerance", "h", "drive" and "methods"; without "drive" it varies it
+    waiting: str  # in place of the sentence, until it is complete
+    frame: Callable[[Shown, Any], Frame]  # of the result, complete or in part
+    rows: Callable[[Shown, Any], Rows]
+    call: Callable[[Question], str]  # the same study in Python, and how to print it
+
+
+def step_heading(shown: Shown, name: str = "step") -> str:
+    return text.labelled(name, shown.settings.model.time_unit)
+
+
+def drive_of(shown: Shown) -> Drive:
+    """With a label that can stand within a sentence."""
+    drive = shown.settings.model.drive
+    assert drive
+    return replace(drive, label=drive.label[0].lower() + drive.label[1:])
+
+
+def left_out(shown: Shown) -> str:
+    absent = [
+        method.title for method, _ in shown.settings.steps if method not in shown.question.steps
+    ]
+    applies = text.verb(absent, "does", "do")
+    return f" {text.listed(absent)} {applies} not apply to this model." if absent else ""
+
+
+def method_names(question: Question) -> list[str]:
+    return [method.name for method in question.steps]

@@ -1,0 +1,62 @@
+"""The equations' a, b and further formulas at given states, for code that takes no steps."""
+
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from cachetools import cached
+from sympy import Expr
+
+from solvers.core.arrays import Floats, Ints
+from solvers.engine.codegen import Kernel, kernel_of
+from solvers.engine.jit import compiled
+from solvers.engine.packs import call_kernel
+from solvers.engine.rows import Rows
+from solvers.system.equations import Equations
+
+_LANES_AT_ONCE = 1024
+
+
+def coefficients(equations: Equations, states: Floats, constants: Floats) -> tuple[Floats, Floats]:
+    """a and b at t = 0. Arguments and results are [row, lane]."""
+    rows, lanes = Rows(equations), states.shape[1]
+    work = rows.filled(states, constants)
+    _evaluate(kernel_of(equations).addresses, work)
+    return work[rows.a : rows.b, :lanes], work[rows.b : rows.terms, :lanes]
+
+
+def slopes(equations: Equations, states: Floats, constants: Floats) -> Floats:
+    a, b = coefficients(equations, states, constants)
+    return a * states + b
+
+
+class Formulas:
+    """Further formulas in the equations' names, compiled."""
+
+    def __init__(self, equations: Equations, expressions: Iterable[Expr]) -> None:
+        self._rows = Rows(equations)
+        outputs = dict(enumerate(map(equations.regular, expressions), self._rows.time + 1))
+        self._kernel, self.count = Kernel(equations, [outputs] * bool(outputs)), len(outputs)
+
+    def __call__(self, t: Floats, states: Floats, constants: Floats) -> Floats:
+        """[formula, time]. States and constants have one column for each time, or one for all."""
+        rows, result = self._rows, np.empty((self.count, len(t)))
+        states, constants = (np.broadcast_to(x, (len(x), len(t))) for x in (states, constants))
+        for first in range(0, len(t), _LANES_AT_ONCE):
+            part = slice(first, first + _LANES_AT_ONCE)
+            work, lanes = rows.filled(states[:, part], constants[:, part], self.count), len(t[part])
+            work[rows.time, :lanes] = t[part]
+            _evaluate(self._kernel.addresses, work)
+            result[:, part] = work[rows.time + 1 :, :lanes]
+        return result
+
+
+@cached(WeakKeyDictionary(), key=lambda key: key)
+def outputs_of(equations: Equations) -> Formulas:
+    return Formulas(equations, equations.outputs.values())
+
+
+@compiled
+def _evaluate(addresses: Ints, work: Floats) -> None:
+    for address in addresses:
+        call_kernel(address, work, 0)

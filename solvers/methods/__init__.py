@@ -1,0 +1,6 @@
+"""Stability functions, the families of methods, and the table of named ones."""
+
+from solvers.methods.families import Family, Method, Slot, Stage
+from solvers.methods.hybrids import hybrid
+from solvers.methods.named import METHODS, PAPER_METHODS, get_method, objection
+from solvers.methods.stability import NAMED, StabilityFunction

@@ -1,0 +1,144 @@
+"""The named methods. One entry here puts a method on every page."""
+
+import re
+from textwrap import shorten
+
+from solvers.core.checks import InputError, unknown
+from solvers.methods.families import (
+    Method,
+    composition,
+    euler_type,
+    fourth_order,
+    midpoint,
+    runge_kutta,
+    symmetric_composition,
+)
+from solvers.symbolic.printing import plain
+from solvers.system.model import Model
+
+_PAPER = (
+    euler_type("euler").named(
+        "euler", "Euler", "Also called forward or explicit Euler. Brian 2 and XPPAUT call it euler."
+    ),
+    euler_type("exact").named(
+        "exponential-euler",
+        "Exponential Euler",
+        "Also called the Rush–Larsen method when used on the gates. It is the default in GENESIS, "
+        "and Brian 2's exponential_euler.",
+    ),
+    euler_type("backward-euler").named(
+        "si-euler",
+        "SI Euler",
+        "Also called semi-implicit Euler, as in Börgers and Nectow (2013). NEURON moves V this "
+        "way, though not the gates.",
+    ),
+    midpoint("exact").named(
+        "exponential-midpoint",
+        "Exponential midpoint",
+        "Also called a two-stage exponential Runge–Kutta method. Börgers and Nectow (2013) "
+        "proposed it; we know of no simulator that offers it.",
+    ),
+    composition("exact").named(
+        "lie-trotter",
+        "Lie–Trotter",
+        "Also called first-order or Godunov splitting. NEURON's default has the same shape, "
+        "with backward Euler for V.",
+    ),
+    composition("euler", "backward-euler").named(
+        "symplectic-euler",
+        "Symplectic Euler",
+        "Also called Euler–Cromer. It is common in mechanics; we know of no neural simulator "
+        "that offers it.",
+    ),
+    symmetric_composition("exact").named(
+        "strang",
+        "Strang",
+        "Also called Strang–Marchuk splitting, and the paper's choice. NEURON's second-order "
+        "method has the same shape, with the trapezoid rule for V.",
+    ),
+    symmetric_composition("euler", "backward-euler").named(
+        "stormer-verlet",
+        "Störmer/Verlet",
+        "Also called leapfrog. On a neuron it is Hines' (1984) method without the staggered grid, "
+        "which NEURON's second-order method descends from.",
+    ),
+)
+
+_STRANG = symmetric_composition("exact").named("strang", "Strang")
+_OTHERS = (
+    composition("backward-euler", "exact", reverse=True).named(
+        "neuron-default",
+        "NEURON default",
+        "NEURON's fixed step with secondorder = 0: backward Euler for V, and cnexp for the gates.",
+    ),
+    symmetric_composition("euler", "exact").named(
+        "neuron-second-order",
+        "NEURON 2nd order",
+        "NEURON's fixed step with secondorder = 2, which it calls Crank–Nicolson.",
+    ),
+    runge_kutta().named(
+        "rk4",
+        "Classical RK4",
+        "The Runge–Kutta method of the textbooks. It is XPPAUT's default, and Brian 2's rk4.",
+    ),
+    symmetric_composition("euler").named(
+        "hanke",
+        "Hanke",
+        "Also called the modified Hines method (Hanke, 2017). It is Störmer/Verlet with the "
+        "gates' two half steps exchanged. We know of no simulator that offers it.",
+    ),
+    fourth_order(_STRANG, outer_steps=1).named(
+        "yoshida",
+        "Yoshida",
+        "Also called the triple jump, or Forest–Ruth (1990). Its backward step can blow up on "
+        "stiff models. We know of no neural simulator that offers it.",
+    ),
+    fourth_order(_STRANG, outer_steps=2).named(
+        "suzuki",
+        "Suzuki",
+        "Also called Suzuki's fractal (1990). Its backward step is shorter than Yoshida's. We know "
+        "of no neural simulator that offers it.",
+    ),
+)
+
+METHODS: dict[str, Method] = {method.name: method for method in (*_PAPER, *_OTHERS)}
+PAPER_METHODS = tuple(method.name for method in _PAPER)
+
+
+def get_method(method: str | Method) -> Method:
+    """The method of this name. A method object is returned as it is."""
+    if isinstance(method, Method):
+        return method
+    if (
+        isinstance(method, str)
+        and (inner := method.removesuffix("-hybrid")) != method
+        and inner in METHODS
+    ):
+        raise InputError(
+            f"A hybrid has no name to look up. Pass solvers.hybrid({inner!r}).", "methods"
+        )
+    if not isinstance(method, str) or method not in METHODS:
+        raise unknown("method", method, METHODS, "methods")
+    return METHODS[method]
+
+
+def objection(method: Method, model: Model) -> str:
+    """Why the method does not apply to the model, or nothing if it does."""
+    if not method.needs_linearity or model.conditionally_linear:
+        return ""
+    variable, form = next(
+        (name, form) for name, form in model.equations.forms.items() if form.frozen
+    )
+    term = shorten(re.sub(r"(?<=\w)_inf\b", "∞", plain(form.frozen[0])), 80, placeholder=" …")
+    return (
+        f"{method.title} needs each equation to be linear in its own variable, but the one for "
+        f"{variable} holds {term}, which is not linear in {variable}."
+    )
+
+
+def require_applicable(method: Method, model: Model) -> None:
+    if reason := objection(method, model):
+        usable = ", ".join(name for name, other in METHODS.items() if not objection(other, model))
+        raise InputError(
+            f"{reason} This model is not conditionally linear; use one of: {usable}.", "methods"
+        )

@@ -1,0 +1,122 @@
+"""The result of one simulation, and what can be measured on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Range
+from solvers.core.checks import InputError, quoted
+from solvers.engine.evaluation import outputs_of
+from solvers.models import MODELS
+from solvers.runs.measure import spike_shapes
+from solvers.runs.status import Outcome
+from solvers.system.presentation import Measure
+from solvers.system.problem import Problem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Outcome):
+    """A trace and its measurements. A measurement that the run does not support is None."""
+
+    problem: Problem
+    states: Floats  # [variable, sample]
+
+    def __getitem__(self, name: str) -> Floats:
+        """A variable, or an auxiliary quantity of a model from a file."""
+        model = self.model
+        if (output := model.spelling(name, model.equations.outputs)) is not None:
+            return np.asarray(self._outputs[list(model.equations.outputs).index(output)])
+        return np.asarray(self.states[model.index(name)])
+
+    @cached_property
+    def _outputs(self) -> Floats:
+        problem, model = self.problem, self.model
+        constants = np.array(problem.constants)[:, None]
+        if problem.amplitude and problem.stimulus and model.input_index is not None:
+            constants = np.repeat(constants, len(self.t), axis=1)
+            current = problem.amplitude * problem.stimulus.shape_at(self.t)
+            constants[model.input_index] += current
+        return outputs_of(model.equations)(self.t, self.states, constants)
+
+    def __repr__(self) -> str:
+        outcome = self.message if self.spike_count is None else f"{self.spike_count} spikes"
+        return f"<Run of {self.model.name}, {self.status}: {outcome}>"
+
+    @property
+    def period(self) -> float | None:
+        """The mean interval between spikes."""
+        if (self.spike_count or 0) < 2:
+            return None
+        return float(self.spike_times[-1] - self.spike_times[0]) / (len(self.spike_times) - 1)
+
+    @property
+    def frequency(self) -> float | None:
+        """One over the period: in Hz where time is in ms, and otherwise per unit of time."""
+        return None if self.period is None else self.model.rate_unit[0] / self.period
+
+    @property
+    def peak(self) -> float | None:
+        """The spikes' mean peak."""
+        return _mean(self.shapes[0])
+
+    @property
+    def width(self) -> float | None:
+        """The spikes' mean width at half height."""
+        return _mean(self.shapes[1])
+
+    def timing_error(self, truth: "Run") -> float | None:
+        """The largest distance between a spike and the true spike of the same number."""
+        if not isinstance(truth, Run):
+            raise InputError(f"timing_error needs a run from reference(), not {quoted(truth)}.")
+        shared = min(self.spike_count or 0, truth.spike_count or 0)
+        if not shared:
+            return None
+        return float(np.abs(self.spike_times[:shared] - truth.spike_times[:shared]).max())
+
+    @cached_property
+    def mean_radius(self) -> float | None:
+        return self._from_theory("mean_radius")
+
+    @cached_property
+    def return_point(self) -> Range | None:
+        return self._from_theory("return_point")
+
+    def measured(self, measure: Measure, truth: "Run") -> float | None:
+        if measure.key == "timing_error":
+            return self.timing_error(truth)
+        name, item = measure.item_of or (measure.key, None)
+        value = getattr(self, name) if hasattr(Run, name) else self._from_theory(name)
+        return value if value is None or item is None else value[item]
+
+    def _from_theory(self, name: str) -> Any:
+        if not (measure := getattr(self.problem.theory, name, None)):
+            owners = [m.name for m in MODELS.values() if hasattr(m.presentation.theory, name)]
+            raise InputError(f"{name} belongs to {', '.join(owners)} only.")
+        if self.status == "unstable":
+            return None
+        return measure(self.t, self.states, self.spike_times, self.h is None)
+
+    @cached_property
+    def shapes(self) -> Floats:
+        """Each spike's peak, width and trough, in rows."""
+        spikes = self.spike_times[: self.spike_count or 0]
+        return spike_shapes(self.t, self[self.model.watch], spikes, self.problem.rearm)
+
+
+def measures_of(problem: Problem) -> list[Measure]:
+    """The model's own, then those of every run."""
+    model = problem.model
+    return [
+        *problem.theory.measures,
+        Measure("timing_error", "Timing error", model.time_unit),
+        Measure("frequency", "Frequency", model.rate_unit[1], digits=4),
+        Measure("peak", "Peak", model.variables[model.index(model.watch)].unit),
+        Measure("width", "Width", model.time_unit),
+    ]
+
+
+def _mean(samples: Floats) -> float | None:
+    known = samples[np.isfinite(samples)]
+    return float(known.mean()) if known.size else None

@@ -1,0 +1,100 @@
+"""Run one model: with a method, or to its true solution."""
+
+from functools import lru_cache
+from typing import NamedTuple, Unpack
+
+import numpy as np
+
+from solvers.core.arrays import Floats
+from solvers.core.work import Work, finish
+from solvers.engine.batch import step_lanes
+from solvers.engine.driver import Stepped, require_room
+from solvers.engine.monitor import RECORD, Bounds, monitor_for
+from solvers.engine.rest import start_of
+from solvers.engine.rows import Rows
+from solvers.engine.spikes import detector_for
+from solvers.methods.families import Method
+from solvers.methods.named import get_method, require_applicable
+from solvers.models import get_model
+from solvers.runs.bounds import bounds_of, voltage_limits
+from solvers.runs.run import Run
+from solvers.runs.status import stepped_health, true_health
+from solvers.system.model import Model
+from solvers.system.problem import Options, Problem, checked_problem, checked_step, step_count
+from solvers.truth.driver import MOST_EVALUATIONS, TOLERANCE
+from solvers.truth.problems import true_solution
+
+_LOG_SIZE = 256  # spikes
+
+
+def simulate(model: str | Model, method: str | Method, h: float, **options: Unpack[Options]) -> Run:
+    """Run a model with a fixed step h, and keep every step.
+
+    Options: duration, parameters and initial (dicts by name), stimulus, and the spike threshold.
+    A bad argument raises ValueError. A blow-up does not: the run ends there, as "unstable".
+    """
+    problem = checked_problem(get_model(model), options)
+    return finish(run_method(problem, get_method(method), checked_step(h)))
+
+
+def reference(model: str | Model, **options: Unpack[Options]) -> Run:
+    """The true solution, with the options and the result type of `simulate`.
+
+    Its samples are close enough to draw and measure, and are not evenly spaced.
+    """
+    return finish(run_reference(checked_problem(get_model(model), options)))
+
+
+def run_method(problem: Problem, method: Method, h: float) -> Work[Run]:
+    model, steps = problem.model, step_count(problem.duration, h)
+    require_room(len(model.names), steps, "sweep(), which keeps no trace")
+    traces = np.empty((len(model.names), steps + 1))
+    found = yield from run_lanes(problem, method, h, _single_lane(problem), traces)
+    health = stepped_health(model, found.records, h)
+    return Run(
+        model, h, found.t, found.spike_times, health, found.evaluations, problem, found.traces
+    )
+
+
+def run_reference(
+    problem: Problem, most_evaluations: int = MOST_EVALUATIONS, tolerance: float = TOLERANCE
+) -> Work[Run]:
+    model, found = problem.model, (yield from true_solution(problem, most_evaluations, tolerance))
+    health = true_health(model, found, tolerance, "the parameters and the start")
+    return Run(
+        model, None, found.t, found.spike_times, health, found.evaluations, problem, found.traces
+    )
+
+
+class Lanes(NamedTuple):
+    """What differs between the runs of a batch. Each array's last axis is the lane."""
+
+    start: Floats
+    constants: Floats
+    amplitudes: Floats
+    bounds: tuple[Bounds, Bounds]
+
+
+def lanes_for(problem: Problem, start: Floats, constants: Floats, amplitudes: Floats) -> Lanes:
+    inputs = np.outer(problem.stimulus.shape_range if problem.stimulus else (0, 0), amplitudes)
+    limits = voltage_limits(problem.model, start, constants, inputs)
+    return Lanes(start, constants, amplitudes, bounds_of(problem.model, start, limits))
+
+
+@lru_cache(maxsize=16)
+def _single_lane(problem: Problem) -> Lanes:
+    constants = np.array(problem.constants)[:, None]
+    return lanes_for(problem, start_of(problem), constants, np.array([problem.amplitude]))
+
+
+def run_lanes(
+    problem: Problem, method: Method, h: float, lanes: Lanes, traces: Floats
+) -> Work[Stepped]:
+    """With no rows of traces, no spike times are kept either."""
+    model, watch = problem.model, problem.model.index(problem.model.watch)
+    require_applicable(method, model)
+    detector = detector_for(lanes.start[watch], problem.threshold, problem.rearm)
+    records, log_size = np.zeros(len(lanes.amplitudes), RECORD), _LOG_SIZE if len(traces) else 0
+    monitor = monitor_for(*lanes.bounds, watch, detector, records, log_size)
+    work = Rows(model.equations).filled(lanes.start, lanes.constants)
+    return step_lanes(problem, method, h, work, lanes.amplitudes, monitor, traces)

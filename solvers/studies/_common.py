@@ -1,0 +1,120 @@
+"""What the studies share: which methods, steps and drives to try, and the true spikes."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.core.arrays import Floats
+from solvers.core.checks import InputError
+from solvers.core.work import Work, finish
+from solvers.methods.families import Method
+from solvers.methods.named import METHODS, get_method, objection, require_applicable
+from solvers.models import get_model
+from solvers.runs.simulation import run_reference
+from solvers.runs.sweeps import checked_axes
+from solvers.system.model import Model
+from solvers.system.problem import Options, Problem, checked_problem
+from solvers.truth.driver import MOST_EVALUATIONS
+
+Methods = str | Method | Iterable[str | Method] | None
+
+T = TypeVar("T")
+
+GRID = 64
+_FINEST_RUN = 1_600_000  # steps × variables
+_COARSEST, _LEAST_COARSE = 10, 3  # times the model's step
+_USUAL_FEWEST, _FEWEST_STEPS = 100, 20  # in a run
+LEAST_RATIO = 20  # of the largest step to the smallest
+_MOST_DRIVE = 2.1  # in usual currents, which puts the usual one on the grid
+
+
+@dataclass(frozen=True)
+class Question:
+    problem: Problem
+    steps: Mapping[Method, float]  # the methods, each with a step for the studies that take one
+    tolerance: float = math.inf
+    over: Mapping[str, ArrayLike] | None = None
+    executor: Executor | None = None
+    most_evaluations: int = MOST_EVALUATIONS  # of one true solution
+
+
+class Study(NamedTuple):
+    name: str
+    begin: Callable[
+        [Question], tuple[Any, Work[None]]
+    ]  # a blank result, and the work that fills it
+
+
+def question_of(
+    model: str | Model, methods: Methods, options: Options, h: float = 0, **more: Any
+) -> Question:
+    problem = checked_problem(get_model(model), options)
+    return Question(problem, dict.fromkeys(chosen_methods(problem, methods), h), **more)
+
+
+def answered(begun: tuple[T, Work[None]]) -> T:
+    finish(begun[1])
+    return begun[0]
+
+
+def chosen_methods(problem: Problem, methods: Methods) -> list[Method]:
+    """With none named, all that apply to the model."""
+    if methods is None:
+        return [method for method in METHODS.values() if not objection(method, problem.model)]
+    several = isinstance(methods, Iterable) and not isinstance(methods, str)
+    chosen = list(dict.fromkeys(map(get_method, methods if several else [methods])))  # type: ignore[arg-type]
+    if not chosen:
+        raise InputError("No method is chosen. Name at least one.", "methods")
+    if len({method.name for method in chosen}) < len(chosen):
+        raise InputError("Two methods have the same name. Tell them apart with .named().")
+    for method in chosen:
+        require_applicable(method, problem.model)
+    return chosen
+
+
+def step_range(problem: Problem) -> tuple[float, float]:
+    """The smallest and the largest step that a study tries by default."""
+    smallest = problem.duration * problem.model.equations.weight / _FINEST_RUN
+    step, duration = problem.model.step, problem.duration
+    largest = min(
+        _COARSEST * step,
+        max(duration / _USUAL_FEWEST, _LEAST_COARSE * step),
+        duration / _FEWEST_STEPS,
+    )
+    return smallest, max(largest, LEAST_RATIO * smallest)
+
+
+def drive_axis(problem: Problem, over: Mapping[str, ArrayLike] | None) -> tuple[str, Floats]:
+    """What a map or a firing curve varies: by default the model's drive."""
+    if over is not None:
+        axes = checked_axes(problem, over)
+        if len(axes) > 1:
+            raise InputError("Give one name in over: a study varies one quantity besides the step.")
+        return axes.popitem()
+    model = problem.model
+    if (drive := model.drive) is None:
+        raise InputError(
+            "This model has no input current to vary. Choose one, or name a parameter in over."
+        )
+    if model.presentation.drive:
+        return drive.name, short((np.geomspace if drive.is_log else np.linspace)(*drive.span, GRID))
+    most = math.copysign(_MOST_DRIVE * model.usual_current, sum(drive.span))
+    return drive.name, np.sort(short(np.linspace(0, most, GRID)))
+
+
+def short(values: Floats) -> Floats:
+    """To three digits, so that a link to a cell of a map reads well and gives that very run."""
+    return np.array([float(f"{value:.3g}") for value in values])
+
+
+@lru_cache(maxsize=512)
+def true_spikes(problem: Problem, most_evaluations: int) -> Floats | None:
+    """None where the true solution cannot be followed to the end."""
+    truth = finish(run_reference(problem, most_evaluations))
+    return None if truth.status == "unstable" else truth.spike_times

@@ -1,0 +1,13 @@
+"""Equations, models, stimuli, and the checked problem that is to be solved."""
+
+from solvers.system.model import AMPLITUDE, CUSTOM, Model, Variable
+from solvers.system.presentation import Drive, Measure, Measured, Plane
+from solvers.system.problem import (
+    LARGEST_VALUE,
+    STEP_LIMITS,
+    Problem,
+    checked_problem,
+    start_limits,
+    step_count,
+)
+from solvers.system.stimuli import STIMULI, Stimulus, stimulus_times

@@ -1,0 +1,103 @@
+"""A system of ODEs, and all that follows from its formulas alone."""
+
+import pickle
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any
+
+from sympy import Expr, Function, Symbol
+
+from solvers.symbolic.functions import STEPWISE, TIME
+from solvers.symbolic.linearity import LinearForm, blocks_of, linear_form
+from solvers.symbolic.singularities import Regulariser
+
+_CALL_COST = 15  # additions that take as long as a function such as exp
+_VARIABLE_COST = 90  # additions for each variable of an ordinary neuron
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equations:
+    """Analysed when first asked, and compiled once, however many experiments share them."""
+
+    rates: Mapping[str, Expr]  # each variable's derivative in time
+    constants: tuple[str, ...]
+    definitions: Mapping[Symbol, Expr] = field(default_factory=dict)
+    outputs: Mapping[str, Expr] = field(default_factory=dict)
+    # How other cells act on this one.
+    gathered: Mapping[str, str] = field(default_factory=dict)  # constant: the variable it sums
+    kicked: tuple[str, ...] = ()  # variables that jump when another cell fires, and else only decay
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Another process analyses and compiles them again, once for all its tasks.
+        return _unpickled, (self._pickled,)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps([getattr(self, name) for name in self.__dataclass_fields__])
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.rates)
+
+    @cached_property
+    def regular(self) -> Regulariser:
+        """Rewrites a formula in these names without its removable 0/0 points."""
+        return Regulariser(self.definitions, set(map(Symbol, self.names)))
+
+    @cached_property
+    def forms(self) -> dict[str, LinearForm]:
+        """Each variable's equation as a x + b."""
+        return {
+            x: linear_form(self.regular(rate), Symbol(x), self.regular.definitions)
+            for x, rate in self.rates.items()
+        }
+
+    @cached_property
+    def conditionally_linear(self) -> bool:
+        return not any(form.frozen for form in self.forms.values())
+
+    @cached_property
+    def needs(self) -> tuple[frozenset[str], ...]:
+        """For each variable, the names that its a and b depend on."""
+        leaves = self.regular.definitions.leaves
+        return tuple(
+            frozenset(symbol.name for symbol in leaves(form.a) | leaves(form.b))
+            for form in self.forms.values()
+        )
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return any(TIME.name in needed for needed in self.needs)
+
+    @cached_property
+    def blocks(self) -> tuple[tuple[int, ...], ...]:
+        """Groups of variables, by position, that do not depend on one another."""
+        position = {name: i for i, name in enumerate(self.names)}
+        return blocks_of([frozenset(position[n] for n in ns if n in position) for ns in self.needs])
+
+    @cached_property
+    def weight(self) -> float:
+        """The cost of one evaluation, in variables of an ordinary neuron."""
+        forms, total = list(self.forms.values()), 0
+        for block in self.blocks:
+            cost = self.regular.definitions.cost(e for i in block for e in (forms[i].a, forms[i].b))
+            total += cost.operations + _CALL_COST * cost.calls
+        return max(len(forms), total / _VARIABLE_COST)
+
+    @cached_property
+    def switches(self) -> list[Expr]:
+        """The step functions of time alone. The equations jump where one of them does."""
+        definitions, state = self.regular.definitions, set(map(Symbol, self.names))
+        return [
+            Function("flr")(node.args[0] / node.args[1]) if kind == "mod" else node
+            for node in definitions.nodes(self.rates.values() if self.depends_on_time else ())
+            if (kind := type(node).__name__) in (*STEPWISE, "mod")
+            and TIME in (leaves := definitions.leaves(node))
+            and not leaves & state
+        ]
+
+
+@lru_cache(maxsize=8)
+def _unpickled(pickled: bytes) -> Equations:
+    return Equations(*pickle.loads(pickled))

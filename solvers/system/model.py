@@ -1,0 +1,215 @@
+"""A model: its equations, the experiment that is run on them by default, and its origin."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sympy import Expr, Rational, Symbol
+
+from solvers.core.arrays import Floats, Range
+from solvers.core.checks import unknown
+from solvers.symbolic.definitions import Definitions
+from solvers.system.equations import Equations
+from solvers.system.presentation import Drive, Presentation
+from solvers.system.stimuli import Stimulus
+
+AMPLITUDE = "amplitude"
+CUSTOM = "custom"  # the name of any model from a file
+BLOW_UP = 1e9  # times a variable's usual size
+_USUAL_CURRENT = 10  # where nothing tells the scale of an input: the paper's, in µA/cm²
+_MOST_CURRENT = 3  # on a slider, in usual currents; it goes one the other way
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    start: float
+    span: Range  # where it usually lies; axes show at least this
+    unit: str = ""
+    gate: bool = False  # the true solution stays in [0, 1]
+    ceiling: float = 1.0  # or a little above, where a fitted steady state overshoots
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    value: float
+    unit: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """What is run, and what counts as a spike, unless the user says otherwise."""
+
+    watch: str  # the variable whose spikes are counted
+    portrait: tuple[str, str]
+    threshold: float
+    rearm: float  # the next spike counts only after a fall below this
+    duration: float
+    step: float  # a step at which the methods visibly differ
+    time_unit: str = ""
+    input: Parameter | None = None  # the stimulus is added to this
+    stimulus: Stimulus | None = None
+    input_scale: float = 0.0  # a current that makes the cell fire, if the stimulus does not
+    starts_at_rest: bool = False
+    oscillator: bool = False  # judged by period and amplitude, not by the times of spikes
+    true_evaluations: int = 0  # that the true solution takes, if it may be slow
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a model came from."""
+
+    citation: str = ""
+    text: str = ""  # of its file
+    notes: tuple[str, ...] = ()  # where the text may not mean what its author expects
+    stated_step: float | None = None
+    ignores_case: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A system of ODEs, with the experiment that is run on it by default."""
+
+    name: str
+    title: str
+    equations: Equations
+    variables: tuple[Variable, ...]
+    parameters: tuple[Parameter, ...]
+    experiment: Experiment
+    origin: Origin = field(default_factory=Origin)
+    presentation: Presentation = field(default_factory=Presentation)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {', '.join(self.names)}>"
+
+    @property
+    def source(self) -> str:
+        return self.origin.citation
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.equations.names
+
+    @property
+    def blocks(self) -> tuple[tuple[int, ...], ...]:
+        return self.equations.blocks
+
+    @property
+    def conditionally_linear(self) -> bool:
+        return self.equations.conditionally_linear
+
+    @property
+    def watch(self) -> str:
+        return self.experiment.watch
+
+    @property
+    def threshold(self) -> float:
+        return self.experiment.threshold
+
+    @property
+    def step(self) -> float:
+        return self.experiment.step
+
+    @property
+    def duration(self) -> float:
+        return self.experiment.duration
+
+    @property
+    def time_unit(self) -> str:
+        return self.experiment.time_unit
+
+    @property
+    def rate_unit(self) -> tuple[float, str]:
+        """The factor from events per unit of time to the unit of rates, and that unit's name."""
+        return (1000.0, "Hz") if self.time_unit == "ms" else (1.0, "")
+
+    @cached_property
+    def constants(self) -> tuple[Parameter, ...]:
+        """The parameters, and the input if it is not one of them."""
+        current = self.experiment.input
+        return tuple(dict.fromkeys([*self.parameters, *([current] if current else [])]))
+
+    @cached_property
+    def input_index(self) -> int | None:
+        """Among the constants."""
+        return self.constants.index(self.experiment.input) if self.experiment.input else None
+
+    @cached_property
+    def widths(self) -> Floats:
+        """Of the variables' usual ranges."""
+        return np.array([v.span[1] - v.span[0] for v in self.variables], dtype=float)
+
+    @property
+    def usual_current(self) -> float:
+        stimulus = self.experiment.stimulus
+        return abs(
+            (stimulus and stimulus.amplitude) or self.experiment.input_scale or _USUAL_CURRENT
+        )
+
+    @cached_property
+    def drive(self) -> Drive | None:
+        """Unless the model names another: the input if it is a parameter, or else the stimulus."""
+        current, scale = self.experiment.input, self.usual_current
+        if self.presentation.drive or not current or not self.experiment.stimulus:
+            return self.presentation.drive
+        span = (-scale, _MOST_CURRENT * scale)
+        if current not in self.parameters:
+            return Drive(AMPLITUDE, "Input current", span, current.unit)
+        span = (-span[1], -span[0]) if current.value < 0 else span
+        return Drive(current.name, f"Input {current.name}", span, current.unit)
+
+    def index(self, name: str, field: str = "") -> int:
+        """The position of a variable."""
+        return self._position("variable", name, self.names, field)
+
+    def parameter_index(self, name: str, field: str = "") -> int:
+        return self._position("parameter", name, tuple(p.name for p in self.parameters), field)
+
+    def _position(self, kind: str, name: str, names: tuple[str, ...], field: str) -> int:
+        if (spelt := self.spelling(name, names)) is None:
+            raise unknown(kind, name, names, field)
+        return names.index(spelt)
+
+    def spelling(self, name: object, names: Collection[str]) -> str | None:
+        """The one of `names` that is meant."""
+        if not isinstance(name, str):
+            return None
+        if name in names or not self.origin.ignores_case:
+            return name if name in names else None
+        return next((known for known in names if known.lower() == name.lower()), None)
+
+    def with_experiment(self, **changes: Any) -> "Model":
+        return replace(self, experiment=replace(self.experiment, **changes))
+
+
+def define_model(
+    name: str,
+    title: str,
+    rates: Mapping[Variable, Expr],
+    parameters: Iterable[Parameter],
+    experiment: Experiment,
+    definitions: Mapping[Symbol, Expr] | None = None,
+    citation: str = "",
+    presentation: Presentation | None = None,
+) -> Model:
+    """From formulas written in Python."""
+    own = tuple(parameters)
+    equations = Equations(
+        {variable.name: _exact(rate) for variable, rate in rates.items()},
+        tuple(dict.fromkeys(constant.name for constant in (*own, experiment.input) if constant)),
+        {symbol: _exact(formula) for symbol, formula in (definitions or {}).items()},
+    )
+    shown = presentation or Presentation()
+    return Model(name, title, equations, tuple(rates), own, experiment, Origin(citation), shown)
+
+
+def _exact(expression: Expr) -> Expr:
+    """Decimals as fractions, so that terms which should cancel do."""
+    floats = {node for node in Definitions().nodes([expression]) if node.is_Float}
+    return expression.xreplace({x: Rational(f"{float(x):.15g}") for x in floats})

@@ -1,0 +1,1 @@
+"""The true solution, from SciPy, for one cell or a network."""

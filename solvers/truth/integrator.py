@@ -1,0 +1,115 @@
+"""SciPy's LSODA over one smooth stretch, with Radau to the rescue where it cannot start."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint, solve_ivp
+
+from solvers.core.arrays import Floats, Ints
+from solvers.engine.field import Field
+from solvers.system.model import BLOW_UP
+
+ABSOLUTE_SHARE = (
+    1e-2  # the absolute tolerance is this times the relative one and a variable's range
+)
+_RESCUE_EVALUATIONS = 15_000  # through Python, and so about half a second
+_RESCUE_SHARE, _RADAUS_TIGHTEST = 20, 1e-11  # Radau first takes a twentieth of the grid
+_MOST_STEPS = 100_000  # between two samples
+_SHARPEST_BEND = 4e-3  # of a variable's range, between neighbouring samples
+_FINER, _REFINEMENTS = 8, 3
+_ROUNDING = 1e-12  # of a time
+
+
+# A failure is read from odeint's report. A filter around each call would not be thread-safe.
+warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
+
+
+@dataclass
+class Integrator:
+    field: Field
+    widths: Floats  # of the usual range of each entry of the state
+    tolerance: float
+    longest_step: float
+    may_jump: bool  # at the end of a stretch, so that no step may pass it
+
+    def resolved(
+        self, grid: Floats, start: Floats, depth: int = _REFINEMENTS
+    ) -> tuple[Floats, Floats]:
+        """Samples on an even grid, and on a finer one wherever the solution bends sharply."""
+        x = self.integrated(grid, start)
+        t = grid[: len(x)]
+        if not depth or len(x) < 3:
+            return t, x
+        times, states, reached = [], [], 0
+        for first, last in self._coarse_stretches(x):
+            fine = np.linspace(t[first], t[last], _FINER * (last - first) + 1)
+            fine_t, fine_x = self.resolved(fine, x[first], depth - 1)
+            times += [t[reached:first], fine_t[:-1]]
+            states += [x[reached:first], fine_x[:-1]]
+            reached = last
+        return np.concatenate([*times, t[reached:]]), np.concatenate([*states, x[reached:]])
+
+    def _coarse_stretches(self, x: Floats) -> Ints:
+        columns = np.ascontiguousarray(x.T)
+        limits = _SHARPEST_BEND * np.maximum(np.ptp(columns, axis=1), self.widths)
+        bent = (np.abs(np.diff(columns, 2)) > limits[:, None]).any(axis=0)
+        coarse = np.zeros(len(x) + 1, dtype=bool)  # the intervals, with a guard at each end
+        coarse[1:-2] |= bent
+        coarse[2:-1] |= bent
+        return np.flatnonzero(coarse[1:] != coarse[:-1]).reshape(-1, 2)
+
+    def integrated(self, grid: Floats, start: Floats) -> Floats:
+        """The state at as many of the grid's times as can be reached."""
+        if grid[-1] - grid[0] <= _ROUNDING * grid[-1]:  # LSODA refuses so short a way
+            return np.repeat(start[None], len(grid), axis=0)
+        x, length = self._by_lsoda(grid, start), len(grid) // _RESCUE_SHARE + 2
+        allowed = self.field.evaluations + _RESCUE_EVALUATIONS
+        # LSODA sets out with an explicit method, which cannot start where rates are 10¹⁶.
+        while len(x) < len(grid):
+            stretch, length = grid[len(x) - 1 :][:length], 2 * length
+            rescued = self._by_radau(stretch, x[-1], allowed)
+            x = np.concatenate([x[:-1], rescued])
+            if len(rescued) < len(stretch):
+                break
+            if len(x) < len(grid):
+                allowed -= self.field.evaluations
+                x = np.concatenate([x[:-1], self._by_lsoda(grid[len(x) - 1 :], x[-1])])
+                allowed += self.field.evaluations
+        within = (np.abs(x) < BLOW_UP * np.maximum(self.widths, np.abs(start)).clip(1)).all(axis=1)
+        return x if within.all() else x[: max(1, np.argmin(within))]
+
+    def _by_lsoda(self, grid: Floats, start: Floats) -> Floats:
+        x, report = odeint(
+            self.field.function,
+            start,
+            grid,
+            self.field.arguments,
+            tfirst=True,
+            rtol=self.tolerance,
+            atol=self.tolerance * ABSOLUTE_SHARE * self.widths,
+            hmax=self.longest_step,
+            tcrit=grid[-1:] if self.may_jump else None,
+            mxstep=_MOST_STEPS,
+            full_output=True,
+        )
+        reached = report["tcur"] >= grid[1:] * (1 - _ROUNDING)
+        if not (reached.all() and np.isfinite(x).all()):
+            x = x[: 1 + np.argmin(reached & np.isfinite(x[1:]).all(axis=1))]
+        return np.asarray(x)
+
+    def _by_radau(self, grid: Floats, start: Floats, allowed: int) -> Floats:
+        def slope(since: float, x: Floats) -> Floats:
+            result = self.field(grid[0] + since, x)
+            if self.field.evaluations > allowed or not np.isfinite(result).all():
+                raise FloatingPointError
+            return result
+
+        offsets, tolerance = grid - grid[0], max(self.tolerance, _RADAUS_TIGHTEST)
+        options = {"rtol": tolerance, "atol": tolerance * ABSOLUTE_SHARE * self.widths}
+        try:
+            with np.errstate(all="ignore"):
+                found = solve_ivp(slope, offsets[[0, -1]], start, "Radau", offsets, **options)
+        except (FloatingPointError, ValueError):
+            return start[None]
+        return np.asarray(found.y.T) if len(found.t) else start[None]

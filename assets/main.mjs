@@ -24,7 +24,7 @@ class Session {
         this.board.refuse(this.form.showProblems(problems));
         this.settle();
       },
-      state: (state, progress) => this.board.showState(state, progress),
+      state: (state, details) => this.board.showState(state, details),
     });
     this.request();
   }

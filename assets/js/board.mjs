@@ -9,6 +9,7 @@ const SLICE = 15; // ms of Plotly's work between chances for the controls to rea
 const REST = 40; // ms without a new frame before Plotly starts
 const STATES = {
   working: "Computing…",
+  retrying: "The server broke off this work. Trying again…",
   queued: "Waiting for the server to finish other long work…",
   stopped: "Stopped.",
   offline: "The server is not answering. Your settings are safe, and the page keeps trying.",
@@ -88,24 +89,25 @@ export class Board {
     if (this.#mayHandOver) this.#handOverSoon();
   }
 
-  showState(state, progress) {
+  showState(state, { progress, cause = STATES[state], outdated } = {}) {
     if (state !== "ready") delete this.#root.dataset.settled;
     if (state === "ready" && this.#root.dataset.state === state) return;
     this.#root.dataset.state = state;
+    this.#root.toggleAttribute("data-outdated", Boolean(outdated));
     this.#state.hidden = state === "ready";
-    this.#bar.hidden = state !== "working";
-    this.#stop.hidden = !["working", "queued", "stopped"].includes(state);
+    this.#bar.hidden = !["working", "retrying"].includes(state);
+    this.#stop.hidden = ["offline", "refused"].includes(state);
     setText(this.#stop, state === "stopped" ? "Run again" : "Stop");
-    setText(this.#message, STATES[state]);
+    setText(this.#message, cause);
     if (progress === undefined) this.#bar.removeAttribute("value");
     else this.#bar.value = progress;
+    this.#paintVerdict();
   }
 
   /** The last good picture stays. `messages` are those with no control to stand beside. */
   refuse(messages) {
-    this.showState("refused");
-    const kept = this.frame ? "The picture shows the last settings that worked." : "";
-    setText(this.#message, [...messages, kept].join(" ").trim() || "Correct the marked setting.");
+    const kept = isWhole(this.#pending ?? this.frame) ? "The picture shows the last settings that worked." : "";
+    this.showState("refused", { cause: [...messages, kept].join(" ").trim() || "Correct the marked setting." });
   }
 
   close() {
@@ -128,7 +130,6 @@ export class Board {
     const changed = (part) => JSON.stringify(frame[part]) !== JSON.stringify(before?.[part]);
 
     this.#verdict.ariaBusy = true; // a screen reader speaks it once, when the picture has settled
-    setText(this.#verdict, frame.verdict);
     if (changed("key")) this.#key.replaceChildren(...frame.key.map(keyEntry));
     if (this.#tableInView) this.#paintTable();
     this.#unzoom.hidden = !frame.zoomed;
@@ -145,9 +146,22 @@ export class Board {
       this.#grid.append(this.#panels.at(-1).node);
     }
     this.#panels.forEach((panel, i) => panel.update(frame.panels[i], frame.shared));
+    this.#paintVerdict();
     for (const plot of this.#plots()) plot.show(this.#mayHandOver);
     if (frame.h) this.#root.dataset.h = frame.h;
     if (this.#mayHandOver) this.#handOverSoon();
+  }
+
+  /** Once work has ended early, the headline says what is on show, and nothing promises more. */
+  #paintVerdict() {
+    const { state, outdated } = this.#root.dataset;
+    const halted = state === "stopped" || (state === "refused" && !isWhole(this.frame));
+    if (!halted) return setText(this.#verdict, this.frame?.verdict);
+    const picture = outdated === undefined ? "The picture below is unfinished." : "The picture below belongs to earlier settings.";
+    const wayOut = state === "stopped" ? "Press Run again, or change a setting." : "Change a setting to go on.";
+    setText(this.#verdict, `${this.frame ? `Stopped. ${picture}` : "Stopped before there was anything to show."} ${wayOut}`);
+    this.#verdict.ariaBusy = false;
+    for (const badge of this.#grid.querySelectorAll(".badge")) if (badge.textContent === "…") setText(badge, "Not finished");
   }
 
   #paintTable() {
@@ -175,6 +189,8 @@ export class Board {
     }, delay);
   }
 }
+
+const isWhole = (frame) => frame && !("progress" in frame);
 
 function isInView({ node }) {
   const { top, bottom } = node.getBoundingClientRect();

@@ -25,10 +25,12 @@ export function swatch({ color, width = 3, dash = [] }) {
   return svgElement("svg", { class: "swatch", viewBox: "0 0 22 10", "aria-hidden": true }, stroke);
 }
 
-let toastTimer;
+/** A line in the toast that stays until it is removed. */
+export const pinToast = (...children) => document.getElementById("toast").appendChild(element("p", {}, ...children));
+
+let passing;
 export function toast(message, seconds = 4) {
-  const node = document.getElementById("toast");
-  setText(node, message);
-  clearTimeout(toastTimer);
-  if (message) toastTimer = setTimeout(() => setText(node), seconds * 1000);
+  passing?.remove();
+  const line = (passing = message ? pinToast(message) : undefined);
+  setTimeout(() => line?.remove(), seconds * 1000);
 }

@@ -1,21 +1,28 @@
 // Asks the server for frames: always for the newest fields, never more than it can answer.
+import { framesFrom } from "./requests.mjs";
+
+export { post } from "./requests.mjs";
+
 const SPINNER_DELAY = 200;
 const STALE_STREAM = 300; // long work on outdated fields is dropped after this many ms
-const SILENCE = 30_000;
 const REST = 150; // a slider that has not moved for this many ms is at rest
+const MOST_BREAKS = 3; // the work itself may be what kills the worker
+const GIVEN_UP =
+  `The server broke off this work ${MOST_BREAKS} times, perhaps for lack of memory or time. ` +
+  "Your settings are kept. Try a shorter duration, a larger step or fewer methods.";
 
 export class Feed {
   #url;
   #listeners;
   #wanted; // the newest request body
-  #sent;
-  #answered;
+  #sent; // the body whose last frame has come or is coming
   #drafted; // the body whose draft is on show
+  #pictured; // the body of whatever is on show
   #restsAt = 0;
   #flights = new Set();
   #count = 0;
-  #shown = 0;
-  #failures = 0;
+  #failures = 0; // in a row; they set the pause
+  #breaks = 0; // answers to the wanted body that began and never ended
   #notBefore = 0;
   #roundTrip = 0;
   #timer;
@@ -27,27 +34,31 @@ export class Feed {
     this.#listeners = listeners;
   }
 
-  /** Whether the newest fields have had their last frame, or their refusal. */
+  /** Whether nothing more will come for the newest fields. */
   get upToDate() {
-    return this.#answered === this.#wanted && !this.#flights.size;
+    return this.#sent === this.#wanted && !this.#flights.size;
   }
 
   /** While a slider moves, the server may leave out what is slow. The whole follows at rest. */
   want(fields, moving) {
-    this.#wanted = JSON.stringify(fields);
+    const body = JSON.stringify(fields);
+    if (body !== this.#wanted) this.#breaks = 0;
+    this.#wanted = body;
     this.#restsAt = moving ? performance.now() + REST : 0;
     this.#pump();
   }
 
   /** Give up the work in hand, until the fields change or `resume` is called. */
-  stop() {
+  stop(cause) {
     this.#abortAll();
-    this.#answered = this.#sent = this.#wanted;
-    this.#listeners.state("stopped");
+    this.#sent = this.#wanted;
+    this.#failures = this.#breaks = this.#notBefore = 0;
+    this.#listeners.state("stopped", { cause, outdated: this.#pictured !== this.#wanted });
   }
 
   resume() {
-    this.#sent = this.#answered = undefined;
+    this.#sent = undefined;
+    this.#listeners.state("working");
     this.#pump();
   }
 
@@ -63,8 +74,13 @@ export class Feed {
   }
 
   #drop(flight) {
+    if (flight.number === this.#count) this.#sent = undefined;
     this.#flights.delete(flight);
     flight.controller.abort();
+  }
+
+  #startSpinner() {
+    this.#spinner ??= setTimeout(() => this.#listeners.state("working"), SPINNER_DELAY);
   }
 
   #clearSpinner() {
@@ -92,92 +108,62 @@ export class Feed {
     const flight = { body, number: ++this.#count, began: performance.now(), controller: new AbortController() };
     this.#sent = body;
     this.#flights.add(flight);
-    if (!this.#failures) this.#spinner ??= setTimeout(() => this.#listeners.state("working"), SPINNER_DELAY);
-    const listen = () => {
-      clearTimeout(flight.watchdog);
-      flight.watchdog = setTimeout(() => flight.controller.abort(), SILENCE);
-    };
-    let last;
+    if (!this.#failures) this.#startSpinner();
+    let last, error;
     try {
-      listen();
-      const headers = { "Content-Type": "application/json" };
-      const url = draft ? `${this.#url}?draft` : this.#url;
-      const response = await fetch(url, { method: "POST", headers, body, signal: flight.controller.signal });
-      if (response.status >= 500 || response.status === 429) flight.status = response.status;
-      else {
-        for await (const frame of framesOf(response)) {
-          listen();
-          if ("progress" in frame) this.#progress(flight, frame);
-          else last = frame;
-        }
+      for await (const frame of framesFrom(draft ? `${this.#url}?draft` : this.#url, body, flight.controller)) {
+        if ("progress" in frame) this.#progress(flight, frame);
+        else last = frame;
       }
-    } catch {
-      // No last frame, which is handled below like any other broken answer.
+    } catch (thrown) {
+      error = thrown;
     }
-    clearTimeout(flight.watchdog);
     if (!this.#flights.delete(flight)) return;
-    if (last) this.#finish(flight, last);
-    else this.#fail(flight);
+    const refused = error?.status < 500 && error.status !== 429;
+    if (last || (refused && error.problems)) this.#finish(flight, last ?? error);
+    else if (refused && body === this.#wanted) this.stop(error.cause);
+    else this.#fail(flight, error);
     this.#pump();
   }
 
   #progress(flight, frame) {
     if (!this.#flights.has(flight)) return;
+    const isNews = this.#failures || performance.now() - flight.began > SPINNER_DELAY;
     flight.streams = true;
     this.#failures = 0;
     if (flight.body !== this.#wanted) return;
-    if (performance.now() - flight.began > SPINNER_DELAY) this.#listeners.state("working", frame.progress);
-    if (frame.panels) this.#listeners.frame(frame);
+    if (isNews) this.#listeners.state(this.#breaks > 1 ? "retrying" : "working", frame);
+    if (frame.panels) this.#show(flight, frame);
+  }
+
+  #show(flight, frame) {
+    this.#pictured = flight.body;
+    this.#listeners.frame(frame);
   }
 
   #finish(flight, frame) {
     this.#failures = 0;
     this.#roundTrip = performance.now() - flight.began;
-    if (flight.number < this.#shown) return;
-    this.#shown = flight.number;
-    [this.#answered, this.#drafted] = frame.draft ? [undefined, flight.body] : [flight.body, undefined];
+    this.#drafted = frame.draft && flight.body;
     if (frame.draft && flight.number === this.#count) this.#sent = undefined;
     for (const older of this.#flights) if (older.number < flight.number) this.#drop(older);
     this.#clearSpinner();
-    if (this.#flights.size) this.#spinner = setTimeout(() => this.#listeners.state("working"), SPINNER_DELAY);
+    if (this.#flights.size) this.#startSpinner();
     this.#listeners.state("ready");
     if (frame.problems) this.#listeners.refused(frame.problems);
-    else this.#listeners.frame(frame);
+    else this.#show(flight, frame);
   }
 
-  #fail(flight) {
-    if (flight.number === this.#count) this.#sent = undefined;
+  /** With no `error`, the server was reached and its answer broke. */
+  #fail(flight, error) {
+    this.#drop(flight);
+    if (!error) this.#failures = flight.body === this.#wanted ? this.#breaks++ : 0;
+    if (this.#breaks === MOST_BREAKS) return this.stop(GIVEN_UP);
     // The first retry is immediate and silent: another replica may well answer it.
     const pause = this.#failures && Math.min(100 * 2 ** this.#failures, 1500) * (0.75 + Math.random() / 2);
     this.#notBefore = performance.now() + pause;
     if (!this.#failures++) return;
     this.#clearSpinner();
-    this.#listeners.state(flight.status === 429 ? "queued" : "offline");
-  }
-}
-
-/** One request, repeated while the server is busy. A refusal is thrown, with its message as the cause. */
-export async function post(url, fields) {
-  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(fields) };
-  for (let attempt = 0; ; attempt++) {
-    const response = await fetch(url, request);
-    if (response.ok) return response;
-    if (response.status !== 429 || attempt > 30) {
-      throw new Error("refused", { cause: Object.values((await response.json()).problems).join(" ") });
-    }
-    await new Promise((resolve) => setTimeout(resolve, 1000));
-  }
-}
-
-async function* framesOf(response) {
-  const reader = response.body.getReader();
-  const decoder = new TextDecoder();
-  for (let pending = ""; ; ) {
-    const { value, done } = await reader.read();
-    if (done) return;
-    const lines = decoder.decode(value, { stream: true }).split("\n");
-    lines[0] = pending + lines[0];
-    pending = lines.pop();
-    for (const line of lines) yield JSON.parse(line);
+    this.#listeners.state(!error ? "retrying" : error.status === 429 ? "queued" : "offline");
   }
 }

@@ -1,8 +1,8 @@
 // What the buttons with data-action and data-export do.
-import { element, toast } from "./dom.mjs";
-import { post } from "./feed.mjs";
+import { element, pinToast, setText, toast } from "./dom.mjs";
 import * as navigation from "./navigation.mjs";
 import { asPng, asSvg } from "./picture.mjs";
+import { fetchFile } from "./requests.mjs";
 import * as theme from "./theme.mjs";
 
 const PICTURES = { svg: asSvg, png: asPng };
@@ -74,21 +74,31 @@ async function copy(text, confirmation) {
 
 async function download({ name, board, link }, kind) {
   if (!board.frame) return toast("There is nothing to export yet.");
-  toast("Preparing the file…", 120);
+  const line = pinToast("Preparing the file…");
   try {
     await board.flush();
-    const file = kind in PICTURES ? await PICTURES[kind](board.figure) : await fetched(name, kind, link);
+    const file = kind in PICTURES ? await PICTURES[kind](board.figure) : await fetched(name, kind, link, line);
     const fileName = kind in PICTURES ? `spikestep-${name}.${kind}` : `spikestep-${name}-${kind}.${kind === "script" ? "py" : "csv"}`;
     const href = URL.createObjectURL(file);
     element("a", { href, download: fileName }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
     toast(`Saved ${fileName}.`);
   } catch (error) {
-    toast(`The export failed. ${error.cause ?? "Check the connection to the server, and try again."}`, 8);
+    if (line.isConnected) toast(`The export failed. ${error.cause ?? "Check the connection to the server, and try again."}`, 8);
   }
+  line.remove();
 }
 
 /** The file for the picture on screen, even if the controls now hold something invalid. */
-async function fetched(page, kind, link) {
-  return (await post(navigation.url(`api/${page}/${kind}`), navigation.fieldsOf(navigation.url(link)))).blob();
+function fetched(page, kind, link, line) {
+  const controller = new AbortController();
+  const share = element("span", { ariaHidden: true }); // a screen reader would speak every step
+  const onclick = () => {
+    controller.abort();
+    line.remove();
+    toast("Export stopped. Nothing was saved.");
+  };
+  line.append(share, element("button", { type: "button", onclick }, "Stop"));
+  const report = (done) => setText(share, done === undefined ? "The server is busy." : `${Math.round(100 * done)}%`);
+  return fetchFile(navigation.url(`api/${page}/${kind}`), navigation.fieldsOf(navigation.url(link)), controller, report);
 }

@@ -1,0 +1,65 @@
+// What a request and its answer look like. An error's `cause`, if it has one, is for the user.
+const SILENCE = 30_000;
+
+async function send(url, body, signal) {
+  const response = await fetch(url, { method: "POST", headers: { "Content-Type": "application/json" }, body, signal });
+  if (response.ok) return response;
+  throw refusal((await response.json().catch(() => null))?.problems, response.status);
+}
+
+function refusal(problems, status) {
+  const foreign = `A proxy or firewall refused the request (HTTP ${status}). Sign in again, or tell whoever runs the server.`;
+  const cause = problems ? Object.values(problems).join(" ") : status < 500 ? foreign : undefined;
+  return Object.assign(new Error("refused", { cause }), { problems, status });
+}
+
+/** The answer's whole lines. Throws if no answer begins; one that breaks or falls silent just ends early. */
+export async function* framesFrom(url, body, controller) {
+  const watch = () => setTimeout(() => controller.abort(), SILENCE);
+  let [watchdog, pending, reader] = [watch(), ""];
+  try {
+    reader = (await send(url, body, controller.signal)).body.getReader();
+    const decoder = new TextDecoder();
+    for (let chunk; !(chunk = await reader.read()).done; ) {
+      clearTimeout(watchdog);
+      watchdog = watch();
+      const lines = decoder.decode(chunk.value, { stream: true }).split("\n");
+      lines[0] = pending + lines[0];
+      pending = lines.pop();
+      for (const line of lines) yield JSON.parse(line);
+    }
+  } catch (error) {
+    if (!reader) throw error;
+    controller.abort(); // after a garbled line the server would work on
+  } finally {
+    clearTimeout(watchdog);
+  }
+}
+
+async function repeatedWhileBusy(request, mayWait) {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await request();
+    } catch (error) {
+      if (error.status !== 429 || !mayWait(attempt)) throw error;
+    }
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+  }
+}
+
+export const post = (url, fields) => repeatedWhileBusy(() => send(url, JSON.stringify(fields)), (attempt) => attempt <= 30);
+
+/** The whole file or an error, never a part. `report` hears the fraction done, or nothing while the server is busy. */
+export function fetchFile(url, fields, controller, report) {
+  const collect = async () => {
+    const parts = [];
+    for await (const frame of framesFrom(`${url}?progress`, JSON.stringify(fields), controller)) {
+      if (frame.problems) throw refusal(frame.problems);
+      if (frame.text) parts.push(new Blob([frame.text])); // a browser may keep blobs on disk
+      if ("progress" in frame) report(frame.progress);
+      if (frame.done) return new Blob(parts);
+    }
+    throw new Error("broken", { cause: "The server broke off, so nothing was saved. Try again, or shorten the duration." });
+  };
+  return repeatedWhileBusy(collect, () => (report(), true));
+}

@@ -1,0 +1,67 @@
+// A stand-in for fetch and for the clock, which move only when a test says so.
+const microtasks = () => new Promise(setImmediate);
+
+export function fakeServer({ mock }) {
+  const requests = [];
+  let now = 0;
+  mock.timers.enable({ apis: ["setTimeout"] });
+  mock.method(performance, "now", () => now);
+  mock.method(Math, "random", () => 0.5);
+  mock.method(globalThis, "fetch", async (url, options) => {
+    options.signal?.throwIfAborted();
+    requests.push(new Exchange(url, options, now));
+    return requests.at(-1).response;
+  });
+  async function wait(ms) {
+    for (const end = now + ms; now < end; await microtasks()) {
+      now++;
+      mock.timers.tick(1);
+    }
+  }
+  async function skip(ms) {
+    now += ms;
+    mock.timers.tick(ms);
+    await microtasks();
+  }
+  return { requests, wait, skip };
+}
+
+class Exchange {
+  #resolve;
+  #reject;
+  #stream;
+  #body = new ReadableStream({ start: (stream) => void (this.#stream = stream) });
+  response = new Promise((resolve, reject) => ([this.#resolve, this.#reject] = [resolve, reject]));
+
+  constructor(url, { body, signal }, at) {
+    Object.assign(this, { url, fields: JSON.parse(body), signal, at });
+    signal?.addEventListener("abort", () => this.cut());
+  }
+
+  write(bytes) {
+    this.#resolve({ ok: true, status: 200, body: this.#body });
+    if (!this.signal.aborted) this.#stream.enqueue(Buffer.from(bytes));
+    return microtasks();
+  }
+
+  send(...frames) {
+    return this.write(frames.map((frame) => `${JSON.stringify(frame)}\n`).join(""));
+  }
+
+  async end(...frames) {
+    await this.send(...frames);
+    if (!this.signal.aborted) this.#stream.close();
+    return microtasks();
+  }
+
+  refuse(status, body = "<html>") {
+    this.#resolve({ ok: false, status, json: async () => (typeof body === "string" ? JSON.parse(body) : body) });
+    return microtasks();
+  }
+
+  cut() {
+    this.#reject(new TypeError("network error"));
+    this.#stream.error(new TypeError("network error"));
+    return microtasks();
+  }
+}

@@ -1,4 +1,4 @@
-// The React half of layouts/elements.py. A plain script, so that it is ready before Dash renders.
+// The React half of layouts/components/elements.py. A plain script, so that it is ready before Dash renders.
 (() => {
   const build = (node) =>
     typeof node === "string" ? node : React.createElement(node[0], node[1], ...node.slice(2).map(build));
@@ -12,12 +12,12 @@
       React.useEffect(announce, []);
       return React.useMemo(() => build(tree), [tree]);
     },
-    Page: ({ children, name, fields, files }) => {
+    Page: ({ children, name, fields, outlasts, files }) => {
       // A new key discards what was typed into the page before.
       const key = React.useMemo(Math.random, [fields]);
       const root = React.useRef();
       React.useEffect(() => {
-        const detail = { root: root.current, name, fields, files };
+        const detail = { root: root.current, name, fields, outlasts, files };
         window.dispatchEvent(new CustomEvent("spikestep:page", { detail }));
       }, [key]);
       return React.createElement("div", { key, ref: root, className: `page page-${name}` }, children);

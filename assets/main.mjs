@@ -9,12 +9,12 @@ import * as theme from "./js/theme.mjs";
 import { Toolbar } from "./js/toolbar.mjs";
 
 class Session {
-  constructor({ root, name, fields, files }) {
-    Object.assign(this, { name, files, editor });
+  constructor({ root, name, fields, outlasts, files }) {
+    Object.assign(this, { name, outlasts, files, editor });
     this.form = new Form(root, fields, {
       changed: () => this.request(),
       released: () => this.settle(),
-      reopened: (field, value) => navigation.reopen(this, field, value),
+      reopened: (control) => navigation.reopen(this, control),
     });
     this.board = new Board(root.querySelector("#results"), (changes) => this.form.assign(changes));
     this.player = new Player(this.form, () => this.feed.upToDate);

@@ -1,4 +1,4 @@
-// Paints frames (see layouts/figures.py) into #results.
+// Paints frames (see layouts/frames/frame.py) into #results.
 import { loadPlotly } from "./curves.mjs";
 import { element, setText, swatch } from "./dom.mjs";
 import { go } from "./navigation.mjs";

@@ -1,9 +1,7 @@
-// The dialog of layouts/editor.py. The page stays as it is until the server has accepted the model.
+// The dialog of layouts/components/editor.py. The page stays until the server has accepted the model.
 import { setText } from "./dom.mjs";
 import * as navigation from "./navigation.mjs";
-import { post } from "./feed.mjs";
-
-const ROLES = ["watch", "input", "x", "y"];
+import { post } from "./requests.mjs";
 
 export class Editor {
   #session;
@@ -81,9 +79,8 @@ export class Editor {
   /** An edit keeps the step and the roles; a new file starts afresh. */
   async #run(isEdit) {
     const [attempt, session, text] = [++this.#attempt, this.#session(), this.#text.value];
-    const before = session?.form.fields ?? {};
-    const kept = isEdit && before.source ? ["h", ...ROLES] : [];
-    const fields = { ...navigation.only((name) => kept.includes(name), before), model: "custom", source: await packed(text) };
+    const kept = isEdit && session?.form.fields.source && navigation.outlasting(session, "edit");
+    const fields = { ...kept, model: "custom", source: await packed(text) };
     this.#complain("");
     this.#showBusy(true);
     const answer = await post(navigation.url("api/model"), fields).then((response) => response.json(), (error) => ({ error }));
@@ -108,7 +105,7 @@ export class Editor {
   }
 }
 
-/** The rules of solvers/ode/lines.py, since a refused file too must appear in the editor. */
+/** The rules of solvers/formats/text.py, since a refused file too must appear in the editor. */
 function decoded(buffer) {
   const bytes = new Uint8Array(buffer);
   const zeros = [0, 1].map((side) => bytes.filter((byte, i) => !byte && i % 2 === side).length);

@@ -1,8 +1,6 @@
 // Asks the server for frames: always for the newest fields, never more than it can answer.
 import { framesFrom } from "./requests.mjs";
 
-export { post } from "./requests.mjs";
-
 const SPINNER_DELAY = 200;
 const STALE_STREAM = 300; // long work on outdated fields is dropped after this many ms
 const REST = 150; // a slider that has not moved for this many ms is at rest

@@ -85,7 +85,7 @@ export class Form {
     if (dataset.slides) {
       this.assign({ [dataset.slides]: this.slider(dataset.slides).stops[value] }, control);
     } else if (dataset.reopens) {
-      this.#listeners.reopened(name, value);
+      this.#listeners.reopened(control);
     } else if (type === "checkbox") {
       const ticked = this.#root.querySelectorAll(`[name="${name}"]:checked`);
       this.assign({ [name]: [...ticked].map((box) => box.value).join(",") }, control);

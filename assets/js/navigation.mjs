@@ -3,9 +3,6 @@ import { element, toast } from "./dom.mjs";
 import * as theme from "./theme.mjs";
 
 const PREFIX = new URL("../../", import.meta.url);
-const KEPT_ACROSS_MODELS = ["methods", "equal-cost", "overlay", "gates", "show-stimulus", "study"];
-const KEPT_AMONG_KIN = ["h", "duration", "stimulus", "amplitude", "start", "stop", "period", "width"];
-const OUTDATED_BY = { watch: ["threshold"], input: KEPT_AMONG_KIN.slice(2) };
 const pageLinks = () => [...document.querySelectorAll("header nav a")];
 const leftBehind = new Map(); // each model's fields, for a return to it
 let retry;
@@ -66,41 +63,43 @@ export function reopenWith(session, fields) {
   open(session.name, fields);
 }
 
-export const only = (names, fields = {}) => Object.fromEntries(Object.entries(fields).filter(([name]) => names(name)));
+const only = (names, fields) => Object.fromEntries(Object.entries(fields).filter(([name]) => names(name)));
+
+/** The fields that outlast an event, such as "reset". Each setting says so itself, on the server. */
+export const outlasting = ({ outlasts, form }, event) => only((name) => outlasts[name]?.includes(event), form.fields);
+
+const similarTo = (field, choice) =>
+  [...(document.getElementById(`field-${field}`)?.options ?? [])].find(({ value }) => value === choice)?.dataset.similar;
 
 /** Keeps the fields of the choice that is being left, and gives those that go along to any other. */
-function leave({ name, form: { fields } }, field, kin) {
-  for (const choice of [fields[field], kin(fields[field])]) leftBehind.set(`${name} ${choice}`, fields);
+function leave(session, field) {
+  const [{ fields }, going] = [session.form, outlasting(session, "model")];
+  const similar = similarTo(field, fields[field]);
+  leftBehind.set(`${session.name} ${fields[field]}`, only((name) => !(name in going), fields));
+  if (similar) leftBehind.set(`${session.name} ${similar}`, outlasting(session, "similar"));
   // Methods that nobody chose make way for those that suit the next model.
   const isUsual = fields.methods === document.querySelector("[data-usual-methods]")?.dataset.usualMethods;
-  return only((name) => KEPT_ACROSS_MODELS.includes(name) && !(isUsual && name === "methods"), fields);
+  return only((name) => !(isUsual && name === "methods"), going);
 }
 
-const kinOf = (field) => (choice) => [...(document.getElementById(`field-${field}`)?.options ?? [])].find(({ value }) => value === choice)?.dataset.kin;
-
-/** Choices of one kin, such as the full and the reduced neuron, share their step and stimulus. */
-export function reopen(session, field, value) {
-  const current = session.form.fields;
-  if (field in OUTDATED_BY) {
-    return reopenWith(session, { ...only((name) => !OUTDATED_BY[field].includes(name), current), [field]: value });
+/** Similar choices, such as the full and the reduced neuron, share their step and stimulus. */
+export function reopen(session, { name: field, value, dataset }) {
+  if (dataset.reopens !== "all") {
+    const kept = only((name) => !dataset.reopens.split(",").includes(name), session.form.fields);
+    return reopenWith(session, { ...kept, [field]: value });
   }
-  const [kin, before] = [kinOf(field), leftBehind.get(`${session.name} ${value}`)];
+  const before = leftBehind.get(`${session.name} ${value}`);
   if (value === "custom" && !before) {
     session.form.assign({});
     return session.editor.open();
   }
-  const kept = leave(session, field, kin);
-  reopenWith(session, {
-    ...only((name) => !KEPT_ACROSS_MODELS.includes(name), before),
-    ...only((name) => kin(value) && KEPT_AMONG_KIN.includes(name), leftBehind.get(`${session.name} ${kin(value)}`)),
-    ...kept,
-    [field]: value,
-  });
+  const going = leave(session, field);
+  reopenWith(session, { ...before, ...leftBehind.get(`${session.name} ${similarTo(field, value)}`), ...going, [field]: value });
 }
 
 /** On this page if it has a choice of models, and else on Compare. */
 export function openModel(session, fields) {
-  if (session?.form.fields.model) reopenWith(session, { ...leave(session, "model", kinOf("model")), ...fields });
+  if (session?.form.fields.model) reopenWith(session, { ...leave(session, "model"), ...fields });
   else go(`.#${new URLSearchParams(fields)}`);
 }
 

@@ -118,7 +118,8 @@ export class Plot {
       const y = box.y[0] + up * (box.y[1] - box.y[0]);
       if (opens) this.#listeners.open(linkAt(opens, { x, y }, layout));
       if (!pick) return;
-      const start = [x, pick.lienard ? pick.lienard * (x - x ** 3 / 3 - y) : y];
+      const [scale, ...powers] = pick.inverse;
+      const start = [x, powers.reduce((sum, factor, power) => sum + factor * x ** power, scale * y)];
       this.#listeners.assign(Object.fromEntries(pick.fields.map((field, i) => [field, String(+start[i].toPrecision(4))])));
     }, DOUBLE_CLICK);
   }
@@ -129,7 +130,7 @@ function linkAt({ href, ...axes }, point, layout) {
   const [path, fragment] = href.split("#");
   const [page, query] = path.split("?");
   const parameters = new URLSearchParams(query);
-  for (const [axis, { field, values }] of Object.entries(axes)) {
+  for (const [axis, [field, values]] of Object.entries(axes)) {
     const place = layout[`${axis}axis`].type === "log" ? Math.log10 : Number;
     const distances = values.map((value) => Math.abs(place(value) - point[axis]));
     parameters.set(field, values[distances.indexOf(Math.min(...distances))]);

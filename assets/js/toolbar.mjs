@@ -22,10 +22,7 @@ const ACTIONS = {
   play: (session) => session.player.toggle(),
   stop: (session, button) => (button.closest("[data-state=stopped]") ? session.feed.resume() : session.feed.stop()),
   dismiss: (session, button) => (button.closest(".notices").hidden = true),
-  reset: (session) => {
-    const identity = ["model", "source", "watch", "input", "network", "study"].filter((name) => name in session.form.fields);
-    navigation.reopenWith(session, Object.fromEntries(identity.map((name) => [name, session.form.fields[name]])));
-  },
+  reset: (session) => navigation.reopenWith(session, navigation.outlasting(session, "reset")),
 };
 
 export class Toolbar {

@@ -21,7 +21,7 @@ from callbacks.fields.schema import (
 )
 from layouts.compare.settings import Settings
 from layouts.components import controls, latex, text
-from solvers.core import InputError, Range, between
+from solvers.core import InputError, Range, between, positive
 from solvers.engine import evaluations_per_step
 from solvers.methods import METHODS, Method, get_method
 from solvers.system import (
@@ -187,8 +187,8 @@ def _problem(form: Form, model: Model, longest: float) -> Problem:
         "Duration",
         usual.duration,
         allowed,
-        "On this server the duration",
-        above_zero,
+        "The duration",
+        _within_servers_limit,
         **more,
     )
     options["stimulus"] = usual.stimulus and _stimulus(
@@ -229,6 +229,10 @@ def _problem(form: Form, model: Model, longest: float) -> Problem:
         **more,
     )
     return checked_problem(model, options)
+
+
+def _within_servers_limit(given: str, low: float, high: float, what: str) -> float:
+    return between(positive(given, what), low, high, f"On this server {what.lower()}")
 
 
 def _stimulus(

@@ -43,7 +43,7 @@ def number_setting(
         return check(given, *limits, what or f"The {label[0].lower()}{label[1:]}")
 
     kind: Any = "slider" if more.get("stops") else "box"
-    more = {"omits_default": default is None, "write": text.exact, "limits": limits} | more
+    more = {"omits_default": default is None, "write": text.exact, "limits": limits, **more}
     usual = "" if default is None else more["write"](default)
     return Setting(
         name=name, label=label, kind=kind, default=default, parse=parse, usual=usual, **more
@@ -58,7 +58,7 @@ def choice_setting(
             raise unknown(name, given, options)
         return given
 
-    more = {"kind": "select", "parse": parse} | more
+    more = {"kind": "select", "parse": parse, **more}
     return Setting(name=name, label=label, default=default, options=options, **more)
 
 

@@ -11,7 +11,7 @@ from callbacks.services.jobs import Job
 from layouts.compare.comparison import Comparison
 from layouts.compare.page import compare_page
 from layouts.compare.settings import Settings
-from layouts.compare.sketches import Result, Sketch, points_for, sketch
+from layouts.compare.sketches import CURVE_POINTS, Result, Sketch, points_for, sketch
 from layouts.components import text
 from layouts.frames.frame import Frame
 from solvers.core import Work, as_part, finish

@@ -43,7 +43,7 @@ def view_of(draft: Model, watch: str, current: str) -> Model:
 def in_plane(view: Model, x: str, y: str) -> Model:
     if (x, y) == view.experiment.portrait:
         return view
-    key = (view.origin.text, view.watch, view.drive and view.drive.name, x, y)
+    key = (view.origin.text, view.watch, view.drive.name if view.drive else "", x, y)
     return _remembered(key, lambda: view.with_experiment(portrait=(x, y)))
 
 

@@ -90,8 +90,9 @@ class Comparison:
 
     def heading(self, method: Method, run: Sketch, with_step: bool = False) -> Panel:
         """A panel without its plots."""
-        unit, note = self._model.time_unit, run.health.brief
-        if (note := note or self._theory.note(run.measured, method.family, run.h or 0)) is None:
+        unit = self._model.time_unit
+        note = run.health.brief or self._theory.note(run.measured, method.family, run.h or 0)
+        if note is None:
             error = run.measured["timing_error"]
             note = (
                 "" if error is None else f"up to {text.with_unit(text.rounded(error, 2), unit)} off"

@@ -20,7 +20,8 @@ def network_headline(
         [method for method, one in standings.items() if one.kind == kind]
         for kind in ("right", "warning", "off", "unclear", "unstable")
     )
-    kept = f"the mean rate{' and the rhythm' * bool(estimate(reference, 'rhythm'))} within {NETWORK_TOLERANCE:.0%}"
+    rhythm = " and the rhythm" * bool(estimate(reference, "rhythm"))
+    kept = f"the mean rate{rhythm} within {NETWORK_TOLERANCE:.0%}"
     kept = (
         kept if any(run.spike_count for run in reference) else "the network silent, as it should be"
     )

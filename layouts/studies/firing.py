@@ -59,7 +59,8 @@ def _frame(shown: Shown, result: FiringRates) -> Frame:
         finding = f"the onset of firing moves from the true {true} {text.listed(moves)}"
     elif errors:
         best = min(errors, key=errors.__getitem__)
-        finding = f"{text.names([best])} stays closest to the true rate where both fire: within {errors[best]:.1f}%"
+        finding = f"{text.names([best])} stays closest to the true rate where both fire"
+        finding += f": within {errors[best]:.1f}%"
     return Frame(
         f"At {text.step(shown.settings.h, model.time_unit)} {finding}.{left_out(shown)}",
         [Panel([Plot("chart", f"Firing rate against {drive.label}", x, y, lines)])],

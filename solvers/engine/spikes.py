@@ -53,6 +53,7 @@ def spikes_among(detector: Detector, t: Floats, values: Floats) -> Ints:
     for i in range(1, len(t)):
         for lane in range(values.shape[1]):
             if spike_time(detector, lane, values[i, lane], t[i], t[i] - t[i - 1]) >= 0:
-                found += [i, lane]
+                found.append(i)
+                found.append(lane)
             detector.memory[BEFORE, lane] = values[i, lane]
     return np.array(found, dtype=np.int64).reshape(-1, 2).T

@@ -4,11 +4,11 @@ import os
 import warnings
 from pathlib import Path
 
-import solvers.formats.ode as xppaut
 from solvers.core import deadline
 from solvers.core.checks import InputError, quoted
 from solvers.engine.codegen import kernel_of
 from solvers.engine.evaluation import outputs_of
+from solvers.formats import ode
 from solvers.formats.guesses import with_guesses
 from solvers.formats.text import MOST_BYTES, cleaned, decoded
 from solvers.system.model import Model
@@ -17,7 +17,7 @@ MOST_SECONDS = 10
 
 # Each is a package with `recognises(text)` and `read(text, title)`. The first to recognise a text
 # reads it.
-FORMATS = (xppaut,)
+FORMATS = (ode,)
 
 
 def load_model(

@@ -10,9 +10,7 @@ from solvers.core.arrays import Floats, Ints
 from solvers.engine.field import Field
 from solvers.system.model import BLOW_UP
 
-ABSOLUTE_SHARE = (
-    1e-2  # the absolute tolerance is this times the relative one and a variable's range
-)
+ABSOLUTE_SHARE = 1e-2  # of the relative tolerance times a variable's range
 _RESCUE_EVALUATIONS = 15_000  # through Python, and so about half a second
 _RESCUE_SHARE, _RADAUS_TIGHTEST = 20, 1e-11  # Radau first takes a twentieth of the grid
 _MOST_STEPS = 100_000  # between two samples

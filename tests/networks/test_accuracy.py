@@ -10,6 +10,8 @@ from scipy.integrate import solve_ivp
 
 import solvers
 from solvers import GapJunctions, GradedSynapses, Network, SpikeSynapses, hybrid, simulate_network
+from solvers.networks.circuit import build
+from solvers.networks.simulation import run_network_reference
 from tests.truths import DATA, HH, hodgkin_huxley
 
 CELLS, DURATION = 5, 12
@@ -149,3 +151,31 @@ def test_exponential_euler_gives_brians_spikes_step_for_step():
     ours = np.c_[run.spike_times // 0.1, run.spike_cells].astype(int).tolist()
     assert sorted(ours) == brian["spikes"]
     np.testing.assert_allclose(final_voltages(run), brian["final_v"], atol=1e-6)
+
+
+def test_a_lone_cell_in_a_network_has_the_reference_of_one_cell_even_where_it_is_stiff():
+    cell = solvers.reference(HH, stimulus=solvers.Pulse(-200, 0, 200))
+    network = solvers.reference_network(Network(HH, 1, drive=-200), duration=200)
+    assert (network.status, network.t[-1]) == ("ok", 200)
+    # With every channel shut, only the leak is left.
+    assert network.traces[0][-1] == pytest.approx(-61 - 200 / 0.3) == cell["V"][-1]
+
+
+def test_a_networks_reference_reports_progress_so_that_it_can_be_stopped():
+    work = run_network_reference(build(solvers.get_network("pair"), 1), 0.01, 1e5, np.arange(1))
+    assert 0 < next(work) < next(work) < 0.01
+    work.close()
+
+
+def test_a_cell_with_no_unit_of_time_has_rates_per_unit_of_its_time():
+    def ring(scale):
+        text = f"v'={scale}*(v-v^3/3-w+i)\nw'={scale}*0.08*(v+0.7-0.8*w)\npar i=0.5"
+        cell = solvers.model_from_text(f"{text}\n@ total={400 / scale}")
+        run = simulate_network(Network(cell, 8), "rk4", 0.05 / scale, duration=2000 / scale)
+        return run, solvers.reference(cell, duration=2000 / scale).frequency
+
+    (slow, frequency), (fast, _) = ring(1), ring(1000)
+    assert [slow.mean_rate, slow.rhythm] == pytest.approx([frequency] * 2, rel=0.03)
+    assert [fast.mean_rate, fast.rhythm] == pytest.approx(
+        [1000 * slow.mean_rate, 1000 * slow.rhythm]
+    )

@@ -5,9 +5,9 @@ import pytest
 import sympy
 
 import solvers
-from solvers.model import Model, Variable
-from solvers.stability import NAMED
+from solvers.methods.stability import NAMED
 from solvers.symbolic.functions import TIME
+from solvers.system.model import Experiment, Variable, define_model
 from tests import truths
 from tests.truths import EIGHT, HH, REDUCED, VDP
 
@@ -24,9 +24,9 @@ COSTS = dict.fromkeys(ORDERS, 1) | {"exponential-midpoint": 2, "rk4": 4, "yoshid
 
 
 def model_of(**equations):
-    variables = tuple(Variable(name, f, 1.0, (-2, 2)) for name, f in equations.items())
-    first = variables[0].name
-    return Model("test", "Test", variables, (), first, (first, first), 0, -1, 1, 0.1)
+    rates = {Variable(name, 1.0, (-2, 2)): sympy.S(f) for name, f in equations.items()}
+    first = next(iter(equations))
+    return define_model("test", "Test", rates, (), Experiment(first, (first, first), 0, -1, 1, 0.1))
 
 
 x, y, z = sympy.symbols("x y z")
@@ -142,7 +142,7 @@ def test_adjoints_are_derived():
 def test_blocks_and_frozen_factors_come_from_the_equations():
     assert solvers.get_model(HH).blocks == ((0,), (1, 2, 3))
     assert solvers.get_model(HH).conditionally_linear
-    assert [str(f) for f in solvers.get_model(REDUCED).forms["V"].frozen] == ["m_inf**3"]
+    assert [str(f) for f in solvers.get_model(REDUCED).equations.forms["V"].frozen] == ["m_inf**3"]
 
 
 @pytest.mark.parametrize("method", EIGHT[4:])

@@ -41,7 +41,8 @@ def test_advice_on_an_oscillator_follows_the_predicted_radius():
 
 
 def test_advice_keeps_to_methods_that_apply():
-    assert "strang" not in [entry.method for entry in solvers.advise(REDUCED, 2)]
+    euler_types = {"euler", "exponential-euler", "si-euler", "exponential-midpoint", "rk4"}
+    assert {entry.method for entry in solvers.advise(REDUCED, 2)} == euler_types
 
 
 def test_measured_orders():

@@ -9,9 +9,9 @@ import pytest
 import sympy
 from scipy.special import exprel
 
-from solvers.engine.field import coefficients
-from solvers.model import Model, Parameter, Variable
+from solvers.engine.evaluation import coefficients
 from solvers.symbolic import functions
+from solvers.system.equations import Equations
 
 RANDOM = np.random.default_rng(2)
 POINTS = np.concatenate(
@@ -20,9 +20,8 @@ POINTS = np.concatenate(
 
 
 def compiled(function, values):
-    variable = Variable("x", function(sympy.Symbol("u")), 0, (0, 1))
-    model = Model("f", "f", (variable,), (Parameter("u", 0),), "x", ("x", "x"), 0, -1, 1, 1)
-    return coefficients(model, np.zeros((1, len(values))), np.array([values], dtype=float))[1][0]
+    equations = Equations({"x": function(sympy.Symbol("u"))}, ("u",))
+    return coefficients(equations, np.zeros((1, len(values))), np.array([values], float))[1][0]
 
 
 def ulps(ours, theirs):

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import solvers
-from solvers.ode.writing import ode_text
-from solvers.problem import pose
-from solvers.truth import true_states_at
+from solvers.formats import ode_text
+from solvers.system import checked_problem
+from solvers.truth.problems import true_states_at
 from tests.ode import xppaut
 
 FILES = Path(__file__).parent / "files"
@@ -50,9 +50,9 @@ def test_random_formulas_without_brackets(tmp_path):
 )
 def test_our_own_files(tmp_path, name, options):
     model = solvers.load_model(FILES / f"{name}.ode")
-    theirs = xppaut.output(tmp_path, model.ode, options)[1:]
+    theirs = xppaut.output(tmp_path, model.origin.text, options)[1:]
     times = np.linspace(0, model.duration, len(theirs) + 1)[1:]
-    ours = true_states_at(pose(model, {}), times, 10**7)
+    ours = true_states_at(checked_problem(model, {}), times, 10**7)
     misses = np.abs(ours - theirs[:, 1:4].T).max(axis=1) / np.ptp(ours, axis=1)
     assert misses.max() < (1e-6 if name == "burster" else 3e-3)  # a step's share of the kick
 

@@ -8,7 +8,7 @@ from scipy.special import exprel
 
 import solvers
 from solvers import model_from_text as read
-from solvers.ode.writing import ode_text
+from solvers.formats import ode_text
 from tests.truths import HH, PEERS
 
 SQUID = ode_text(solvers.MODELS[HH])

@@ -8,7 +8,7 @@ from scipy.special import iv
 
 import solvers
 from solvers import model_from_text as read
-from solvers.ode import loading
+from solvers.formats import loading
 
 BURSTER = (Path(__file__).parent / "files/burster.ode").read_text("utf-8")
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import solvers
-from layouts import text
+from layouts.components import text
 from tests.truths import COMPUTED, EIGHT, HH, REDUCED, VDP
 
 STIFF = {"model": VDP, "par.epsilon": "50"}
@@ -131,3 +131,27 @@ def test_the_table_gives_the_known_timing_error(export):
 )
 def test_rounding(value, shown):
     assert text.rounded(value) == shown
+
+
+@pytest.mark.parametrize("h", ["0.05", "0.2", "0.4", "0.8"])
+def test_the_headline_the_cards_the_table_and_advice_share_one_verdict(frame, export, h):
+    searched = csv.DictReader(io.StringIO(export("table", "studies", tolerance="1000")))
+    passes = {row["method"]: row["passes"] for row in searched if row["step (ms)"] == h}
+    for method in solvers.METHODS:
+        shown = frame(methods=method, h=h)
+        is_right = shown["panels"][0]["tone"] == "right"
+        assert ("fires all 7 spikes" in shown["verdict"]) == is_right
+        assert (shown["table"]["rows"][1][-1] == "right ✓") == is_right
+        assert passes.get(method, str(is_right)) == str(is_right)
+
+
+def test_a_run_with_the_right_count_and_a_stray_gate_is_not_praised(frame):
+    assert frame(methods="stormer-verlet,si-euler", h="0.4")["verdict"].endswith(
+        "no method is right; Störmer/Verlet gets the count, but a gate leaves [0, 1]."
+    )
+
+
+def test_theory_is_quoted_only_for_the_families_that_it_covers(frame):
+    euler, strang, rk4 = frame(model=VDP, methods="euler,strang,rk4", h="0.01")["panels"]
+    assert euler["note"].endswith(f"theory {2 * (1 + 0.01 / 0.05) ** 0.5:.2f}")
+    assert (strang["note"], rk4["note"]) == ("radius 2.00, theory 2.00", "radius 2.00")

@@ -5,8 +5,10 @@ import random
 
 import pytest
 
-from callbacks import limits, long_work
-from callbacks.pages import PAGES, open_page
+from callbacks.fields import limits
+from callbacks.pages import PAGES
+from callbacks.server.opening import open_page
+from callbacks.services import jobs
 from tests.truths import EIGHT
 
 
@@ -124,7 +126,7 @@ def test_every_page_opens_from_a_damaged_link(page):
 
 
 def test_long_work_waits_its_turn_and_sliders_do_not(client, monkeypatch):
-    monkeypatch.setattr(long_work, "_PATIENCE", 0.01)
+    monkeypatch.setattr(jobs, "_PATIENCE", 0.01)
     with client.post("/api/compare", json={"h": "0.0005"}) as unread:
         assert unread.status_code == 200
         assert client.post("/api/compare", json={"h": "0.0004"}).status_code == 429

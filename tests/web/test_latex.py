@@ -8,8 +8,8 @@ import sympy
 from sympy.parsing.sympy_parser import T, parse_expr
 
 import solvers
-from layouts import latex
-from solvers.engine.field import slopes
+from layouts.components import latex
+from solvers.engine.evaluation import slopes
 
 
 def read_back(line, names):
@@ -29,18 +29,21 @@ def test_printed_equations_give_the_engines_slopes(model):
     state = np.array([[v.start + 0.123] for v in model.variables])
     values = dict(zip(model.names, state[:, 0], strict=True))
     values |= {constant.name: constant.value + 0.01 for constant in model.constants}
-    names = [*values, *map(str, model.definitions)]
+    equations = model.equations
+    names = [*values, *map(str, equations.definitions)]
 
     def value_of(line):
         right = read_back(line.split(" = ", 1)[1], names)
         return float(right.subs({sympy.Symbol(name): value for name, value in values.items()}))
 
-    for symbol, line in zip(
-        model.definitions,
-        map(latex.definition, model.formulas, model.formulas.values()),
-        strict=True,
-    ):
-        values[str(symbol)] = value_of(line)
+    for symbol, formula in equations.definitions.items():
+        values[str(symbol)] = value_of(latex.definition(symbol, formula))
     constants = np.array([[values[constant.name]] for constant in model.constants])
-    printed = [value_of(line) for line in map(latex.equation, model.rates, model.rates.values())]
-    assert printed == pytest.approx(slopes(model, state, constants)[:, 0], rel=1e-6)
+    printed = [value_of(latex.equation(*item)) for item in equations.rates.items()]
+    assert printed == pytest.approx(slopes(equations, state, constants)[:, 0], rel=1e-6)
+
+
+def test_a_message_spells_a_name_as_it_was_typed():
+    model = solvers.model_from_text("K1_infinity=1/(1+exp(v))\nv'=-K1_infinity*(v+1)")
+    with pytest.raises(ValueError, match="holds K1_infinity, which"):
+        solvers.simulate(model, "strang", 0.1)

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 import solvers
-from callbacks.network import reading
-from callbacks.reading import Reader
-from layouts.network.statistics import Measured, verdict
+from callbacks.fields.form import read_form
+from callbacks.pages.network.settings import read_network
+from layouts.network.headline import network_headline
+from solvers.networks import Summary
+from solvers.runs import Health
 
 SMALL = {"network": "gamma", "size": "20", "duration": "200", "seed": "4", "seeds": "2"}
 SMALL |= {"methods": "euler,strang", "hybrids": "1", "drive": "7", "coupling": "0.8"}
@@ -115,9 +117,7 @@ def test_a_version_1_link_opens_whole(frame):
 )
 def test_bad_settings_are_refused_and_a_link_with_them_still_opens(frame, fields, field, message):
     assert message in frame("network", **fields)["problems"][field]
-    again = Reader(reading.read(Reader(fields)).fields())
-    reading.read(again)
-    assert again.finish() == {}
+    assert read_form(read_network, read_form(read_network, fields)[1].fields())[1].problems == {}
 
 
 @pytest.mark.parametrize("network", solvers.NETWORKS)
@@ -131,7 +131,7 @@ def test_the_ends_of_the_ranges_give_a_picture(frame, network, extreme):
 
 
 def runs(*rates, rhythm=None):
-    return [Measured("ok", "", int(rate), rate, rhythm, 0.5, 1) for rate in rates]
+    return [Summary(Health("ok", ""), int(rate), rate, rhythm, 0.5, 1) for rate in rates]
 
 
 @pytest.mark.parametrize(
@@ -148,4 +148,5 @@ def runs(*rates, rhythm=None):
     ],
 )  # fmt: skip
 def test_the_verdict(own, reference, chaotic, ending):
-    assert verdict(0.1, {"A": own}, reference, chaotic).endswith(ending)
+    method = solvers.get_method("euler").named("A")
+    assert network_headline(0.1, {method: own}, reference, chaotic).endswith(ending)

@@ -2,8 +2,8 @@
 
 import pytest
 
-from callbacks import compare
-from callbacks.reading import Reader
+from callbacks.fields.experiment import read_experiment
+from callbacks.fields.form import read_form
 from layouts.paper import published
 from layouts.paper.lessons import LESSONS
 
@@ -33,9 +33,7 @@ def test_each_lesson_in_each_view(frame, lesson, sentence):
 
 @pytest.mark.parametrize("lesson", LESSONS)
 def test_each_lesson_links_to_a_valid_experiment(lesson):
-    reader = Reader(LESSONS[lesson].experiment)
-    compare.read(reader)
-    assert reader.finish() == {}
+    assert read_form(read_experiment, LESSONS[lesson].experiment)[1].problems == {}
 
 
 def test_a_disagreement_would_be_shown():

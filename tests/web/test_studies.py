@@ -5,8 +5,8 @@ import io
 
 import pytest
 
-from callbacks import long_work
-from layouts.settings import STUDIES
+from callbacks.services import jobs
+from solvers.studies import STUDIES
 from tests.truths import REDUCED, VDP
 
 QUICK = {"methods": "strang", "duration": "100"}
@@ -43,6 +43,6 @@ def test_each_study_exports_a_table_and_a_script_that_runs(export, study, capsys
 def test_a_study_stops_when_its_reader_leaves(client):
     with client.post("/api/studies", json={"study": "map"}) as response:
         next(response.iter_encoded())
-        assert not long_work._RUNNING.acquire(blocking=False)
-    assert long_work._RUNNING.acquire(blocking=False)
-    long_work._RUNNING.release()
+        assert not jobs._RUNNING.acquire(blocking=False)
+    assert jobs._RUNNING.acquire(blocking=False)
+    jobs._RUNNING.release()

@@ -8,9 +8,10 @@ from urllib.parse import parse_qsl
 import pytest
 
 import app
-from callbacks import user_models
-from callbacks.pages import open_page
-from layouts.settings import packed_source
+from callbacks.fields.links import packed_source
+from callbacks.server.opening import open_page
+from callbacks.services import user_models
+from callbacks.services.caches import Cache
 from solvers.engine import codegen
 
 BURSTER = (Path(__file__).parents[1] / "ode/files/burster.ode").read_text("utf-8")
@@ -82,10 +83,12 @@ def test_odd_models_give_a_page_and_a_picture_or_a_refusal(frame, text):
 
 
 def test_old_models_are_forgotten(frame, monkeypatch):
-    monkeypatch.setattr(user_models, "MOST_KEPT", 4)
+    monkeypatch.setattr(user_models, "_kept", Cache(4, 4, lambda _: 1))
     frame(**custom("x'=0-x"))
     with app.server.app_context():
-        first = weakref.ref(user_models.draft_of(packed_source("x'=0-x")).kernel)
+        first = weakref.ref(
+            codegen.kernel_of(user_models.draft_of(packed_source("x'=0-x")).equations)
+        )
     for i in range(70):
         frame(**custom(f"x'={i + 1}-x"))
     gc.collect()
@@ -95,3 +98,9 @@ def test_old_models_are_forgotten(frame, monkeypatch):
 def test_an_operator_can_turn_them_off(frame, monkeypatch):
     monkeypatch.setitem(app.server.config, user_models.SWITCH, False)
     assert "does not run users' models" in frame(**custom(BURSTER))["problems"]["source"]
+
+
+def test_a_value_that_is_not_a_number_is_an_empty_cell(export):
+    text = "x'=-1\ninit x=1\naux root=sqrt(x)\n@ total=2"
+    rows = export("traces", **custom(text, methods="euler", h="0.75")).splitlines()
+    assert rows[1:4] == ["euler,0.0,1.0,1.0", "euler,0.75,0.25,0.5", "euler,1.5,-0.5,"]

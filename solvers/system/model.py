@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sympy import Expr, Rational, Symbol
+from sympy import Expr, Rational, S, Symbol
 
 from solvers.core.arrays import Floats, Range
 from solvers.core.checks import unknown
@@ -211,5 +211,6 @@ def define_model(
 
 def _exact(expression: Expr) -> Expr:
     """Decimals as fractions, so that terms which should cancel do."""
+    expression += S.Zero  # it may be a plain number
     floats = {node for node in Definitions().nodes([expression]) if node.is_Float}
     return expression.xreplace({x: Rational(f"{float(x):.15g}") for x in floats})

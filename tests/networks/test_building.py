@@ -49,7 +49,7 @@ def test_the_seed_decides_the_spikes():
 
 def drawn(synapses, size=400):
     circuit = build(Network(HH, size, [synapses]), 1)
-    starts, partners, weights = circuit.kicks if circuit.model.kicked else circuit.sums
+    starts, partners, weights = circuit.kicks if circuit.model.equations.kicked else circuit.sums
     return csr_array((weights, partners.astype(int), starts[0].astype(int)), (size, size)).toarray()
 
 

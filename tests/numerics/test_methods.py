@@ -24,7 +24,7 @@ COSTS = dict.fromkeys(ORDERS, 1) | {"exponential-midpoint": 2, "rk4": 4, "yoshid
 
 
 def model_of(**equations):
-    rates = {Variable(name, 1.0, (-2, 2)): sympy.S(f) for name, f in equations.items()}
+    rates = {Variable(name, 1.0, (-2, 2)): f for name, f in equations.items()}
     first = next(iter(equations))
     return define_model("test", "Test", rates, (), Experiment(first, (first, first), 0, -1, 1, 0.1))
 

@@ -86,4 +86,5 @@ def test_each_page_shows_and_exports_the_new_method(seen, visit):
 
 
 def test_the_lessons_keep_to_the_papers_methods(seen):
-    assert "Crank" not in json.dumps(seen["paper"]["panels"])
+    titles = [panel["title"] for panel in seen["paper"]["panels"]]
+    assert titles == ["Exponential Euler", "Lie–Trotter", "Strang"]

@@ -1,19 +1,19 @@
 """The lessons, against the numbers that the paper prints."""
 
+import numpy as np
 import pytest
 
 from callbacks.fields.experiment import read_experiment
 from callbacks.fields.form import read_form
 from layouts.paper import published
 from layouts.paper.lessons import LESSONS
+from tests.truths import COMPUTED, final_state, van_der_pol
 
 
 @pytest.mark.parametrize(
     ("lesson", "sentence"),
     [
-        ("step", "Strang lands"),
         ("cycles", "mean radius 2.00; the stiff one jumps at |y₂| = 0.68."),
-        ("radius", "of its prediction at h = 0.1."),
         ("radius-error", "8 of the 8 measured slopes agree"),
         ("stiff", "45 of the paper's 48 table entries"),
         ("neuron", "fires 7 spikes"),
@@ -29,6 +29,31 @@ def test_each_lesson_in_each_view(frame, lesson, sentence):
         shown = frame("paper", lesson=lesson, show=view)
         assert sentence in shown["verdict"]
         assert all(panel["plots"][0]["data"] for panel in shown["panels"])
+
+
+def test_the_single_step_matches_the_formulas_worked_by_hand(frame):
+    fields, h = LESSONS["step"].experiment, 0.8
+    epsilon, x, v = (float(fields[name]) for name in ("par.epsilon", "init.x1", "init.x2"))
+
+    def flow(x, v, dt):
+        a = epsilon * (1 - x**2)
+        return v + (a * v - x) * np.expm1(a * dt) / a
+
+    middle = x + h * flow(x, v, h / 2)
+    ends = [(x + h * v, flow(x, v, h)), (x + h * flow(x, v, h), flow(x, v, h))]
+    ends.append((middle, flow(middle, flow(x, v, h / 2), h / 2)))
+    misses = np.hypot(*(ends - final_state(van_der_pol, [x, v], h, args=(epsilon,))).T)
+    shown = frame("paper", lesson="step")
+    assert [panel["note"] for panel in shown["panels"]] == [f"misses by {m:.2f}" for m in misses]
+    assert f"Strang lands {misses[0] / misses[2]:.1f} times as close" in shown["verdict"]
+
+
+def test_the_radii_match_an_independent_implementation(frame):
+    known, shown = COMPUTED["van_der_pol_mean_radius"]["radius"], frame("paper", lesson="radius")
+    ours = [[float(cell.split()[0]) for cell in row[1:]] for row in shown["table"]["rows"]]
+    assert np.array(ours) == pytest.approx(np.array([*known.values()]), abs=3e-3)
+    gap = 1 - known["si-euler"][2] / (2 * (1 + 0.1 / 0.05) ** 0.5)
+    assert f"within {gap:.1%} of its prediction at h = 0.1." in shown["verdict"]
 
 
 @pytest.mark.parametrize("lesson", LESSONS)

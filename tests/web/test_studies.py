@@ -2,12 +2,14 @@
 
 import csv
 import io
+import re
 
+import numpy as np
 import pytest
 
+import solvers
 from callbacks.services import jobs
-from solvers.studies import STUDIES
-from tests.truths import REDUCED, VDP
+from tests.truths import HH, REDUCED, VDP
 
 QUICK = {"methods": "strang", "duration": "100"}
 
@@ -17,10 +19,8 @@ QUICK = {"methods": "strang", "duration": "100"}
     [
         ({}, "To keep every spike within 0.5 ms, Störmer/Verlet and Hanke cost least"),
         ({"tolerance": "1e-12"}, "No method keeps every spike"),
-        ({"model": VDP}, "To keep period and amplitude within 1%"),
+        ({"model": VDP}, "To keep period and amplitude within 1%, symplectic Euler costs least"),
         (QUICK | {"study": "convergence"}, "Strang gets the error below 0.01 first"),
-        (QUICK | {"study": "map"}, "of the 4,096 runs."),
-        ({"study": "firing"}, "the onset of firing moves from the true"),
         ({"study": "firing", "model": REDUCED}, "Strang does not apply to this model."),
     ],
 )
@@ -30,14 +30,57 @@ def test_each_study_reports_progress_and_ends_in_a_sentence(frames, fields, sent
     assert sentence in last["verdict"].replace("\xa0", " ")
 
 
-@pytest.mark.parametrize("study", STUDIES)
-def test_each_study_exports_a_table_and_a_script_that_runs(export, study, capsys):
-    rows = list(csv.reader(io.StringIO(export("table", "studies", study=study, **QUICK))))
-    assert rows[0][1] == "step (ms)"
-    assert {len(row) for row in rows} == {len(rows[0])}
-    assert "strang" in [row[0] for row in rows]
-    exec(export("script", "studies", study=study, **QUICK), {})
-    assert "strang" in capsys.readouterr().out
+def test_the_maps_sentence_gives_the_share_of_right_counts(frame):
+    result = solvers.spike_map(HH, "strang", duration=100)
+    share = (result.spike_counts["strang"] == result.true_counts[:, None]).mean()
+    assert 0.5 < share < 1
+    assert (
+        f"Strang: in {share:.0%} of the 4,096" in frame("studies", study="map", **QUICK)["verdict"]
+    )
+
+
+def test_the_onsets_in_the_sentence_part_silence_from_lasting_firing(frame):
+    sentence = frame("studies", study="firing", methods="si-euler")["verdict"]
+    true, own = map(float, re.search(r"true (\S+)\s\S+ to (\S+) with SI Euler", sentence).groups())
+    for shift in (-0.1, 0.1):
+        truth = solvers.reference(HH, stimulus=solvers.Pulse(true + shift))
+        run = solvers.simulate(HH, "si-euler", 0.4, stimulus=solvers.Pulse(own + shift))
+        assert (truth.spike_times[-1] > 115) == (run.spike_times[-1] > 115) == (shift > 0)
+
+
+def exported(export, study, **fields):
+    """The table's rows for Strang, and the names that the script defines."""
+    fields |= QUICK | {"study": study}
+    rows, names = csv.reader(io.StringIO(export("table", "studies", **fields))), {}
+    exec(export("script", "studies", **fields), names)
+    return [row[1:] for row in rows if row[0] == "strang"], names
+
+
+def column(rows, number):
+    return np.array([row[number] or "nan" for row in rows], dtype=float)
+
+
+def test_the_script_and_the_table_agree_on_advice(export, capsys):
+    rows, _ = exported(export, "advice")
+    ((h, cost, *_),) = [row for row in rows if row[-1] == "True"]
+    assert f"method='strang', h={h}, evaluations={cost}," in capsys.readouterr().out
+
+
+def test_the_script_and_the_table_agree_on_the_map(export):
+    rows, names = exported(export, "map")
+    np.testing.assert_equal(column(rows, 2), names["result"].spike_counts["strang"].ravel())
+
+
+def test_the_script_and_the_table_agree_on_firing_rates(export):
+    rows, names = exported(export, "firing")
+    np.testing.assert_equal(column(rows, 2), names["result"].rates["strang"])
+
+
+def test_the_script_and_the_table_agree_on_the_order(export, capsys):
+    rows, _ = exported(export, "convergence")
+    h, errors = column(rows, 0)[-4:], column(rows, 2)[-4:]
+    printed = re.search(r"^strang (\S+)", capsys.readouterr().out, re.MULTILINE)[1]
+    assert float(printed) == pytest.approx(np.polyfit(np.log(h), np.log(errors), 1)[0])
 
 
 def test_a_study_stops_when_its_reader_leaves(client):

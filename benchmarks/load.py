@@ -15,7 +15,7 @@ from solvers.methods import PAPER_METHODS
 from tests.servers import free_port, running, spikestep
 
 RATE = 2  # requests per second from each client
-TARGET = 150  # ms, at the 95th percentile
+SATURATED = 150  # ms, at the 95th percentile
 # Runs at the limit on memory, and as many as the limit on work allows.
 HEAVIEST = {"h": "0.0001", "methods": ",".join(PAPER_METHODS)}
 
@@ -89,7 +89,7 @@ def trial(
         f"p95 {p95:.0f} ms; largest worker by thirds of the run {thirds} MB",
         flush=True,
     )
-    return bool(not failures and p95 < TARGET)
+    return bool(not failures and p95 < SATURATED)
 
 
 def main() -> None:

@@ -10,8 +10,8 @@ from playwright.sync_api import sync_playwright
 
 import solvers
 from benchmarks.live import ours
-from layouts.settings import link, packed_source
-from solvers.ode.writing import ode_text
+from callbacks.fields.links import link, packed_source
+from solvers.formats import ode_text
 from tests.servers import chromium, free_port, running, spikestep
 
 _OWN_NAMES = r"\b(V|n|m|h|(?:alpha|beta)_[nmh])\b"

@@ -8,8 +8,9 @@ from playwright.sync_api import Page, sync_playwright
 
 import solvers
 from benchmarks.harness import best_seconds
+from callbacks.fields.experiment import usual_methods
 from layouts.paper.lessons import LESSONS
-from layouts.settings import STUDIES, usual_methods
+from layouts.studies import VIEWS
 from tests.servers import chromium, free_port, running, spikestep
 
 _FOLLOW = """href => {
@@ -41,7 +42,7 @@ def main() -> None:
         print(f"{name}: {best_seconds(study, 3):.2f} s")
     paths = [
         *(f"paper?lesson={name}" for name in LESSONS),
-        *(f"studies?study={name}" for name in STUDIES),
+        *(f"studies?study={name}" for name in VIEWS),
         *(f"network?network={name}" for name in solvers.NETWORKS),
     ]
     port = free_port()

@@ -1,17 +1,26 @@
-"""The examples in the docs run, and print what their comments say."""
+"""The docs' examples run, their links lead somewhere, and their tables of fields are true."""
 
+import math
 import re
 
 import pytest
+from flask import Flask
 
+from callbacks.fields.form import read_form
+from callbacks.fields.links import packed_source
+from callbacks.pages import PAGES
+from callbacks.services import user_models
 from tests.servers import ROOT
 
+DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = [
     pytest.param(code, id=f"{page.name}-{number}")
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    for page in DOCS
     for number, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
     if "print(" in code
 ]
+OPENED_WITH = {"paper": {"lesson": "stiff"}}  # the first lesson has no views
+TYPED = {"model": "custom", "source": packed_source("par i=0\nv'=i-v-w\nw'=v-w")}
 
 
 @pytest.mark.parametrize("code", EXAMPLES)
@@ -19,3 +28,65 @@ def test_example(code, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code)
+
+
+@pytest.mark.parametrize("page", DOCS, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]
+
+
+def allowed(setting):
+    if setting.kind == "switch":
+        return "`0`, `1`"
+    if not setting.limits:
+        return ", ".join(f"`{option}`" for option in setting.options if option) or "text"
+    low, high = setting.limits
+    if high < math.inf:
+        return f"{low:g} to {high:g}"
+    return "any number" if low == -math.inf else f"above {low:g}"
+
+
+def row_of(setting):
+    is_empty = setting.default is None or setting.default is False
+    default = "" if is_empty else f"`{setting.write(setting.default)}`"
+    cells = [f"`{setting.name}`", setting.label, default, allowed(setting), setting.unit]
+    return " ".join(f"| {' | '.join(cells)} |".split())
+
+
+def rows_of(page, fields):
+    form = read_form(PAGES[page].read, fields)[1]
+    assert form.problems == {}
+    return {name: row_of(setting) for name, setting in form.settings.items()}
+
+
+def assert_documented(heading, rows):
+    text = (ROOT / "docs" / "links.md").read_text("utf-8")
+    section = text.partition(f"\n## {heading}\n")[2].partition("\n## ")[0]
+    wanted = "\n".join(rows)
+    assert re.findall(r"^\| `.*", section, re.M) == rows, (
+        f"Under '## {heading}', docs/links.md should have these rows:\n{wanted}"
+    )
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_table_of_fields_follows_from_the_settings(page):
+    rows = list(rows_of(page, OPENED_WITH.get(page, {})).values())
+    if page == "studies":  # its table holds only what differs from Compare's
+        shared = rows_of("compare", {})
+        assert set(shared) <= set(rows_of(page, {}))
+        rows = [row for row in rows if row not in shared.values()]
+    assert_documented(page.title(), rows)
+
+
+def test_the_table_of_a_typed_models_fields_follows_from_the_settings():
+    server, shared = Flask(__name__), rows_of("compare", {})
+    server.config[user_models.SWITCH] = True
+    with server.app_context():
+        rows = rows_of("compare", TYPED)
+    own = [row for name, row in rows.items() if name not in shared and "." not in name]
+    assert_documented("Your own model", own)

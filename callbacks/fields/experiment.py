@@ -1,7 +1,8 @@
 """The settings of an experiment on one model, which Compare, Studies and the lessons share."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -25,12 +26,15 @@ from solvers.core import InputError, Range, between, positive
 from solvers.engine import evaluations_per_step
 from solvers.methods import METHODS, Method, get_method
 from solvers.system import (
+    AMPLITUDE,
     LARGEST_VALUE,
     STEP_LIMITS,
     STIMULI,
     Model,
+    Parameter,
     Problem,
     Stimulus,
+    Variable,
     checked_problem,
     start_limits,
     stimulus_times,
@@ -156,111 +160,120 @@ def read_window(form: Form, duration: float, unit: str) -> Range | None:
 
 
 def _problem(form: Form, model: Model, longest: float) -> Problem:
-    usual, unit, is_typed = model.experiment, model.time_unit, bool(model.origin.text)
+    duration = form.read(_duration(model, longest))
+    stimulus = model.experiment.stimulus and _stimulus(form, model, duration)
+    parameters = {p.name: form.read(_parameter(model, p)) for p in model.parameters}
+    starts = {v.name: form.read(_start(model, v)) for v in model.variables}
+    initial = {name: start for name, start in starts.items() if start is not None}
+    options = {
+        "duration": duration,
+        "stimulus": stimulus,
+        "threshold": form.read(_threshold(model)),
+    }
+    return checked_problem(model, options | {"parameters": parameters, "initial": initial})
 
-    def read(name: str, label: str, default: Any, *limit: Any, **more: Any) -> Any:
-        if name == drive_field(model) and (drive := model.drive):
-            own, stops = (
-                model.presentation,
-                controls.log_stops if drive.is_log else controls.even_stops,
-            )
-            presets = [
-                (title, {name: text.exact(x), "h": text.exact(h)}) for title, x, h in own.presets
-            ]
-            more |= {
-                "stops": stops(*drive.span),
-                "marks": own.drive_marks,
-                "marks_label": own.marks_label,
-            }
-            label, more = (
-                drive.label,
-                more | {"presets": presets, "unit": drive.unit, "place": "drive"},
-            )
-        is_used = more.pop("is_used", True)
-        return form.read(number_setting(name, label, default, *limit, **more), is_used)
 
-    allowed = limits.SHORTEST_RUN * usual.duration, longest * usual.duration
-    more: Any = {"unit": unit, "place": "more", "leads": True, "outlasts": (SIMILAR_MODEL,)}
-    options: dict[str, Any] = {"parameters": {}, "initial": {}}
-    options["duration"] = read(
+def _duration(model: Model, longest: float) -> Setting[float]:
+    return number_setting(
         "duration",
         "Duration",
-        usual.duration,
-        allowed,
-        "The duration",
-        _within_servers_limit,
-        **more,
+        model.duration,
+        (limits.SHORTEST_RUN * model.duration, longest * model.duration),
+        check=_within_servers_limit,
+        unit=model.time_unit,
+        place="more",
+        leads=True,
+        outlasts=(SIMILAR_MODEL,),
     )
-    options["stimulus"] = usual.stimulus and _stimulus(
-        form, read, usual.stimulus, unit, options["duration"]
+
+
+def _parameter(model: Model, p: Parameter) -> Setting[float]:
+    setting = number_setting(
+        f"par.{p.name}",
+        p.name,
+        p.value,
+        (p.low, p.high),
+        p.name,
+        unit=p.unit,
+        latex="" if model.origin.text else latex.name(p.name),  # a file's names stay as typed
+        place="parameters",
+        omits_default=len(model.parameters) > 1,
     )
-    for p in model.parameters:  # a file's names stay as they were typed
-        more = {
-            "unit": p.unit,
-            "latex": "" if is_typed else latex.name(p.name),
-            "place": "parameters",
-        }
-        more["omits_default"] = len(model.parameters) > 1
-        options["parameters"][p.name] = read(
-            f"par.{p.name}", p.name, p.value, (p.low, p.high), p.name, **more
-        )
-    for v in model.variables:
-        label, what = f"gate {v.name}" if v.gate else v.name, f"The start of {v.name}"
-        more = {
-            "unit": v.unit,
-            "placeholder": "at rest" if usual.starts_at_rest else text.exact(v.start),
-        }
-        if not is_typed and not v.gate:
-            label, more["latex"] = f"Start of {v.name}", latex.name(v.name)
-        if (
-            start := read(
-                f"init.{v.name}", label, None, start_limits(v), what, place="starts", **more
-            )
-        ) is not None:
-            options["initial"][v.name] = start
-    more = {"unit": model.variables[model.index(model.watch)].unit, "place": "more"}
-    # For a file the threshold is a guess, which may change, so that its links must hold it.
-    options["threshold"] = read(
+    return _slid_if_drive(setting, model)
+
+
+def _start(model: Model, v: Variable) -> Setting[float | None]:
+    is_typeset = not model.origin.text and not v.gate
+    return number_setting(
+        f"init.{v.name}",
+        "gate " * v.gate + "Start of " * is_typeset + v.name,
+        None,
+        start_limits(v),
+        f"The start of {v.name}",
+        unit=v.unit,
+        latex=latex.name(v.name) * is_typeset,
+        placeholder="at rest" if model.experiment.starts_at_rest else text.exact(v.start),
+        place="starts",
+    )
+
+
+def _threshold(model: Model) -> Setting[float]:
+    return number_setting(
         "threshold",
         "Spike threshold",
-        usual.threshold,
+        model.threshold,
         (-math.inf, math.inf),
-        omits_default=not is_typed,
-        **more,
+        unit=model.watched.unit,
+        place="more",
+        omits_default=not model.origin.text,  # a file's is a guess, which a release may change
     )
-    return checked_problem(model, options)
+
+
+def _slid_if_drive(setting: Setting[float], model: Model) -> Setting[float]:
+    """The model's drive gets a slider in place of its box."""
+    if setting.name != drive_field(model) or not (drive := model.drive):
+        return setting
+    own = model.presentation
+    return replace(
+        setting,
+        kind="slider",
+        label=drive.label,
+        unit=drive.unit,
+        place="drive",
+        stops=(controls.log_stops if drive.is_log else controls.even_stops)(*drive.span),
+        marks=own.drive_marks,
+        marks_label=own.marks_label,
+        presets=[
+            (title, {setting.name: text.exact(x), "h": text.exact(h)})
+            for title, x, h in own.presets
+        ],
+    )
 
 
 def _within_servers_limit(given: str, low: float, high: float, what: str) -> float:
     return between(positive(given, what), low, high, f"On this server {what.lower()}")
 
 
-def _stimulus(
-    form: Form, read: Callable[..., Any], usual: Stimulus, unit: str, duration: float
-) -> Stimulus:
+def _stimulus(form: Form, model: Model, duration: float) -> Stimulus:
+    usual = model.experiment.stimulus
+    assert usual
     more: Any = {"place": "stimulus", "outlasts": (SIMILAR_MODEL,)}
     titles = {name: kind.title for name, kind in STIMULI.items()}
     kind = STIMULI[form.read(choice_setting("stimulus", "Shape", usual.kind, titles, **more))]
-    values = {
-        "amplitude": read(
-            "amplitude", "Amplitude", usual.amplitude, what="The input current", **more
-        )
-    }
+    size = number_setting(AMPLITUDE, "Amplitude", usual.amplitude, what="The input current", **more)
+    values = {AMPLITUDE: form.read(_slid_if_drive(size, model))}
     for name, (part, owners) in stimulus_times().items():
-        when = f"stimulus={','.join(owners)}" * (len(owners) < len(STIMULI))
-        default, what = getattr(usual, name, part.default), f"The stimulus's {name}"
-        is_used = kind.kind in owners
-        value = read(
+        time = number_setting(
             name,
             part.metadata["label"],
-            default,
-            what=what,
-            unit=unit,
-            when=when,
-            is_used=is_used,
+            getattr(usual, name, part.default),
+            what=f"The stimulus's {name}",
+            unit=model.time_unit,
+            when=f"stimulus={','.join(owners)}" * (len(owners) < len(STIMULI)),
             **more,
         )
-        values |= {name: value} if is_used else {}
+        value = form.read(time, is_used=kind.kind in owners)
+        values |= {name: value} if kind.kind in owners else {}
     stimulus = form.check(partial(kind, **values), *list(values)[:0:-1], "stimulus") or usual
     form.check(partial(limits.checked_cycles, stimulus, duration), "period", "stimulus")
     return stimulus

@@ -54,10 +54,8 @@ def read_model(form: Form) -> Model:
         )
 
     current, kept = draft.experiment.input, (RESET, EDIT)
-    parameters, stimulus = (
-        ["", *draft.equations.constants],
-        ("stimulus", AMPLITUDE, *stimulus_times()),
-    )
+    parameters = ["", *draft.equations.constants]
+    stimulus = ("stimulus", AMPLITUDE, *stimulus_times())
     view = user_models.view_of(
         draft,
         role("watch", "Watch", draft.watch, draft.names, outdates=("threshold",), outlasts=kept),

@@ -74,10 +74,8 @@ def _traces(settings: Settings) -> Export:
 
 def _table(settings: Settings) -> Export:
     runs = {method.name: run for method, run in (yield from _sketches(settings, CURVE_POINTS))}
-    truth, step = (
-        true_sketch(settings, CURVE_POINTS),
-        text.labelled("step", settings.model.time_unit),
-    )
+    truth = true_sketch(settings, CURVE_POINTS)
+    step = text.labelled("step", settings.model.time_unit)
     measured = [text.labelled(m.title.lower(), m.unit) for m in measures_of(settings.problem)]
     rows: list[list[object]] = [
         ["method", step, "spikes", *measured, "evaluations", "status", "message", "verdict"]

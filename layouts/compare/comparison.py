@@ -36,12 +36,8 @@ class Comparison:
         most_growth: float = MOST_GROWTH,
     ) -> None:
         self.settings, self.truth, self.results, self._prefix = settings, truth, results, prefix
-        self._model, self._plane, self._theory = (
-            settings.model,
-            settings.plane,
-            settings.problem.theory,
-        )
-        self._watched = self._model.variables[self._model.index(self._model.watch)]
+        self._model, self._plane = settings.model, settings.plane
+        self._theory, self._watched = settings.problem.theory, settings.model.watched
         stable = [run for _, run in results if run.health.status != "unstable"]
 
         def shared_range(i: int, span: Range) -> Range:
@@ -113,10 +109,8 @@ class Comparison:
         return tally(run.spike_count, self.truth.spike_count)
 
     def portrait(self, results: Sequence[Result] = ()) -> Plot:
-        (titles, names), cycle = (
-            (self._plane.titles, self._model.experiment.portrait),
-            self.truth.cycle,
-        )
+        titles, names = self._plane.titles, self._model.experiment.portrait
+        cycle = self.truth.cycle
         curves = [
             figures.true_line(self._prefix + "portrait", width=1 if cycle else 3),
             *([figures.true_line(self._prefix + "cycle", width=5)] if cycle else []),

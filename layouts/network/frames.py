@@ -172,10 +172,8 @@ class NetworkFrame:
 
     def _plots(self, column: Column) -> list[Plot]:
         run, size = self._results[column].drawn, self._scene.size
-        shade, own = (
-            column.colour if column.method else figures.INK,
-            self._curves(run) if run else {},
-        )
+        shade = column.colour if column.method else figures.INK
+        own = self._curves(run) if run else {}
 
         def plot(kind: str, label: str, y: Axis, curves: list[Curve]) -> Plot:
             return Plot(

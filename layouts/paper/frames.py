@@ -155,10 +155,8 @@ def _predicted(problem: Problem, family: str, h: float) -> float:
 def radii(cells: Sequence[Cell]) -> Frame:
     gaps, rows = dict[float, float](), dict[Method, list[str]]()
     for settings, _, method, run, h in cells:
-        radius, predicted = (
-            run.measured["mean_radius"],
-            _predicted(settings.problem, method.family, h),
-        )
+        radius = run.measured["mean_radius"]
+        predicted = _predicted(settings.problem, method.family, h)
         rows.setdefault(method, []).append(f"{text.fixed(radius, 3)} ({predicted:.3f})")
         gaps[h] = max(gaps.get(h, 0), abs((radius or 0) / predicted - 1))
     *_, moderate, largest = gaps

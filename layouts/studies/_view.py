@@ -24,9 +24,8 @@ class View:
     name: str  # as among the solvers' studies
     title: str
     how: str
-    takes: Collection[
-        str
-    ]  # of "tolerance", "h", "drive" and "methods"; without "drive" it varies it
+    # Of "tolerance", "h", "drive" and "methods". A study that takes no drive varies it.
+    takes: Collection[str]
     waiting: str  # in place of the sentence, until it is complete
     frame: Callable[[Shown, Any], Frame]  # of the result, complete or in part
     rows: Callable[[Shown, Any], Rows]

@@ -21,11 +21,8 @@ from solvers.system.problem import Problem, checked_problem
 from solvers.system.stimuli import Pulse
 
 _TOLERANCE = 1e-6
-_WORK, _PROBING_WORK, _MOST_EVALUATIONS = (
-    20_000_000,
-    5_000_000,
-    500_000,
-)  # work: evaluations × weight
+_WORK, _PROBING_WORK = 20_000_000, 5_000_000  # evaluations × weight
+_MOST_EVALUATIONS = 500_000
 _RETRIES = ((1, 1), (5, 2), (1000, 4))  # by which the duration and the allowance are divided
 _TIGHTER_COST = 3  # of the true solution, against this loose one
 _PROBE_RATIO = 10**0.5
@@ -36,10 +33,7 @@ _PROMINENCE, _PEAK_WINDOW = 0.4, 20_001  # of the whole range, within this many 
 _THRESHOLD, _REARM = 0.47, 0.27  # of the way up a spike: −20 and −40 mV for a squid
 _STEPS_PER_SPIKE, _STEPS_PER_SWING = 3.5, 30  # 0.4 ms for a squid, and 0.1 for Van der Pol
 _FEWEST_STEPS, _QUIET_STEPS, _MOST_STEP_WORK = 50, 200, 2e6  # in a run; the last times the weight
-_GATE_PROBES, _LEAST_GATING = (
-    512,
-    0.25,
-)  # random states, over which a steady level must vary so much
+_GATE_PROBES, _LEAST_GATING = 512, 0.25  # random states, and how far a steady level must vary
 
 
 def with_guesses(draft: Model) -> Model:
@@ -60,10 +54,8 @@ def with_guesses(draft: Model) -> Model:
     if np.isfinite(widths).any():
         step = np.nanmin(widths) / (_STEPS_PER_SPIKE if has_gates else _STEPS_PER_SWING)
         step = min(step, draft.duration / _FEWEST_STEPS)
-    others, (x, y) = (
-        [name for name in draft.names if name != draft.watch],
-        draft.experiment.portrait,
-    )
+    others = [name for name in draft.names if name != draft.watch]
+    (x, y) = draft.experiment.portrait
     partner = draft.spelling("n", others) or next(iter(others), draft.watch)
     return replace(draft, variables=tuple(variables)).with_experiment(
         portrait=(x, y) if x != y else (draft.watch, partner),

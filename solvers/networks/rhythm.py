@@ -50,10 +50,8 @@ def _counts(times: Floats, begin: float, end: float) -> tuple[Floats, float]:
 def frequency(times: Floats, begin: float, end: float) -> float | None:
     """The highest peak of the population's smoothed spectrum, if the spikes keep time with it."""
     counts, width = _counts(times, begin, end)
-    slowest, fastest = (
-        1000 * _FEWEST_CYCLES / (end - begin),
-        min(_FASTEST, 1000 / _BINS_PER_CYCLE / width),
-    )
+    slowest = 1000 * _FEWEST_CYCLES / (end - begin)
+    fastest = min(_FASTEST, 1000 / _BINS_PER_CYCLE / width)
     if counts.sum() < _FEWEST_CYCLES or slowest > fastest / 2:
         return None
     window, length = np.hanning(len(counts)), next_fast_len(8 * len(counts))

@@ -45,10 +45,8 @@ def voltage_limits(model: Model, start: Floats, constants: Floats, inputs: Float
     varied = np.tile(constants, probes.shape[1] // lanes)
     if model.input_index is not None:
         varied[model.input_index] += np.tile(inputs.ravel(), probes.shape[1] // lanes // 2)
-    (low, high), (bottom, top) = (
-        _reach(model, probes, varied, start[watch]),
-        model.variables[watch].span,
-    )
+    low, high = _reach(model, probes, varied, start[watch])
+    bottom, top = model.watched.span
     margins = np.array([np.minimum(low, bottom) - top, np.maximum(high, top) - bottom])
     is_certain = np.full(lanes, not model.equations.needs[watch] & {TIME.name, *others})
     if model.equations.forms[model.watch].frozen:

@@ -112,7 +112,7 @@ def measures_of(problem: Problem) -> list[Measure]:
         *problem.theory.measures,
         Measure("timing_error", "Timing error", model.time_unit),
         Measure("frequency", "Frequency", model.rate_unit[1], digits=4),
-        Measure("peak", "Peak", model.variables[model.index(model.watch)].unit),
+        Measure("peak", "Peak", model.watched.unit),
         Measure("width", "Width", model.time_unit),
     ]
 

@@ -46,9 +46,8 @@ class Question:
 
 class Study(NamedTuple):
     name: str
-    begin: Callable[
-        [Question], tuple[Any, Work[None]]
-    ]  # a blank result, and the work that fills it
+    # Gives a blank result, and the work that fills it.
+    begin: Callable[[Question], tuple[Any, Work[None]]]
 
 
 def question_of(

@@ -1,6 +1,6 @@
 """Equations, models, stimuli, and the checked problem that is to be solved."""
 
-from solvers.system.model import AMPLITUDE, CUSTOM, Model, Variable
+from solvers.system.model import AMPLITUDE, CUSTOM, Model, Parameter, Variable
 from solvers.system.presentation import Drive, Measure, Measured, Plane
 from solvers.system.problem import (
     LARGEST_VALUE,

@@ -109,6 +109,10 @@ class Model:
         return self.experiment.watch
 
     @property
+    def watched(self) -> Variable:
+        return self.variables[self.index(self.watch)]
+
+    @property
     def threshold(self) -> float:
         return self.experiment.threshold
 

@@ -39,11 +39,8 @@ def integrator_for(problem: Problem, most_evaluations: int, tolerance: float) ->
 
 
 def true_solution(problem: Problem, most_evaluations: int, tolerance: float) -> Work[Solution]:
-    model, start, watch = (
-        problem.model,
-        start_of(problem)[:, 0],
-        problem.model.index(problem.model.watch),
-    )
+    model, start = problem.model, start_of(problem)[:, 0]
+    watch = model.index(model.watch)
     spacing = max(
         min(model.duration / _SAMPLES, problem.duration / _FEWEST_SAMPLES, model.step),
         problem.duration * len(start) / min(_MOST_VALUES, most_evaluations),

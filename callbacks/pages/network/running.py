@@ -73,21 +73,17 @@ class Runs:
             if not (found := self._known[task]):
                 solving = _solving(task, circuit_of(task.setup.network, task.seed))
                 run = yield from as_part(solving, done, work, self.work)
-                found, done = (
-                    _kept.put(task, (run if task.is_drawn else None, summary_of(run))),
-                    done + work,
-                )
+                found = _kept.put(task, (run if task.is_drawn else None, summary_of(run)))
+                done += work
             series = self.results[task.column]
             series.drawn = series.drawn or found[0]
             series.seeds.append(found[1])
 
 
 def _solving(task: _Task, circuit: Circuit) -> Work[NetworkRun]:
-    (method, h), duration, recorded = (
-        task.column,
-        task.setup.duration,
-        np.array([0, circuit.size - 1]),
-    )
+    method, h = task.column
+    duration = task.setup.duration
+    recorded = np.array([0, circuit.size - 1])
     if method and h:
         return run_network(circuit, method, h, duration, recorded)
     return run_network_reference(circuit, h or FINE_STEP, duration, recorded)

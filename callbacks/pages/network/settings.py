@@ -81,10 +81,8 @@ class NetworkSettings(NamedTuple):
 
 
 def read_network(form: Form) -> NetworkSettings:
-    titles, tags = (
-        {name: recipe.title for name, recipe in RECIPES.items()},
-        {name: name for name in RECIPES},
-    )
+    titles = {name: recipe.title for name, recipe in RECIPES.items()}
+    tags = {name: name for name in RECIPES}
     name = form.read(
         choice_setting(
             "network",
@@ -132,10 +130,8 @@ def read_network(form: Form) -> NetworkSettings:
         columns.append(Column(used := method_for(setup.model, method), h))
         if hybrids and method.needs_linearity and used is method:
             columns.append(Column(hybrid(method), h))
-    window, is_sensitive = (
-        read_window(form, setup.duration, "ms"),
-        recipe.chaotic or setup.coupling > recipe.sensitive_above,
-    )
+    window = read_window(form, setup.duration, "ms")
+    is_sensitive = recipe.chaotic or setup.coupling > recipe.sensitive_above
     scene = Scene(
         setup.size,
         setup.duration,

@@ -261,7 +261,7 @@ def _stimulus(form: Form, model: Model, duration: float) -> Stimulus:
     titles = {name: kind.title for name, kind in STIMULI.items()}
     kind = STIMULI[form.read(choice_setting("stimulus", "Shape", usual.kind, titles, **more))]
     size = number_setting(AMPLITUDE, "Amplitude", usual.amplitude, what="The input current", **more)
-    values = {AMPLITUDE: form.read(_slid_if_drive(size, model))}
+    values: dict[str, Any] = {AMPLITUDE: form.read(_slid_if_drive(size, model))}
     for name, (part, owners) in stimulus_times().items():
         time = number_setting(
             name,

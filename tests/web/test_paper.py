@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import exprel
 
 from callbacks.fields.experiment import read_experiment
 from callbacks.fields.form import read_form
@@ -37,7 +38,7 @@ def test_the_single_step_matches_the_formulas_worked_by_hand(frame):
 
     def flow(x, v, dt):
         a = epsilon * (1 - x**2)
-        return v + (a * v - x) * np.expm1(a * dt) / a
+        return v + (a * v - x) * dt * exprel(a * dt)
 
     middle = x + h * flow(x, v, h / 2)
     ends = [(x + h * v, flow(x, v, h)), (x + h * flow(x, v, h), flow(x, v, h))]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from callbacks.fields import limits
@@ -42,6 +42,7 @@ from solvers.system import (
 
 MOST_GATES = 6
 _STEP_SPAN = (1 / 80, 5)  # of the slider, in the model's steps
+_declared_once = lru_cache(maxsize=64)  # and not again for each frame of a drag
 
 
 def read_experiment(form: Form, longest: float = limits.LONGEST_RUN) -> Settings:
@@ -106,6 +107,7 @@ def step_setting(
     )
 
 
+@_declared_once
 def _step(model: Model) -> Setting[float]:
     own, stated = model.presentation, model.origin.stated_step
     marks = {"marks": (stated,), "marks_label": "The file's"}
@@ -173,6 +175,7 @@ def _problem(form: Form, model: Model, longest: float) -> Problem:
     return checked_problem(model, options | {"parameters": parameters, "initial": initial})
 
 
+@_declared_once
 def _duration(model: Model, longest: float) -> Setting[float]:
     return number_setting(
         "duration",
@@ -187,6 +190,7 @@ def _duration(model: Model, longest: float) -> Setting[float]:
     )
 
 
+@_declared_once
 def _parameter(model: Model, p: Parameter) -> Setting[float]:
     setting = number_setting(
         f"par.{p.name}",
@@ -202,6 +206,7 @@ def _parameter(model: Model, p: Parameter) -> Setting[float]:
     return _slid_if_drive(setting, model)
 
 
+@_declared_once
 def _start(model: Model, v: Variable) -> Setting[float | None]:
     is_typeset = not model.origin.text and not v.gate
     return number_setting(
@@ -217,6 +222,7 @@ def _start(model: Model, v: Variable) -> Setting[float | None]:
     )
 
 
+@_declared_once
 def _threshold(model: Model) -> Setting[float]:
     return number_setting(
         "threshold",

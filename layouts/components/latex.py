@@ -15,6 +15,7 @@ _OPERATORS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "
 _OPERATORS |= {"&": r"\wedge", "|": r"\vee"}
 _SHAPES = {
     "sqrt": r"\sqrt{{{}}}",
+    "frozen": r"\left({{{}}}\right)",
     "bernoulli": r"\frac{{{0}}}{{\text{{exp}}({{{0}}}) - 1}}",
     "choose": r"\left({{\text{{if}}\;{}\;\text{{then}}\;{{{}}}\;\text{{else}}\;{{{}}}}}\right)",
 }

@@ -66,7 +66,7 @@ class Kernel:
 
 def kernel_holding(equations: Equations, held: Sequence[frozenset[str]] = ()) -> Kernel:
     """Gives a and b, block by block. Each variable sees its `held` ones as before the step."""
-    forms, rows = list(equations.forms.values()), Rows(equations)
+    forms, rows = equations.finite_forms, Rows(equations)
     groups = [
         {rows.a + i: forms[i].a for i in block} | {rows.b + i: forms[i].b for i in block}
         for block in equations.blocks

@@ -18,12 +18,16 @@ from solvers.engine.vectormath import WIDTH
 from solvers.system.model import Model
 from solvers.system.stimuli import Piece
 
-_ADDRESSES = ("work", "kernel", "result", "result_object", "sum_rows", *Links._fields)
+_ADDRESSES = ("work", "kernel", "result", "result_object", "sum_rows", "fastest", *Links._fields)
 _SIZES = ("cells", "lanes", "blocks", "sums", "links", "evaluations", "allowed")
 _PLAN = np.dtype(
     [(name, np.int64) for name in (*_ADDRESSES, *_SIZES, "a_row", "b_row", "input_row", "time_row")]
     + [(name, np.float64) for name in ("base", "amplitude", *Piece._fields)]
 )
+# A gate that relaxes this often in one of its model's steps is at its steady state to all the digits
+# that matter. At a higher rate LSODA stalls, or goes astray when the rate falls again.
+_MOST_RELAXATIONS = 1e7
+_EDGE = 2e-15  # of a time: a few roundings
 _TURN = 256  # evaluations, after which other threads may run
 
 
@@ -49,6 +53,8 @@ class Field:
         # Addresses, because Numba's packing and unpacking of arrays costs more than the model.
         self._arrays = sums._asdict() | {"work": work, "kernel": kernel.addresses}
         self._arrays |= {"result": self._result, "sum_rows": places}
+        fastest = _MOST_RELAXATIONS / model.step
+        self._arrays["fastest"] = np.where(model.equations.relaxing, fastest, np.inf)
         plan = {name: array.ctypes.data for name, array in self._arrays.items()}
         plan |= {"result_object": id(self._result), "allowed": allowed, "amplitude": amplitude}
         plan |= {"cells": cells, "lanes": work.shape[1], "blocks": len(model.blocks)}
@@ -125,8 +131,9 @@ def _slope(t: float, x: Floats, plan_address: int) -> Floats:
     since = t - plan.origin
     shape = plan.level + plan.slope * since + math.sin(plan.frequency * since)
     store(work, plan.input_row, 0, broadcast(plan.base + plan.amplitude * shape))
-    # Short of the piece's end, where the equations themselves may jump.
-    store(work, plan.time_row, 0, broadcast(min(t, plan.end * (1 - 1e-15))))
+    # Clear of the piece's ends, where the equations themselves may jump.
+    inside = min(max(t, plan.begin * (1 + _EDGE)), plan.end * (1 - _EDGE))
+    store(work, plan.time_row, 0, broadcast(inside))
     for i in range(variables):
         store(work, i, plan.lanes - WIDTH, broadcast(x[i * cells + cells - 1]))
         for cell in range(cells - 1):
@@ -141,8 +148,11 @@ def _slope(t: float, x: Floats, plan_address: int) -> Floats:
         gather(links, k, work[rows[k, 0]], work[rows[k, 1]], 0, cells)
     for address in carray(_pointer(plan.kernel), plan.blocks, np.int64):
         call_kernel(address, work, 0)
+    fastest = carray(_pointer(plan.fastest), variables, np.float64)
     for i in range(variables):
         for cell in range(cells):
             a, b = work[plan.a_row + i, cell], work[plan.b_row + i, cell]
+            if a < -fastest[i]:
+                a, b = -fastest[i], b / a * -fastest[i]
             result[i * cells + cell] = a * x[i * cells + cell] + b
     return _existing_object(plan.result_object)

@@ -10,7 +10,7 @@ from numba.extending import get_cython_function_address
 
 from solvers.engine import vectormath
 from solvers.engine.vectormath import PACK, WIDTH, constant, intrinsic
-from solvers.symbolic.functions import COMPARISONS
+from solvers.symbolic.functions import COMPARISONS, FASTEST_RATE
 
 Emitter = Callable[..., ir.Value]
 _DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
@@ -56,6 +56,13 @@ def _sign(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
     return builder.fsub(*(_compare(side, builder, x, constant(0)) for side in "><"))
 
 
+def _capped(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
+    """NaN passes through."""
+    for side, bound in ((">", constant(FASTEST_RATE)), ("<", constant(-FASTEST_RATE))):
+        x = builder.select(builder.fcmp_ordered(side, x, bound), bound, x)
+    return x
+
+
 _LONG: dict[str, Emitter] = {
     name: getattr(vectormath, name) for name in ("exp", "bernoulli", "tanh", "cosh")
 }
@@ -65,6 +72,8 @@ _BRIEF: dict[str, Emitter] = {
     "|": partial(_logical, ir.IRBuilder.or_),
     "bernoulli_given_exp": vectormath.bernoulli_given_exp,
     "choose": lambda builder, x, yes, no: builder.select(_test(builder, "!=", x), yes, no),
+    "frozen": lambda builder, x: x,
+    "capped": _capped,
     "heav": lambda builder, x: _compare(">=", builder, x, constant(0)),
     "sign": _sign,
     "max": lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y),

@@ -36,7 +36,7 @@ def sum_rows(equations: Equations) -> Ints:
     """For each sum, the work array's rows of the variable that is summed and of the result."""
     first, names = Rows(equations).constants, equations.names
     pairs = equations.gathered.items()
-    rows = [(names.index(x), first + equations.constants.index(total)) for total, x in pairs]
+    rows = [(names.index(x), first + list(equations.constants).index(total)) for total, x in pairs]
     return np.array(rows, dtype=np.int64).reshape(-1, 2)
 
 

@@ -10,6 +10,8 @@ from llvmlite import binding, ir
 from numba import config
 from numpy.polynomial import Chebyshev, Polynomial
 
+from solvers.symbolic.functions import BERNOULLI_SERIES
+
 HOST_FEATURES: str = config.CPU_FEATURES or ""
 if config.CPU_NAME is None and config.CPU_FEATURES is None:
     HOST_FEATURES = binding.get_host_cpu_features().flatten()
@@ -23,7 +25,6 @@ NEAR_ZERO = math.log(2) / 2
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k · _LN2_HIGH is exact
 # Adding this leaves the nearest integer in the low bits, with the bias of two exponents.
 _ROUNDER = 1.5 * 2**52 + 2 * 1023
-_BERNOULLI = [1, 1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000]
 
 
 def _economised_series(terms: int) -> list[float]:
@@ -124,7 +125,7 @@ def bernoulli(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
 
 
 def bernoulli_given_exp(builder: ir.IRBuilder, x: ir.Value, exponential: ir.Value) -> ir.Value:
-    even_terms = polynomial(builder, builder.fmul(x, x), _BERNOULLI)
+    even_terms = polynomial(builder, builder.fmul(x, x), BERNOULLI_SERIES)
     return builder.select(
         near_zero(builder, x),
         multiply_add(builder, x, constant(-0.5), even_terms),

@@ -1,7 +1,6 @@
 """The named methods. One entry here puts a method on every page."""
 
 import re
-from textwrap import shorten
 
 from solvers.core.checks import InputError, unknown
 from solvers.methods.families import (
@@ -13,7 +12,7 @@ from solvers.methods.families import (
     runge_kutta,
     symmetric_composition,
 )
-from solvers.symbolic.printing import plain
+from solvers.symbolic.printing import brief
 from solvers.system.model import Model
 
 _PAPER = (
@@ -129,7 +128,7 @@ def objection(method: Method, model: Model) -> str:
     variable, form = next(
         (name, form) for name, form in model.equations.forms.items() if form.frozen
     )
-    term = shorten(re.sub(r"(?<=\w)_inf\b", "∞", plain(form.frozen[0])), 80, placeholder=" …")
+    term = re.sub(r"(?<=\w)_inf\b", "∞", brief(form.frozen[0]))
     return (
         f"{method.title} needs each equation to be linear in its own variable, but the one for "
         f"{variable} holds {term}, which is not linear in {variable}."

@@ -52,8 +52,8 @@ def _wired(cell: Model, kinds: tuple[type[Connections], ...]) -> Model:
     used = {symbol.name for part in (current, *added.values()) for symbol in part.free_symbols}
     constants = (*cell.constants, *(Parameter(name, 0) for name in sorted(used - set(rates))))
     definitions = {name: formula.xreplace(swap) for name, formula in own.definitions.items()}
-    names = tuple(constant.name for constant in constants)
-    equations = Equations(rates, names, definitions, {}, gathered, tuple(kicked))
+    values = {constant.name: constant.value for constant in constants}
+    equations = Equations(rates, values, definitions, {}, gathered, tuple(kicked))
     return replace(
         cell, equations=equations, variables=(*cell.variables, *added), parameters=constants
     )

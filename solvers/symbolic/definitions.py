@@ -42,6 +42,11 @@ class Definitions:
             )
         return self._leaves[expression]
 
+    def holds(self, expression: Expr, part: Expr) -> bool:
+        if part.is_Symbol and part not in self.formulas:
+            return part in self.leaves(expression)
+        return self.leaves(part) <= self.leaves(expression) and part in self.nodes([expression])
+
     def bulk(self, expression: Expr) -> Bulk:
         """Of the expression with all definitions written out."""
         if expression not in self._bulks:

@@ -9,10 +9,25 @@ from sympy import Function, Symbol
 TIME = Symbol("t")
 
 exp = Function("exp")
+ln = Function("ln")
 power = Function("power")  # for exponents that are not small whole numbers
 bernoulli = Function("bernoulli")  # u / (exp(u) − 1), which is 1 at u = 0
 bernoulli_given_exp = Function("bernoulli_given_exp")  # of u and exp(u)
 choose = Function("choose")  # the second argument if the first is not 0, and else the third
+frozen = Function("frozen")  # its argument, which the split into a x + b leaves whole
+capped = Function("capped")  # its argument, but no larger than FASTEST_RATE
+
+FASTEST_RATE = 1e280  # leaves room to multiply by a step and a state
+# bernoulli(u) + u/2, in powers of u²
+BERNOULLI_SERIES = [
+    1,
+    1 / 12,
+    -1 / 720,
+    1 / 30240,
+    -1 / 1209600,
+    1 / 47900160,
+    -691 / 1307674368000,
+]
 
 # XPPAUT's own, with their numbers of arguments.
 BUILT_IN = {

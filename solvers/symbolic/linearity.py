@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sympy import Add, Expr, Mul, S, Symbol
+from sympy import Add, Expr, Mul, S
 
 from solvers.core import deadline
 from solvers.symbolic.cancelling import cancelled
@@ -20,17 +20,23 @@ class LinearForm:
     frozen: tuple[Expr, ...] = ()
 
 
-def linear_form(expression: Expr, x: Symbol, definitions: Definitions) -> LinearForm:
+def linear_form(
+    expression: Expr, x: Expr, definitions: Definitions, may_cancel: bool = True
+) -> LinearForm:
     """Split by structure, or failing that, after nonlinear terms have cancelled."""
     splitter = _Splitter(x, definitions)
     form = splitter.split(expression)
-    if form.frozen and (simpler := cancelled(expression, x, definitions)) is not None:
+    if (
+        form.frozen
+        and may_cancel
+        and (simpler := cancelled(expression, x, definitions)) is not None
+    ):
         return min(form, splitter.split(simpler), key=lambda candidate: bool(candidate.frozen))
     return form
 
 
 class _Splitter:
-    def __init__(self, x: Symbol, definitions: Definitions) -> None:
+    def __init__(self, x: Expr, definitions: Definitions) -> None:
         self._x, self._definitions = x, definitions
         self._forms = {x: LinearForm(S.One, S.Zero)}
 
@@ -43,7 +49,7 @@ class _Splitter:
         return self._forms[expression]
 
     def _varies(self, expression: Expr) -> bool:
-        return self._x in self._definitions.leaves(expression)
+        return self._definitions.holds(expression, self._x)
 
     def _by_structure(self, node: Expr) -> LinearForm:
         if node in self._definitions.formulas:

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 from sympy import Add, Expr, Mul, Rational
 
-from solvers.symbolic.functions import BUILT_IN, bernoulli, choose, power
+from solvers.symbolic.functions import BUILT_IN, bernoulli, choose, frozen, power
 
 # The most characters in which a decimal still reads well: as a shift, a factor, and on its own.
 _SHORT_SHIFT, _SHORT_FACTOR, _SHORT_NUMBER = 7, 9, 12
 _LARGEST_DENOMINATOR = 999
+_LONGEST_QUOTE = 80  # characters
 
 
 class Quotient(NamedTuple):
@@ -84,6 +85,8 @@ def plain(node: Expr) -> str:
     if node.is_Pow or isinstance(node, power):
         return "^".join(map(_operand, node.args))
     name, arguments = type(node).__name__, list(map(plain, node.args))
+    if isinstance(node, frozen):
+        return f"({arguments[0]})"
     if isinstance(node, choose):
         return "if({})then({})else({})".format(*arguments)
     if isinstance(node, bernoulli):
@@ -91,6 +94,12 @@ def plain(node: Expr) -> str:
     if name in BUILT_IN:
         return f"{name}({', '.join(arguments)})"
     return f"({name.join(map(_operand, node.args))})"
+
+
+def brief(node: Expr) -> str:
+    """Short enough for a message."""
+    text = plain(node)
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}…"
 
 
 def _factor(node: Expr) -> str:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
-from sympy import Expr, Function, Symbol
+from sympy import Expr, Symbol
 
-from solvers.symbolic.functions import STEPWISE, TIME
+from solvers.symbolic.functions import TIME
 from solvers.symbolic.linearity import LinearForm, blocks_of, linear_form
+from solvers.symbolic.overflow import with_capped_rates
 from solvers.symbolic.singularities import Regulariser
+from solvers.symbolic.switches import Switch, switches_in
 
 _CALL_COST = 15  # additions that take as long as a function such as exp
 _VARIABLE_COST = 90  # additions for each variable of an ordinary neuron
@@ -21,7 +23,7 @@ class Equations:
     """Analysed when first asked, and compiled once, however many experiments share them."""
 
     rates: Mapping[str, Expr]  # each variable's derivative in time
-    constants: tuple[str, ...]
+    constants: Mapping[str, float]  # with their usual values
     definitions: Mapping[Symbol, Expr] = field(default_factory=dict)
     outputs: Mapping[str, Expr] = field(default_factory=dict)
     # How other cells act on this one.
@@ -43,7 +45,8 @@ class Equations:
     @cached_property
     def regular(self) -> Regulariser:
         """Rewrites a formula in these names without its removable 0/0 points."""
-        return Regulariser(self.definitions, set(map(Symbol, self.names)))
+        constants = {Symbol(name): value for name, value in self.constants.items()}
+        return Regulariser(self.definitions, set(map(Symbol, self.names)), constants)
 
     @cached_property
     def forms(self) -> dict[str, LinearForm]:
@@ -52,6 +55,17 @@ class Equations:
             x: linear_form(self.regular(rate), Symbol(x), self.regular.definitions)
             for x, rate in self.rates.items()
         }
+
+    @cached_property
+    def finite_forms(self) -> list[LinearForm]:
+        """As they are computed: with a cap on the rates that could overflow."""
+        return [with_capped_rates(form, self.regular.definitions) for form in self.forms.values()]
+
+    @cached_property
+    def relaxing(self) -> list[bool]:
+        """For each variable, whether one rate takes it to a steady state, as it does a gate."""
+        pairs = zip(self.forms.values(), self.finite_forms, strict=True)
+        return [form != finite and form.b != 0 for form, finite in pairs]
 
     @cached_property
     def conditionally_linear(self) -> bool:
@@ -86,16 +100,23 @@ class Equations:
         return max(len(forms), total / _VARIABLE_COST)
 
     @cached_property
-    def switches(self) -> list[Expr]:
-        """The step functions of time alone. The equations jump where one of them does."""
-        definitions, state = self.regular.definitions, set(map(Symbol, self.names))
-        return [
-            Function("flr")(node.args[0] / node.args[1]) if kind == "mod" else node
-            for node in definitions.nodes(self.rates.values() if self.depends_on_time else ())
-            if (kind := type(node).__name__) in (*STEPWISE, "mod")
-            and TIME in (leaves := definitions.leaves(node))
-            and not leaves & state
-        ]
+    def clocks(self) -> tuple[str, ...]:
+        """The variables that change at a constant rate, and so can stand for time."""
+        changing = {TIME.name, *self.names, *self.gathered}
+        pairs = zip(self.forms.items(), self.needs, strict=True)
+        return tuple(x for (x, form), needs in pairs if form.a == 0 and not needs & changing)
+
+    @cached_property
+    def switches(self) -> list[Switch]:
+        """The parts of the equations that depend on time alone, and change abruptly."""
+        clocks = {TIME, *map(Symbol, self.clocks)}
+        if not self.depends_on_time and not self.clocks:
+            return []
+        rates, others = (
+            map(self.regular, self.rates.values()),
+            set(map(Symbol, self.names)) - clocks,
+        )
+        return switches_in(rates, clocks, others, self.regular.definitions)
 
 
 @lru_cache(maxsize=8)

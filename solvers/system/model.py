@@ -206,7 +206,7 @@ def define_model(
     own = tuple(parameters)
     equations = Equations(
         {variable.name: _exact(rate) for variable, rate in rates.items()},
-        tuple(dict.fromkeys(constant.name for constant in (*own, experiment.input) if constant)),
+        {constant.name: constant.value for constant in (*own, experiment.input) if constant},
         {symbol: _exact(formula) for symbol, formula in (definitions or {}).items()},
     )
     shown = presentation or Presentation()

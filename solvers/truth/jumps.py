@@ -1,62 +1,127 @@
-"""The stretches of time on which a problem's equations are smooth."""
+"""The stretches of time on which a problem's equations are smooth.
+
+Interval arithmetic proves a switch constant on a stretch of time. A stretch where it cannot is cut
+up, down to the last bit, so no pulse can hide between samples.
+"""
 
 import bisect
 import itertools
+from collections.abc import Mapping
 from functools import lru_cache
-from weakref import WeakKeyDictionary
 
 import numpy as np
-from cachetools import cached
+from sympy import Expr, Symbol
 
-from solvers.engine.evaluation import Formulas
+from solvers.core.arrays import Floats
+from solvers.core.checks import InputError
+from solvers.engine.evaluation import slopes
+from solvers.engine.rest import start_of
+from solvers.symbolic.functions import TIME
+from solvers.symbolic.intervals import Interval, enclosure
+from solvers.symbolic.printing import brief
+from solvers.symbolic.switches import Switch
 from solvers.system.equations import Equations
 from solvers.system.problem import Problem
 from solvers.system.stimuli import Piece
 
-_GRID = 20_000
-_MOST_VALUES = 2_000_000
-_MOST_JUMPS = 4000  # with more, a solver cannot stride over them anyway
-_HALVINGS = 44  # of a cell of the grid, which reach the last bit
-_CLOSE = 1e-10  # of the duration
+MOST_SWITCHES = 100_000
+_MOST_FLANKS = 10_000
+_CUTS = 8  # of a stretch at once
+_IN_DOUBT = 4  # stretches for each switch, at most
+_COINCIDENT = 1e-14  # of their time: two switches this close differ only by rounding
+_GRAZING = 1e-7  # of the duration: the doubt that remains where a curve only touches its level
+_EARLIEST = 1e-30  # of the duration
 
 
 def pieces_of(problem: Problem) -> list[Piece]:
-    duration = problem.duration
     stimulus = problem.stimulus if problem.amplitude else None
-    jumps = _jumps(problem.model.equations, problem.constants, duration)
-    pieces = []
-    for piece in stimulus.pieces(duration) if stimulus else [Piece(0.0, duration)]:
-        first = bisect.bisect(jumps, piece.begin + _CLOSE * duration)
-        last = bisect.bisect(jumps, piece.end - _CLOSE * duration)
-        edges = itertools.pairwise([piece.begin, *jumps[first:last], piece.end])
+    moments, pieces = switching_times(problem).tolist(), list[Piece]()
+    for piece in stimulus.pieces(problem.duration) if stimulus else [Piece(0.0, problem.duration)]:
+        first = bisect.bisect(moments, piece.begin * (1 + _COINCIDENT))
+        last = bisect.bisect(moments, piece.end * (1 - _COINCIDENT))
+        edges = itertools.pairwise([piece.begin, *moments[first:last], piece.end])
         pieces += [piece._replace(begin=begin, end=end) for begin, end in edges]
-    return [piece for piece in pieces if piece.end - piece.begin > 1e-14 * piece.end]
+    return [piece for piece in pieces if piece.end - piece.begin > _COINCIDENT * piece.end]
 
 
-@cached(WeakKeyDictionary(), key=lambda key: key)
-def _compiled(equations: Equations) -> Formulas:
-    return Formulas(equations, equations.switches)
+def switching_times(problem: Problem, only_jumps: bool = False) -> Floats:
+    """Of the switches that are written into the equations, in order."""
+    equations, found = problem.model.equations, [np.empty(0)]
+    lines = _lines(problem) if equations.switches else {}
+    for switch in (s for s in equations.switches if s.is_jump or not only_jumps):
+        leaves = equations.regular.definitions.leaves(switch.level)
+        used = tuple((name, line) for name, line in lines.items() if name in leaves)
+        found.append(_changes(equations, switch, used, problem.duration))
+        if sum(map(len, found)) > MOST_SWITCHES:
+            raise _too_many(switch)
+    times = np.sort(np.concatenate(found))
+    return np.asarray(times[np.diff(times, append=np.inf) > _COINCIDENT * times])
 
 
-@lru_cache(maxsize=4)
-def _jumps(equations: Equations, constants: tuple[float, ...], duration: float) -> list[float]:
-    """Where a step function in the equations changes, to the last bit.
+def _lines(problem: Problem) -> dict[Expr, tuple[float, float]]:
+    """The start and the slope of each name that a switch may use."""
+    equations, start = problem.model.equations, start_of(problem)
+    speeds = slopes(equations, start, np.array(problem.constants).reshape(-1, 1))
+    lines = {
+        Symbol(c): (x, 0.0) for c, x in zip(equations.constants, problem.constants, strict=True)
+    }
+    for i in map(problem.model.index, equations.clocks):
+        lines[Symbol(equations.names[i])] = float(start[i, 0]), float(speeds[i, 0])
+    return lines | {TIME: (0.0, 1.0)}
 
-    Each is followed by itself, so a pulse is found even if it falls between two times of the grid.
-    """
-    if not (count := len(equations.switches)):
-        return []
-    switches = _compiled(equations)
-    unused, fixed = np.zeros((len(equations.names), 1)), np.array(constants)[:, None]
-    grid = np.linspace(0, duration, min(_GRID, _MOST_VALUES // count))
-    levels = np.nan_to_num(switches(grid, unused, fixed))
-    switch, cell = np.nonzero(levels[:, 1:] != levels[:, :-1])
-    if not 0 < len(cell) <= min(_MOST_JUMPS, _MOST_VALUES // 10 // count):
-        return []
-    before, after, old = grid[cell], grid[cell + 1], levels[switch, cell]
-    for _ in range(_HALVINGS):
-        middle = (before + after) / 2
-        same = switches(middle, unused, fixed)[switch, np.arange(len(cell))] == old
-        before, after = np.where(same, middle, before), np.where(same, after, middle)
-    after.sort()
-    return after[np.diff(after, append=np.inf) > _CLOSE * duration].tolist()
+
+@lru_cache(maxsize=64)
+def _changes(
+    equations: Equations,
+    switch: Switch,
+    lines: tuple[tuple[Expr, tuple[float, float]], ...],
+    duration: float,
+) -> Floats:
+    most = MOST_SWITCHES if switch.is_needed else _MOST_FLANKS
+    begin, end, found = np.array([_EARLIEST * duration]), np.array([duration]), [np.empty(0)]
+    while begin.size:
+        edges = np.linspace(begin, end, _CUTS + 1, axis=1)
+        before, begin, end = begin.size, edges[:, :-1].ravel(), edges[:, 1:].ravel()
+        low, high = enclosure(
+            switch.level, _ranges(dict(lines), begin, end), equations.regular.definitions
+        )
+        in_doubt = np.broadcast_to(low != high, begin.shape)
+        begin, end = begin[in_doubt], end[in_doubt]
+        is_final = end - begin <= np.spacing(end)
+        # Where doubt spreads although the stretches are tiny, cutting them will not end it.
+        if begin.size > _IN_DOUBT * most or begin.size > max(_CUTS**4, before * _CUTS / 2):
+            if (end - begin).sum() < _GRAZING * duration:
+                found.append(_ends_of_runs(begin, end))
+                break
+            if begin.size > _IN_DOUBT * most:
+                if switch.is_needed:
+                    raise _too_many(switch)
+                return np.empty(0)
+        found.append(end[is_final])
+        begin, end = begin[~is_final], end[~is_final]
+    times = np.unique(np.concatenate(found))
+    return times[np.diff(times, append=np.inf) > _COINCIDENT * times]
+
+
+def _ranges(
+    lines: Mapping[Expr, tuple[float, float]], begin: Floats, end: Floats
+) -> dict[Expr, Interval]:
+    return {
+        name: Interval(*(start + speed * t for t in ((begin, end) if speed > 0 else (end, begin))))
+        if speed
+        else Interval(np.float64(start), np.float64(start))
+        for name, (start, speed) in lines.items()
+    }
+
+
+def _ends_of_runs(begin: Floats, end: Floats) -> Floats:
+    is_gap = begin[1:] > end[:-1]
+    return np.concatenate([begin[:1], begin[1:][is_gap], end[:-1][is_gap], end[-1:]])
+
+
+def _too_many(switch: Switch) -> InputError:
+    return InputError(
+        f"{brief(switch.source)} may switch more often than the limit of {MOST_SWITCHES:,} times "
+        "in one run, so the true solution cannot be found. Shorten the duration.",
+        "duration",
+    )

@@ -20,7 +20,7 @@ POINTS = np.concatenate(
 
 
 def compiled(function, values):
-    equations = Equations({"x": function(sympy.Symbol("u"))}, ("u",))
+    equations = Equations({"x": function(sympy.Symbol("u"))}, {"u": 1})
     return coefficients(equations, np.zeros((1, len(values))), np.array([values], float))[1][0]
 
 

@@ -31,7 +31,7 @@ def read(text: str, title: str) -> Model:
     parameters = tuple(Parameter(str(s.name), s.body) for s in found.of("par"))  # type: ignore[arg-type]
     equations = Equations(
         {str(s.name): translation.formula(s) for s in found.of("equation")},
-        tuple(parameter.name for parameter in parameters),
+        {parameter.name: parameter.value for parameter in parameters},
         translation.definitions.formulas,
         {str(s.name): translation.formula(s) for s in found.outputs.values()},
     )

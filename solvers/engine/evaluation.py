@@ -17,16 +17,21 @@ from solvers.system.equations import Equations
 _LANES_AT_ONCE = 1024
 
 
-def coefficients(equations: Equations, states: Floats, constants: Floats) -> tuple[Floats, Floats]:
-    """a and b at t = 0. Arguments and results are [row, lane]."""
+def coefficients(
+    equations: Equations, states: Floats, constants: Floats, t: Floats | float = 0
+) -> tuple[Floats, Floats]:
+    """a and b. Arguments and results are [row, lane], and t has one value for each lane or all."""
     rows, lanes = Rows(equations), states.shape[1]
     work = rows.filled(states, constants)
+    work[rows.time, :lanes] = t
     _evaluate(kernel_of(equations).addresses, work)
     return work[rows.a : rows.b, :lanes], work[rows.b : rows.terms, :lanes]
 
 
-def slopes(equations: Equations, states: Floats, constants: Floats) -> Floats:
-    a, b = coefficients(equations, states, constants)
+def slopes(
+    equations: Equations, states: Floats, constants: Floats, t: Floats | float = 0
+) -> Floats:
+    a, b = coefficients(equations, states, constants, t)
     return a * states + b
 
 

@@ -1,4 +1,4 @@
-"""Notice spikes, stray gates and blow-ups while stepping.
+"""Notice spikes, stray gates, drifting sums and blow-ups while stepping.
 
 Each variable of each lane has a quiet band. One SIMD comparison per step shows that nothing has
 happened; only a pack in which some lane leaves its band is looked at more closely.
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from solvers.core.arrays import Floats, Ints
 from solvers.engine.jit import inlined
-from solvers.engine.packs import any_outside, load, store
+from solvers.engine.packs import any_outside, broadcast, load, multiply_add, store
 from solvers.engine.rows import aligned
 from solvers.engine.spikes import BEFORE, QUIET_HIGH, QUIET_LOW, Detector, spike_time
 from solvers.engine.vectormath import WIDTH
@@ -22,7 +22,7 @@ RECORD = np.dtype(
         ("first_spike", np.float64),
         ("last_spike", np.float64),
         ("stray_step", np.int64),  # 0 until it happens
-        ("stray_variable", np.int64),
+        ("stray_variable", np.int64),  # or past the variables, a sum
         ("failure_step", np.int64),
         ("failure_variable", np.int64),
         ("failure_value", np.float64),
@@ -38,10 +38,19 @@ class Bounds(NamedTuple):
     high: Floats
 
 
+class Sums(NamedTuple):
+    """Weighted sums of the variables, which have a warning if they leave their bounds."""
+
+    weights: Floats  # [sum and variable, lane]
+    bounds: Bounds  # [sum, lane]
+
+
 class Monitor(NamedTuple):
     quiet: Bounds
     proper: Bounds  # leaving these is a warning
     stable: Bounds  # leaving these ends the lane
+    sum_weights: Floats
+    sum_bounds: Bounds
     column_mask: int  # lane & mask is its column of the bounds: a network's cells share one pack
     watch: int
     detector: Detector
@@ -58,6 +67,7 @@ def monitor_for(
     detector: Detector,
     records: NDArray[np.void],
     log_size: int,
+    sums: Sums | None = None,
 ) -> Monitor:
     columns = proper.low.shape[1]
     is_shared = columns < len(records)
@@ -68,7 +78,11 @@ def monitor_for(
             edge[:, :columns], edge[:, columns:] = given, given if is_shared else far
         return result
 
-    bands = padded(proper), padded(proper), padded(stable)
+    nothing = np.empty((0, columns))
+    sums = sums or Sums(nothing, Bounds(nothing, nothing))
+    weights = aligned(len(sums.weights), columns)
+    weights[:, :columns] = sums.weights
+    bands = padded(proper), padded(proper), padded(stable), weights, padded(sums.bounds)
     log, counters = (np.empty(log_size, np.int64), np.empty(log_size)), np.zeros(2, np.int64)
     return Monitor(*bands, WIDTH - 1 if is_shared else -1, watch, detector, records, *log, counters)
 
@@ -82,6 +96,12 @@ def observe(monitor: Monitor, work: Floats, first: int, last: int, step: int, h:
         eventful = any_outside(now, load(memory, QUIET_LOW, pack), load(memory, QUIET_HIGH, pack))
         for i in range(len(low)):
             eventful |= any_outside(load(work, i, pack), load(low, i, at), load(high, i, at))
+        for k in range(len(monitor.sum_bounds.low)):
+            total, (least, most) = broadcast(0.0), monitor.sum_bounds
+            for i in range(len(low)):
+                weight = load(monitor.sum_weights, k * len(low) + i, at)
+                total = multiply_add(weight, load(work, i, pack), total)
+            eventful |= any_outside(total, load(least, k, at), load(most, k, at))
         if eventful:
             for lane in range(pack, min(pack + WIDTH, last)):
                 _examine(monitor, work, lane, step, h)
@@ -105,6 +125,14 @@ def _examine(monitor: Monitor, work: Floats, lane: int, step: int, h: float) -> 
             quiet.low[i, at], quiet.high[i, at] = stable.low[i, at], stable.high[i, at]
             if not record.stray_step:
                 record.stray_step, record.stray_variable = step, i
+    for k in range(len(monitor.sum_bounds.low)):
+        total, (least, most) = 0.0, monitor.sum_bounds
+        for i in range(len(quiet.low)):
+            total += monitor.sum_weights[k * len(quiet.low) + i, at] * work[i, lane]
+        if not least[k, at] <= total < most[k, at]:
+            least[k, at], most[k, at] = -np.inf, np.inf
+            if not record.stray_step:
+                record.stray_step, record.stray_variable = step, len(quiet.low) + k
     time = spike_time(monitor.detector, lane, work[monitor.watch, lane], step * h, h)
     if time < 0:
         return

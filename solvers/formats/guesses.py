@@ -13,8 +13,7 @@ from solvers.engine.evaluation import coefficients
 from solvers.engine.rest import start_of
 from solvers.engine.spikes import detector_for, spikes_among
 from solvers.runs.measure import spike_shapes
-from solvers.runs.run import Run
-from solvers.runs.simulation import run_reference
+from solvers.runs.run import Run, run_reference
 from solvers.runs.status import Health
 from solvers.system.model import Model, Variable
 from solvers.system.problem import Problem, checked_problem

@@ -1,6 +1,16 @@
 """Simulations and sweeps, their results, and what is measured and judged on them."""
 
-from solvers.runs.run import Run, measures_of
-from solvers.runs.simulation import run_method, run_reference
+from solvers.runs.run import Run, checked, measures_of, run_reference
+from solvers.runs.simulation import run_method
 from solvers.runs.status import Health, Status
-from solvers.runs.verdict import CLOSE, Verdict, headline_of, judge, tally
+from solvers.runs.verdict import (
+    CLOSE,
+    TRACE_TOLERANCE,
+    Goal,
+    Verdict,
+    headline_of,
+    judge,
+    judged_until,
+    spikes_until,
+    tally,
+)

@@ -4,6 +4,7 @@ import itertools
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solvers.core.arrays import Floats
 from solvers.engine.evaluation import coefficients, slopes
@@ -11,13 +12,15 @@ from solvers.engine.monitor import Bounds
 from solvers.symbolic.functions import TIME
 from solvers.system.model import BLOW_UP, Model
 
-_GATE_ROUNDING = 1e-9
+_ROUNDING = 1e-9
 _GATE_LIMITS = (-1.0, 2.0)
 _MOST_PROBES = 64
 _OPEN_SLACK = 20  # times its range, by which V may pass a reach that is only a guess
 
 
-def bounds_of(model: Model, start: Floats, limits: Floats) -> tuple[Bounds, Bounds]:
+def bounds_of(
+    model: Model, start: Floats, limits: Floats, positive: ArrayLike = False
+) -> tuple[Bounds, Bounds]:
     """The proper and the stable range of each variable and lane, given the watched one's limits."""
     usual = np.array([[max(map(abs, variable.span))] for variable in model.variables])
     far, watch = BLOW_UP * np.maximum(np.maximum(usual, 1), np.abs(start)), model.index(model.watch)
@@ -25,9 +28,12 @@ def bounds_of(model: Model, start: Floats, limits: Floats) -> tuple[Bounds, Boun
     stable.low[watch] = np.fmax(-far[watch], limits[0])
     stable.high[watch] = np.fmin(far[watch], limits[1])
     proper = Bounds(stable.low.copy(), stable.high.copy())
+    np.maximum(
+        proper.low, -_ROUNDING * model.widths[:, None], out=proper.low, where=np.asarray(positive)
+    )
     gates = np.array([variable.gate for variable in model.variables])
     ceilings = np.array([[variable.ceiling] for variable in model.variables])[gates]
-    proper.low[gates], proper.high[gates] = -_GATE_ROUNDING, ceilings + _GATE_ROUNDING
+    proper.low[gates], proper.high[gates] = -_ROUNDING, ceilings + _ROUNDING
     stable.low[gates], stable.high[gates] = _GATE_LIMITS
     return proper, stable
 

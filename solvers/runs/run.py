@@ -1,6 +1,7 @@
 """The result of one simulation, and what can be measured on it."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,12 +9,23 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Range
 from solvers.core.checks import InputError, quoted
+from solvers.core.work import Work, finish
 from solvers.engine.evaluation import outputs_of
+from solvers.methods.families import Method
 from solvers.models import MODELS
+from solvers.runs.causes import undefined_near, with_remedy
 from solvers.runs.measure import spike_shapes
-from solvers.runs.status import Outcome
+from solvers.runs.status import Health, Outcome, parted_health, true_health
 from solvers.system.presentation import Measure
 from solvers.system.problem import Problem
+from solvers.truth.checking import parting_time
+from solvers.truth.driver import MOST_EVALUATIONS, TOLERANCE
+from solvers.truth.problems import spacing_for, true_solution
+
+_GLANCE = (
+    1_000_000,
+    1e-7,
+)  # the evaluations and the tolerance of a true solution that explains a fault
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +34,31 @@ class Run(Outcome):
 
     problem: Problem
     states: Floats  # [variable, sample]
+    method: Method | None = None  # None for the true solution
+
+    @cached_property
+    def message(self) -> str:
+        """Whether a smaller step could help depends on the true solution, which is found for it."""
+        if self.method and self.status != "ok":
+            with suppress(InputError):
+                return self.health_beside(finish(run_reference(self.problem, *_GLANCE))).message
+        return self.health.message
+
+    def health_beside(self, truth: "Run") -> Health:
+        if not self.method or self.status == "ok":
+            return self.health
+        return with_remedy(self.health, self.method, self.problem, truth.health, truth.states)
+
+    @property
+    def trusted_until(self) -> float:
+        """For the true solution, the time after which its own error is too large; else its end."""
+        is_cut = self.h is None and self.status_time is not None
+        return (self.status_time or 0.0) if is_cut else self.problem.duration
+
+    @cached_property
+    def extents(self) -> Floats:
+        """[lowest or highest, variable]"""
+        return np.array([self.states.min(axis=1), self.states.max(axis=1)])
 
     def __getitem__(self, name: str) -> Floats:
         """A variable, or an auxiliary quantity of a model from a file."""
@@ -67,10 +104,11 @@ class Run(Outcome):
         return _mean(self.shapes[1])
 
     def timing_error(self, truth: "Run") -> float | None:
-        """The largest distance between a spike and the true spike of the same number."""
+        """The largest distance between a spike and the true, trusted spike of the same number."""
         if not isinstance(truth, Run):
             raise InputError(f"timing_error needs a run from reference(), not {quoted(truth)}.")
-        shared = min(self.spike_count or 0, truth.spike_count or 0)
+        known = np.searchsorted(truth.spike_times, truth.trusted_until, side="right")
+        shared = min(self.spike_count or 0, truth.spike_count or 0, int(known))
         if not shared:
             return None
         return float(np.abs(self.spike_times[:shared] - truth.spike_times[:shared]).max())
@@ -103,6 +141,28 @@ class Run(Outcome):
         """Each spike's peak, width and trough, in rows."""
         spikes = self.spike_times[: self.spike_count or 0]
         return spike_shapes(self.t, self[self.model.watch], spikes, self.problem.rearm)
+
+
+def run_reference(
+    problem: Problem, most_evaluations: int = MOST_EVALUATIONS, tolerance: float = TOLERANCE
+) -> Work[Run]:
+    """The true solution, before its own error is `checked`."""
+    found, undefined = (yield from true_solution(problem, most_evaluations, tolerance)), ""
+    if not found.is_complete:
+        reach = 2 * spacing_for(problem, most_evaluations)
+        undefined = undefined_near(problem, found.t[-1], found.traces[:, -1], reach)
+    suspects = "that formula, " * bool(undefined) + "the parameters and the start"
+    health = true_health(problem.model, found, tolerance, suspects, undefined)
+    outcome = problem.model, None, found.t, found.spike_times, health, found.evaluations
+    return Run(*outcome, problem, found.traces)
+
+
+def checked(truth: Run, most_evaluations: int = MOST_EVALUATIONS) -> Work[Run]:
+    """The same true solution, with a warning if it cannot be trusted to its end."""
+    if truth.status == "unstable":
+        return truth
+    time = yield from parting_time(truth.problem, truth.t, truth.states, most_evaluations)
+    return truth if time is None else replace(truth, health=parted_health(truth.model, time))
 
 
 def measures_of(problem: Problem) -> list[Measure]:

@@ -9,7 +9,7 @@ from solvers.core.arrays import Floats
 from solvers.core.work import Work, finish
 from solvers.engine.batch import step_lanes
 from solvers.engine.driver import Stepped, require_room
-from solvers.engine.monitor import RECORD, Bounds, monitor_for
+from solvers.engine.monitor import RECORD, Bounds, Sums, monitor_for
 from solvers.engine.rest import start_of
 from solvers.engine.rows import Rows
 from solvers.engine.spikes import detector_for
@@ -17,12 +17,12 @@ from solvers.methods.families import Method
 from solvers.methods.named import get_method, require_applicable
 from solvers.models import get_model
 from solvers.runs.bounds import bounds_of, voltage_limits
-from solvers.runs.run import Run
-from solvers.runs.status import stepped_health, true_health
+from solvers.runs.causes import undefined_near
+from solvers.runs.invariants import stay_positive, sums_of
+from solvers.runs.run import Run, checked, run_reference
+from solvers.runs.status import Health, stepped_health
 from solvers.system.model import Model
 from solvers.system.problem import Options, Problem, checked_problem, checked_step, step_count
-from solvers.truth.driver import MOST_EVALUATIONS, TOLERANCE
-from solvers.truth.problems import true_solution
 
 _LOG_SIZE = 256  # spikes
 
@@ -40,9 +40,10 @@ def simulate(model: str | Model, method: str | Method, h: float, **options: Unpa
 def reference(model: str | Model, **options: Unpack[Options]) -> Run:
     """The true solution, with the options and the result type of `simulate`.
 
-    Its samples are close enough to draw and measure, and are not evenly spaced.
+    Its samples are close enough to draw and measure, and are not evenly spaced. It is checked
+    against a second solution: where the two part, it has a warning, and `trusted_until` says when.
     """
-    return finish(run_reference(checked_problem(get_model(model), options)))
+    return finish(checked(finish(run_reference(checked_problem(get_model(model), options)))))
 
 
 def run_method(problem: Problem, method: Method, h: float) -> Work[Run]:
@@ -50,20 +51,21 @@ def run_method(problem: Problem, method: Method, h: float) -> Work[Run]:
     require_room(len(model.names), steps, "sweep(), which keeps no trace")
     traces = np.empty((len(model.names), steps + 1))
     found = yield from run_lanes(problem, method, h, _single_lane(problem), traces)
-    health = stepped_health(model, found.records, h)
-    return Run(
-        model, h, found.t, found.spike_times, health, found.evaluations, problem, found.traces
-    )
+    health = _health(problem, found, h)
+    outcome = model, h, found.t, found.spike_times, health, found.evaluations
+    return Run(*outcome, problem, found.traces, method)
 
 
-def run_reference(
-    problem: Problem, most_evaluations: int = MOST_EVALUATIONS, tolerance: float = TOLERANCE
-) -> Work[Run]:
-    model, found = problem.model, (yield from true_solution(problem, most_evaluations, tolerance))
-    health = true_health(model, found, tolerance, "the parameters and the start")
-    return Run(
-        model, None, found.t, found.spike_times, health, found.evaluations, problem, found.traces
-    )
+def _health(problem: Problem, found: Stepped, h: float) -> Health:
+    model, lane, undefined = problem.model, _single_lane(problem), ""
+    if not np.isfinite(found.records["failure_value"][0]):
+        undefined = undefined_near(problem, found.t[-1] + h / 2, found.traces[:, -1], h)
+    sums = list(lane.sums.weights.reshape(-1, len(model.names)))
+    health = stepped_health(model, found.records, h, "", sums, undefined)
+    if (i := health.variable) is None:
+        return health
+    low, high = lane.bounds[health.status == "unstable"]
+    return health._replace(allowed=(low[i, 0], high[i, 0]))
 
 
 class Lanes(NamedTuple):
@@ -73,12 +75,18 @@ class Lanes(NamedTuple):
     constants: Floats
     amplitudes: Floats
     bounds: tuple[Bounds, Bounds]
+    sums: Sums
 
 
 def lanes_for(problem: Problem, start: Floats, constants: Floats, amplitudes: Floats) -> Lanes:
     inputs = np.outer(problem.stimulus.shape_range if problem.stimulus else (0, 0), amplitudes)
     limits = voltage_limits(problem.model, start, constants, inputs)
-    return Lanes(start, constants, amplitudes, bounds_of(problem.model, start, limits))
+    bounds = bounds_of(
+        problem.model, start, limits, stay_positive(problem.model, start, constants, inputs)
+    )
+    return Lanes(
+        start, constants, amplitudes, bounds, sums_of(problem.model, start, constants, amplitudes)
+    )
 
 
 @lru_cache(maxsize=16)
@@ -95,6 +103,6 @@ def run_lanes(
     require_applicable(method, model)
     detector = detector_for(lanes.start[watch], problem.threshold, problem.rearm)
     records, log_size = np.zeros(len(lanes.amplitudes), RECORD), _LOG_SIZE if len(traces) else 0
-    monitor = monitor_for(*lanes.bounds, watch, detector, records, log_size)
+    monitor = monitor_for(*lanes.bounds, watch, detector, records, log_size, lanes.sums)
     work = Rows(model.equations).filled(lanes.start, lanes.constants)
     return step_lanes(problem, method, h, work, lanes.amplitudes, monitor, traces)

@@ -1,34 +1,55 @@
 """Whether a run is right: the one verdict behind the headline, the cards, the table and advice."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from solvers.core.arrays import Floats
+from solvers.runs.agreement import BRIEFLY, Distance, departure, trace_error
 from solvers.runs.run import Run
-from solvers.runs.status import Status
 from solvers.system.presentation import Measure
 
+Criterion = Literal["timing", "count", "trace", "cycle"]
+
 CLOSE = 0.02  # of a model's headline measure
+TRACE_TOLERANCE = 0.01  # where nobody gave one
+RATE_TOLERANCE = 0.1  # past the time up to which the true solution can be trusted
+_LEAST_SWING = 0.1  # of its size, for a variable that hardly takes part in a cycle
+_SLACK = 2  # times the step and the timing error: how early or late any feature may be
 _MEASURED_CYCLES = 4  # an oscillator's period and amplitude come from the last quarter of them
+_LAST_GAPS = 4  # between spikes, in the widest of which a run is cut
+
+
+class Goal(NamedTuple):
+    """The tolerance is a time for "timing", and a fraction for "trace" and "cycle"."""
+
+    criterion: Criterion = "count"
+    tolerance: float = math.inf
+
+
+KEEP_THE_COUNT = Goal()
 
 
 class Verdict(NamedTuple):
-    status: Status
+    failure: str = ""  # that the run is unstable
     miscount: str = ""  # such as "6 of 7 spikes"
+    warning: str = ""
     size_error: float = 0.0  # in the model's headline measure, as a fraction
-    error: float = 0.0  # what a tolerance applies to
+    departure: str = ""  # of some variable from the true solution, or of the late firing rate
+    error: float = math.inf  # what a tolerance applies to
     tolerance: float = math.inf
 
     @property
     def fault(self) -> str:
         """Why the run is wrong, or nothing if it is right."""
         return (
-            ("unstable" if self.status == "unstable" else self.miscount)
-            or ("a gate leaves [0, 1]" if self.status == "warning" else "")
+            self.failure
+            or self.miscount
+            or self.warning
             or ("wrong size" if self.size_error > CLOSE else "")
             or ("misses the tolerance" if self.error > self.tolerance else "")
+            or self.departure
         )
 
 
@@ -38,25 +59,55 @@ def headline_of(truth: Run) -> Measure | None:
     return own[-1] if own and truth.measured(own[-1], truth) else None
 
 
-def judge(run: Run, truth: Run, tolerance: float = math.inf) -> Verdict:
-    """A right run has no warning, and has the true count and size.
+def judged_until(truth: Run, duration: float = math.inf) -> float:
+    """Short of the true solution's end, a time well between two spikes."""
+    end = min(duration, truth.trusted_until)
+    if end >= truth.problem.duration:
+        return math.inf
+    edges = np.append(0, truth.spike_times[truth.spike_times <= end])[-_LAST_GAPS:]
+    following = truth.spike_times[truth.spike_times > end][:1]
+    edges = np.append(edges, following if following.size else np.inf)
+    middles = np.minimum((edges[:-1] + edges[1:]) / 2, end)
+    return float(middles[np.argmax(middles - edges[:-1])]) if len(edges) > 2 else end
 
-    A tolerance is on the time of every spike. For an oscillator it is on the period and the
-    amplitude, as a fraction, and stands in for the count and the size.
-    """
-    verdict = Verdict(run.status, error=math.inf, tolerance=tolerance)
-    if run.status == "unstable":
-        return verdict
-    if run.model.experiment.oscillator and tolerance < math.inf:
-        if run.period is None:
-            return verdict._replace(miscount="no full cycle")
-        return verdict._replace(error=float(np.abs(_cycle(run) / _cycle(truth) - 1).max()))
+
+def spikes_until(run: Run, end: float) -> Floats:
+    return np.asarray(run.spike_times[run.spike_times <= end])
+
+
+def goal_for(truth: Run, asked: Goal) -> Goal:
+    """With no spike to count or to time, the traces are all that there is to judge."""
+    if asked.criterion in ("timing", "count") and not spikes_until(truth, judged_until(truth)).size:
+        return Goal("trace", TRACE_TOLERANCE)
+    return asked
+
+
+def judge(run: Run, truth: Run, goal: Goal = KEEP_THE_COUNT, until: float = math.inf) -> Verdict:
+    """A right run has no warning, meets the goal, and stays near the truth in every variable."""
+    if run.status == "unstable" or truth.status == "unstable":
+        return Verdict("unstable" * (run.status == "unstable"))
+    goal = goal_for(truth, goal)
+    cut = judged_until(truth, min(until, run.problem.duration))
+    own, true, end = spikes_until(run, cut), spikes_until(truth, cut), min(cut, truth.t[-1])
+    verdict = Verdict(
+        warning=run.health.fault, tolerance=goal.tolerance, departure=_late_rate(run, truth)
+    )
+    if goal.criterion == "cycle":
+        return _on_cycle(verdict, _last_cycles(run, own), _last_cycles(truth, true), run)
     if headline := headline_of(truth):
-        own, true = (one.measured(headline, truth) or math.inf for one in (run, truth))
-        verdict = verdict._replace(size_error=abs(own / true - 1))
-    if run.spike_count != truth.spike_count:
-        return verdict._replace(miscount=tally(len(run.spike_times), len(truth.spike_times)))
-    return verdict._replace(error=run.timing_error(truth) or 0.0)
+        size, true_size = (one.measured(headline, truth) or math.inf for one in (run, truth))
+        verdict = verdict._replace(size_error=abs(size / true_size - 1))
+    if len(own) != len(true):
+        return verdict._replace(miscount=tally(len(own), len(true)))
+    error = delay = float(np.abs(own - true).max(initial=0))
+    if goal.criterion == "trace":
+        error = (distance := trace_error(run, truth, end)).size
+        if not true.size and error > goal.tolerance:  # which says more than a missed tolerance
+            return verdict._replace(error=error, tolerance=math.inf, departure=_off(distance))
+    is_open = not headline and error <= goal.tolerance
+    if is_open and (stray := departure(run, truth, end, _SLACK * (delay + (run.h or end)))):
+        verdict = verdict._replace(departure=_off(stray))
+    return verdict._replace(error=error)
 
 
 def tally(count: int, true_count: int) -> str:
@@ -65,7 +116,55 @@ def tally(count: int, true_count: int) -> str:
     return f"{count:,} of {true_count:,} spike{'s' * (true_count != 1)}"
 
 
-def _cycle(run: Run) -> Floats:
-    starts = run.spike_times[-max(2, len(run.spike_times) // _MEASURED_CYCLES) :]
+def _off(distance: Distance) -> str:
+    if distance.size >= 1:
+        return f"{distance.variable} is far off"
+    return f"{distance.variable} is {float(f'{100 * distance.size:.2g}'):g}% off"
+
+
+def _late_rate(run: Run, truth: Run) -> str:
+    """Chaotic spike trains differ in their counts by chance, like random ones."""
+    begin, end = truth.trusted_until, run.problem.duration
+    if begin >= end:
+        return ""
+    own, true = (
+        len(spikes_until(one, end)) - len(spikes_until(one, begin)) for one in (run, truth)
+    )
+    is_near = abs(own - true) <= max(RATE_TOLERANCE * true, math.sqrt(true) + 1)
+    return "" if is_near else "the late firing rate is wrong"
+
+
+class _Cycles(NamedTuple):
+    period: float
+    extents: Floats  # [lowest or highest, variable]
+
+
+def _last_cycles(run: Run, spikes: Floats) -> _Cycles | None:
+    if len(spikes) < 2:
+        return None
+    starts = spikes[-max(2, len(spikes) // _MEASURED_CYCLES) :]
     first, last = np.searchsorted(run.t, starts[[0, -1]])
-    return np.array([np.diff(starts).mean(), np.ptp(run[run.model.watch][first : last + 1]) / 2])
+    states = run.states[:, first : last + 1]
+    return _Cycles(
+        float(np.diff(starts).mean()), np.array([states.min(axis=1), states.max(axis=1)])
+    )
+
+
+def _on_cycle(verdict: Verdict, own: _Cycles | None, true: _Cycles | None, run: Run) -> Verdict:
+    """An oscillator's phase may drift, so only its period and its ranges are compared."""
+    if own is None or true is None:
+        return verdict._replace(miscount="no full cycle")
+    watch, (size, true_size) = (
+        run.model.index(run.model.watch),
+        np.ptp([own.extents, true.extents], axis=1),
+    )
+    error = max(abs(own.period / true.period - 1), abs(size[watch] / true_size[watch] - 1))
+    scales = np.maximum(true_size, _LEAST_SWING * np.abs(true.extents).max(axis=0))
+    misses = np.abs(own.extents - true.extents).max(axis=0) / np.maximum(
+        scales, CLOSE * run.model.widths
+    )
+    if misses.max() > max(BRIEFLY, _SLACK * verdict.tolerance):
+        verdict = verdict._replace(
+            departure=_off(Distance(misses.max(), run.model.names[misses.argmax()]))
+        )
+    return verdict._replace(error=float(error))

@@ -16,8 +16,9 @@ from solvers.core.work import Work, finish
 from solvers.methods.families import Method
 from solvers.methods.named import METHODS, get_method, objection, require_applicable
 from solvers.models import get_model
-from solvers.runs.simulation import run_reference
+from solvers.runs.run import run_reference
 from solvers.runs.sweeps import checked_axes
+from solvers.runs.verdict import KEEP_THE_COUNT, Goal
 from solvers.system.model import Model
 from solvers.system.problem import Options, Problem, checked_problem
 from solvers.truth.driver import MOST_EVALUATIONS
@@ -27,7 +28,7 @@ Methods = str | Method | Iterable[str | Method] | None
 T = TypeVar("T")
 
 GRID = 64
-_FINEST_RUN = 1_600_000  # steps × variables
+FINEST_RUN = 1_600_000  # steps × variables
 _COARSEST, _LEAST_COARSE = 10, 3  # times the model's step
 _USUAL_FEWEST, _FEWEST_STEPS = 100, 20  # in a run
 LEAST_RATIO = 20  # of the largest step to the smallest
@@ -38,7 +39,7 @@ _MOST_DRIVE = 2.1  # in usual currents, which puts the usual one on the grid
 class Question:
     problem: Problem
     steps: Mapping[Method, float]  # the methods, each with a step for the studies that take one
-    tolerance: float = math.inf
+    goal: Goal = KEEP_THE_COUNT
     over: Mapping[str, ArrayLike] | None = None
     executor: Executor | None = None
     most_evaluations: int = MOST_EVALUATIONS  # of one true solution
@@ -79,14 +80,17 @@ def chosen_methods(problem: Problem, methods: Methods) -> list[Method]:
 
 def step_range(problem: Problem) -> tuple[float, float]:
     """The smallest and the largest step that a study tries by default."""
-    smallest = problem.duration * problem.model.equations.weight / _FINEST_RUN
+    smallest = problem.duration * problem.model.equations.weight / FINEST_RUN
+    return smallest, max(largest_step(problem), LEAST_RATIO * smallest)
+
+
+def largest_step(problem: Problem) -> float:
     step, duration = problem.model.step, problem.duration
-    largest = min(
+    return min(
         _COARSEST * step,
         max(duration / _USUAL_FEWEST, _LEAST_COARSE * step),
         duration / _FEWEST_STEPS,
     )
-    return smallest, max(largest, LEAST_RATIO * smallest)
 
 
 def drive_axis(problem: Problem, over: Mapping[str, ArrayLike] | None) -> tuple[str, Floats]:

@@ -1,24 +1,30 @@
 """Which method, and which step?"""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Unpack
+from typing import Literal, Unpack
 
-from solvers.core.checks import InputError, positive
-from solvers.core.work import Work, as_part, finish
+from solvers.core.checks import InputError, positive, unknown
+from solvers.core.work import Work, as_part
 from solvers.methods.families import Method
-from solvers.methods.named import METHODS
-from solvers.runs.run import Run
-from solvers.runs.simulation import run_method, run_reference
-from solvers.runs.verdict import Verdict, judge
-from solvers.studies._common import Methods, Question, Study, answered, question_of, step_range
+from solvers.methods.named import METHODS, objection
+from solvers.runs.run import Run, checked, run_reference
+from solvers.runs.status import moment
+from solvers.runs.verdict import TRACE_TOLERANCE, Goal, goal_for
+from solvers.studies._common import Methods, Question, Study, answered, question_of
+from solvers.studies._search import Search, Searcher
 from solvers.system.model import Model
-from solvers.system.problem import Options, Problem
+from solvers.system.problem import Options
 
-# The E24 series: round steps about 10% apart.
-_SERIES = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 91"
-_OCTAVE = 7
-_PASSES_NEEDED = 3  # octaves in a row
+CRITERIA = ("timing", "count", "trace")
+
+
+class _Default(float):
+    """Stands for the usual tolerance of whichever criterion is asked for."""
+
+
+_USUAL_TOLERANCE = _Default(0.5)
 
 
 @dataclass(frozen=True)
@@ -31,92 +37,133 @@ class Advice:
     error: float
 
 
-class Trial(NamedTuple):
-    verdict: Verdict
-    evaluations: int
+class AdviceList(list[Advice]):
+    """`rejected` maps every other method to the reason, and `notes` say how the runs were judged."""
+
+    def __init__(
+        self,
+        advice: Iterable[Advice] = (),
+        rejected: Mapping[str | Method, str] | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        super().__init__(advice)
+        self.rejected, self.notes = dict(rejected or {}), list(notes)
 
 
 @dataclass
-class Search:
-    """All that was tried for one method."""
-
-    method: Method
-    trials: dict[float, Trial] = field(default_factory=dict)
-    safe_step: float | None = None
+class Findings:
+    goal: Goal  # as it was applied
+    searches: list[Search] = field(default_factory=list)  # cheapest first
+    rejected: dict[Method, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    truth: Run | None = None
 
 
 def advise(
-    model: str | Model, tolerance: float = 0.5, methods: Methods = None, **options: Unpack[Options]
-) -> list[Advice]:
-    """The methods that meet a tolerance, cheapest first, each with its largest safe step.
+    model: str | Model,
+    tolerance: float = _USUAL_TOLERANCE,
+    methods: Methods = None,
+    *,
+    criterion: Literal["timing", "count", "trace"] = "timing",
+    **options: Unpack[Options],
+) -> AdviceList:
+    """The methods that meet a criterion, cheapest first, each with its largest safe step.
 
-    For a neuron, every spike must come within `tolerance` of its true time. For an oscillator,
-    the period and the amplitude must be within that fraction of the true ones (0.01 is 1%).
-    Error is not monotonic in h, so a step is safe only if every smaller one that was tried
-    passes too. A method that never passes is left out.
+    "timing" puts every spike within `tolerance` of its true time, or an oscillator's period and
+    amplitude within that fraction of the true ones (0.01 is 1%). "count" keeps every spike.
+    "trace" keeps every variable's root mean square error within that fraction, by default 0.01.
+    A step is safe only if the whole run is right, at that step and every smaller one tried.
     """
-    tolerance = positive(tolerance, "The tolerance", "tolerance")
+    if criterion not in CRITERIA:
+        raise unknown("criterion", criterion, CRITERIA, "criterion")
+    if criterion == "trace" and isinstance(tolerance, _Default):
+        tolerance = TRACE_TOLERANCE
+    goal = Goal(criterion, positive(tolerance, "The tolerance", "tolerance"))
+    question = question_of(model, methods, options, goal=goal)
+    found = answered(_begin(question, lists_all=methods is None))
+    return AdviceList(
+        (
+            Advice(_handle(s.method), h, s.trials[h].evaluations, s.trials[h].verdict.error)
+            for s in found.searches
+            if (h := s.safe_step)
+        ),
+        {_handle(method): reason for method, reason in found.rejected.items()},
+        found.notes,
+    )
+
+
+def _handle(method: Method) -> str | Method:
+    return method.name if method in METHODS.values() else method
+
+
+def _begin(question: Question, lists_all: bool = True) -> tuple[Findings, Work[None]]:
+    model, goal = question.problem.model, question.goal
+    if goal.criterion == "count":
+        goal = Goal("count")
+    elif goal.criterion == "timing" and model.experiment.oscillator:
+        goal = goal._replace(criterion="cycle")
+    found = Findings(goal)
+
+    def work() -> Work[None]:
+        most = question.most_evaluations
+        truth = yield from as_part(run_reference(question.problem, most), 0, 0, 1)
+        found.truth = truth = yield from checked(truth, most)
+        _require_judgeable(truth, goal)
+        found.goal = goal_for(truth, goal)
+        found.notes += _notes_on(truth, is_silent=found.goal != goal)
+        searcher = Searcher(truth, found.goal)
+        for done, method in enumerate(question.steps):
+            search = yield from as_part(searcher.search(method), done, 0, len(question.steps))
+            found.searches.append(search)
+            found.searches.sort(key=_cost)
+            if not search.safe_step:
+                found.rejected[method] = _reason(search, model)
+        found.notes += _notes_on_shortening(found.searches, truth)
+        others = METHODS.values() if lists_all else ()
+        found.rejected |= {m: reason for m in others if (reason := objection(m, model))}
+
+    return found, work()
+
+
+def _cost(search: Search) -> float:
+    return search.trials[search.safe_step].evaluations if search.safe_step else math.inf
+
+
+def _reason(search: Search, model: Model) -> str:
+    h = min(step for step, trial in search.trials.items() if trial.verdict.fault)
+    trial, step = search.trials[h], f"{h:g} {model.time_unit}".rstrip()
+    return trial.obstacle or f"needs a step below {step} (there: {trial.verdict.fault})"
+
+
+def _notes_on(truth: Run, is_silent: bool) -> list[str]:
+    silent = (
+        "The true solution has no spikes, so the runs are judged on their traces: the root mean "
+        f"square error of every variable must be within {TRACE_TOLERANCE:.0%}."
+    )
+    parted = f"{truth.message} Runs are judged up to that time, and on their firing rate beyond it."
+    return [parted] * (truth.status == "warning") + [silent] * is_silent
+
+
+def _notes_on_shortening(searches: list[Search], truth: Run) -> list[str]:
+    whole = truth.problem.duration
+    short = {
+        search.method.title: duration
+        for search in searches
+        if (duration := search.trials[search.safe_step or min(search.trials)].duration) < whole
+    }
+    if not short:
+        return []
+    end = moment(truth.model, float(f"{min(short.values()):.2g}"))
     return [
-        Advice(
-            found.method.name if found.method in METHODS.values() else found.method,
-            h,
-            found.trials[h].evaluations,
-            found.trials[h].verdict.error,
-        )
-        for found in answered(_begin(question_of(model, methods, options, tolerance=tolerance)))
-        if (h := found.safe_step)
+        f"The run is too long for the smallest steps, so it was shortened, at most to {end}, for: "
+        f"{', '.join(short)}. Their errors and costs are extrapolated to the whole run."
     ]
 
 
-def _begin(question: Question) -> tuple[list[Search], Work[None]]:
-    """The searches are kept in order, cheapest first."""
-    searches, problem = list[Search](), question.problem
-
-    def work() -> Work[None]:
-        truth = yield from as_part(run_reference(problem, question.most_evaluations), 0, 0, 1)
-        _require_judgeable(truth)
-        for method in question.steps:
-            searches.append(_search(problem, method, truth, question.tolerance))
-            searches.sort(
-                key=lambda s: s.trials[s.safe_step].evaluations if s.safe_step else math.inf
-            )
-            yield len(searches) / len(question.steps)
-
-    return searches, work()
-
-
-def _search(problem: Problem, method: Method, truth: Run, tolerance: float) -> Search:
-    """Halve the step until it has passed three times running, then climb back in small steps."""
-    steps, found = _ladder(*step_range(problem)), Search(method)
-
-    def passes(rung: int) -> bool:
-        if (h := steps[rung]) not in found.trials:
-            run = finish(run_method(problem, method, h))
-            found.trials[h] = Trial(judge(run, truth, tolerance), run.evaluations)
-        return not found.trials[h].verdict.fault
-
-    streak: list[int] = []
-    for rung in reversed(range(0, len(steps), _OCTAVE)):
-        streak = [*streak, rung] if passes(rung) else []
-        if len(streak) == _PASSES_NEEDED:
-            break
-    for rung in range(streak[:2][-1] if streak else len(steps), len(steps)):
-        if not passes(rung):
-            break
-        found.safe_step = steps[rung]
-    return found
-
-
-def _ladder(smallest: float, largest: float) -> list[float]:
-    decades = range(math.floor(math.log10(smallest)), math.ceil(math.log10(largest)) + 1)
-    steps = (float(f"{digits}e{decade - 1}") for decade in decades for digits in _SERIES.split())
-    return [h for h in steps if smallest <= h <= largest]
-
-
-def _require_judgeable(truth: Run) -> None:
-    if truth.status == "unstable":
+def _require_judgeable(truth: Run, goal: Goal) -> None:
+    if truth.status == "unstable" or not truth.trusted_until:
         raise InputError(truth.message)
-    if truth.model.experiment.oscillator and truth.period is None:
+    if goal.criterion == "cycle" and truth.period is None:
         raise InputError(
             "The true solution completes no cycle, so it has no period. Lengthen the duration.",
             "duration",

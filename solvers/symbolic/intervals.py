@@ -18,32 +18,39 @@ class Interval(NamedTuple):
     low: Any
     high: Any
 
+    @classmethod
+    def at(cls, value: Any) -> "Interval":
+        return cls(np.float64(value), np.float64(value))
+
 
 ANYTHING = Interval(-np.inf, np.inf)
 
 
-def enclosure(node: Expr, ranges: Mapping[Expr, Interval], definitions: Definitions) -> Interval:
+class Enclosure:
     """A name that has no range may be anything."""
-    known = dict(ranges)
 
-    def bounds(part: Expr) -> Interval:
-        if part not in known:
-            known[part] = computed(part)
-        return known[part]
+    def __init__(self, definitions: Definitions, ranges: Mapping[Expr, Interval]) -> None:
+        self._formulas, self._known = definitions.formulas, dict(ranges)
 
-    def computed(part: Expr) -> Interval:
-        if part.is_Number:
-            return Interval(value := np.float64(part), value)
-        if part.is_Symbol:
-            return bounds(definitions.formulas[part]) if part in definitions.formulas else ANYTHING
-        if part.is_Pow:
-            return _whole_power(bounds(part.base), int(part.exp))
-        rule = _RULES.get(type(part).__name__, lambda *_: ANYTHING)
-        low, high = rule(*map(bounds, part.args))
+    def __call__(self, node: Expr) -> Interval:
+        with np.errstate(all="ignore"):
+            return self._bounds(node)
+
+    def _bounds(self, node: Expr) -> Interval:
+        if node not in self._known:
+            self._known[node] = self._computed(node)
+        return self._known[node]
+
+    def _computed(self, node: Expr) -> Interval:
+        if node.is_Number:
+            return Interval.at(float(node))
+        if node.is_Symbol:
+            return self._bounds(self._formulas[node]) if node in self._formulas else ANYTHING
+        if node.is_Pow:
+            return _whole_power(self._bounds(node.base), int(node.exp))
+        rule = _RULES.get(type(node).__name__, lambda *_: ANYTHING)
+        low, high = rule(*map(self._bounds, node.args))
         return Interval(np.fmax(low, -np.inf), np.fmin(high, np.inf))  # NaN says nothing
-
-    with np.errstate(all="ignore"):
-        return bounds(node)
 
 
 def _either(condition: Any, yes: Interval, no: Interval) -> Interval:
@@ -72,7 +79,8 @@ def _whole_power(x: Interval, n: int) -> Interval:
     if n < 0:
         low, high = _whole_power(x, -n)
         inverse = Interval(
-            np.where(high == 0, -np.inf, 1 / high), np.where(low == 0, np.inf, 1 / low)
+            np.where((high == 0) & (low < 0), -np.inf, 1 / (high + 0.0)),
+            np.where(low == 0, np.inf, 1 / low),
         )
         return _either((low < 0) & (high > 0), ANYTHING, inverse)
     low, high = x if n % 2 else _size(x)

@@ -8,6 +8,9 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
+from solvers.core.arrays import Floats
+from solvers.symbolic.conservation import conserved_sums
+from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.functions import TIME
 from solvers.symbolic.linearity import LinearForm, blocks_of, linear_form
 from solvers.symbolic.overflow import with_capped_rates
@@ -98,6 +101,19 @@ class Equations:
             cost = self.regular.definitions.cost(e for i in block for e in (forms[i].a, forms[i].b))
             total += cost.operations + _CALL_COST * cost.calls
         return max(len(forms), total / _VARIABLE_COST)
+
+    def conserved_sums(self, constants: Mapping[str, float]) -> Floats:
+        """[sum, variable]. A constant that is left out may vary."""
+        values = {Symbol(name): value for name, value in constants.items()}
+        return conserved_sums(list(self.rates.values()), values, self._as_written)
+
+    @cached_property
+    def usual_sums(self) -> Floats:
+        return self.conserved_sums(self.constants)
+
+    @cached_property
+    def _as_written(self) -> Definitions:
+        return Definitions(self.definitions)
 
     @cached_property
     def clocks(self) -> tuple[str, ...]:

@@ -60,7 +60,7 @@ class Integrator:
     def integrated(self, grid: Floats, start: Floats) -> Floats:
         """The state at as many of the grid's times as can be reached."""
         if grid[-1] - grid[0] <= _ROUNDING * grid[-1]:  # LSODA refuses so short a way
-            return np.repeat(start[None], len(grid), axis=0)
+            return self._by_radau(grid, start, self.field.evaluations + _RESCUE_EVALUATIONS)
         x, length = self._by_lsoda(grid, start), len(grid) // _RESCUE_SHARE + 2
         allowed = self.field.evaluations + _RESCUE_EVALUATIONS
         # LSODA sets out with an explicit method, which cannot start where rates are 10¹⁶.
@@ -104,6 +104,8 @@ class Integrator:
             return result
 
         offsets, tolerance = grid - grid[0], max(self.tolerance, _RADAUS_TIGHTEST)
+        if not np.diff(offsets).all():  # the times differ in their last bits at most
+            return start + np.outer(offsets, self.field(grid[len(grid) // 2], start))
         options = {"rtol": tolerance, "atol": tolerance * ABSOLUTE_SHARE * self.widths}
         try:
             with np.errstate(all="ignore"):

@@ -17,7 +17,7 @@ from solvers.core.checks import InputError
 from solvers.engine.evaluation import slopes
 from solvers.engine.rest import start_of
 from solvers.symbolic.functions import TIME
-from solvers.symbolic.intervals import Interval, enclosure
+from solvers.symbolic.intervals import Enclosure, Interval
 from solvers.symbolic.printing import brief
 from solvers.symbolic.switches import Switch
 from solvers.system.equations import Equations
@@ -82,9 +82,8 @@ def _changes(
     while begin.size:
         edges = np.linspace(begin, end, _CUTS + 1, axis=1)
         before, begin, end = begin.size, edges[:, :-1].ravel(), edges[:, 1:].ravel()
-        low, high = enclosure(
-            switch.level, _ranges(dict(lines), begin, end), equations.regular.definitions
-        )
+        ranges = _ranges(dict(lines), begin, end)
+        low, high = Enclosure(equations.regular.definitions, ranges)(switch.level)
         in_doubt = np.broadcast_to(low != high, begin.shape)
         begin, end = begin[in_doubt], end[in_doubt]
         is_final = end - begin <= np.spacing(end)
@@ -109,7 +108,7 @@ def _ranges(
     return {
         name: Interval(*(start + speed * t for t in ((begin, end) if speed > 0 else (end, begin))))
         if speed
-        else Interval(np.float64(start), np.float64(start))
+        else Interval.at(start)
         for name, (start, speed) in lines.items()
     }
 

@@ -1,15 +1,17 @@
 """Set SciPy to work on one cell's problem."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.checks import InputError
-from solvers.core.work import Work
-from solvers.engine.field import Field
+from solvers.core.work import Work, as_part
+from solvers.engine.field import Field, TooManyEvaluationsError
 from solvers.engine.rest import start_of
 from solvers.engine.spikes import detector_for
+from solvers.system.model import Model
 from solvers.system.problem import Problem
 from solvers.truth.driver import TOLERANCE, Driver, Solution, within_allowance
 from solvers.truth.integrator import Integrator
@@ -18,6 +20,9 @@ from solvers.truth.jumps import pieces_of
 _MOST_VALUES = 4_000_000  # samples times variables, before refinement
 _SAMPLES, _FEWEST_SAMPLES = 10_000, 2000  # in the model's usual duration, and in any run
 _EVALUATIONS_PER_CYCLE = 100  # of a stimulus: a restart, or a few dozen steps
+_EVALUATIONS_PER_PIECE = 4  # at the very least
+_FAR_SMALLER, _NOTHING = 1e-5, 1e-200  # than a variable's usual range; and than any unit
+_RESCALED_COST = 10  # times that of the first try
 _LONGEST_STRIDE = 20  # times the model's step, if that leaves this many strides in its duration:
 _FEWEST_STRIDES, _MOST_STRIDES = 1000, 50_000
 _JUDGING_TOLERANCE = TOLERANCE / 300  # about the tightest that LSODA takes
@@ -38,19 +43,52 @@ def integrator_for(problem: Problem, most_evaluations: int, tolerance: float) ->
     return Integrator(field, model.widths, tolerance, longest, is_timed)
 
 
-def true_solution(problem: Problem, most_evaluations: int, tolerance: float) -> Work[Solution]:
-    model, start = problem.model, start_of(problem)[:, 0]
-    watch = model.index(model.watch)
-    spacing = max(
+def spacing_for(problem: Problem, most_evaluations: int) -> float:
+    """Of the samples, before they are refined."""
+    model = problem.model
+    return max(
         min(model.duration / _SAMPLES, problem.duration / _FEWEST_SAMPLES, model.step),
-        problem.duration * len(start) / min(_MOST_VALUES, most_evaluations),
+        problem.duration * len(model.names) / min(_MOST_VALUES, most_evaluations),
     )
+
+
+def scales_of(model: Model, states: Floats) -> Floats:
+    """The variables' usual ranges, unless in this run they are far smaller."""
+    sizes = np.abs(states).max(axis=1)
+    return np.where((sizes > _NOTHING) & (sizes < _FAR_SMALLER * model.widths), sizes, model.widths)
+
+
+def true_solution(problem: Problem, most_evaluations: int, tolerance: float) -> Work[Solution]:
+    """Found again if a variable turns out so small that the absolute tolerance would blur it."""
+    scales, spacing = problem.model.widths, spacing_for(problem, most_evaluations)
+    found = yield from _solution(problem, most_evaluations, tolerance, scales, spacing)
+    while ((fitting := scales_of(problem.model, found.traces)) < _FAR_SMALLER * scales).any():
+        scales, allowed = (
+            fitting,
+            min(most_evaluations, _RESCALED_COST * (found.evaluations + 1000)),
+        )
+        try:
+            finer = yield from as_part(
+                _solution(problem, allowed, tolerance, scales, spacing), 1, 0, 1
+            )
+        except InputError:  # what is left of the variable is rounding, which cannot be followed
+            break
+        found = finer if finer.t[-1] >= found.t[-1] else found
+    return found
+
+
+def _solution(
+    problem: Problem, most_evaluations: int, tolerance: float, scales: Floats, spacing: float
+) -> Work[Solution]:
+    start, watch = start_of(problem)[:, 0], problem.model.index(problem.model.watch)
     watched = slice(watch, watch + 1)
     detector = detector_for(start[watched], problem.threshold, problem.rearm)
-    integrator = integrator_for(problem, most_evaluations, tolerance)
+    integrator = replace(integrator_for(problem, most_evaluations, tolerance), widths=scales)
     with within_allowance(most_evaluations):
+        if _EVALUATIONS_PER_PIECE * len(pieces := pieces_of(problem)) > most_evaluations:
+            raise TooManyEvaluationsError
         driver = Driver(integrator, spacing, watched, detector, slice(None))
-        return (yield from driver.follow(start, pieces_of(problem)))
+        return (yield from driver.follow(start, pieces))
 
 
 def states_at(
@@ -58,23 +96,31 @@ def states_at(
 ) -> Floats:
     """[variable, time] from any solver, which takes a grid and a start and gives the same layout.
 
-    The times must increase, from above 0 up to the duration at most.
+    The times must increase, from above 0 up to the duration at most. Past a failure it is NaN.
     """
-    state, found = start_of(problem)[:, 0], []
+    state, found = start_of(problem)[:, 0], np.full((len(problem.model.names), len(times)), np.nan)
     for piece in pieces_of(problem):
-        wanted = times[(times > piece.begin) & (times <= piece.end)]
-        grid = np.unique([piece.begin, *wanted, piece.end])
+        wanted = slice(*np.searchsorted(times, (piece.begin, piece.end), side="right"))
+        grid = np.unique([piece.begin, *times[wanted], piece.end])
         field.enter(piece)
         states = integrate(grid, state)
+        reached = states[:, 1:][:, : wanted.stop - wanted.start]
+        found[:, wanted][:, : reached.shape[1]] = reached
         if states.shape[1] < len(grid):
-            return np.full((len(state), len(times)), np.nan)
+            break
         state = states[:, -1]
-        found.append(states[:, np.isin(grid, wanted)])
-    return np.hstack(found)
+    return found
 
 
-def true_states_at(problem: Problem, times: Floats, most_evaluations: int) -> Floats:
-    """Tighter than the reference, to judge methods of order 4 by."""
-    solver = integrator_for(problem, most_evaluations, _JUDGING_TOLERANCE)
+def true_states_at(
+    problem: Problem,
+    times: Floats,
+    most_evaluations: int,
+    tolerance: float = _JUDGING_TOLERANCE,
+    scales: Floats | None = None,
+) -> Floats:
+    """By default tighter than the reference, to judge methods of order 4 by."""
+    solver = integrator_for(problem, most_evaluations, tolerance)
+    solver.widths = solver.widths if scales is None else scales
     with within_allowance(most_evaluations):
         return states_at(problem, times, solver.field, lambda grid, x: solver.integrated(grid, x).T)

@@ -42,7 +42,7 @@ def table(settings: NetworkSettings) -> Export:
     yield from (runs := Runs(settings)).steps()
     measures = ["spikes", "mean rate (Hz)", "rhythm (Hz)", "synchrony", "evaluations"]
     rows = [
-        [_name(column), column.h, seed, *run.health[:2], *astuple(run)[1:]]
+        [_name(column), column.h, seed, run.health.status, run.health.message, *astuple(run)[1:]]
         for column, series in runs.results.items()
         for seed, run in zip(settings.seeds, series.seeds, strict=True)
     ]

@@ -1,0 +1,131 @@
+"""The search for one method's largest safe step."""
+
+import bisect
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.work import Work, as_part
+from solvers.engine.program import evaluations_per_step
+from solvers.methods.families import Method
+from solvers.runs.run import Run
+from solvers.runs.simulation import run_method
+from solvers.runs.verdict import Goal, Verdict, judge
+from solvers.studies._common import FINEST_RUN, largest_step, step_range
+from solvers.system.problem import step_count
+
+# The E24 series: round steps about 10% apart.
+_SERIES = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 91"
+_OCTAVE = 7
+_PASSES_NEEDED = 3  # octaves in a row
+_LONGEST_RUN = 5 * FINEST_RUN  # steps × variables, in a run that confirms a step
+_BELOW_STEP, _BELOW_STATED = 64, 8  # how far the search goes below the model's step and the file's
+_FEWEST_SPIKES = 4  # in a shortened run
+_MOST_DRIFT = 0.1  # of the shortest interval between spikes, where a whole count is only foreseen
+
+
+class Trial(NamedTuple):
+    verdict: Verdict
+    evaluations: int  # that the whole run takes
+    duration: float  # that was run
+    obstacle: str = ""  # why no step can help
+
+
+@dataclass
+class Search:
+    """All that was tried for one method."""
+
+    method: Method
+    trials: dict[float, Trial] = field(default_factory=dict)
+    safe_step: float | None = None
+
+
+class Searcher:
+    """A step too small for the whole run to be affordable is tried on its first part."""
+
+    def __init__(self, truth: Run, goal: Goal) -> None:
+        self._truth, self._goal, self._problem = truth, goal, truth.problem
+        model, self._shortest = truth.model, _telling_duration(truth)
+        self._weight, largest = model.equations.weight, largest_step(self._problem)
+        wanted = min(
+            model.step / _BELOW_STEP, (model.origin.stated_step or math.inf) / _BELOW_STATED
+        )
+        affordable = self._shortest * self._weight / _LONGEST_RUN
+        smallest = min(step_range(self._problem)[0], max(wanted, affordable))
+        self._steps = _ladder(smallest, max(largest, 2 * smallest))
+
+    def search(self, method: Method) -> Work[Search]:
+        """Halve the step until it has passed three times running, then climb back in small steps."""
+        steps, found, streak, safe = self._steps, Search(method), list[int](), -1
+        for rung in reversed(range(0, len(steps), _OCTAVE)):
+            streak = [*streak, rung] if (yield from self._passes(found, steps[rung])) else []
+            if len(streak) == _PASSES_NEEDED:
+                break
+        for rung in range(streak[:2][-1] if streak else len(steps), len(steps)):
+            if not (yield from self._passes(found, steps[rung])):
+                break
+            safe = rung
+        found.safe_step = yield from self._confirmed(found, safe)
+        return found
+
+    def _passes(self, found: Search, h: float) -> Work[bool]:
+        if h not in found.trials:
+            found.trials[h] = yield from self._trial(found.method, h, is_final=False)
+        return not found.trials[h].verdict.fault
+
+    def _confirmed(self, found: Search, rung: int) -> Work[float | None]:
+        """A step that passed on a short run is tried on a longer one, and lowered until it passes."""
+        while rung >= 0:
+            h, method = self._steps[rung], found.method
+            if h not in found.trials or found.trials[h].duration < self._problem.duration:
+                found.trials[h] = yield from self._trial(method, h, is_final=True)
+            if not (verdict := found.trials[h].verdict).fault:
+                return h
+            excess = verdict.error / verdict.tolerance
+            smaller = h / excess ** (1 / method.order) if 1 < excess < math.inf else h / 2
+            rung = min(rung - 1, max(bisect.bisect(self._steps, smaller) - 1, 0))
+        return None
+
+    def _trial(self, method: Method, h: float, is_final: bool) -> Work[Trial]:
+        whole, cost = self._problem, evaluations_per_step(self._problem.model, method)
+        work = max(_LONGEST_RUN / cost, FINEST_RUN) if is_final else FINEST_RUN
+        duration = min(whole.duration, max(h * work / self._weight * (1 + 1e-9), self._shortest))
+        run = yield from as_part(run_method(replace(whole, duration=duration), method, h), 0, 0, 1)
+        verdict = judge(run, self._truth, self._goal)
+        if is_final and duration < self._truth.trusted_until and not verdict.fault:
+            verdict = self._foreseen(run, verdict)
+        evaluations = run.evaluations * step_count(whole.duration, h) // step_count(duration, h)
+        remedy = run.health_beside(self._truth).remedy if h == self._steps[0] else ""
+        return Trial(verdict, evaluations, duration, remedy * (remedy != run.health.remedy))
+
+    def _foreseen(self, run: Run, verdict: Verdict) -> Verdict:
+        """An error that grows through a short run is taken to go on growing to the end."""
+        duration, spikes = run.problem.duration, self._truth.spike_times
+        halfway = judge(run, self._truth, self._goal, duration / 2).error
+        growth = (
+            np.clip(math.log2(verdict.error / halfway), 0, 1) if 0 < halfway < verdict.error else 0
+        )
+        error = verdict.error * (self._problem.duration / duration) ** float(growth)
+        if self._goal.criterion == "count" and growth and len(spikes) > 1:
+            verdict = verdict._replace(
+                tolerance=_MOST_DRIFT * float(np.diff(spikes).min()) + verdict.error
+            )
+        return verdict._replace(error=error)
+
+
+def _telling_duration(truth: Run) -> float:
+    """Long enough for a few spikes, and for every variable to cover half of its range."""
+    if truth.status == "warning":  # in chaos no shorter run says anything of a longer one
+        return max(truth.trusted_until, truth.t[1])
+    moves = np.abs(truth.states - truth.states[:, :1])
+    moved = truth.t[(moves >= moves.max(axis=1, keepdims=True) / 2).argmax(axis=1).max()]
+    spikes = truth.spike_times[:_FEWEST_SPIKES]
+    return float(min(1.5 * max(moved, *spikes, truth.t[1]), truth.problem.duration))
+
+
+def _ladder(smallest: float, largest: float) -> list[float]:
+    decades = range(math.floor(math.log10(smallest)), math.ceil(math.log10(largest)) + 1)
+    steps = (float(f"{digits}e{decade - 1}") for decade in decades for digits in _SERIES.split())
+    return [h for h in steps if smallest * (1 - 1e-9) <= h <= largest * (1 + 1e-9)]

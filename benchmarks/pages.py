@@ -8,7 +8,7 @@ from playwright.sync_api import Page, sync_playwright
 
 import solvers
 from benchmarks.harness import best_seconds
-from callbacks.fields.experiment import usual_methods
+from solvers.methods import opening_methods
 from layouts.paper.lessons import LESSONS
 from layouts.studies import VIEWS
 from tests.servers import chromium, free_port, running, spikestep
@@ -36,7 +36,7 @@ def main() -> None:
     model = solvers.get_model("hodgkin-huxley")
     studies: dict[str, Callable[[], object]] = {
         "advise": partial(solvers.advise, model, 0.5),
-        "spike_map": partial(solvers.spike_map, model, usual_methods(model)),
+        "spike_map": partial(solvers.spike_map, model, opening_methods(model)),
     }
     for name, study in studies.items():
         print(f"{name}: {best_seconds(study, 3):.2f} s")

@@ -24,7 +24,7 @@ from layouts.compare.settings import Settings
 from layouts.components import controls, latex, text
 from solvers.core import InputError, Range, between, positive
 from solvers.engine import evaluations_per_step
-from solvers.methods import METHODS, Method, get_method
+from solvers.methods import METHODS, Method, get_method, opening_methods
 from solvers.system import (
     AMPLITUDE,
     LARGEST_VALUE,
@@ -48,7 +48,7 @@ _declared_once = lru_cache(maxsize=64)  # and not again for each frame of a drag
 def read_experiment(form: Form, longest: float = limits.LONGEST_RUN) -> Settings:
     """`longest` is the limit on the duration, in the model's own."""
     model = read_model(form)
-    h, methods = form.read(_step(model)), read_methods(form, usual_methods(model))
+    h, methods = form.read(_step(model)), read_methods(form, opening_methods(model))
     problem = _problem(form, model, longest)
     gates = tuple(variable.name for variable in model.variables if variable.gate)[:MOST_GATES]
 
@@ -84,11 +84,6 @@ def read_experiment(form: Form, longest: float = limits.LONGEST_RUN) -> Settings
 
 def _link_to(fields: Fields, method: Method, h: float) -> str:
     return "." + link(fields | {"methods": method.name, "h": text.exact(h)})
-
-
-def usual_methods(model: Model) -> tuple[str, ...]:
-    last = model.presentation.last_method or ("strang" if model.conditionally_linear else "rk4")
-    return "exponential-euler", "si-euler", "exponential-midpoint", last
 
 
 def drive_field(model: Model) -> str:

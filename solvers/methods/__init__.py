@@ -2,5 +2,5 @@
 
 from solvers.methods.families import Family, Method, Slot, Stage
 from solvers.methods.hybrids import hybrid
-from solvers.methods.named import METHODS, PAPER_METHODS, get_method, objection
+from solvers.methods.named import METHODS, PAPER_METHODS, get_method, objection, opening_methods
 from solvers.methods.stability import NAMED, StabilityFunction

@@ -135,6 +135,12 @@ def objection(method: Method, model: Model) -> str:
     )
 
 
+def opening_methods(model: Model) -> tuple[str, ...]:
+    """Those that are compared until the user chooses."""
+    last = model.presentation.last_method or ("strang" if model.conditionally_linear else "rk4")
+    return "exponential-euler", "si-euler", "exponential-midpoint", last
+
+
 def require_applicable(method: Method, model: Model) -> None:
     if reason := objection(method, model):
         usable = ", ".join(name for name, other in METHODS.items() if not objection(other, model))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sympy import Expr, Rational, S, Symbol
@@ -42,6 +42,13 @@ class Parameter:
     high: float = math.inf
 
 
+class Firing(NamedTuple):
+    """An input at which a silent cell fires, and a duration that shows a few spikes."""
+
+    value: float
+    duration: float
+
+
 @dataclass(frozen=True)
 class Experiment:
     """What is run, and what counts as a spike, unless the user says otherwise."""
@@ -55,7 +62,8 @@ class Experiment:
     time_unit: str = ""
     input: Parameter | None = None  # the stimulus is added to this
     stimulus: Stimulus | None = None
-    input_scale: float = 0.0  # a current that makes the cell fire, if the stimulus does not
+    input_scale: float = 0.0  # a value of the input that matters, if the stimulus has none
+    firing: Firing | None = None
     starts_at_rest: bool = False
     oscillator: bool = False  # judged by period and amplitude, not by the times of spikes
     true_evaluations: int = 0  # that the true solution takes, if it may be slow
@@ -165,7 +173,7 @@ class Model:
         span = (-scale, _MOST_CURRENT * scale)
         if current not in self.parameters:
             return Drive(AMPLITUDE, "Input current", span, current.unit)
-        span = (-span[1], -span[0]) if current.value < 0 else span
+        span = (-span[1], -span[0]) if self.experiment.input_scale < 0 else span
         return Drive(current.name, f"Input {current.name}", span, current.unit)
 
     def index(self, name: str, field: str = "") -> int:

@@ -26,6 +26,7 @@ from solvers.system.stimuli import Piece
 
 MOST_SWITCHES = 100_000
 _MOST_FLANKS = 10_000
+_MOST_EXAMINED = 500
 _CUTS = 8  # of a stretch at once
 _IN_DOUBT = 4  # stretches for each switch, at most
 _COINCIDENT = 1e-14  # of their time: two switches this close differ only by rounding
@@ -56,6 +57,36 @@ def switching_times(problem: Problem, only_jumps: bool = False) -> Floats:
             raise _too_many(switch)
     times = np.sort(np.concatenate(found))
     return np.asarray(times[np.diff(times, append=np.inf) > _COINCIDENT * times])
+
+
+def piece_middles(problem: Problem) -> Floats:
+    """A time within each of the first stretches between the equations' own jumps."""
+    edges = _edges(problem)
+    return (edges[:-1] + edges[1:]) / 2
+
+
+def shortest_pulse(problem: Problem) -> float:
+    """The least time between two jumps that really change the equations."""
+    edges, middles = _edges(problem), piece_middles(problem)
+    start = np.repeat(start_of(problem), len(middles) - 1, axis=1)
+    constants, inner = np.array(problem.constants).reshape(-1, 1), edges[1:-1]
+    if not inner.size or not problem.model.equations.depends_on_time:
+        return np.inf
+    with np.errstate(all="ignore"):
+        before, after = (
+            slopes(problem.model.equations, start, constants, inner * (1 + side * _COINCIDENT))
+            for side in (-1, 1)
+        )
+    real = inner[~np.isclose(before, after, rtol=1e-6, atol=0).all(axis=0)]
+    return float(np.diff(real, prepend=0).min(initial=np.inf))
+
+
+def _edges(problem: Problem) -> Floats:
+    try:
+        inner = switching_times(problem, only_jumps=True)[:_MOST_EXAMINED]
+    except InputError:
+        inner = np.empty(0)
+    return np.unique([0, *inner, problem.duration])
 
 
 def _lines(problem: Problem) -> dict[Expr, tuple[float, float]]:

@@ -8,9 +8,9 @@ from playwright.sync_api import Page, sync_playwright
 
 import solvers
 from benchmarks.harness import best_seconds
-from solvers.methods import opening_methods
 from layouts.paper.lessons import LESSONS
 from layouts.studies import VIEWS
+from solvers.methods import opening_methods
 from tests.servers import chromium, free_port, running, spikestep
 
 _FOLLOW = """href => {

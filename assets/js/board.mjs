@@ -35,19 +35,22 @@ export class Board {
   #verdict = element("p", { className: "verdict", role: "status" });
   #key = element("ul", { className: "key" });
   #unzoom = element("button", { type: "button", hidden: true }, "Reset zoom");
+  #offer = element("button", { type: "button", className: "offer", hidden: true });
+  #notes = element("ul", { className: "notes" });
   #grid = element("div", { className: "panels" });
   #table = element("div", { className: "table", tabIndex: 0, role: "group", ariaLabel: "Measurements" });
   #message = element("span", { role: "status" });
   #bar = element("progress", { ariaLabel: "Progress" });
   #stop = element("button", { type: "button" });
   #state = element("div", { className: "state", hidden: true }, this.#message, this.#bar, this.#stop);
-  figure = element("div", { className: "figure" }, this.#verdict, element("div", { className: "key-row" }, this.#key, this.#unzoom), this.#grid);
+  figure = element("div", { className: "figure" }, this.#verdict, this.#notes, element("div", { className: "key-row" }, this.#key, this.#offer, this.#unzoom), this.#grid);
   frame;
 
   constructor(root, assign) {
     this.#root = root;
     this.#plotListeners = { assign, open: go };
     this.#unzoom.onclick = () => assign({ from: "", to: "", frame: "" });
+    this.#offer.onclick = () => assign(this.frame.offer.fields);
     this.#stop.dataset.action = "stop";
     root.replaceChildren(this.#state, this.figure, this.#table);
     this.#sizes.observe(this.#grid);
@@ -132,6 +135,9 @@ export class Board {
     this.#verdict.ariaBusy = true; // a screen reader speaks it once, when the picture has settled
     if (changed("key")) this.#key.replaceChildren(...frame.key.map(keyEntry));
     if (this.#tableInView) this.#paintTable();
+    if (changed("notes")) this.#notes.replaceChildren(...(frame.notes ?? []).map((note) => element("li", {}, note)));
+    this.#offer.hidden = !frame.offer;
+    setText(this.#offer, frame.offer?.label);
     this.#unzoom.hidden = !frame.zoomed;
     if (frame.zoomed && before && changed("plane")) this.#plotListeners.assign({ frame: "" });
     const shape = { arrangement: frame.arrangement, columns: frame.columns ?? Math.min(frame.panels.length, 4) };

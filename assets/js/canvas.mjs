@@ -55,7 +55,7 @@ function drawCurves(context, curves, shared, box) {
   for (const curve of curves) draw(context, styled(curve, shared), box);
 }
 
-function draw(context, { x, y, line, marker, opacity }, box) {
+function draw(context, { x, y, line, marker, opacity, fillcolor }, box) {
   const pixels = (values, [from, to], size) => {
     const result = new Float32Array(values.length);
     const scale = size / (to - from);
@@ -65,9 +65,17 @@ function draw(context, { x, y, line, marker, opacity }, box) {
   const across = pixels(x, box.x, box.width);
   const down = pixels(y, box.y.toReversed(), box.height);
   context.globalAlpha = opacity ?? 1;
+  if (fillcolor) fill(context, across, down, fillcolor);
   if (line) stroke(context, across, down, line);
   if (marker) dots(context, across, down, marker);
   context.globalAlpha = 1;
+}
+
+function fill(context, x, y, color) {
+  context.beginPath();
+  x.forEach((across, i) => context.lineTo(across, y[i]));
+  context.fillStyle = color;
+  context.fill();
 }
 
 function stroke(context, x, y, { color, width, dash }) {

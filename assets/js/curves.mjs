@@ -25,7 +25,7 @@ function numbers(array) {
 /** The curve with its numbers, in today's colours and sizes. */
 export function styled({ shared, ...curve }, sharedCurves) {
   const { x, y } = shared ? sharedCurves[shared] : curve;
-  const { line, marker, colorscale } = curve;
+  const { line, marker, colorscale, fillcolor } = curve;
   const thickness = Number(look("--thickness"));
   return {
     ...curve,
@@ -35,6 +35,7 @@ export function styled({ shared, ...curve }, sharedCurves) {
       line: { color: look(line.color), width: line.width * thickness, dash: line.dash.map((n) => n * thickness) },
     }),
     ...(marker && { marker: { ...marker, color: look(marker.color), size: marker.size * Math.sqrt(thickness) } }),
+    ...(fillcolor && { fillcolor: look(fillcolor) }),
     ...(colorscale && { colorscale: colorscale.map(([level, name]) => [level, look(name)]) }),
   };
 }
@@ -42,7 +43,7 @@ export function styled({ shared, ...curve }, sharedCurves) {
 export function forPlotly(curve) {
   const dash = curve.line?.dash.map((length) => `${length}px`).join(",") || "solid";
   return {
-    hovertemplate: "%{x:.6~g}, %{y:.5~g}<br>%{fullData.name}<extra></extra>",
+    ...(!curve.hoverinfo && { hovertemplate: "%{x:.6~g}, %{y:.5~g}<br>%{fullData.name}<extra></extra>" }),
     ...curve,
     ...(curve.line && { line: { ...curve.line, dash, simplify: false } }),
   };

@@ -42,6 +42,7 @@ from solvers.system import (
 
 MOST_GATES = 6
 _STEP_SPAN = (1 / 80, 5)  # of the slider, in the model's steps
+_PAST_STATED = 2  # the slider goes this factor past a file's own step, either way
 _declared_once = lru_cache(maxsize=64)  # and not again for each frame of a drag
 
 
@@ -82,8 +83,9 @@ def read_experiment(form: Form, longest: float = limits.LONGEST_RUN) -> Settings
     return settings
 
 
-def _link_to(fields: Fields, method: Method, h: float) -> str:
-    return "." + link(fields | {"methods": method.name, "h": text.exact(h)})
+def _link_to(fields: Fields, method: Method, h: float, duration: float) -> str:
+    own = {"methods": method.name, "h": text.exact(h), "duration": text.exact(duration)}
+    return "." + link(fields | own)
 
 
 def drive_field(model: Model) -> str:
@@ -106,9 +108,15 @@ def step_setting(
 def _step(model: Model) -> Setting[float]:
     own, stated = model.presentation, model.origin.stated_step
     marks = {"marks": (stated,), "marks_label": "The file's"}
+    low, high = (factor * model.step for factor in _STEP_SPAN)
+    if stated:
+        low, high = (
+            max(min(low, stated / _PAST_STATED), STEP_LIMITS[0]),
+            max(high, stated * _PAST_STATED),
+        )
     return step_setting(
         model.step,
-        own.step_span or (_STEP_SPAN[0] * model.step, _STEP_SPAN[1] * model.step),
+        own.step_span or (low, high),
         unit=model.time_unit,
         leads=True,
         outlasts=(SIMILAR_MODEL, EDIT),

@@ -15,6 +15,7 @@ LIGHT_WORK = 3_000_000
 TRUTH_EVALUATIONS = 2_000_000
 TRUTH_WORK = 60_000_000  # evaluations × variables
 LIGHT_TRUTH, LIGHT_LENGTH, LIGHT_CYCLES = 300_000, 5, 100  # its work, usual durations, and cycles
+SWEPT_TRUTH = 400_000  # the work of each of a study's true solutions, unless a duration is given
 LONGEST_STUDY = 5  # times the model's usual duration
 LONGEST_JOB = 120  # seconds
 

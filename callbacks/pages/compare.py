@@ -1,55 +1,88 @@
 """The Compare page: each method beside the true solution."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 from callbacks.fields import limits
-from callbacks.fields.experiment import read_experiment
+from callbacks.fields.experiment import drive_field, read_experiment
 from callbacks.pages._page import Page
 from callbacks.services.caches import Cache
 from callbacks.services.exports import Export, csv_numbers, csv_rows, script_opening
 from callbacks.services.jobs import Job
 from layouts.compare.comparison import Comparison
+from layouts.compare.offers import offer_for
 from layouts.compare.page import compare_page
 from layouts.compare.settings import Settings
 from layouts.compare.sketches import CURVE_POINTS, Result, Sketch, points_for, sketch
 from layouts.components import text
-from layouts.frames.frame import Frame
+from layouts.frames.frame import Frame, Offer
 from solvers.core import Work, as_part, finish
 from solvers.formats import ode_text
-from solvers.runs import Run, measures_of, run_method, run_reference
+from solvers.runs import Health, Run, checked, measures_of, run_method, run_reference
 from solvers.system import Problem
 
-_truths = Cache[Problem, Run](40_000_000, 8, lambda run: run.t.nbytes + run.states.nbytes)
+_TRUTH_BYTES = 40_000_000
+_truths = Cache[Problem, Run](_TRUTH_BYTES, 8, lambda run: run.t.nbytes + run.states.nbytes)
 _true_sketches = Cache[Hashable, Sketch](16, 16, lambda _: 1)
+
+
+class _SecondLook(NamedTuple):
+    """What is too slow to find in a drag."""
+
+    health: Health
+    offer: Offer | None
+
+
+_second_looks = Cache[Problem, _SecondLook](256, 256, lambda _: 1)
 
 
 def truth_of(problem: Problem) -> Work[Run]:
     return _truths.kept(problem, run_reference(problem, limits.truth_evaluations(problem.model)))
 
 
-def true_sketch(settings: Settings, points: int) -> Sketch:
-    key = settings.problem, settings.gates, settings.window, settings.frame, points
-    if found := _true_sketches.get(key):
-        return found
-    truth = finish(truth_of(settings.problem))
-    return _true_sketches.put(key, sketch(truth, truth, settings, points))
+def _second_look(truth: Run) -> Work[_SecondLook]:
+    truth = yield from checked(truth, limits.truth_evaluations(truth.model))
+    return _SecondLook(truth.health, offer_for(truth, drive_field(truth.model)))
 
 
-def _sketches(settings: Settings, points: int) -> Work[list[Result]]:
+def _checked_truth(problem: Problem, is_draft: bool = False) -> Work[Run]:
+    truth = yield from truth_of(problem)
+    look = _second_looks.get(problem)
+    if not look and not is_draft:
+        look = _second_looks.put(problem, (yield from _second_look(truth)))
+    return replace(truth, health=look.health) if look and look.health != truth.health else truth
+
+
+def true_sketch(settings: Settings, points: int, truth: Run | None = None) -> Sketch:
+    truth = truth or finish(truth_of(settings.problem))
+    key = settings.problem, truth.health, settings.gates, settings.window, settings.frame, points
+    return _true_sketches.get(key) or _true_sketches.put(
+        key, sketch(truth, truth, settings, points)
+    )
+
+
+def _sketches(
+    settings: Settings, points: int, is_draft: bool = False
+) -> Work[tuple[Sketch, list[Result]]]:
     """One run at a time, so that only one full trace is ever in memory."""
     problem, results, parts = settings.problem, list[Result](), len(settings.runs) + 1
-    truth = yield from as_part(truth_of(problem), 0, 1, parts)
+    truth = yield from as_part(_checked_truth(problem, is_draft), 0, 1, parts)
     for done, (method, h) in enumerate(settings.runs.items(), start=1):
         run = yield from as_part(run_method(problem, method, h), done, 1, parts)
         results.append((method, sketch(run, truth, settings, points)))
         del run
-    return results
+    return true_sketch(settings, points, truth), results
 
 
-def _job(settings: Settings) -> Job:
+def _job(settings: Settings, is_draft: bool = False) -> Job:
     def work() -> Work[Frame]:
-        results = yield from _sketches(settings, points := points_for(settings))
-        return Comparison(settings, true_sketch(settings, points), results).frame()
+        is_unchecked = is_draft and not _second_looks.get(settings.problem)
+        truth, results = yield from _sketches(settings, points_for(settings), is_draft)
+        look = _second_looks.get(settings.problem)
+        frame = Comparison(settings, truth, results).frame()
+        return replace(frame, offer=look and look.offer, draft=is_unchecked or None)
 
     is_heavy = limits.checked_work(settings) > limits.LIGHT_WORK
     return Job(work(), is_heavy or limits.has_long_truth(settings.problem))
@@ -73,8 +106,8 @@ def _traces(settings: Settings) -> Export:
 
 
 def _table(settings: Settings) -> Export:
-    runs = {method.name: run for method, run in (yield from _sketches(settings, CURVE_POINTS))}
-    truth = true_sketch(settings, CURVE_POINTS)
+    truth, results = yield from _sketches(settings, CURVE_POINTS)
+    runs = {method.name: run for method, run in results}
     step = text.labelled("step", settings.model.time_unit)
     measured = [text.labelled(m.title.lower(), m.unit) for m in measures_of(settings.problem)]
     rows: list[list[object]] = [
@@ -91,7 +124,8 @@ def _table(settings: Settings) -> Export:
                 run.spike_count,
                 *run.measured.values(),
                 run.evaluations,
-                *run.health[:2],
+                run.health.status,
+                run.health.message,
                 verdict,
             ]
         )
@@ -124,4 +158,5 @@ PAGE: Page[Settings] = Page(
     lambda settings, form: compare_page(settings, form, ode_text(settings.model)),
     _job,
     {"traces": _traces, "table": _table, "script": _script},
+    partial(_job, is_draft=True),
 )

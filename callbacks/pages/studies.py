@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dash.development.base_component import Component
 
@@ -14,7 +14,7 @@ from callbacks.pages._page import Page
 from callbacks.services.exports import Export, csv_rows, script_opening
 from callbacks.services.jobs import Job
 from layouts.compare.settings import Settings
-from layouts.components import controls
+from layouts.components import controls, text
 from layouts.components.controls import Controls
 from layouts.frames.frame import Frame
 from layouts.studies import VIEWS
@@ -23,7 +23,9 @@ from layouts.studies._view import Shown, View
 from solvers.core import InputError, Work
 from solvers.formats import ode_text
 from solvers.methods import objection
-from solvers.studies import GRID, STUDIES, Question, chosen_methods
+from solvers.runs import Goal
+from solvers.studies import CRITERIA, GRID, STUDIES, Question, chosen_methods
+from solvers.system import Model
 
 _USUAL_TOLERANCE, _USUAL_PERCENTAGE = 1.25, 1.0  # the first in the model's steps
 _SWEEP_RUNS = GRID // 8 + 9  # lanes move eight at a time, and finding an onset takes nine runs
@@ -32,12 +34,12 @@ _SWEEP_RUNS = GRID // 8 + 9  # lanes move eight at a time, and finding an onset 
 class _Choice(NamedTuple):
     settings: Settings
     view: View
-    tolerance: float
+    goal: Goal
 
 
 def _read(form: Form) -> _Choice:
     settings = read_experiment(form, limits.LONGEST_STUDY)
-    model, titles = settings.model, {name: view.title for name, view in VIEWS.items()}
+    titles = {name: view.title for name, view in VIEWS.items()}
     study = choice_setting(
         "study",
         "Study",
@@ -47,24 +49,41 @@ def _read(form: Form) -> _Choice:
         place="study",
         outlasts=(RESET, OTHER_MODEL),
     )
+    return _Choice(settings, VIEWS[form.read(study)], _read_goal(form, settings.model))
+
+
+def _read_goal(form: Form, model: Model) -> Goal:
+    def tolerance(name: str, label: str, usual: float, unit: str, **more: Any) -> float:
+        setting = number_setting(
+            name,
+            label,
+            usual,
+            (0, math.inf),
+            "The tolerance",
+            above_zero,
+            unit=unit,
+            stops=controls.log_stops(usual / 100, usual * 20),
+            marks=[float(f"{usual * factor:.2g}") for factor in (0.2, 1, 4)],
+            **more,
+        )
+        return form.read(setting) / (100 if unit == "%" else 1)
+
     is_cycle = model.experiment.oscillator
-    usual = _USUAL_PERCENTAGE if is_cycle else float(f"{model.step * _USUAL_TOLERANCE:.2g}")
-    tolerance = number_setting(
+    first = "Period and amplitude" if is_cycle else "Spike times"
+    titles = dict(zip(CRITERIA, (first, "Spike count", "Whole traces"), strict=True))
+    criterion: Any = form.read(
+        choice_setting("criterion", "Keep", "timing", titles, omits_default=True)
+    )
+    timing = tolerance(
         "tolerance",
         "Cycle within" if is_cycle else "Spikes within",
-        usual,
-        (0, math.inf),
-        "The tolerance",
-        above_zero,
-        unit="%" if is_cycle else model.time_unit,
-        stops=controls.log_stops(usual / 100, usual * 20),
-        marks=[float(f"{usual * factor:.2g}") for factor in (0.2, 1, 4)],
-        hint="The tolerance of advice: a time, or for an oscillator a percentage",
-        place="tolerance",
+        _USUAL_PERCENTAGE if is_cycle else float(f"{model.step * _USUAL_TOLERANCE:.2g}"),
+        "%" if is_cycle else model.time_unit,
     )
-    return _Choice(
-        settings, VIEWS[form.read(study)], form.read(tolerance) / (100 if is_cycle else 1)
+    trace = tolerance(
+        "trace-tolerance", "Traces within", _USUAL_PERCENTAGE, "%", omits_default=True
     )
+    return Goal(criterion, trace if criterion == "trace" else timing)
 
 
 def _asked(chosen: _Choice) -> Shown:
@@ -81,11 +100,32 @@ def _asked(chosen: _Choice) -> Shown:
     if "h" in takes:
         limits.checked_work(settings, _SWEEP_RUNS)
     most = limits.truth_evaluations(model)
-    return Shown(
+    shown = Shown(
         settings,
-        Question(settings.problem, steps, chosen.tolerance, most_evaluations=most),
+        Question(settings.problem, steps, chosen.goal, most_evaluations=most),
         drive_field(model),
     )
+    return shown if "drive" in takes else _affordable(shown)
+
+
+def _affordable(shown: Shown) -> Shown:
+    """A file's own duration may suit no sweep: it may be far too long, or too short to fire in."""
+    problem, model = shown.question.problem, shown.settings.model
+    if not model.origin.text or problem.duration != model.duration:
+        return shown
+    experiment, duration = model.experiment, problem.duration
+    if experiment.firing and not problem.amplitude and not model.equations.depends_on_time:
+        duration = experiment.firing.duration
+    elif (work := experiment.true_evaluations * model.equations.weight) > limits.SWEPT_TRUTH:
+        duration = float(f"{duration * limits.SWEPT_TRUTH / work:.1g}")
+    if duration == problem.duration:
+        return shown
+    note = (
+        f"Each run lasts {text.quantity(duration, model.time_unit)}, not the file's "
+        f"{text.quantity(problem.duration)}. Set any other duration under More."
+    )
+    problem = replace(problem, duration=duration)
+    return shown._replace(question=replace(shown.question, problem=problem), notes=(note,))
 
 
 def _job(chosen: _Choice) -> Job:
@@ -93,7 +133,9 @@ def _job(chosen: _Choice) -> Job:
     result, filling = STUDIES[view.name].begin(shown.question)
 
     def picture() -> Frame:
-        return replace(view.frame(shown, result), handover={"compare": chosen.settings.link})
+        frame = view.frame(shown, result)
+        notes = [*shown.notes, *(frame.notes or ())]
+        return replace(frame, notes=notes, handover={"compare": chosen.settings.link})
 
     def work() -> Work[Frame]:
         yield from filling
@@ -109,10 +151,11 @@ def _table(chosen: _Choice) -> Export:
 
 
 def _script(chosen: _Choice) -> Export:
+    question = _asked(chosen).question
     opening = script_opening(
-        chosen.settings.problem, f"Reproduces Spikestep's study: {chosen.view.title.lower()}."
+        question.problem, f"Reproduces Spikestep's study: {chosen.view.title.lower()}."
     )
-    yield f"{opening}\n{chosen.view.call(_asked(chosen).question)}\n".encode()
+    yield f"{opening}\n{chosen.view.call(question)}\n".encode()
 
 
 def _layout(chosen: _Choice, form: Controls) -> list[Component]:

@@ -40,18 +40,17 @@ class Comparison:
         self._theory, self._watched = settings.problem.theory, settings.model.watched
         stable = [run for _, run in results if run.health.status != "unstable"]
 
-        def shared_range(i: int, span: Range) -> Range:
-            base = figures.fitted(span, [truth.extents[i]] * (truth.health.status != "unstable"))
-            return figures.fitted(base, [run.extents[i] for run in stable], most_growth)
-
-        is_x = self._model.experiment.portrait[0] == self._model.watch
-        spans = (*self._plane.spans, self._plane.spans[0] if is_x else self._watched.span)
-        x, y, self._levels = (shared_range(*pair) for pair in enumerate(spans))
+        x, y, self._levels = (
+            figures.fitted(base, [run.extents[i] for run in stable], most_growth)
+            for i, base in enumerate(truth.ranges)
+        )
         self._frame = settings.frame or (x, y)
 
     def frame(self) -> Frame:
         """Everything that the Compare page paints."""
         settings, key = self.settings, self.key()
+        marks = [replace(mark, width=mark.width or 10) for mark in self._marks()]
+        key += figures.key_of(marks)
         if settings.overlay:
             panels, key = [self._overlay_panel()], self._overlay_key() + key
         else:
@@ -77,6 +76,10 @@ class Comparison:
         }
         curves |= {f"gate {name}": where for name, where in self.truth.gates.items()}
         curves |= {guide.name: Points(guide.x, guide.y) for guide in self._theory.guides}
+        curves["threshold"] = Points(self.settings.times, [self.settings.problem.threshold] * 2)
+        if (begin := self.truth.trusted_until) < (end := self.settings.problem.duration):
+            low, high = np.add(self._levels, np.ptp(self._levels) * np.array([-9, 9]))
+            curves["doubt"] = Points([begin, end, end, begin], [low, low, high, high])
         curves["stimulus"] = self._stimulus and Points(*self._stimulus)
         return {self._prefix + name: where for name, where in curves.items() if where}
 
@@ -89,13 +92,17 @@ class Comparison:
         unit = self._model.time_unit
         note = run.health.brief or self._theory.note(run.measured, method.family, run.h or 0)
         if note is None:
-            error = run.measured["timing_error"]
-            note = (
-                "" if error is None else f"up to {text.with_unit(text.rounded(error, 2), unit)} off"
-            )
+            note = run.verdict.departure or self._distance(run)
         notes = " · ".join(filter(None, [text.step(run.h or 0, unit) * with_step, note]))
         tone = figures.tone_of(run.health.status, self._is_judged and not run.verdict.fault)
         return Panel((), method.title, figures.colour(method), self._badge(run), tone, notes)
+
+    def _distance(self, run: Sketch) -> str:
+        if self._is_judged and not self.truth.judged_spikes.size and not run.verdict.miscount:
+            return f"traces within {text.percentage(run.verdict.error)}"
+        if (error := run.measured["timing_error"]) is None:
+            return ""
+        return f"up to {text.with_unit(text.rounded(error, 2), self._model.time_unit)} off"
 
     @property
     def _is_judged(self) -> bool:
@@ -106,7 +113,8 @@ class Comparison:
             return "Unstable"
         if self.truth.spike_count is None:
             return text.counted(run.spike_count, "spike")
-        return tally(run.spike_count, self.truth.spike_count)
+        counts = len(run.judged_spikes), len(self.truth.judged_spikes)
+        return tally(*counts) if any(counts) else "No spike"
 
     def portrait(self, results: Sequence[Result] = ()) -> Plot:
         titles, names = self._plane.titles, self._model.experiment.portrait
@@ -150,9 +158,20 @@ class Comparison:
                 yield replace(path, where=run.portrait, opacity=0.3, dash=())
             yield replace(path, where=run.cycle or run.portrait, width=2 if run.cycle else 1)
 
-    def trace(self, results: Sequence[Result] = ()) -> Plot:
+    def _marks(self) -> list[Curve]:
+        """On a trace: the threshold, and the time in which the true solution is in doubt."""
+        threshold, marks = self.settings.problem.threshold, []
+        if self._levels[0] <= threshold <= self._levels[1]:
+            name = f"Threshold, {text.quantity(threshold, self._watched.unit)}"
+            marks.append(Curve(self._prefix + "threshold", name, figures.GUIDE, 0.8, (2, 4)))
+        if self.truth.trusted_until < self.settings.problem.duration:
+            name = "True solution not certain"
+            marks.append(Curve(self._prefix + "doubt", name, figures.DOUBT, 0, is_filled=True))
+        return marks
+
+    def trace(self, results: Sequence[Result] = (), marks: Sequence[Curve] = ()) -> Plot:
         crowded = np.ptp(np.searchsorted(self.truth.spike_times, self.settings.times)) > MANY_SPIKES
-        curves = [figures.true_line(self._prefix + "trace", width=2 if crowded else 3)]
+        curves = [figures.true_line(self._prefix + "trace", width=2 if crowded else 3), *marks]
         curves += [
             replace(line, where=run.trace, dot=4 if run.trace_points <= FEW_STEPS else 0)
             for line, run in _lines(results, 0.8 if crowded else 1.3)
@@ -178,7 +197,8 @@ class Comparison:
         return [replace(figures.key_of([line])[0], note=self._badge(run)) for line, run in lines]
 
     def _plots(self, results: Sequence[Result]) -> list[Plot]:
-        plots = [*([self.portrait(results)] if self._model.names[1:] else []), self.trace(results)]
+        plots = [self.portrait(results)] if self._model.names[1:] else []
+        plots.append(self.trace(results, self._marks()))
         if names := self.settings.gates:
             curves = [figures.true_line(f"{self._prefix}gate {n}", f"True {n}") for n in names]
             curves += [curve for result in results for curve in self._gate_lines(result)]

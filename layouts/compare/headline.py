@@ -15,6 +15,15 @@ def headline_for(settings: Settings, truth: Sketch, results: Sequence[Result]) -
         return truth.health.message
     if not results:
         return "None of the chosen methods applies to this model. Choose an Euler-type method."
+    sentences = [truth.notice, _finding(settings, truth, results)]
+    if truth.health.status == "warning":
+        sentences.append(
+            f"The true solution {truth.health.brief}, so spikes are counted before then."
+        )
+    return " ".join(filter(None, sentences))
+
+
+def _finding(settings: Settings, truth: Sketch, results: Sequence[Result]) -> str:
     unit, failed = settings.model.time_unit, [m for m, run in results if run.spike_count is None]
     stable = [(method, run) for method, run in results if method not in failed]
     right = [(method, run) for method, run in stable if not run.verdict.fault]
@@ -32,9 +41,10 @@ def headline_for(settings: Settings, truth: Sketch, results: Sequence[Result]) -
     elif right:
         clauses = _on_spikes(right, truth, unit, len(results), may_say_only=not spoilt)
     elif stable:
-        clauses = _on_wrong_counts(stable, truth.spike_count or 0, len(results))
-    for fault in dict.fromkeys(run.verdict.fault for _, run in spoilt):
-        methods = [method for method, run in spoilt if run.verdict.fault == fault]
+        clauses = _on_wrong_counts(stable, len(truth.judged_spikes), len(results))
+    faults = [(method, _in_general(run, spoilt)) for method, run in spoilt]
+    for fault in dict.fromkeys(fault for _, fault in faults):
+        methods = [method for method, own in faults if own == fault]
         but = f"with {fault}" if fault[0].isdigit() else fault
         clauses.append(f"{text.do(methods, 'gets', 'get')} {deed}{' too' * bool(right)}, but {but}")
     if failed:
@@ -44,10 +54,22 @@ def headline_for(settings: Settings, truth: Sketch, results: Sequence[Result]) -
     return f"{opening}{',' * clauses[0][0].isdigit()} {'; '.join(clauses)}."
 
 
+def _in_general(run: Sketch, spoilt: Sequence[Result]) -> str:
+    """Where several runs stray in their own ways, their cards give the details."""
+    strays = {
+        other.verdict.fault for _, other in spoilt if other.verdict.fault == other.verdict.departure
+    }
+    return (
+        "the traces are off"
+        if run.verdict.fault in strays and len(strays) > 1
+        else run.verdict.fault
+    )
+
+
 def _on_wrong_counts(stable: Sequence[Result], count: int, tried: int) -> list[str]:
-    nearest = min((run.spike_count or 0 for _, run in stable), key=lambda own: abs(own - count))
+    nearest = min((len(run.judged_spikes) for _, run in stable), key=lambda own: abs(own - count))
     fire = text.do(
-        [method for method, run in stable if run.spike_count == nearest], "fires", "fire"
+        [method for method, run in stable if len(run.judged_spikes) == nearest], "fires", "fire"
     )
     if tried == 1:
         return [f"{fire} {text.counted(nearest, 'spike')}, not the true {count}"]
@@ -57,15 +79,19 @@ def _on_wrong_counts(stable: Sequence[Result], count: int, tried: int) -> list[s
 def _on_spikes(
     right: Sequence[Result], truth: Sketch, unit: str, tried: int, may_say_only: bool
 ) -> list[str]:
-    count, who = truth.spike_count or 0, text.names(method for method, _ in right)
+    count, who = len(truth.judged_spikes), text.names(method for method, _ in right)
     if len(right) == tried > 1:
         who = "both methods" if tried == 2 else f"all {tried} methods"
     elif len(right) < tried:
         few = "only " * (may_say_only and 2 * len(right) <= tried)
         who = few + who if len(right) <= 3 else f"{len(right)} of {tried} methods"
     if not count:
-        return [f"{who} {text.verb(right, 'has', 'have')} no spike, like the true solution"]
-    spikes = {1: "the single true spike", 2: "both spikes"}.get(count, f"all {count} spikes")
+        within = text.percentage(max(run.verdict.error for _, run in right))
+        has, its = text.verb(right, "has", "have"), text.verb(right, "its", "their")
+        return [
+            f"{who} {has} no spike, like the true solution, and {its} traces are within {within}"
+        ]
+    spikes = text.all_spikes(count)
     return [f"{who} {text.verb(right, 'fires', 'fire')} {spikes}", _on_timing(right, truth, unit)]
 
 
@@ -74,14 +100,14 @@ def _on_timing(right: Sequence[Result], truth: Sketch, unit: str) -> str:
         return text.with_unit(text.rounded(time, 2), unit or "time units")
 
     if len(right) == 1:
-        delay = right[0][1].spike_times[-1] - truth.spike_times[-1]
-        which = "its last" if truth.spike_count != 1 else "it"
+        delay = right[0][1].judged_spikes[-1] - truth.judged_spikes[-1]
+        which = "its last" if len(truth.judged_spikes) != 1 else "it"
         return f"{which} is {shown(abs(delay))} {'late' if delay > 0 else 'early'}"
     best = shown(min(run.verdict.error for _, run in right))
     methods = [method for method, run in right if shown(run.verdict.error) == best]
     if len(methods) == len(right):
         return f"their timing is off by up to {best}"
-    spikes = "it" if truth.spike_count == 1 else "them"
+    spikes = "it" if len(truth.judged_spikes) == 1 else "them"
     return f"{text.do(methods, 'times', 'time')} {spikes} best, within {best}"
 
 

@@ -23,7 +23,7 @@ class Settings:
     window: Range | None  # the zoom in time
     frame: tuple[Range, Range] | None  # the zoom in the portrait
     link: str = field(compare=False)
-    link_to: Callable[[Method, float], str] = field(compare=False)  # Compare, with that run alone
+    link_to: Callable[[Method, float, float], str] = field(compare=False)  # Compare, with one run
 
     @property
     def model(self) -> Model:

@@ -1,5 +1,6 @@
 """A run reduced to what a page shows, so that its millions of steps can be dropped at once."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,17 @@ from layouts.frames.frame import Points
 from layouts.frames.thinning import portrait_samples, trace_samples
 from solvers.core import Floats, Range
 from solvers.methods import Method
-from solvers.runs import Health, Run, Verdict, headline_of, judge, measures_of
+from solvers.runs import (
+    Health,
+    Run,
+    Verdict,
+    headline_of,
+    judge,
+    judged_until,
+    measures_of,
+    quiet_notice,
+    spikes_until,
+)
 from solvers.system import Measure, Measured
 
 FRAME_POINTS = 42_000  # about 450 kB
@@ -25,6 +36,8 @@ class Sketch:
     verdict: Verdict
     spike_times: Floats
     spike_count: int | None
+    judged_spikes: Floats  # those before the true solution stops being trusted
+    trusted_until: float  # the true solution's, or infinity
     evaluations: int
     measured: Measured
     headline: Measure | None
@@ -34,6 +47,8 @@ class Sketch:
     trace_points: int
     gates: dict[str, Points]
     extents: tuple[Range, Range, Range]  # of the portrait's x and y, and of the trace
+    ranges: tuple[Range, Range, Range]  # the same, as the true solution needs them
+    notice: str  # on the true solution
 
 
 Result = tuple[Method, Sketch]
@@ -52,9 +67,8 @@ def sketch(run: Run, truth: Run, settings: Settings, points: int) -> Sketch:
     y = plane.height(x, y)
     extents = figures.extent(x), figures.extent(y), figures.extent(watched)
     # An unstable run's last points are huge, and must not set the scale of its detail.
-    across, up = (
-        figures.fitted(s, [e], most_growth=2) for s, e in zip(plane.spans, extents, strict=False)
-    )
+    ranges, cut = _ranges(truth, settings), judged_until(truth)
+    across, up = (figures.fitted(ranges[i], [extents[i]], most_growth=2) for i in (0, 1))
 
     def in_plane(part: slice, most: int) -> Points:
         kept = portrait_samples(x[part], y[part], settings.frame or (across, up), most)
@@ -71,10 +85,12 @@ def sketch(run: Run, truth: Run, settings: Settings, points: int) -> Sketch:
         cycle = in_plane(slice(first, last + 1), points // _CYCLE_SHARE)
     return Sketch(
         run.h,
-        run.health,
+        run.health_beside(truth),
         judge(run, truth),
         run.spike_times,
         run.spike_count,
+        spikes_until(run, cut),
+        truth.trusted_until if cut < math.inf else cut,
         run.evaluations,
         {measure.key: run.measured(measure, truth) for measure in measures_of(run.problem)},
         headline_of(truth),
@@ -83,4 +99,27 @@ def sketch(run: Run, truth: Run, settings: Settings, points: int) -> Sketch:
         *in_time(watched, points),
         {name: in_time(run[name], points // 2)[0] for name in settings.gates},
         extents,
+        ranges,
+        quiet_notice(run) if run is truth else "",
     )
+
+
+def _ranges(truth: Run, settings: Settings) -> tuple[Range, Range, Range]:
+    """A built-in model's axes hold still. A file's usual ranges are guesses, and give way."""
+    model, plane, threshold = truth.model, settings.plane, truth.problem.threshold
+    names, is_x = model.experiment.portrait, model.experiment.portrait[0] == model.watch
+    usual = (*plane.spans, plane.spans[0] if is_x else model.watched.span)
+    if truth.status == "unstable":
+        return usual
+    x, y, levels = (
+        figures.extent(truth.extents[:, model.index(name)]) for name in (*names, model.watch)
+    )
+    if settings.problem.theory.plane:
+        y = figures.extent(plane.height(*(truth[name] for name in names)))
+    if usual[2][0] < threshold < usual[2][1]:
+        levels = figures.extent([*levels, threshold])
+    across, up, level = (
+        figures.around(span, shown) if model.origin.text else figures.fitted(span, [shown])
+        for span, shown in zip(usual, (x, y, levels), strict=True)
+    )
+    return across, up, level

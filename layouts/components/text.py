@@ -38,6 +38,10 @@ def rounded(value: float | None, digits: int = 3) -> str:
     return f"{mantissa}e{int(exponent)}".replace("-", "−")
 
 
+def percentage(fraction: float) -> str:
+    return "0.001%" if fraction < 1e-5 else f"{rounded(100 * fraction, 2)}%"
+
+
 def with_unit(text: str, unit: str) -> str:
     return f"{text}\N{NO-BREAK SPACE}{unit}" if unit and text != NOTHING else text
 
@@ -68,6 +72,10 @@ def subscript(number: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def all_spikes(count: int) -> str:
+    return {1: "the single true spike", 2: "both spikes"}.get(count, f"all {count} spikes")
 
 
 def listed(titles: Sequence[str], most: int = 3) -> str:

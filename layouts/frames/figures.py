@@ -11,10 +11,11 @@ from solvers.core import Range
 from solvers.methods import METHODS, Method
 from solvers.runs import Status
 
-TRUTH, GUIDE, INK = "--truth", "--guide", "--ink"
+TRUTH, GUIDE, INK, DOUBT = "--truth", "--guide", "--ink", "--doubt"
 PALETTE_SIZE = 14
 DASHED, DOTTED = (5, 4), (1.5, 3)
 _LOG_MARGIN = 1.3
+_SLIVER, _LEAST_EXTENT = 0.25, 1e-2  # of a usual range, and of a value's size
 _DASHES: tuple[tuple[float, ...], ...] = ((), (8, 3), (2, 2.5), (9, 3, 2, 3), (4, 4), (14, 3))
 
 
@@ -73,6 +74,16 @@ def fitted(base: Range, extents: Iterable[Range], most_growth: float = math.inf)
         low if low == base[0] else step * math.floor(low / step - 0.2),
         high if high == base[1] else step * math.ceil(high / step + 0.2),
     )
+
+
+def around(usual: Range, shown: Range) -> Range:
+    """The usual range, unless what is shown would be a sliver of it."""
+    (low, high), width = shown, usual[1] - usual[0]
+    if min(high, usual[1]) - max(low, usual[0]) >= _SLIVER * width:
+        return fitted(usual, [shown])
+    size = max(high - low, _LEAST_EXTENT * min(max(abs(low), abs(high)), width), 1e-9 * abs(high))
+    middle, half = (low + high) / 2, 0.6 * (size if size > 1e-30 * width else width)
+    return middle - half, middle + half
 
 
 def extent(values: ArrayLike) -> Range:

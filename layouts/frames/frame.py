@@ -46,16 +46,19 @@ class Curve:
     dot: float = 0  # the size of the one at each sample
     symbol: str = "circle"
     opacity: float | None = None
+    is_filled: bool = False
 
     def wire(self) -> Json:
         line = {"color": self.colour, "width": self.width, "dash": self.dash}
         marker = {"color": self.colour, "size": self.dot, "symbol": self.symbol}
+        area = {"mode": "none", "fill": "toself", "fillcolor": self.colour, "hoverinfo": "skip"}
         return (vars(self.where) if isinstance(self.where, Points) else {"shared": self.where}) | {
             "name": self.name,
             "mode": "+".join(["lines"] * bool(self.width) + ["markers"] * bool(self.dot)),
             "line": line if self.width else None,
             "marker": marker if self.dot else None,
             "opacity": self.opacity,
+            **(area if self.is_filled else {}),
         }
 
 
@@ -171,6 +174,14 @@ class Link:
 
 
 @dataclass(frozen=True)
+class Offer:
+    """A button that sets some fields."""
+
+    label: str
+    fields: Mapping[str, str]
+
+
+@dataclass(frozen=True)
 class Table:
     """Each row's first cell is its heading, marked with its shade if it has one."""
 
@@ -192,4 +203,6 @@ class Frame:
     zoomed: bool | None = None
     plane: Sequence[str] | None = None  # a zoom in one plane means nothing in another
     handover: Mapping[str, str] | None = None  # by page, the link that takes these settings there
+    offer: Offer | None = None
+    notes: Sequence[str] | None = None  # under the headline
     draft: bool | None = None  # what is slow is left out

@@ -149,7 +149,7 @@ class NetworkFrame:
         note = f"Rhythm {stated('rhythm')}" if estimate(runs, "rhythm") else "No clear rhythm"
         if 0 < (rhythmic := sum(run.rhythm is not None for run in runs)) < len(runs):
             note = f"A clear rhythm in {rhythmic} of {len(runs)} seeds"
-        status, _, _, trouble = worst(runs)
+        status, trouble = (health := worst(runs)).status, health.brief
         badge = "Unstable" if status == "unstable" else f"Rate {stated('mean_rate')}"
         return Panel(
             plots,

@@ -42,7 +42,7 @@ class Cell(NamedTuple):
         return replace(
             heading,
             plots=[replace(draw([(self.method, self.run)]), zoom=None, pick=None)],
-            href=self.settings.link_to(self.method, self.h),
+            href=self.settings.link_to(self.method, self.h, self.settings.problem.duration),
             label=f"Open {self.method.title} at {step} in Compare",
             badge=f"{step}: {heading.badge}",
         )

@@ -10,6 +10,14 @@ from layouts.studies import VIEWS
 from solvers.system import Model
 
 
+def _goal(form: Controls) -> list[Component]:
+    return [
+        controls.select(form["criterion"]),
+        controls.shown_when("criterion=timing,", [controls.slider(form["tolerance"])], "knobs"),
+        controls.shown_when("criterion=trace", [controls.slider(form["trace-tolerance"])], "knobs"),
+    ]
+
+
 def studies_page(model: Model, form: Controls, equations: str) -> list[Component]:
     def for_those_that_take(what: str, children: list[Component], kind: str = "") -> Component:
         names = ",".join(name for name, view in VIEWS.items() if what in view.takes)
@@ -17,7 +25,7 @@ def studies_page(model: Model, form: Controls, equations: str) -> list[Component
 
     side = [
         *experiment_form.model_choice(form, equations),
-        for_those_that_take("tolerance", form.at("tolerance"), "knobs"),
+        for_those_that_take("tolerance", _goal(form), "knobs"),
         for_those_that_take("h", [controls.slider(form["h"])], "knobs"),
         for_those_that_take("drive", form.at("drive"), "knobs"),
         for_those_that_take("methods", [experiment_form.method_choice()]),

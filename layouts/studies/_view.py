@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from layouts.compare.settings import Settings
 from layouts.components import text
 from layouts.frames.frame import Frame
+from solvers.methods import Method
 from solvers.studies import Question
 from solvers.system import Drive
 
@@ -17,6 +18,11 @@ class Shown(NamedTuple):
     settings: Settings
     question: Question
     drive_field: str
+    notes: tuple[str, ...] = ()
+
+    def link_to(self, method: Method, h: float) -> str:
+        """Compare, with one of the study's runs."""
+        return self.settings.link_to(method, h, self.question.problem.duration)
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,12 @@ def _frame(shown: Shown, curves: Sequence[Convergence]) -> Frame:
         )
         sentence += f"; SciPy's {rival} needs {cost:,.0f}." if cost < math.inf else "."
     table = Table(columns, rows, [drawn.colour for drawn in lines])
-    return Frame(sentence + left_out(shown), panels, figures.key_of(lines), table)
+    notes = [
+        f"The true solution is chaotic, so errors are measured up to t = {text.quantity(c.duration)}."
+        for c in curves[:1]
+        if c.duration < shown.question.problem.duration
+    ]
+    return Frame(sentence + left_out(shown), panels, figures.key_of(lines), table, notes=notes)
 
 
 def _cost_of_goal(curve: Convergence) -> float:

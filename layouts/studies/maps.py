@@ -42,20 +42,35 @@ def _frame(shown: Shown, result: SpikeMap) -> Frame:
             ]
         label = f"{method.title}: spike count over step size and {drive.label}"
         plot = Plot(
-            "map", label, x, y, cells, opens=Cells(settings.link_to(method, settings.h), across, up)
+            "map", label, x, y, cells, opens=Cells(shown.link_to(method, settings.h), across, up)
         )
         panels.append(Panel([plot], method.title, figures.colour(method), badge, note=note))
 
-    sentence = "The true solution blows up. Check the parameters and the start."
+    sentence = (
+        "The true count is not known at any input. Shorten the duration, or check the parameters."
+    )
+    known = int(np.isfinite(result.true_counts).sum())
+    unknown = "Blank rows have no true count: the true solution is chaotic there, or blows up."
     if shares:
         top = max(shares.values())
         best = [method for method in shares if round(shares[method], 2) == round(top, 2)]
         sentence = (
             f"The count is right most often with {text.names(best)}: in {top:.0%} of the "
-            f"{result.h.size * result.values.size:,} runs.{left_out(shown)}"
+            f"{result.h.size * known:,} runs.{left_out(shown)}"
         )
     key = [KeyEntry(title, shade, 10) for title, shade in zip(_CLASSES, _SHADES, strict=True)]
-    return Frame(sentence, panels, key, arrangement="columns", columns=min(max(len(panels), 2), 4))
+    has_gaps = np.isnan(
+        result.true_counts[: np.flatnonzero(np.isfinite(result.true_counts)).max(initial=0)]
+    ).any()
+    columns = min(max(len(panels), 2), 4)
+    return Frame(
+        sentence,
+        panels,
+        key,
+        arrangement="columns",
+        columns=columns,
+        notes=[unknown] * int(has_gaps),
+    )
 
 
 def _mostly_right(result: SpikeMap, classes: Floats, settings: Settings) -> str:

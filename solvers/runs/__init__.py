@@ -1,5 +1,6 @@
 """Simulations and sweeps, their results, and what is measured and judged on them."""
 
+from solvers.runs.notices import quiet_notice, uncounted_oscillation
 from solvers.runs.run import Run, checked, measures_of, run_reference
 from solvers.runs.simulation import run_method
 from solvers.runs.status import Health, Status

@@ -16,7 +16,7 @@ from solvers.core.work import Work, finish
 from solvers.methods.families import Method
 from solvers.methods.named import METHODS, get_method, objection, require_applicable
 from solvers.models import get_model
-from solvers.runs.run import run_reference
+from solvers.runs.run import checked, run_reference
 from solvers.runs.sweeps import checked_axes
 from solvers.runs.verdict import KEEP_THE_COUNT, Goal
 from solvers.system.model import Model
@@ -32,6 +32,7 @@ FINEST_RUN = 1_600_000  # steps × variables
 _COARSEST, _LEAST_COARSE = 10, 3  # times the model's step
 _USUAL_FEWEST, _FEWEST_STEPS = 100, 20  # in a run
 LEAST_RATIO = 20  # of the largest step to the smallest
+_REGULAR = 0.01  # the spread of late intervals between spikes, against their mean
 _MOST_DRIVE = 2.1  # in usual currents, which puts the usual one on the grid
 
 
@@ -121,3 +122,16 @@ def true_spikes(problem: Problem, most_evaluations: int) -> Floats | None:
     """None where the true solution cannot be followed to the end."""
     truth = finish(run_reference(problem, most_evaluations))
     return None if truth.status == "unstable" else truth.spike_times
+
+
+@lru_cache(maxsize=512)
+def true_count(most_evaluations: int, problem: Problem) -> float:
+    """NaN where it cannot be known. A train that settles into a rhythm needs no second look."""
+    if (spikes := true_spikes(problem, most_evaluations)) is None:
+        return np.nan
+    gaps = np.diff(spikes)[len(spikes) // 2 :]
+    if len(gaps) > 1 and np.ptp(gaps) > _REGULAR * gaps.mean():
+        truth = finish(run_reference(problem, most_evaluations))
+        if finish(checked(truth, most_evaluations)).status != "ok":
+            return np.nan
+    return len(spikes)

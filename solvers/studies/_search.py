@@ -22,6 +22,7 @@ _OCTAVE = 7
 _PASSES_NEEDED = 3  # octaves in a row
 _LONGEST_RUN = 5 * FINEST_RUN  # steps × variables, in a run that confirms a step
 _BELOW_STEP, _BELOW_STATED = 64, 8  # how far the search goes below the model's step and the file's
+_LONG_RUN = 8  # times the shortest that tells anything; its steps are first tried on this much less
 _FEWEST_SPIKES = 4  # in a shortened run
 _MOST_DRIFT = 0.1  # of the shortest interval between spikes, where a whole count is only foreseen
 
@@ -54,6 +55,8 @@ class Searcher:
         )
         affordable = self._shortest * self._weight / _LONGEST_RUN
         smallest = min(step_range(self._problem)[0], max(wanted, affordable))
+        is_long = self._problem.duration > _LONG_RUN * self._shortest
+        self._first_look = FINEST_RUN / (_LONG_RUN if is_long else 1)
         self._steps = _ladder(smallest, max(largest, 2 * smallest))
 
     def search(self, method: Method) -> Work[Search]:
@@ -90,7 +93,7 @@ class Searcher:
 
     def _trial(self, method: Method, h: float, is_final: bool) -> Work[Trial]:
         whole, cost = self._problem, evaluations_per_step(self._problem.model, method)
-        work = max(_LONGEST_RUN / cost, FINEST_RUN) if is_final else FINEST_RUN
+        work = max(_LONGEST_RUN / cost, FINEST_RUN) if is_final else self._first_look
         duration = min(whole.duration, max(h * work / self._weight * (1 + 1e-9), self._shortest))
         run = yield from as_part(run_method(replace(whole, duration=duration), method, h), 0, 0, 1)
         verdict = judge(run, self._truth, self._goal)

@@ -9,6 +9,7 @@ from solvers.core.checks import InputError, positive, unknown
 from solvers.core.work import Work, as_part
 from solvers.methods.families import Method
 from solvers.methods.named import METHODS, objection
+from solvers.runs.notices import quiet_notice
 from solvers.runs.run import Run, checked, run_reference
 from solvers.runs.status import moment
 from solvers.runs.verdict import TRACE_TOLERANCE, Goal, goal_for
@@ -137,11 +138,13 @@ def _reason(search: Search, model: Model) -> str:
 
 def _notes_on(truth: Run, is_silent: bool) -> list[str]:
     silent = (
-        "The true solution has no spikes, so the runs are judged on their traces: the root mean "
+        f"The true solution has no spikes{' in that time' * (truth.status == 'warning')}, so the "
+        "runs are judged on their traces: the root mean "
         f"square error of every variable must be within {TRACE_TOLERANCE:.0%}."
     )
     parted = f"{truth.message} Runs are judged up to that time, and on their firing rate beyond it."
-    return [parted] * (truth.status == "warning") + [silent] * is_silent
+    notes = [parted * (truth.status == "warning"), quiet_notice(truth), silent * is_silent]
+    return list(filter(None, notes))
 
 
 def _notes_on_shortening(searches: list[Search], truth: Run) -> list[str]:

@@ -15,7 +15,7 @@ from solvers.core.checks import InputError
 from solvers.core.work import Work, finish
 from solvers.engine.field import TooManyEvaluationsError
 from solvers.methods.families import Method
-from solvers.runs.run import Run
+from solvers.runs.run import Run, checked, run_reference
 from solvers.runs.simulation import run_method
 from solvers.studies._common import Methods, Question, Study, answered, question_of, step_range
 from solvers.system.model import Model
@@ -28,6 +28,7 @@ CHECKPOINTS = 100
 _TOLERANCES = (1e-3, 1e-5, 1e-7, 1e-9)
 _MOST_ADAPTIVE_EVALUATIONS = 100_000
 _LEAST_RANGE = 1e-2  # of its usual one, for a variable that hardly moves
+_CHAOS_SHARE = 4
 _SHORT_RUN = 0.005  # seconds
 _ERROR_FLOOR, _ERROR_CEILING = 3e-9, 0.1  # outside these the error is no power of h
 
@@ -42,6 +43,7 @@ class Convergence:
     errors: Floats
     evaluations: Floats
     seconds: Floats
+    duration: float = math.nan  # that was run: less than was asked for, in chaos
 
     @property
     def order(self) -> float | None:
@@ -76,7 +78,13 @@ def _begin(question: Question, adaptive: bool = True) -> tuple[list[Convergence]
 
 
 def _curves(question: Question, adaptive: bool) -> Iterator[Convergence]:
-    problem = question.problem
+    problem, most = question.problem, question.most_evaluations
+    whole = finish(checked(finish(run_reference(problem, most)), most))
+    if whole.status != "ok":
+        if whole.status == "unstable" or not whole.trusted_until:
+            raise InputError(whole.message)
+        # Errors grow so fast in chaos that only the start shows an order.
+        problem = replace(problem, duration=float(f"{whole.trusted_until / _CHAOS_SHARE:.1g}"))
     times = np.linspace(0, problem.duration, CHECKPOINTS + 1)[1:]
     truth = true_states_at(problem, times, question.most_evaluations)
     if np.isnan(truth).any():
@@ -99,7 +107,9 @@ def _curves(question: Question, adaptive: bool) -> Iterator[Convergence]:
             run, seconds = _timed(problem, method, times[0] / count)
             miss = np.nan if run.status == "unstable" else error(run.states[:, count::count])
             rows.append((miss, run.evaluations, seconds))
-        yield Convergence(method.name, times[0] / np.array(counts), None, *np.array(rows).T)
+        errors, costs, spent = np.array(rows).T
+        steps = times[0] / np.array(counts)
+        yield Convergence(method.name, steps, None, errors, costs, spent, problem.duration)
 
     for name in ADAPTIVE * adaptive:
         rows = []
@@ -113,7 +123,8 @@ def _curves(question: Question, adaptive: bool) -> Iterator[Convergence]:
                 break
             rows.append((miss, setting.field.evaluations, time.thread_time() - began))
         tried = np.array(_TOLERANCES[: len(rows)])
-        yield Convergence(name, None, tried, *np.reshape(rows, (-1, 3)).T)
+        errors, costs, spent = np.reshape(rows, (-1, 3)).T
+        yield Convergence(name, None, tried, errors, costs, spent, problem.duration)
 
 
 def _timed(problem: Problem, method: Method, h: float) -> tuple[Run, float]:

@@ -25,7 +25,7 @@ from solvers.studies._common import (
     question_of,
     short,
     step_range,
-    true_spikes,
+    true_count,
 )
 from solvers.system.model import Model
 from solvers.system.problem import Options, Problem, checked_step
@@ -79,7 +79,7 @@ def _fill(result: SpikeMap, question: Question) -> Work[None]:
         shape = len(result.values), len(result.h)
         result.spike_counts.setdefault(method.name, np.empty(shape))[:, done % shape[1]] = column
         yield done / len(columns) / 2
-    truths = mapped(partial(_true_count, question.most_evaluations), problems, executor)
+    truths = mapped(partial(true_count, question.most_evaluations), problems, executor)
     for row, count in enumerate(truths):
         result.true_counts[row] = count
         yield (1 + (row + 1) / len(problems)) / 2
@@ -87,11 +87,6 @@ def _fill(result: SpikeMap, question: Question) -> Work[None]:
 
 def _column(problem: Problem, axes: dict[str, Floats], job: tuple[Method, float]) -> Floats:
     return sweep_over(problem, *job, axes).spike_counts
-
-
-def _true_count(most_evaluations: int, problem: Problem) -> float:
-    spikes = true_spikes(problem, most_evaluations)
-    return np.nan if spikes is None else len(spikes)
 
 
 STUDY = Study("map", _begin)

@@ -48,7 +48,7 @@ class Enclosure:
             return self._bounds(self._formulas[node]) if node in self._formulas else ANYTHING
         if node.is_Pow:
             return _whole_power(self._bounds(node.base), int(node.exp))
-        rule = _RULES.get(type(node).__name__, lambda *_: ANYTHING)
+        rule: Callable[..., Any] = _RULES.get(type(node).__name__, lambda *_: ANYTHING)
         low, high = rule(*map(self._bounds, node.args))
         return Interval(np.fmax(low, -np.inf), np.fmin(high, np.inf))  # NaN says nothing
 

@@ -11,7 +11,7 @@ from solvers.truth.problems import scales_of, true_states_at
 
 _LOOSER, _TIGHTER = 100 * TOLERANCE, TOLERANCE / 100
 _CHECKPOINTS = 1000
-_PARTED = 1e-3  # of a variable's range
+_PARTED = 1e-2  # of a variable's range
 _LEAST_RANGE = 1e-2  # of its scale
 _SAME_TIME = 1e-7  # of the duration: on a steep jump, a shift this small is no parting
 

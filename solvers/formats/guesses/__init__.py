@@ -3,7 +3,6 @@
 Every scale comes from the model itself, so that its units play no part.
 """
 
-
 import numpy as np
 
 from solvers.formats.guesses.firing import excited, input_scale
@@ -25,7 +24,9 @@ def with_guesses(draft: Model) -> Model:
     is_firing = own.size >= bend and (len(own.times) > 1 or bool(current and current.value))
     firing, driven = (None, None) if is_firing else excited(usual, bend)
     spiking = usual if has_spikes(usual, own, bend) else None
-    if driven and (spiking is None or own.size >= bend or swings_of(driven).size > _DWARFED * own.size):
+    if driven and (
+        spiking is None or own.size >= bend or swings_of(driven).size > _DWARFED * own.size
+    ):
         spiking = driven
     threshold, rearm = levels(spiking, usual, bend)
 
@@ -37,7 +38,9 @@ def with_guesses(draft: Model) -> Model:
         stimulus=current and Pulse(0, draft.duration / 4, 3 * draft.duration / 4),
         input_scale=input_scale(usual, bend, firing),
         firing=firing,
-        true_evaluations=int(_TIGHTER_COST * usual.evaluations * draft.duration / usual.problem.duration),
+        true_evaluations=int(
+            _TIGHTER_COST * usual.evaluations * draft.duration / usual.problem.duration
+        ),
     )
     runs = [with_spikes(run, model) for run in runs]
     is_cell = bool(current) or any(variable.gate for variable in model.variables)
@@ -48,4 +51,8 @@ def with_guesses(draft: Model) -> Model:
 def _portrait(draft: Model) -> tuple[str, str]:
     x, y = draft.experiment.portrait
     others = [name for name in draft.names if name != draft.watch]
-    return (x, y) if x != y else (draft.watch, draft.spelling("n", others) or next(iter(others), draft.watch))
+    return (
+        (x, y)
+        if x != y
+        else (draft.watch, draft.spelling("n", others) or next(iter(others), draft.watch))
+    )

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +11,12 @@ import numpy as np
 from solvers.core.checks import InputError
 from solvers.core.work import finish
 from solvers.engine.evaluation import coefficients, slopes
-from solvers.formats.guesses.ranges import extent, to_one_digit
+from solvers.formats.guesses.ranges import extent, rounded, to_one_digit
 from solvers.formats.guesses.survey import TOLERANCE, allowance
-from solvers.formats.guesses.swings import Swings, swings_of, typical_state
+from solvers.formats.guesses.swings import Swings, bend_of, swings_of, typical_state
 from solvers.runs.run import Run, run_reference
 from solvers.system.model import Firing
+from solvers.system.problem import Problem, checked_problem
 from solvers.truth.jumps import piece_middles
 
 _ROUND = (1, 2, 3, 5)  # the inputs that are tried in each decade
@@ -27,21 +29,47 @@ _STUNTED = 0.6  # of the tallest spike: a train of smaller ones is on the way to
 _PAST_ONSET = 6  # probes in search of a train, after the first spike
 
 
+def firing_input(truth: Run) -> Firing | None:
+    """For a silent experiment: the model's usual way to fire if it works here, or else a new one."""
+    model, problem = truth.model, truth.problem
+    if not (drive := model.drive) or not model.experiment.input:
+        return None
+    is_parameter = not problem.is_amplitude(drive.name)
+    usual = model.experiment.firing or Firing(
+        model.experiment.input.value if is_parameter else model.usual_current, model.duration
+    )
+    if _fires(problem, drive.name, usual):
+        return usual
+    if not is_parameter or (not model.experiment.firing and problem == checked_problem(model, {})):
+        return None
+    found, _ = excited(truth, bend_of(truth))
+    return found if found and _fires(problem, drive.name, found) else None
+
+
+def _fires(problem: Problem, name: str, firing: Firing) -> bool:
+    tried = replace(problem.varied(name, firing.value), duration=firing.duration)
+    with suppress(InputError):
+        return bool(finish(run_reference(tried, allowance(problem.model), TOLERANCE)).spike_count)
+    return False
+
+
 def excited(usual: Run, bend: float) -> tuple[Firing | None, Run | None]:
     """The weakest round input that gives a train of spikes, or failing that, one spike."""
     model, current = usual.model, usual.model.experiment.input
     if not current or not math.isfinite(bend) or not (unit := _input_for(usual, bend)):
         return None, None
-    duration, own = _LONGER * usual.problem.duration, _spike_count(swings_of(usual), bend)
-    raised = (float(f"{current.value + extra:.3g}") for extra in _ladder(_WEAKEST * unit))
-    lowered = [float(f"{current.value * share:.3g}") for share in _LOWERED * bool(current.value)]
+    duration = _LONGER * min(usual.problem.duration, model.duration)
+    own, given = swings_of(usual), usual.problem.parameters[current.name]
+    to_beat = len(own.times) if own.size >= bend / 2 else 0
+    raised = (float(f"{given + extra:.3g}") for extra in _ladder(_WEAKEST * unit))
+    lowered = [float(f"{given * share:.3g}") for share in _LOWERED * bool(given)]
     best: tuple[Firing | None, Run | None] = None, None
     left, since, tallest = allowance(model), 0, 0.0
     for value in itertools.chain(raised, lowered):
         run, cost = _probe(usual, value, duration)
         if (left := left - cost) < 0 or (since := since + bool(best[0])) > _PAST_ONSET:
             break
-        if run is None or _spike_count(swings := swings_of(run), bend) <= own:
+        if run is None or _spike_count(swings := swings_of(run), bend) <= to_beat:
             continue
         duration, tallest = run.problem.duration, max(tallest, swings.size)
         is_tall = np.median(swings.prominences) > _STUNTED * tallest
@@ -49,7 +77,10 @@ def excited(usual: Run, bend: float) -> tuple[Firing | None, Run | None]:
             shown = _showing(swings, duration)
             kept = slice(np.searchsorted(run.t, shown) + 1)
             problem = replace(run.problem, duration=shown)
-            best = Firing(value, shown), replace(run, problem=problem, t=run.t[kept], states=run.states[:, kept])
+            best = (
+                Firing(value, shown),
+                replace(run, problem=problem, t=run.t[kept], states=run.states[:, kept]),
+            )
         if is_train:
             break
     return best
@@ -96,8 +127,12 @@ def _input_for(run: Run, rise: float) -> float:
 
 def _probe(usual: Run, value: float, duration: float) -> tuple[Run | None, int]:
     """The run, shortened if it fires too much, and its cost."""
-    assert (current := usual.model.experiment.input)
-    problem, allowed = usual.problem.varied(current.name, value), allowance(usual.model) // _PROBE_SHARE
+    current = usual.model.experiment.input
+    assert current
+    problem, allowed = (
+        usual.problem.varied(current.name, value),
+        allowance(usual.model) // _PROBE_SHARE,
+    )
     for tries in range(_LONGER):
         try:
             shorter = replace(problem, duration=duration / _SHORTER**tries)
@@ -109,5 +144,9 @@ def _probe(usual: Run, value: float, duration: float) -> tuple[Run | None, int]:
 
 
 def _showing(swings: Swings, longest: float) -> float:
-    times = swings.times[:_SHOWN]
-    return min(to_one_digit(times[-1] * (1.15 if len(times) >= _TRAIN else _LONGER)), longest)
+    """A round duration. It ends between two spikes, or a small delay would change the count."""
+    times = swings.times
+    if len(times) < _TRAIN:
+        return min(to_one_digit(times[-1] * _LONGER), longest)
+    before, after = times[: _SHOWN + 1][-2:]
+    return rounded((before + after) / 2, (after - before) / 2)

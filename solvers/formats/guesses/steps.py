@@ -17,7 +17,10 @@ from solvers.truth.jumps import shortest_pulse
 _STEPS_PER_SPIKE, _STEPS_PER_SWING = 3.5, 30  # 0.4 ms for a squid, and 0.1 for Van der Pol
 _UPSTROKES_PER_STEP, _STEPS_PER_PULSE = 1.2, 5
 _FEWEST_STEPS, _QUIET_STEPS = 50, 200  # in a run with spikes, and in one without
-_MOST_WORK, _MOST_TRIED = 4e6, 1.5e6  # steps × variables: in the opening run, and in one that is tried
+_MOST_WORK, _MOST_TRIED = (
+    4e6,
+    1.5e6,
+)  # steps × variables: in the opening run, and in one that is tried
 _FIRST_SPIKES = 8
 
 

@@ -16,7 +16,12 @@ from solvers.system.problem import Problem, checked_problem
 
 TOLERANCE = 1e-6
 _WORK, _MOST_EVALUATIONS = 20_000_000, 500_000  # the first is evaluations × weight
-_RETRIES = ((1, 1), (5, 2), (50, 4), (1000, 4))  # by which the duration and the allowance are divided
+_RETRIES = (
+    (1, 1),
+    (5, 2),
+    (50, 4),
+    (1000, 4),
+)  # by which the duration and the allowance are divided
 _FIRST_STEPS = 2000  # in the duration, until a step is guessed
 _MISJUDGED = 100  # a variable this many times smaller than was assumed calls for a second look
 
@@ -34,9 +39,13 @@ def surveyed(draft: Model) -> Run:
 
 
 def _problem(draft: Model, scales: Floats) -> Problem:
-    variables = (replace(v, span=(0, float(x))) for v, x in zip(draft.variables, scales, strict=True))
+    variables = (
+        replace(v, span=(0, float(x))) for v, x in zip(draft.variables, scales, strict=True)
+    )
     step = min(draft.duration / _FIRST_STEPS, draft.step if draft.origin.stated_step else np.inf)
-    return checked_problem(replace(draft, variables=tuple(variables)).with_experiment(step=step), {})
+    return checked_problem(
+        replace(draft, variables=tuple(variables)).with_experiment(step=step), {}
+    )
 
 
 def allowance(model: Model) -> int:

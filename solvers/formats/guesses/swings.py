@@ -76,7 +76,9 @@ def bend_of(run: Run) -> float:
     probes[watch] += np.outer(rises, along).ravel()
     a, b = coefficients(model.equations, probes, np.array(run.problem.constants).reshape(-1, 1))
     with np.errstate(all="ignore"):
-        rates, terms = (x.reshape(len(state), -1, _POINTS) for x in (a * probes + b, abs(a * probes) + abs(b)))
+        rates, terms = (
+            x.reshape(len(state), -1, _POINTS) for x in (a * probes + b, abs(a * probes) + abs(b))
+        )
         chords = rates[..., :1] * (1 - along) + rates[..., -1:] * along
         room = np.maximum(_BENT * np.ptp(rates, axis=2), 1e-9 * terms.max(axis=2))
         is_bent = np.abs(rates - chords).max(axis=2) > room
@@ -97,20 +99,25 @@ def _is_bent_elsewhere(run: Run) -> bool:
     constants = np.array(run.problem.constants).reshape(-1, 1)
     with np.errstate(all="ignore"):
         first, last, middle = (
-            slopes(run.model.equations, x, constants) for x in (ends[:, 0], ends[:, 1], ends.mean(axis=1))
+            slopes(run.model.equations, x, constants)
+            for x in (ends[:, 0], ends[:, 1], ends.mean(axis=1))
         )
         bulges = np.abs(middle - (first + last) / 2).max(axis=1)
-        return bool((bulges > np.maximum(_BENT * np.ptp(first, axis=1), 1e-9 * abs(first).max(axis=1))).any())
+        return bool(
+            (
+                bulges > np.maximum(_BENT * np.ptp(first, axis=1), 1e-9 * abs(first).max(axis=1))
+            ).any()
+        )
 
 
 def levels(spiking: Run | None, usual: Run, bend: float) -> tuple[float, float]:
     """The threshold and the level of re-arming: within a typical spike, or else above the trace."""
     if spiking is None:
         low, high = extent(usual[usual.model.watch])
-        rise = _OUT_OF_REACH * (high - low)
-        if math.isfinite(bend):
-            rise = max(_BENDS_TO_SPIKE * bend, high - low)
-        low, size = high, rise / _THRESHOLD
+        if math.isinf(bend):  # the levels stay close, so that a lowered threshold still re-arms
+            threshold = rounded(high + _OUT_OF_REACH * (high - low), 10 * (high - low))
+            return threshold, threshold - (high - low) / 2
+        low, size = high, max(_BENDS_TO_SPIKE * bend, high - low) / _THRESHOLD
     else:  # a burst's spikes ride on a plateau, which the levels must clear
         _, heights, prominences, _ = swings_of(spiking)
         high = float(np.median(heights))

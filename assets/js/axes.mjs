@@ -4,9 +4,9 @@ import { look } from "./theme.mjs";
 const TICK = 3;
 
 /** The plotting area within a node, in CSS pixels, with the axes' ranges and titles. */
-export function boxFor({ layout: { xaxis, yaxis }, round }, { clientWidth, clientHeight }) {
+export function boxFor({ layout: { xaxis, yaxis }, round, labelLength = 0 }, { clientWidth, clientHeight }) {
   const type = parseFloat(look("--plot-type"));
-  const [left, top] = [Math.round(type * (yaxis.type === "log" ? 5.4 : 4.5)), 8];
+  const [left, top] = [Math.round(type * Math.max(yaxis.type === "log" ? 5.4 : 4.5, 2.2 + 0.56 * labelLength)), 8];
   const [width, height] = [clientWidth - left - type - 2, clientHeight - top - Math.round(type * (xaxis.title.text ? 3.4 : 0.7))];
   let [x, y] = [xaxis.range, yaxis.range];
   if (round) {
@@ -55,6 +55,13 @@ export function plotlyLayout({ layout, zoom }, box) {
 
 const magnitude = ([low, high]) => Math.log10(Math.max(-low, high));
 const isPlain = (range) => range && Math.abs(magnitude(range) - 1) < 5;
+
+/** Of the longest number beside the upright axis, in characters. */
+export function labelLength({ layout: { yaxis } }) {
+  if (yaxis.type === "log") return 0;
+  const lengths = ticks(yaxis.range, 7).map((value) => (isPlain(yaxis.range) ? String(value) : `${value.toExponential()}..`).length);
+  return Math.min(10, Math.max(...lengths));
+}
 
 /** Few enough for the labels not to touch, which are longer in a deep zoom. */
 function tickCount({ width, height, type, x: [low, high] }, isHorizontal) {

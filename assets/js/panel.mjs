@@ -1,4 +1,5 @@
 // One panel of a frame: a heading, and the plots under it.
+import { labelLength } from "./axes.mjs";
 import { element, setText } from "./dom.mjs";
 import { pageLink } from "./navigation.mjs";
 import { Plot } from "./plot.mjs";
@@ -31,7 +32,8 @@ export class Panel {
       this.plots.push(this.#makePlot());
       this.#stack.append(this.plots.at(-1).node);
     }
-    this.plots.forEach((plot, i) => plot.update(spec.plots[i], shared));
+    const longest = Math.max(...spec.plots.map(labelLength)); // so that stacked plots line up
+    this.plots.forEach((plot, i) => plot.update({ ...spec.plots[i], labelLength: longest }, shared));
   }
 
   close() {

@@ -2,7 +2,7 @@
 import { element, swatch } from "./dom.mjs";
 import { pageLink } from "./navigation.mjs";
 
-export function buildTable({ columns, rows, shades }) {
+export function buildTable({ columns, rows, shades, footnote }) {
   const row = ([heading, ...cells], i) =>
     element(
       "tr",
@@ -11,5 +11,6 @@ export function buildTable({ columns, rows, shades }) {
       ...cells.map((cell) => element("td", {}, cell.href ? pageLink(cell) : cell)),
     );
   const headings = columns.map((title) => element("th", { scope: "col" }, title));
-  return element("table", {}, element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...rows.map(row)));
+  const caption = footnote ? element("caption", {}, footnote) : "";
+  return element("table", {}, caption, element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...rows.map(row)));
 }

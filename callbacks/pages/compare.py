@@ -35,7 +35,7 @@ class _SecondLook(NamedTuple):
     offer: Offer | None
 
 
-_second_looks = Cache[Problem, _SecondLook](256, 256, lambda _: 1)
+_second_looks = Cache[Problem, _SecondLook](32, 32, lambda _: 1)
 
 
 def truth_of(problem: Problem) -> Work[Run]:

@@ -114,10 +114,10 @@ def _affordable(shown: Shown) -> Shown:
     if not model.origin.text or problem.duration != model.duration:
         return shown
     experiment, duration = model.experiment, problem.duration
-    if experiment.firing and not problem.amplitude and not model.equations.depends_on_time:
-        duration = experiment.firing.duration
-    elif (work := experiment.true_evaluations * model.equations.weight) > limits.SWEPT_TRUTH:
+    if (work := experiment.true_evaluations * model.equations.weight) > limits.SWEPT_TRUTH:
         duration = float(f"{duration * limits.SWEPT_TRUTH / work:.1g}")
+    if experiment.firing and not problem.amplitude:  # a pulse in the equations may come late
+        duration = max(experiment.firing.duration, duration * model.equations.depends_on_time)
     if duration == problem.duration:
         return shown
     note = (
@@ -141,7 +141,7 @@ def _job(chosen: _Choice) -> Job:
         yield from filling
         return picture()
 
-    return Job(work(), preview=lambda: replace(picture(), verdict=view.waiting))
+    return Job(work(), preview=lambda: replace(picture(), verdict=view.waiting, notes=shown.notes))
 
 
 def _table(chosen: _Choice) -> Export:

@@ -114,7 +114,9 @@ class Comparison:
         if self.truth.spike_count is None:
             return text.counted(run.spike_count, "spike")
         counts = len(run.judged_spikes), len(self.truth.judged_spikes)
-        return tally(*counts) if any(counts) else "No spike"
+        if any(counts):
+            return tally(*counts)
+        return text.counted(run.spike_count, "spike") if run.spike_count else "No spike"
 
     def portrait(self, results: Sequence[Result] = ()) -> Plot:
         titles, names = self._plane.titles, self._model.experiment.portrait
@@ -171,11 +173,13 @@ class Comparison:
 
     def trace(self, results: Sequence[Result] = (), marks: Sequence[Curve] = ()) -> Plot:
         crowded = np.ptp(np.searchsorted(self.truth.spike_times, self.settings.times)) > MANY_SPIKES
-        curves = [figures.true_line(self._prefix + "trace", width=2 if crowded else 3), *marks]
+        curves = [figures.true_line(self._prefix + "trace", width=2 if crowded else 3)]
+        curves += [mark for mark in marks if not mark.is_filled]
         curves += [
             replace(line, where=run.trace, dot=4 if run.trace_points <= FEW_STEPS else 0)
             for line, run in _lines(results, 0.8 if crowded else 1.3)
         ]
+        curves += [mark for mark in marks if mark.is_filled]
         return self._in_time("trace", text.variable(self._watched), self._levels, curves)
 
     def _panel(self, method: Method) -> Panel:

@@ -46,7 +46,12 @@ def _finding(settings: Settings, truth: Sketch, results: Sequence[Result]) -> st
     for fault in dict.fromkeys(fault for _, fault in faults):
         methods = [method for method, own in faults if own == fault]
         but = f"with {fault}" if fault[0].isdigit() else fault
-        clauses.append(f"{text.do(methods, 'gets', 'get')} {deed}{' too' * bool(right)}, but {but}")
+        if truth.judged_spikes.size or measure:
+            clauses.append(
+                f"{text.do(methods, 'gets', 'get')} {deed}{' too' * bool(right)}, but {but}"
+            )
+        else:  # to get a count of 0 is no feat
+            clauses.append(f"with {text.names(methods)}{',' * fault[0].isdigit()} {fault}")
     if failed:
         who = "every method is" if len(failed) == len(results) > 1 else text.do(failed, "is", "are")
         clauses.append(f"{who} unstable")

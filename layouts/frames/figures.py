@@ -15,7 +15,7 @@ TRUTH, GUIDE, INK, DOUBT = "--truth", "--guide", "--ink", "--doubt"
 PALETTE_SIZE = 14
 DASHED, DOTTED = (5, 4), (1.5, 3)
 _LOG_MARGIN = 1.3
-_SLIVER, _LEAST_EXTENT = 0.25, 1e-2  # of a usual range, and of a value's size
+_SLIVER, _LEAST_EXTENT = 0.4, 2e-4  # of a usual range, and of a value's size
 _DASHES: tuple[tuple[float, ...], ...] = ((), (8, 3), (2, 2.5), (9, 3, 2, 3), (4, 4), (14, 3))
 
 

@@ -188,6 +188,7 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[str | Link]]
     shades: Sequence[str] = ()
+    footnote: str | None = None
 
 
 @dataclass(frozen=True)

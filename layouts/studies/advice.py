@@ -34,7 +34,6 @@ def _frame(shown: Shown, found: Findings) -> Frame:
     failing = [search.method for search in searches if not search.safe_step]
     rows += [[m.title, "None found", *[text.NOTHING] * 3, found.rejected[m], ""] for m in failing]
     absent = [method for method in found.rejected if method not in failing]
-    notes = found.notes + [_left_out(absent)] * bool(absent)
 
     goal = _goal(found, model.time_unit)
     way_out = (
@@ -49,10 +48,11 @@ def _frame(shown: Shown, found: Findings) -> Frame:
         )
     columns = ["Method", step_heading(shown, "Largest safe step"), "Evaluations", "Cost"]
     columns += [text.labelled("Error", unit), "The next step up", "In Compare"]
-    table = Table(columns, rows, [figures.colour(search.method) for search in searches])
+    shades = [figures.colour(search.method) for search in searches]
+    table = Table(columns, rows, shades, _left_out(absent) if absent else None)
     is_whole = found.truth and len(searches) == len(shown.question.steps)
     offer = offer_for(found.truth, shown.drive_field) if found.truth and is_whole else None
-    return Frame(sentence, [], table=table, arrangement="table", notes=notes, offer=offer)
+    return Frame(sentence, [], table=table, arrangement="table", notes=found.notes, offer=offer)
 
 
 def _is_in_time(found: Findings) -> bool:
@@ -76,8 +76,8 @@ def _left_out(methods: list[Method]) -> str:
 
 
 def _limit(search: Search, h: float) -> str:
-    above = min((step for step in search.trials if step > h), default=None)
-    return "past the largest step tried" if above is None else search.trials[above].verdict.fault
+    above = [trial.verdict.fault for step, trial in sorted(search.trials.items()) if step > h]
+    return next(filter(None, above), "past the largest step tried")
 
 
 def _rows(shown: Shown, findings: Findings) -> Rows:

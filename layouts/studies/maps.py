@@ -59,9 +59,7 @@ def _frame(shown: Shown, result: SpikeMap) -> Frame:
             f"{result.h.size * known:,} runs.{left_out(shown)}"
         )
     key = [KeyEntry(title, shade, 10) for title, shade in zip(_CLASSES, _SHADES, strict=True)]
-    has_gaps = np.isnan(
-        result.true_counts[: np.flatnonzero(np.isfinite(result.true_counts)).max(initial=0)]
-    ).any()
+    has_gaps = known < len(result.values)
     columns = min(max(len(panels), 2), 4)
     return Frame(
         sentence,
@@ -69,7 +67,7 @@ def _frame(shown: Shown, result: SpikeMap) -> Frame:
         key,
         arrangement="columns",
         columns=columns,
-        notes=[unknown] * int(has_gaps),
+        notes=[unknown] * has_gaps,
     )
 
 

@@ -131,7 +131,7 @@ def _late_rate(run: Run, truth: Run) -> str:
         len(spikes_until(one, end)) - len(spikes_until(one, begin)) for one in (run, truth)
     )
     is_near = abs(own - true) <= max(RATE_TOLERANCE * true, math.sqrt(true) + 1)
-    return "" if is_near else "the late firing rate is wrong"
+    return "" if is_near else f"{own:,} late spikes, not about {true:,}"
 
 
 class _Cycles(NamedTuple):

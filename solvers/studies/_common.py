@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
@@ -16,11 +17,12 @@ from solvers.core.work import Work, finish
 from solvers.methods.families import Method
 from solvers.methods.named import METHODS, get_method, objection, require_applicable
 from solvers.models import get_model
-from solvers.runs.run import checked, run_reference
+from solvers.runs.run import run_reference
 from solvers.runs.sweeps import checked_axes
 from solvers.runs.verdict import KEEP_THE_COUNT, Goal
 from solvers.system.model import Model
 from solvers.system.problem import Options, Problem, checked_problem
+from solvers.truth.checking import SECOND_TOLERANCES
 from solvers.truth.driver import MOST_EVALUATIONS
 
 Methods = str | Method | Iterable[str | Method] | None
@@ -130,8 +132,12 @@ def true_count(most_evaluations: int, problem: Problem) -> float:
     if (spikes := true_spikes(problem, most_evaluations)) is None:
         return np.nan
     gaps = np.diff(spikes)[len(spikes) // 2 :]
-    if len(gaps) > 1 and np.ptp(gaps) > _REGULAR * gaps.mean():
-        truth = finish(run_reference(problem, most_evaluations))
-        if finish(checked(truth, most_evaluations)).status != "ok":
-            return np.nan
-    return len(spikes)
+    if len(gaps) < 2 or np.ptp(gaps) < _REGULAR * gaps.mean():
+        return len(spikes)
+    for tolerance in SECOND_TOLERANCES:
+        with suppress(InputError):
+            if finish(run_reference(problem, most_evaluations, tolerance)).spike_count == len(
+                spikes
+            ):
+                return len(spikes)
+    return np.nan

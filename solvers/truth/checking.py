@@ -1,5 +1,7 @@
 """The true solution's own error, from a second solution at another tolerance."""
 
+import math
+
 import numpy as np
 
 from solvers.core.arrays import Floats
@@ -9,7 +11,7 @@ from solvers.system.problem import Problem
 from solvers.truth.driver import TOLERANCE
 from solvers.truth.problems import scales_of, true_states_at
 
-_LOOSER, _TIGHTER = 100 * TOLERANCE, TOLERANCE / 100
+SECOND_TOLERANCES = (100 * TOLERANCE, TOLERANCE / 100)
 _CHECKPOINTS = 1000
 _PARTED = 1e-2  # of a variable's range
 _LEAST_RANGE = 1e-2  # of its scale
@@ -30,7 +32,7 @@ def parting_time(
     speeds = np.abs(states[:, samples] - states[:, samples - 1]) / (t[samples] - t[samples - 1])
     room = _PARTED * ranges + _SAME_TIME * t[-1] * speeds
     agreed = None
-    for tolerance in (_LOOSER, _TIGHTER):
+    for tolerance in SECOND_TOLERANCES:
         yield 0.0
         try:
             second = true_states_at(problem, t[samples], most_evaluations, tolerance, scales)
@@ -40,4 +42,8 @@ def parting_time(
         if agrees.all():
             return None
         agreed = max(agreed or 0, int(np.argmin(agrees)))
-    return None if agreed is None else float(t[samples[agreed - 1]]) if agreed else 0.0
+    if not agreed:
+        return None if agreed is None else 0.0
+    time = float(t[samples[agreed - 1]])
+    grain = 10.0 ** (math.floor(math.log10(time)) - 2)  # more digits would claim too much
+    return float(f"{grain * math.floor(time / grain):.3g}")

@@ -127,6 +127,8 @@ def _changes(
                 if switch.is_needed:
                     raise _too_many(switch)
                 return np.empty(0)
+        if switch.is_needed and np.count_nonzero(begin[1:] > end[:-1]) > most:
+            raise _too_many(switch)
         found.append(end[is_final])
         begin, end = begin[~is_final], end[~is_final]
     times = np.unique(np.concatenate(found))

@@ -177,7 +177,7 @@ def test_exports(visit):
     tab = visit()
     svg = ElementTree.parse(tab.download("Figure as SVG"))
     assert "7 of 7 spikes ✓" in [node.text for node in svg.iter()]
-    assert sum(node.get("class") == "js-line" for node in svg.iter()) == 16
+    assert sum(node.get("class") == "js-line" for node in svg.iter()) == 20
     assert tab.download("Figure as PNG").read_bytes().startswith(b"\x89PNG")
     tab.type("h", "nonsense")
     assert "strang,0.4,7," in tab.download("Table as CSV").read_text("utf-8-sig")

@@ -3,6 +3,9 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from callbacks.fields.links import packed_source
+from tests.trust.support import text_of
+
 BURSTER = (Path(__file__).parents[1] / "ode/files/burster.ode").read_text("utf-8")
 DROP = """bytes => {
   const dataTransfer = new DataTransfer();
@@ -43,3 +46,11 @@ def test_a_dropped_file_travels_in_the_link(visit, site):
     assert copy.plotly("plot.layout.yaxis.title.text")[:2] == ["ca", "w"]
     copy.press("Edit the equations")
     expect(copy.page.get_by_label("Equations", exact=True)).to_have_value(BURSTER)
+
+
+def test_one_click_makes_a_silent_cell_fire(visit):
+    tab = visit(f"?model=custom#source={packed_source(text_of('silent'))}", fresh=True)
+    expect(tab.page.locator(".verdict")).to_contain_text("This cell does not fire at i_dc = 0.")
+    tab.page.get_by_role("button", name="Make it fire").click()
+    expect(tab.badges.last).to_contain_text("6 spikes")
+    expect(tab.page.locator(".offer")).to_be_hidden()

@@ -1,6 +1,5 @@
 """What the Compare page is sent."""
 
-import base64
 import csv
 import io
 import re
@@ -13,12 +12,9 @@ import pytest
 import solvers
 from layouts.components import text
 from tests.truths import COMPUTED, EIGHT, HH, REDUCED, VDP
+from tests.web.support import numbers
 
 STIFF = {"model": VDP, "par.epsilon": "50"}
-
-
-def numbers(array):
-    return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"])
 
 
 def curve(frame, panel, plot):
@@ -38,7 +34,7 @@ def curve(frame, panel, plot):
         ({"methods": "euler"}, "At h = 0.4 ms Euler is unstable."),
         ({"methods": "euler,symplectic-euler"}, "every method is unstable."),
         ({"methods": "si-euler"}, "SI Euler fires 5 spikes, not the true 7."),
-        ({"amplitude": "0"}, "all 4 methods have no spike, like the true solution."),
+        ({"amplitude": "0"}, "all 4 methods have no spike, like the true solution, and their"),
         ({"model": REDUCED, "methods": "strang"}, "None of the chosen methods applies"),
         ({"model": VDP}, "true mean radius, 2.00; exponential Euler gives 3.43."),
         (STIFF | {"h": "0.01"}, "Strang comes within 2% of the true return point |y₂|, 0.68"),

@@ -13,7 +13,7 @@ from solvers.core.work import finish
 from solvers.engine.evaluation import coefficients, slopes
 from solvers.formats.guesses.ranges import extent, rounded, to_one_digit
 from solvers.formats.guesses.survey import TOLERANCE, allowance
-from solvers.formats.guesses.swings import Swings, bend_of, swings_of, typical_state
+from solvers.formats.guesses.swings import Swings, bend_of, peak_count, swings_of, typical_state
 from solvers.runs.run import Run, run_reference
 from solvers.system.model import Firing
 from solvers.system.problem import Problem, checked_problem
@@ -59,8 +59,7 @@ def excited(usual: Run, bend: float) -> tuple[Firing | None, Run | None]:
     if not current or not math.isfinite(bend) or not (unit := _input_for(usual, bend)):
         return None, None
     duration = _LONGER * min(usual.problem.duration, model.duration)
-    own, given = swings_of(usual), usual.problem.parameters[current.name]
-    to_beat = len(own.times) if own.size >= bend / 2 else 0
+    to_beat, given = peak_count(usual, bend / 2), usual.problem.parameters[current.name]
     raised = (float(f"{given + extra:.3g}") for extra in _ladder(_WEAKEST * unit))
     lowered = [float(f"{given * share:.3g}") for share in _LOWERED * bool(given)]
     best: tuple[Firing | None, Run | None] = None, None

@@ -9,7 +9,7 @@ from solvers.formats.guesses.ranges import to_one_digit
 from solvers.methods.named import get_method, objection, opening_methods
 from solvers.runs.run import Run
 from solvers.runs.simulation import run_method
-from solvers.runs.verdict import judge
+from solvers.runs.verdict import RATE_TOLERANCE, judge
 from solvers.system.model import Model
 from solvers.system.problem import STEP_LIMITS
 from solvers.truth.jumps import shortest_pulse
@@ -25,7 +25,7 @@ _FIRST_SPIKES = 8
 
 
 def opening_step(model: Model, truths: Sequence[Run]) -> float:
-    """If no affordable step keeps every spike, as in chaos, one that keeps the first few serves."""
+    """If no affordable step keeps every spike, as in chaos, one that comes close serves."""
     equations, has_spikes = model.equations, any(truth.spike_count for truth in truths)
     weight = max(equations.weight, (len(model.names) + len(equations.outputs) + 1) / 2)
     finest = max(model.duration * weight / _MOST_WORK, STEP_LIMITS[0])
@@ -60,12 +60,14 @@ def _resolving(truth: Run) -> float:
 
 
 def _is_kept(truth: Run, h: float) -> tuple[bool, bool]:
-    """Whether some opening method gets the whole run right, and whether one gets its first spikes."""
+    """Whether some opening method gets the whole run right, and whether one comes close."""
     early, until = False, [*truth.spike_times[_FIRST_SPIKES:], np.inf][0]
     for method in map(get_method, reversed(opening_methods(truth.model))):
         if not objection(method, truth.model):
             run = finish(run_method(truth.problem, method, h))
             if not judge(run, truth).fault:
                 return True, True
-            early = early or not judge(run, truth, until=until).fault
+            counts = run.spike_count or 0, len(truth.spike_times)
+            is_near = counts[1] > _FIRST_SPIKES and abs(counts[0] / counts[1] - 1) < RATE_TOLERANCE
+            early = early or is_near or not judge(run, truth, until=until).fault
     return False, early

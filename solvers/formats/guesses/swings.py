@@ -49,11 +49,16 @@ def swings_of(run: Run) -> Swings:
     return late if late.last and not whole.size else whole
 
 
-def _swings(run: Run, first: int) -> Swings:
+def peak_count(run: Run, least: float) -> int:
+    """Of those that stand out by so much, whatever else the trace does."""
+    return len(_swings(run, 0, least).times)
+
+
+def _swings(run: Run, first: int, least: float = 0) -> Swings:
     from scipy.signal import find_peaks  # at the top it would be a fifth of the server's start
 
     t, trace = run.t[first:], run[run.model.watch][first:]
-    least = max(_PROMINENCE * np.ptp(trace), _NOISE * np.abs(trace).max())
+    least = least or max(_PROMINENCE * np.ptp(trace), _NOISE * np.abs(trace).max())
     found, facts = find_peaks(trace, prominence=least, wlen=_PEAK_WINDOW)
     times, sizes = t[found], facts["prominences"]
     last = len(times) > 1 and t[-1] - times[-1] < 2 * np.diff(times).max()

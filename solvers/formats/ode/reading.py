@@ -16,7 +16,11 @@ MOST_NOTES = 8
 _USUAL_DURATION, _USUAL_STEP = 20.0, 0.05  # XPPAUT's
 _COARSER = 10  # than the file's own step, until a better one is guessed
 _VOLTAGE = re.compile(r"v_?[ms1]?", re.I)
-_CURRENTS = (r"i_?(0|in|e|dc|bias|hold|app|ext|stim|inj)?", r"i_?(app|ext|stim|inj)\w*")
+_CURRENTS = (
+    r"i_?(0|in|e|dc|bias|hold|app|ext|stim|inj)?",
+    r"i_?(app|ext|stim|inj)\w*",
+    r"i_?(s|p|soma)_?0?",
+)
 _NUMBER = re.compile(r" *[-+]?[\d.]+(e[-+]?\d+)? *", re.I)
 
 

@@ -110,7 +110,7 @@ export class Form {
   }
 
   #display(source) {
-    const listed = (field) => (this.fields[field] ?? "").split(",");
+    const listed = (field) => (this.fields[field] ?? document.getElementById(`field-${field}`)?.dataset.default ?? "").split(",");
     for (const control of this.#all(":is(input, select)[name]")) {
       if (control === source) continue;
       const value = this.fields[control.name] ?? control.dataset.default ?? "";

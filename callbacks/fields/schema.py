@@ -58,7 +58,7 @@ def choice_setting(
             raise unknown(name, given, options)
         return given
 
-    more = {"kind": "select", "parse": parse, **more}
+    more = {"kind": "select", "parse": parse, "usual": default, **more}
     return Setting(name=name, label=label, default=default, options=options, **more)
 
 

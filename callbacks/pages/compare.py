@@ -69,11 +69,12 @@ def _sketches(
     """One run at a time, so that only one full trace is ever in memory."""
     problem, results, parts = settings.problem, list[Result](), len(settings.runs) + 1
     truth = yield from as_part(_checked_truth(problem, is_draft), 0, 1, parts)
+    true = true_sketch(settings, points, truth)
     for done, (method, h) in enumerate(settings.runs.items(), start=1):
         run = yield from as_part(run_method(problem, method, h), done, 1, parts)
-        results.append((method, sketch(run, truth, settings, points)))
+        results.append((method, sketch(run, truth, settings, points, true)))
         del run
-    return true_sketch(settings, points, truth), results
+    return true, results
 
 
 def _job(settings: Settings, is_draft: bool = False) -> Job:

@@ -71,8 +71,9 @@ def _read_goal(form: Form, model: Model) -> Goal:
     is_cycle = model.experiment.oscillator
     first = "Period and amplitude" if is_cycle else "Spike times"
     titles = dict(zip(CRITERIA, (first, "Spike count", "Whole traces"), strict=True))
+    usual = "trace" if model.threshold > model.watched.span[1] else "timing"  # it never spikes
     criterion: Any = form.read(
-        choice_setting("criterion", "Keep", "timing", titles, omits_default=True)
+        choice_setting("criterion", "Keep", usual, titles, omits_default=True)
     )
     timing = tolerance(
         "tolerance",

@@ -51,7 +51,7 @@ def _finding(settings: Settings, truth: Sketch, results: Sequence[Result]) -> st
                 f"{text.do(methods, 'gets', 'get')} {deed}{' too' * bool(right)}, but {but}"
             )
         else:  # to get a count of 0 is no feat
-            clauses.append(f"with {text.names(methods)}{',' * fault[0].isdigit()} {fault}")
+            clauses.append(f"with {text.names(methods)}, {fault}")
     if failed:
         who = "every method is" if len(failed) == len(results) > 1 else text.do(failed, "is", "are")
         clauses.append(f"{who} unstable")

@@ -60,14 +60,16 @@ def points_for(settings: Settings) -> int:
     return min(OVERLAY_POINTS if settings.overlay else CURVE_POINTS, int(FRAME_POINTS / curves))
 
 
-def sketch(run: Run, truth: Run, settings: Settings, points: int) -> Sketch:
-    """Measurements are taken before thinning."""
+def sketch(
+    run: Run, truth: Run, settings: Settings, points: int, true: Sketch | None = None
+) -> Sketch:
+    """Measurements are taken before thinning. `true` is the truth's sketch, if there is one yet."""
     plane, watched = settings.plane, run[run.model.watch]
     x, y = (run[name] for name in run.model.experiment.portrait)
     y = plane.height(x, y)
     extents = figures.extent(x), figures.extent(y), figures.extent(watched)
     # An unstable run's last points are huge, and must not set the scale of its detail.
-    ranges, cut = _ranges(truth, settings), judged_until(truth)
+    ranges, cut = true.ranges if true else _ranges(truth, settings), judged_until(truth)
     across, up = (figures.fitted(ranges[i], [extents[i]], most_growth=2) for i in (0, 1))
 
     def in_plane(part: slice, most: int) -> Points:

@@ -157,7 +157,7 @@ def select(choice: Control) -> Component:
         tag("option", {"value": value, "data-similar": (choice.similar or {}).get(value)}, title)
         for value, title in choice.options.items()
     ]
-    attributes = _described(choice.name) | {"data-default": next(iter(choice.options))}
+    attributes = _described(choice.name) | {"data-default": choice.usual}
     if choice.similar or choice.outdates:
         attributes["data-reopens"] = ",".join(choice.outdates) or "all"
     children = [

@@ -13,7 +13,7 @@ from solvers.system import Model
 def _goal(form: Controls) -> list[Component]:
     return [
         controls.select(form["criterion"]),
-        controls.shown_when("criterion=timing,", [controls.slider(form["tolerance"])], "knobs"),
+        controls.shown_when("criterion=timing", [controls.slider(form["tolerance"])], "knobs"),
         controls.shown_when("criterion=trace", [controls.slider(form["trace-tolerance"])], "knobs"),
     ]
 

@@ -1,8 +1,10 @@
 """How far a run's traces lie from the true ones, in every variable."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from cachetools import cached
 
 from solvers.core.arrays import Floats
 from solvers.engine.jit import compiled
@@ -28,52 +30,59 @@ def trace_error(run: Run, truth: Run, end: float) -> Distance:
     last = max(int(np.searchsorted(run.t, end, side="right")), 2)
     steps = slice(1, last, -(-last // _MOST_SAMPLES))
     true = _interpolated(truth.t, truth.states, np.minimum(run.t[steps], truth.t[-1]))
-    misses = (run.states[:, steps] - true) / _scales(truth, true)
+    least, most = _bounds_of_scales(truth)
+    misses = (run.states[:, steps] - true) / np.clip(true, least[:, None], most[:, None])
     return _furthest(np.sqrt(np.mean(misses**2, axis=1)), run)
 
 
 def departure(run: Run, truth: Run, end: float, slack: float) -> Distance | None:
     """Where the run goes too far beyond all that the true solution does within `slack` of then."""
-    count, model = int(np.clip(end / slack, 1, _MOST_BINS)), run.model
+    count, model = min(max(int(end / slack), 1), _MOST_BINS), run.model
     own, true = (_extremes(one.t, one.states, end / count, count) for one in (run, truth))
-    around = _widened(true)
     # The last bin may hold the start of a spike that the other has just after the end.
-    kept, scales = slice(-1 if count > 1 and truth.spike_count else None), _scales(truth, around[1])
-    beyond = (_beyond(own, around) / scales)[:, kept].clip(0)
-    short = (_beyond(true, _widened(own)) / scales)[:, kept]
-    quarters = np.array_split(beyond, min(4, beyond.shape[1]), axis=1)
-    brief = np.full(len(model.names), BRIEFLY)
-    brief[model.index(model.watch)] = _ON_A_SPIKE if truth.spike_count else BRIEFLY
-    for sizes, most in (
-        (np.max([quarter.mean(axis=1) for quarter in quarters], axis=0), _FOR_LONG),
-        (beyond.max(axis=1), brief),
-        (short.max(axis=1), _SHORTFALL),
-    ):
-        if (sizes > most).any():
-            return _furthest(np.where(sizes > most, sizes, 0), run)
-    return None
+    kept = count - bool(count > 1 and truth.spike_count)
+    sizes = _strays(own, true, *_bounds_of_scales(truth), kept)
+    limits = np.tile([[_FOR_LONG], [BRIEFLY], [_SHORTFALL]], len(model.names))
+    limits[1, model.index(model.watch)] = _ON_A_SPIKE if truth.spike_count else BRIEFLY
+    excess = next((row for row in np.where(sizes > limits, sizes, 0) if row.any()), None)
+    return None if excess is None else _furthest(excess, run)
 
 
-def _beyond(inner: Floats, outer: Floats) -> Floats:
-    return np.asarray(np.maximum(outer[0] - inner[0], inner[1] - outer[1]))
-
-
-def _widened(extremes: Floats) -> Floats:
-    """Each bin takes in its two neighbours."""
-    result = extremes.copy()
-    for edge, given, further in zip(result, extremes, (np.minimum, np.maximum), strict=True):
-        further(edge[:, 1:], given[:, :-1], out=edge[:, 1:])
-        further(edge[:, :-1], given[:, 1:], out=edge[:, :-1])
+@compiled
+def _strays(own: Floats, true: Floats, least: Floats, most: Floats, kept: int) -> Floats:
+    """[on average over the worst quarter, at worst, or short of the truth; variable]"""
+    result, last, quarters = np.zeros((3, len(least))), own.shape[2] - 1, min(4, kept)
+    for row in range(len(least)):
+        (low, high), (true_low, true_high) = (
+            (own[0, row], own[1, row]),
+            (true[0, row], true[1, row]),
+        )
+        for quarter in range(quarters):
+            first, end, total = quarter * kept // quarters, (quarter + 1) * kept // quarters, 0.0
+            for k in range(first, end):
+                i, j = max(k - 1, 0), min(k + 1, last)  # each bin takes in its two neighbours
+                top = max(true_high[i], true_high[k], true_high[j])
+                scale = min(max(top, least[row]), most[row])
+                beyond = max(min(true_low[i], true_low[k], true_low[j]) - low[k], high[k] - top, 0)
+                short = max(
+                    min(low[i], low[k], low[j]) - true_low[k],
+                    true_high[k] - max(high[i], high[k], high[j]),
+                )
+                total += beyond / scale
+                result[1, row] = max(result[1, row], beyond / scale)
+                result[2, row] = max(result[2, row], short / scale)
+            result[0, row] = max(result[0, row], total / (end - first))
     return result
 
 
-def _scales(truth: Run, levels: Floats) -> Floats:
-    """A variable's true range; for an amount such as a concentration, its level if that is less."""
+@cached(WeakKeyDictionary(), key=lambda truth: truth)
+def _bounds_of_scales(truth: Run) -> tuple[Floats, Floats]:
+    """A variable's scale is its true range; for an amount such as a concentration, its level."""
     model, (low, high) = truth.model, truth.extents
     sizes = np.minimum(np.maximum(-low, high), model.widths)
-    ranges = np.maximum(high - low, _LEAST_RANGE * np.where(sizes, sizes, model.widths))[:, None]
-    is_amount = (low >= -1e-9 * ranges[:, 0]) & [not variable.gate for variable in model.variables]
-    return np.where(is_amount[:, None], np.clip(levels, _LEAST_LEVEL * ranges, ranges), ranges)
+    ranges = np.maximum(high - low, _LEAST_RANGE * np.where(sizes, sizes, model.widths))
+    is_amount = (low >= -1e-9 * ranges) & [not variable.gate for variable in model.variables]
+    return np.where(is_amount, _LEAST_LEVEL * ranges, ranges), ranges
 
 
 def _furthest(sizes: Floats, run: Run) -> Distance:

@@ -103,8 +103,8 @@ def test_the_page_takes_each_criterion(frame, fields, goal):
 
 
 def test_the_page_gives_the_librarys_notes_and_reasons(frame, export, capsys):
-    shown = frame("studies", **of("pump"))
-    exec(export("script", "studies", **of("pump")), {})
+    shown = frame("studies", **of("pump", criterion="timing"))
+    exec(export("script", "studies", **of("pump", criterion="timing")), {})
     printed = capsys.readouterr().out.splitlines()
     assert shown["notes"] == printed[-len(shown["notes"]) :]
     assert "Strang" in shown["table"]["footnote"]

@@ -67,6 +67,7 @@ def _warm_up(server: Flask) -> None:
     brief = {"duration": "10", "methods": "strang", "size": "100", "seeds": "1"}
     visits = [(PAGES["compare"], {"model": name}) for name in MODELS]
     visits += [(PAGES["network"], brief | {"network": name}) for name in NETWORKS]
+    visits += [(PAGES["compare"], {"follow": "1", "at": "0", "geometry": "1"})]
     for page, fields in visits:
         finish(page.job(read_form(page.read, fields)[0]).work)
     draft_model("x'=1-x*heav(t-1)", "Warm-up")

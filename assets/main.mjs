@@ -14,9 +14,9 @@ class Session {
     this.form = new Form(root, fields, {
       changed: () => this.request(),
       released: () => this.settle(),
-      reopened: (control) => navigation.reopen(this, control),
+      reopened: (control, value) => navigation.reopen(this, control, value),
     });
-    this.board = new Board(root.querySelector("#results"), (changes) => this.form.assign(changes));
+    this.board = new Board(root.querySelector("#results"), this.form);
     this.player = new Player(this.form, () => this.feed.upToDate);
     this.feed = new Feed(navigation.url(`api/${name}`), {
       frame: (frame) => this.show(frame),

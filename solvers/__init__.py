@@ -3,6 +3,7 @@
 The names in `__all__` are the public API; the modules behind them are not.
 """
 
+from solvers.dynamics.equilibria import equilibria
 from solvers.formats.loading import load_model, model_from_text
 from solvers.methods.families import Method, composition, euler_type, symmetric_composition
 from solvers.methods.hybrids import hybrid
@@ -23,6 +24,7 @@ from solvers.runs.run import Run
 from solvers.runs.simulation import reference, simulate
 from solvers.runs.sweeps import Sweep, sweep
 from solvers.studies.advice import advise
+from solvers.studies.bifurcation import bifurcation
 from solvers.studies.convergence import convergence
 from solvers.studies.firing import firing_rates
 from solvers.studies.maps import spike_map
@@ -49,8 +51,10 @@ __all__ = [
     "StabilityFunction",
     "Sweep",
     "advise",
+    "bifurcation",
     "composition",
     "convergence",
+    "equilibria",
     "euler_type",
     "firing_rates",
     "get_method",

@@ -6,7 +6,7 @@ const TICK = 3;
 /** The plotting area within a node, in CSS pixels, with the axes' ranges and titles. */
 export function boxFor({ layout: { xaxis, yaxis }, round, labelLength = 0 }, { clientWidth, clientHeight }) {
   const type = parseFloat(look("--plot-type"));
-  const [left, top] = [Math.round(type * Math.max(yaxis.type === "log" ? 5.4 : 4.5, 2.2 + 0.56 * labelLength)), 8];
+  const [left, top] = [Math.round(type * Math.max(yaxis.type === "log" ? 5.4 : 4.5, 2.2 + 0.56 * labelLength) - (yaxis.title.text ? 0 : 1.8 * type)), 8];
   const [width, height] = [clientWidth - left - type - 2, clientHeight - top - Math.round(type * (xaxis.title.text ? 3.4 : 0.7))];
   let [x, y] = [xaxis.range, yaxis.range];
   if (round) {

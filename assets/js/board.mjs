@@ -1,6 +1,8 @@
 // Paints frames (see layouts/frames/frame.py) into #results.
 import { loadPlotly } from "./curves.mjs";
 import { element, setText, swatch } from "./dom.mjs";
+import { Follower } from "./follower.mjs";
+import { plotsFor, roomFor, shapeFor } from "./layout.mjs";
 import { go } from "./navigation.mjs";
 import { Panel } from "./panel.mjs";
 import { buildTable } from "./table.mjs";
@@ -17,6 +19,11 @@ const STATES = {
 
 export class Board {
   #root;
+  #form;
+  #follower;
+  #room;
+  #shape;
+  #closing = new AbortController();
   #plotListeners;
   #panels = [];
   #pending; // the frame to paint at the next refresh
@@ -35,6 +42,8 @@ export class Board {
   #verdict = element("p", { className: "verdict", role: "status" });
   #key = element("ul", { className: "key" });
   #unzoom = element("button", { type: "button", hidden: true }, "Reset zoom");
+  #unpick = element("button", { type: "button", hidden: true }, "Reset start");
+  #caption = element("p", { className: "caption" });
   #offer = element("button", { type: "button", className: "offer", hidden: true });
   #notes = element("ul", { className: "notes" });
   #grid = element("div", { className: "panels" });
@@ -43,11 +52,16 @@ export class Board {
   #bar = element("progress", { ariaLabel: "Progress" });
   #stop = element("button", { type: "button" });
   #state = element("div", { className: "state", hidden: true }, this.#message, this.#bar, this.#stop);
-  figure = element("div", { className: "figure" }, this.#verdict, this.#notes, element("div", { className: "key-row" }, this.#key, this.#offer, this.#unzoom), this.#grid);
+  figure = element("div", { className: "figure" }, this.#verdict, this.#notes, element("div", { className: "key-row" }, this.#key, this.#offer, this.#unpick, this.#unzoom), this.#caption, this.#grid);
   frame;
 
-  constructor(root, assign) {
-    this.#root = root;
+  constructor(root, form) {
+    const assign = (changes) => form.assign(changes);
+    [this.#root, this.#form] = [root, form];
+    this.#follower = new Follower({ assign, moved: (time) => this.#plots().forEach((plot) => plot.follow(time)) });
+    this.#grid.before(this.#follower.node);
+    this.#unpick.onclick = () => assign(Object.fromEntries(this.frame.picked.map((field) => [field, ""])));
+    window.addEventListener("resize", () => this.rearrange(), { signal: this.#closing.signal });
     this.#plotListeners = { assign, open: go };
     this.#unzoom.onclick = () => assign({ from: "", to: "", frame: "" });
     this.#offer.onclick = () => assign(this.frame.offer.fields);
@@ -68,6 +82,7 @@ export class Board {
     this.#mayHandOver = true;
     this.#isFinal = isFinal;
     if (this.#pending) return;
+    this.rearrange();
     for (const plot of this.#plots()) plot.refit();
     this.#handOverSoon();
   }
@@ -86,8 +101,23 @@ export class Board {
     for (const plot of this.#plots()) if (plot.stale) plot.handOver();
   }
 
+  get arrangement() {
+    return this.#shape.arrangement;
+  }
+
+  /** After anything that may have changed the room for the figure. */
+  rearrange() {
+    if (!this.frame || (roomFor(this.figure) === this.#room && JSON.stringify(shapeFor(this.frame, this.#room)) === JSON.stringify(this.#shape))) return;
+    this.#room = undefined;
+    this.#pending ??= this.frame;
+    delete this.#root.dataset.settled;
+    this.#paintPending();
+  }
+
   redraw() {
+    this.rearrange();
     for (const plot of this.#plots()) plot.restyle();
+    this.#follower.show();
     delete this.#root.dataset.settled;
     if (this.#mayHandOver) this.#handOverSoon();
   }
@@ -116,6 +146,8 @@ export class Board {
   close() {
     cancelAnimationFrame(this.#request);
     this.unsettle();
+    this.#follower.close();
+    this.#closing.abort();
     this.#sizes.disconnect();
     this.#sight.disconnect();
     for (const panel of this.#panels) panel.close();
@@ -138,24 +170,40 @@ export class Board {
     if (changed("notes")) this.#notes.replaceChildren(...(frame.notes ?? []).map((note) => element("li", {}, note)));
     this.#offer.hidden = !frame.offer;
     setText(this.#offer, frame.offer?.label);
+    this.#unpick.hidden = !frame.picked;
+    setText(this.#caption, frame.caption);
     this.#unzoom.hidden = !frame.zoomed;
     if (frame.zoomed && before && changed("plane")) this.#plotListeners.assign({ frame: "" });
-    const shape = { arrangement: frame.arrangement, columns: frame.columns ?? Math.min(frame.panels.length, 4) };
-    shape.rows = frame.panels.length > shape.columns ? "many" : "one";
-    for (const [name, value] of Object.entries(shape)) {
-      if (this.#root.dataset[name] !== String(value)) this.#root.dataset[name] = value;
-    }
+    this.#arrange(frame);
 
     for (const panel of this.#panels.splice(frame.panels.length)) panel.close();
     while (this.#panels.length < frame.panels.length) {
       this.#panels.push(new Panel(this.#plotListeners));
       this.#grid.append(this.#panels.at(-1).node);
     }
-    this.#panels.forEach((panel, i) => panel.update(frame.panels[i], frame.shared));
+    this.#panels.forEach((panel, i) => {
+      panel.update({ ...frame.panels[i], plots: plotsFor(frame.panels, i, this.#shape) }, frame.shared);
+      panel.node.classList.toggle("lowest", i >= (this.#shape.rows - 1) * this.#shape.columns);
+    });
+    this.#follower.update(frame, this.#form.fields);
     this.#paintVerdict();
     for (const plot of this.#plots()) plot.show(this.#mayHandOver);
+    this.#follower.show();
     if (frame.h) this.#root.dataset.h = frame.h;
     if (this.#mayHandOver) this.#handOverSoon();
+  }
+
+  #arrange(frame) {
+    const { dataset, style } = this.#root;
+    this.#room ??= roomFor(this.figure);
+    const { arrangement, columns, rows, isPhone } = (this.#shape = shapeFor(frame, this.#room));
+    for (const [name, value] of Object.entries({ arrangement, columns, rows: rows > 1 ? "many" : "one" })) {
+      if (dataset[name] !== String(value)) dataset[name] = value;
+    }
+    for (const [name, holds] of Object.entries({ fills: frame.fills, walks: frame.walk, tight: isPhone || columns > 1 })) {
+      this.#root.toggleAttribute(`data-${name}`, Boolean(holds));
+    }
+    for (const [name, value] of Object.entries({ columns, rows, room: `${this.#room}px` })) style.setProperty(`--${name}`, value);
   }
 
   /** Once work has ended early, the headline says what is on show, and nothing promises more. */

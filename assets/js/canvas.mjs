@@ -103,8 +103,9 @@ function stroke(context, x, y, { color, width, dash }) {
   context.stroke();
 }
 
-function dots(context, x, y, { color, size }) {
-  context.fillStyle = color;
+function dots(context, x, y, { color, size, symbol }) {
+  Object.assign(context, { fillStyle: color, strokeStyle: color, lineWidth: 1.5 });
+  context.setLineDash([]);
   for (let i = 0; i < x.length; i++) {
     if (size < 3) {
       // A raster has thousands, and at this size a square looks the same.
@@ -112,7 +113,13 @@ function dots(context, x, y, { color, size }) {
       continue;
     }
     context.beginPath();
-    context.arc(x[i], y[i], size / 2, 0, 2 * Math.PI);
-    context.fill();
+    if (symbol === "x-thin-open") {
+      for (const side of [-size / 2, size / 2]) {
+        context.moveTo(x[i] - size / 2, y[i] - side);
+        context.lineTo(x[i] + size / 2, y[i] + side);
+      }
+    } else context.arc(x[i], y[i], size / 2, 0, 2 * Math.PI);
+    if (symbol.endsWith("open")) context.stroke();
+    else context.fill();
   }
 }

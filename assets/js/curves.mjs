@@ -13,7 +13,7 @@ export function loadPlotly() {
   }));
 }
 
-function numbers(array) {
+export function numbers(array) {
   if (!array?.bdata) return array;
   if (!unpacked.has(array)) {
     const bytes = Uint8Array.fromBase64?.(array.bdata) ?? Uint8Array.from(atob(array.bdata), (c) => c.charCodeAt(0));
@@ -34,7 +34,7 @@ export function styled({ shared, ...curve }, sharedCurves) {
     ...(line && {
       line: { color: look(line.color), width: line.width * thickness, dash: line.dash.map((n) => n * thickness) },
     }),
-    ...(marker && { marker: { ...marker, color: look(marker.color), size: marker.size * Math.sqrt(thickness) } }),
+    ...(marker && { marker: { ...marker, color: look(marker.color), size: marker.size * Math.sqrt(thickness), line: { width: marker.symbol.endsWith("open") ? 1.5 : 0 } } }),
     ...(fillcolor && { fillcolor: look(fillcolor) }),
     ...(colorscale && { colorscale: colorscale.map(([level, name]) => [level, look(name)]) }),
   };

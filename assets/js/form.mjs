@@ -16,7 +16,7 @@ export class Form {
     this.#listeners = listeners;
     this.fields = { ...fields };
     this.#display();
-    for (const section of root.querySelectorAll("details:has(:checked):not(.more)")) section.open = true;
+    for (const section of root.querySelectorAll("details:has(.check :checked):not(.more)")) section.open = true;
 
     const on = (target, type, handle) =>
       target.addEventListener(type, handle, { signal: this.#closing.signal });
@@ -24,7 +24,7 @@ export class Form {
     on(root, "change", ({ target }) => target.type === "text" && this.#typed(target));
     on(root, "click", ({ target }) => {
       const changes = target.closest("[data-set]")?.dataset.set;
-      if (changes) this.assign(JSON.parse(changes));
+      if (changes) this.assign(JSON.parse(changes), target);
     });
     on(root, "pointerdown", ({ target }) => target.dataset.slides && this.grab("pointer"));
     on(root, "keydown", ({ target, repeat }) => target.dataset.slides && repeat && this.grab("key"));
@@ -46,7 +46,7 @@ export class Form {
 
   /** `source` is the control that made the change, which is left as the user has it. */
   assign(changes, source) {
-    Object.assign(this.fields, changes);
+    Object.assign(this.fields, JSON.parse(source?.closest("[data-also]")?.dataset.also ?? "{}"), changes);
     this.#display(source);
     this.#listeners.changed();
   }
@@ -81,14 +81,13 @@ export class Form {
   }
 
   #input(control) {
-    const { name, value, type, dataset } = control;
+    const { name, type, dataset } = control;
+    const ticked = () => [...this.#root.querySelectorAll(`[name="${name}"]:checked`)].map((box) => box.value).join(",");
+    const value = type === "checkbox" ? ticked() || (control.value === "1" ? "0" : "") : control.value;
     if (dataset.slides) {
       this.assign({ [dataset.slides]: this.slider(dataset.slides).stops[value] }, control);
     } else if (dataset.reopens) {
-      this.#listeners.reopened(control);
-    } else if (type === "checkbox") {
-      const ticked = this.#root.querySelectorAll(`[name="${name}"]:checked`);
-      this.assign({ [name]: [...ticked].map((box) => box.value).join(",") }, control);
+      this.#listeners.reopened(control, value);
     } else if (type === "text") {
       clearTimeout(this.#typing);
       this.fields[name] = value;
@@ -109,22 +108,31 @@ export class Form {
     return this.#found.get(selector);
   }
 
+  /** A link leaves out some fields that have their defaults. */
+  #value(field) {
+    const holder = field === "methods" ? this.#all(".methods")[0] : document.getElementById(`field-${field}`);
+    return this.fields[field] ?? holder?.dataset.default ?? "";
+  }
+
   #display(source) {
-    const listed = (field) => (this.fields[field] ?? document.getElementById(`field-${field}`)?.dataset.default ?? "").split(",");
+    const listed = (field) => this.#value(field).split(",");
+    const holds = (condition) => {
+      const [field, values] = condition.split("=");
+      return values.split(",").some((value) => listed(field).includes(value));
+    };
     for (const control of this.#all(":is(input, select)[name]")) {
       if (control === source) continue;
-      const value = this.fields[control.name] ?? control.dataset.default ?? "";
+      const value = this.#value(control.name);
       if (["checkbox", "radio"].includes(control.type)) control.checked = listed(control.name).includes(control.value);
       else if (control.value !== value) control.value = value;
     }
     for (const control of this.#all("[data-slides]")) this.#position(control, source);
     for (const group of this.#all("[data-when*='=']")) {
-      const [field, values] = group.dataset.when.split("=");
-      group.toggleAttribute("hidden", !values.split(",").some((value) => listed(field).includes(value)));
+      group.toggleAttribute("hidden", !group.dataset.when.split("|").some((all) => all.split("&").every(holds)));
     }
     for (const button of this.#all("[data-set]")) {
       const changes = Object.entries(JSON.parse(button.dataset.set));
-      button.classList.toggle("current", changes.every(([field, value]) => this.fields[field] === value));
+      button.classList.toggle("current", changes.every(([field, value]) => this.#value(field) === value));
     }
   }
 

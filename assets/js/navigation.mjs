@@ -5,6 +5,8 @@ import * as theme from "./theme.mjs";
 const PREFIX = new URL("../../", import.meta.url);
 const pageLinks = () => [...document.querySelectorAll("header nav a")];
 const leftBehind = new Map(); // each model's fields, for a return to it
+const lastLinks = new Map(); // each page's, for a return to it
+export const extras = { figure: "" }; // fields of the link that the server never sees
 let retry;
 export let asked = {}; // the fields of the newest request for a page
 let restoreFocus = () => {};
@@ -83,7 +85,7 @@ function leave(session, field) {
 }
 
 /** Similar choices, such as the full and the reduced neuron, share their step and stimulus. */
-export function reopen(session, { name: field, value, dataset }) {
+export function reopen(session, { name: field, dataset }, value) {
   if (dataset.reopens !== "all") {
     const kept = only((name) => !dataset.reopens.split(",").includes(name), session.form.fields);
     return reopenWith(session, { ...kept, [field]: value });
@@ -94,29 +96,36 @@ export function reopen(session, { name: field, value, dataset }) {
     return session.editor.open();
   }
   const going = leave(session, field);
+  markForBack();
   reopenWith(session, { ...before, ...leftBehind.get(`${session.name} ${similarTo(field, value)}`), ...going, [field]: value });
 }
 
 /** On this page if it has a choice of models, and else on Compare. */
 export function openModel(session, fields) {
-  if (session?.form.fields.model) reopenWith(session, { ...leave(session, "model"), ...fields });
-  else go(`.#${new URLSearchParams(fields)}`);
+  if (!session?.form.fields.model) return go(`.#${new URLSearchParams(fields)}`);
+  markForBack();
+  reopenWith(session, { ...leave(session, "model"), ...fields });
 }
+
+/** The next link is recorded in a new entry of the history, so that Back returns to this one. */
+const markForBack = () => history.pushState(null, "", location.href);
 
 /** The full address of a page's link, in a view. */
 export function address(page, link, view = theme.view()) {
   const target = new URL(link, pageLinks().find((node) => node.dataset.page === page).href);
-  if (view) target.search += `&view=${view}`;
+  for (const [name, value] of Object.entries({ ...extras, view })) if (value) target.search += `&${name}=${encodeURIComponent(value)}`;
   return target.href;
 }
 
 export function record(page, link) {
   const target = address(page, link);
+  lastLinks.set(page, link);
   if (target !== location.href && pageOf(location) === page) history.replaceState(null, "", target);
 }
 
 function follow() {
-  const { view, ...fields } = fieldsOf(location);
+  const { view, figure = "", ...fields } = fieldsOf(location);
+  extras.figure = figure;
   theme.setView(view);
   open(pageOf(location), fields);
 }
@@ -132,12 +141,19 @@ export function go(target) {
 
 export function start(session) {
   window.addEventListener("popstate", follow);
+  document.addEventListener("click", ({ target }) => {
+    const name = target.closest("[data-model][aria-pressed=false]")?.dataset.model;
+    if (name) reopen(session(), document.getElementById("field-model"), name);
+  });
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a[data-page]");
     if (!link || event.button || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    const handover = link.closest("header") && session()?.board.frame?.handover?.[link.dataset.page];
-    go(handover ? new URL(handover, link.href) : link.href);
+    const { page } = link.dataset;
+    const handover = session()?.board.frame?.handover?.[page];
+    // A lesson hands its experiment over only by its own button.
+    const inHeader = link.closest("header") && page !== session()?.name && ((session()?.name !== "paper" && handover) || lastLinks.get(page));
+    go(new URL(inHeader || ("handover" in link.dataset && handover) || link.href, link.href));
   });
   follow();
 }

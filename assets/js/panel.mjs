@@ -1,6 +1,6 @@
 // One panel of a frame: a heading, and the plots under it.
 import { labelLength } from "./axes.mjs";
-import { element, setText } from "./dom.mjs";
+import { element, mathematics, setText } from "./dom.mjs";
 import { pageLink } from "./navigation.mjs";
 import { Plot } from "./plot.mjs";
 
@@ -12,9 +12,10 @@ export class Panel {
     note: element("p", { className: "note" }),
     alert: element("p", { className: "alert" }),
   };
+  #stage = element("div", { className: "stage" });
   #stack = element("div", { className: "plots" });
   plots = [];
-  node = element("article", { className: "panel" }, ...Object.values(this.#parts), this.#stack);
+  node = element("article", { className: "panel" }, ...Object.values(this.#parts), this.#stage, this.#stack);
 
   constructor(plotListeners) {
     this.#makePlot = () => new Plot(plotListeners);
@@ -23,6 +24,7 @@ export class Panel {
   update(spec, shared) {
     for (const [name, part] of Object.entries(this.#parts)) setText(part, spec[name]);
     if (spec.href) this.#parts.title.replaceChildren(pageLink({ ...spec, text: spec.title }));
+    if (spec.formulas || this.#stage.firstChild) this.#stage.replaceChildren(...(spec.formulas ?? []).map(mathematics));
     const tone = spec.tone ?? (spec.title ? "plain" : "");
     if (this.node.dataset.tone !== tone) this.node.dataset.tone = tone;
     this.#parts.title.hidden = !spec.title;

@@ -6,38 +6,44 @@ import { look } from "./theme.mjs";
 const BORDER = 16;
 const PNG_SCALE = 3;
 
-const dataUrl = (blob) =>
+export const dataUrl = (blob) =>
   new Promise((resolve) => Object.assign(new FileReader(), { onload: ({ target }) => resolve(target.result) }).readAsDataURL(blob));
 
-export async function asSvg(figure) {
+export async function blankPicture(width, height, paper) {
   const font = await dataUrl(await (await fetch(url("assets/fonts/text.woff2"))).blob());
-  const outline = figure.getBoundingClientRect();
-  const placed = ({ left, top, width, height }) => ({ x: left - outline.left + BORDER, y: top - outline.top + BORDER, width, height });
-  const [width, height] = [outline.width, outline.height].map((side) => Math.ceil(side + 2 * BORDER));
-  const lettering = [...words(figure, placed), ...swatches(figure, placed)];
-  const graphs = [...figure.querySelectorAll(".js-plotly-plot")].map((graph) => [graph, placed(graph.getBoundingClientRect())]);
-
-  const picture = svgElement(
+  return svgElement(
     "svg",
     { width, height, viewBox: `0 0 ${width} ${height}`, "font-family": look("--text-font") },
     svgElement("style", {}, `@font-face { font-family: Inter; font-weight: 100 900; src: url(${font}) }`),
-    svgElement("rect", { width, height, fill: look("--paper") }),
+    svgElement("rect", { width, height, fill: paper }),
   );
-  for (const [graph, place] of graphs) {
-    const image = await Plotly.toImage(graph, { format: "svg", width: place.width, height: place.height, imageDataOnly: true });
-    const drawing = new DOMParser().parseFromString(image, "image/svg+xml").documentElement;
-    picture.append(svgElement("g", { transform: `translate(${place.x} ${place.y})` }, drawing));
-  }
-  picture.append(...lettering);
-  return new Blob([new XMLSerializer().serializeToString(picture)], { type: "image/svg+xml" });
 }
 
-export async function asPng(figure) {
-  const image = new Image();
-  image.src = await dataUrl(await asSvg(figure));
+/** Of a graph on the page, or of Plotly's description of one. */
+export async function drawing(graph, { x, y, width, height }) {
+  const image = await Plotly.toImage(graph, { format: "svg", width, height, imageDataOnly: true });
+  return svgElement("g", { transform: `translate(${x} ${y})` }, new DOMParser().parseFromString(image, "image/svg+xml").documentElement);
+}
+
+export async function asOnScreen(figure) {
+  const outline = figure.getBoundingClientRect();
+  const placed = ({ left, top, width, height }) => ({ x: left - outline.left + BORDER, y: top - outline.top + BORDER, width, height });
+  const lettering = [...words(figure, placed), ...swatches(figure, placed)];
+  const graphs = [...figure.querySelectorAll(".js-plotly-plot")].map((graph) => [graph, placed(graph.getBoundingClientRect())]);
+  const picture = await blankPicture(...[outline.width, figure.scrollHeight].map((side) => Math.ceil(side + 2 * BORDER)), look("--paper"));
+  for (const [graph, place] of graphs) picture.append(await drawing(graph, place));
+  picture.append(...lettering);
+  return picture;
+}
+
+export const svgOf = (picture) => new Blob([new XMLSerializer().serializeToString(picture)], { type: "image/svg+xml" });
+
+export async function pngOf(picture, finest = PNG_SCALE) {
+  const [image, { width, height }] = [new Image(), picture.viewBox.baseVal];
+  image.src = await dataUrl(svgOf(picture));
   await image.decode();
-  const scale = Math.min(PNG_SCALE, 16_000 / image.height);
-  const canvas = new OffscreenCanvas(image.width * scale, image.height * scale);
+  const scale = Math.min(finest, 16_000 / height);
+  const canvas = new OffscreenCanvas(Math.round(width * scale), Math.round(height * scale));
   canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
   return canvas.convertToBlob();
 }
@@ -46,7 +52,7 @@ export async function asPng(figure) {
 function* words(figure, placed) {
   const walker = document.createTreeWalker(figure, NodeFilter.SHOW_TEXT);
   for (let node; (node = walker.nextNode()); ) {
-    if (node.parentElement.closest(".plot, button")) continue;
+    if (node.parentElement.closest(".graph, button, .follower")) continue;
     const { color, fontSize, fontWeight } = getComputedStyle(node.parentElement);
     const mark = getComputedStyle(node.parentElement, "::after").content.match(/^"(.*)"$/)?.[1] ?? "";
     const lines = Map.groupBy(node.data.matchAll(/[^ \n]+/g), (word) => {
@@ -67,7 +73,8 @@ function* words(figure, placed) {
 function* swatches(figure, placed) {
   for (const swatch of figure.querySelectorAll(".swatch")) {
     const path = swatch.firstChild.cloneNode();
-    path.style.stroke = getComputedStyle(swatch.firstChild).stroke;
+    const { stroke, fill } = getComputedStyle(swatch.firstChild);
+    Object.assign(path.style, { stroke, fill });
     yield svgElement("svg", { ...placed(swatch.getBoundingClientRect()), viewBox: swatch.getAttribute("viewBox") }, path);
   }
 }

@@ -1,8 +1,9 @@
 // One plot. Plotly gives it hover, zoom and export; a canvas shows it whenever Plotly is behind.
 import { boxFor, plotlyLayout } from "./axes.mjs";
 import { canvasCanDraw, drawOnCanvas } from "./canvas.mjs";
-import { forPlotly, styled } from "./curves.mjs";
-import { element } from "./dom.mjs";
+import { forPlotly, numbers, styled } from "./curves.mjs";
+import { element, setText } from "./dom.mjs";
+import { listenForPinch } from "./pinch.mjs";
 
 const DOUBLE_CLICK = 400;
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
@@ -14,18 +15,29 @@ export class Plot {
   #plotlyBox; // the axes that Plotly has drawn
   #listeners;
   #canvas = element("canvas");
+  #flag = element("span", { className: "flag", hidden: true });
+  #dots = [];
   #clickTimer;
   #listening = false;
   graph = element("div", { className: "graph" });
-  node = element("div", { role: "img" }, this.graph, this.#canvas);
+  node = element("div", { role: "img" }, this.graph, this.#canvas, this.#flag);
   stale = true; // Plotly does not have the newest curves
 
   constructor(listeners) {
     this.#listeners = listeners;
     this.node.addEventListener("pointerenter", ({ buttons }) => this.stale && !buttons && this.handOver());
+    listenForPinch(this.node, {
+      box: () => this.#spec.zoom && this.#box,
+      moved: ({ x, y }) => {
+        this.#box = { ...this.#box, x, ...(this.#spec.zoom === "frame" && { y }) };
+        this.show(false);
+      },
+      ended: (ranges) => this.#zoom(ranges),
+    });
     this.node.addEventListener("pointerdown", (down) => {
+      if (!down.isPrimary) return;
       const clicked = (up) => Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4;
-      const finish = (up) => !down.button && clicked(up) && this.#click(up);
+      const finish = (up) => !down.button && up.isPrimary && clicked(up) && this.#click(up);
       window.addEventListener("pointerup", finish, { once: true });
     });
   }
@@ -36,6 +48,26 @@ export class Plot {
     const className = `plot ${spec.kind}${spec.pick || spec.opens ? " pickable" : ""}`;
     if (this.node.className !== className) this.node.className = className;
     if (this.node.ariaLabel !== spec.label) this.node.ariaLabel = spec.label;
+    setText(this.#flag, spec.flag);
+    this.#flag.hidden = !spec.flag;
+    const tracks = spec.tracks ?? [];
+    for (const dot of this.#dots.splice(tracks.length)) dot.remove();
+    tracks.forEach(({ colour }, i) => {
+      this.#dots[i] ??= this.node.appendChild(element("span", { className: "dot" }));
+      this.#dots[i].style.background = `var(${colour})`;
+    });
+  }
+
+  /** Put each run's dot where the run is at this time. */
+  follow(time) {
+    if (!this.#box) return;
+    const { left, top, width, height, x, y } = this.#box;
+    const at = (points) => interpolated(this.#shared[points] ?? points, time);
+    this.#spec.tracks?.forEach(({ across, up }, i) => {
+      const [right, down] = [((across ? at(across) : time) - x[0]) / (x[1] - x[0]), (y[1] - at(up)) / (y[1] - y[0])];
+      this.#dots[i].hidden = ![right, down].every((share) => share >= 0 && share <= 1);
+      this.#dots[i].style.translate = `${left + right * width}px ${top + down * height}px`;
+    });
   }
 
   /** Paint at once. Unless `mayMove`, the axes hold still for as long as they mean the same. */
@@ -43,7 +75,7 @@ export class Plot {
     const { layout } = this.#spec;
     this.stale = true;
     if (!canvasCanDraw(this.#spec)) return this.handOver();
-    if (mayMove || !same(this.#box?.titles, [layout.xaxis.title.text, layout.yaxis.title.text])) {
+    if (mayMove || this.#spec.moves || !same(this.#box?.titles, [layout.xaxis.title.text, layout.yaxis.title.text])) {
       this.#box = boxFor(this.#spec, this.node);
     }
     const withAxes = !same(this.#box, this.#plotlyBox);
@@ -94,10 +126,14 @@ export class Plot {
       if (!Object.keys(change).length) return; // a double-click, which #click deals with
       const [x, y] = ["xaxis", "yaxis"].map((name) => [...this.graph.layout[name].range]);
       this.#box = this.#plotlyBox = { ...this.#box, x, y };
-      const [from, to] = shortened(x);
-      if (this.#spec.zoom === "time") this.#listeners.assign({ from, to });
-      if (this.#spec.zoom === "frame") this.#listeners.assign({ frame: [from, to, ...shortened(y)].join(",") });
+      this.#zoom({ x, y });
     });
+  }
+
+  #zoom({ x, y }) {
+    const [from, to] = shortened(x);
+    if (this.#spec.zoom === "time") this.#listeners.assign({ from, to });
+    if (this.#spec.zoom === "frame") this.#listeners.assign({ frame: [from, to, ...shortened(y)].join(",") });
   }
 
   #click({ clientX, clientY }) {
@@ -120,9 +156,26 @@ export class Plot {
       if (!pick) return;
       const [scale, ...powers] = pick.inverse;
       const start = [x, powers.reduce((sum, factor, power) => sum + factor * x ** power, scale * y)];
-      this.#listeners.assign(Object.fromEntries(pick.fields.map((field, i) => [field, String(+start[i].toPrecision(4))])));
+      const digits = (i) => {
+        const [[low, high], shown] = [pick.limits[i], [box.x, box.y][i]];
+        const needed = 3 + Math.ceil(Math.log10(Math.max(10, Math.abs(start[i]) / (shown[1] - shown[0]))));
+        return String(Math.min(high, Math.max(low, start[i].toPrecision(Math.min(needed, 15)))));
+      };
+      this.#listeners.assign(Object.fromEntries(pick.fields.map((field, i) => [field, digits(i)])));
     }, DOUBLE_CLICK);
   }
+}
+
+/** NaN outside the times that the points cover. */
+function interpolated(points, time) {
+  const [times, values] = [numbers(points.x), numbers(points.y)];
+  let [low, high] = [0, times.length - 1];
+  if (time < times[low] || time > times[high]) return NaN;
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    [low, high] = times[middle] <= time ? [middle, high] : [low, middle];
+  }
+  return values[low] + ((values[high] - values[low]) * (time - times[low])) / (times[high] - times[low] || 1);
 }
 
 /** The link for a map's nearest cell: `opens` names the fields that its coordinates fill. */

@@ -1,12 +1,23 @@
 // Light or dark, and the view (ordinary, present or embed). CSS holds the values.
 const root = document.documentElement;
 const systemDark = matchMedia("(prefers-color-scheme: dark)");
-let values = new Map();
+let [source, values] = [root, new Map()];
 
 /** The value of a CSS variable. */
 export function look(name) {
-  if (!values.has(name)) values.set(name, getComputedStyle(root).getPropertyValue(name).trim());
+  if (!values.has(name)) values.set(name, getComputedStyle(source).getPropertyValue(name).trim());
   return values.get(name);
+}
+
+/** Within `make`, values are those of print: light and small, whatever the screen shows. */
+export function inPrint(make) {
+  [source, values] = [document.body.appendChild(Object.assign(document.createElement("div"), { className: "print" })), new Map()];
+  try {
+    return make();
+  } finally {
+    source.remove();
+    [source, values] = [root, new Map()];
+  }
 }
 
 function set(attribute, value) {

@@ -1,11 +1,13 @@
 // What the buttons with data-action and data-export do.
-import { element, pinToast, setText, toast } from "./dom.mjs";
+import { element, pinToast, save, setText, toast } from "./dom.mjs";
 import * as navigation from "./navigation.mjs";
-import { asPng, asSvg } from "./picture.mjs";
+import { asOnScreen, pngOf, svgOf } from "./picture.mjs";
+import { offerPlainFigure } from "./plain-dialog.mjs";
 import { fetchFile } from "./requests.mjs";
+import { showCode } from "./students.mjs";
 import * as theme from "./theme.mjs";
 
-const PICTURES = { svg: asSvg, png: asPng };
+const PICTURES = { svg: svgOf, png: pngOf };
 
 const ACTIONS = {
   copy: (session) => copy(shareable(session), "Link copied."),
@@ -17,6 +19,8 @@ const ACTIONS = {
     theme.setView(theme.view() === "present" ? "" : "present");
     session.settle();
   },
+  students: (session) => showCode(shareable(session, "")),
+  methods: (session, button) => (button.ariaExpanded = button.ariaExpanded !== "true"),
   theme: theme.toggle,
   edit: (session) => session.editor.open(),
   play: (session) => session.player.toggle(),
@@ -31,12 +35,15 @@ export class Toolbar {
     document.addEventListener("click", ({ target }) => {
       const button = target.closest("[data-action], [data-export]");
       if (button || !menu.contains(target)) menu.open = false;
+      if (!target.closest(".methods, [data-action=methods]")) closeMethods();
       if (!button || !session()) return;
       if (button.dataset.export) download(session(), button.dataset.export);
       else ACTIONS[button.dataset.action]?.(session(), button);
     });
-    document.addEventListener("keydown", ({ key }) => {
-      if (key !== "Escape") return;
+    document.addEventListener("keydown", (event) => {
+      if (event.target.closest("dialog")) return;
+      turnLesson(event);
+      if (event.key !== "Escape" || closeMethods()) return;
       if (menu.open) menu.querySelector("summary").focus();
       else if (theme.view() === "present") ACTIONS.present(session());
       menu.open = false;
@@ -45,9 +52,25 @@ export class Toolbar {
 
   offer(files) {
     for (const button of document.querySelectorAll("[data-export]")) {
-      button.hidden = !(button.dataset.export in PICTURES || files.includes(button.dataset.export));
+      button.hidden = !([...Object.keys(PICTURES), "plain", ...files].includes(button.dataset.export));
     }
   }
+}
+
+/** Says whether the list was open. */
+function closeMethods() {
+  const opener = document.querySelector("[data-action=methods][aria-expanded=true]");
+  if (opener) opener.ariaExpanded = false;
+  return Boolean(opener);
+}
+
+/** A presenter's clicker sends the page keys, and they must work wherever the focus is. */
+function turnLesson(event) {
+  const arrows = event.target.closest("input:not([type=checkbox]), select, .formulas, .table") ? {} : { ArrowLeft: "prev", ArrowRight: "next" };
+  const way = { ...arrows, PageUp: "prev", PageDown: "next" }[event.key];
+  if (!way || theme.view() !== "present" || event.altKey || event.metaKey || !document.querySelector(".turn")) return;
+  event.preventDefault();
+  document.querySelector(`.turn [rel=${way}]`)?.click();
 }
 
 const shareable = (session, view) =>
@@ -69,17 +92,17 @@ async function copy(text, confirmation) {
   toast(confirmation);
 }
 
-async function download({ name, board, link }, kind) {
+async function download(session, kind) {
+  const { name, board, link } = session;
   if (!board.frame) return toast("There is nothing to export yet.");
+  if (kind === "plain" && !board.frame.panels.length) return toast("This page has no plots. Export its table instead.");
+  if (kind === "plain") return board.flush().then(() => offerPlainFigure(session));
   const line = pinToast("Preparing the file…");
   try {
     await board.flush();
-    const file = kind in PICTURES ? await PICTURES[kind](board.figure) : await fetched(name, kind, link, line);
+    const file = kind in PICTURES ? await PICTURES[kind](await asOnScreen(board.figure)) : await fetched(name, kind, link, line);
     const fileName = kind in PICTURES ? `spikestep-${name}.${kind}` : `spikestep-${name}-${kind}.${kind === "script" ? "py" : "csv"}`;
-    const href = URL.createObjectURL(file);
-    element("a", { href, download: fileName }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-    toast(`Saved ${fileName}.`);
+    save(file, fileName);
   } catch (error) {
     if (line.isConnected) toast(`The export failed. ${error.cause ?? "Check the connection to the server, and try again."}`, 8);
   }

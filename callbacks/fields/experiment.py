@@ -1,37 +1,34 @@
 """The settings of an experiment on one model, which Compare, Studies and the lessons share."""
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
 from callbacks.fields import limits
-from callbacks.fields.form import MOST_REPORTED, Form
+from callbacks.fields.form import Form
 from callbacks.fields.links import Fields, link
+from callbacks.fields.methods import read_methods, read_own_method
 from callbacks.fields.models import read_model
+from callbacks.fields.parameters import read_parameters, slid_if_drive
 from callbacks.fields.schema import (
     EDIT,
-    OTHER_MODEL,
     SIMILAR_MODEL,
     Setting,
     above_zero,
     choice_setting,
     number_setting,
-    switch_setting,
 )
+from callbacks.fields.views import read_looks, read_switch
 from layouts.compare.settings import Settings
 from layouts.components import controls, latex, text
-from solvers.core import InputError, Range, between, positive
+from solvers.core import Range, between, positive
 from solvers.engine import evaluations_per_step
-from solvers.methods import METHODS, Method, get_method, opening_methods
+from solvers.methods import Method, opening_methods
 from solvers.system import (
     AMPLITUDE,
-    LARGEST_VALUE,
     STEP_LIMITS,
     STIMULI,
     Model,
-    Parameter,
     Problem,
     Stimulus,
     Variable,
@@ -40,7 +37,6 @@ from solvers.system import (
     stimulus_times,
 )
 
-MOST_GATES = 6
 _STEP_SPAN = (1 / 80, 5)  # of the slider, in the model's steps
 _PAST_STATED = 2  # the slider goes this factor past a file's own step, either way
 _declared_once = lru_cache(maxsize=64)  # and not again for each frame of a drag
@@ -49,31 +45,18 @@ _declared_once = lru_cache(maxsize=64)  # and not again for each frame of a drag
 def read_experiment(form: Form, longest: float = limits.LONGEST_RUN) -> Settings:
     """`longest` is the limit on the duration, in the model's own."""
     model = read_model(form)
-    h, methods = form.read(_step(model)), read_methods(form, opening_methods(model))
-    problem = _problem(form, model, longest)
-    gates = tuple(variable.name for variable in model.variables if variable.gate)[:MOST_GATES]
-
-    def switch(name: str, label: str, hint: str = "", applies: object = True) -> bool:
-        place = "switches" * bool(applies)
-        return form.read(
-            switch_setting(name, label, hint=hint, place=place, outlasts=(OTHER_MODEL,))
-        )
-
-    plain = form.fields()
-    equal_cost = switch(
-        "equal-cost", "Equal cost", "Multiply each method's step by its evaluations per step"
-    )
+    h = form.read(_step(model))
+    methods = read_methods(form, opening_methods(model), read_own_method(form))
+    problem, plain = _problem(form, model, longest), form.fields()
+    hint = "Multiply each method's step by its evaluations per step"
+    equal_cost = read_switch(form, "equal-cost", "Equal cost", hint)
     costs = {m: evaluations_per_step(model, m) for m in methods if equal_cost}
     settings = Settings(
         problem,
         tuple((m, float(f"{h * costs[m]:.15g}") if equal_cost else h) for m in methods),
         h,
         equal_cost,
-        switch("overlay", "Overlay", "Draw all methods in one pair of plots"),
-        gates if switch("gates", "Gates", applies=gates) else (),
-        switch("show-stimulus", "Stimulus", applies=problem.stimulus),
-        read_window(form, problem.duration, model.time_unit),
-        form.read(_FRAME),
+        read_looks(form, problem),
         link(fields := form.fields()),
         partial(
             _link_to, plain | {name: fields[name] for name in ("from", "to") if name in fields}
@@ -86,13 +69,6 @@ def read_experiment(form: Form, longest: float = limits.LONGEST_RUN) -> Settings
 def _link_to(fields: Fields, method: Method, h: float, duration: float) -> str:
     own = {"methods": method.name, "h": text.exact(h), "duration": text.exact(duration)}
     return "." + link(fields | own)
-
-
-def drive_field(model: Model) -> str:
-    if not model.drive:
-        return ""
-    is_parameter = any(parameter.name == model.drive.name for parameter in model.parameters)
-    return "par." * is_parameter + model.drive.name
 
 
 def step_setting(
@@ -124,50 +100,10 @@ def _step(model: Model) -> Setting[float]:
     )
 
 
-def read_methods(form: Form, usual: Sequence[str]) -> tuple[Method, ...]:
-    def in_order(names: Collection[str]) -> tuple[Method, ...]:
-        return tuple(method for name, method in METHODS.items() if name in names)
-
-    def parse(given: str) -> tuple[Method, ...]:
-        if not (names := list(dict.fromkeys(filter(None, given.replace(" ", "").split(","))))):
-            raise InputError("No method is chosen. Tick at least one.")
-        tried = names[: len(METHODS) + MOST_REPORTED]
-        return in_order([n for n in tried if form.attempt(partial(get_method, n), None)] or usual)
-
-    def write(methods: tuple[Method, ...]) -> str:
-        return ",".join(method.name for method in methods)
-
-    default, label = in_order(usual), "Methods, separated by commas"
-    more: Any = {"usual": write(default), "leads": True, "outlasts": (OTHER_MODEL,), "kind": "box"}
-    return form.read(
-        Setting(name="methods", label=label, default=default, parse=parse, write=write, **more)
-    )
-
-
-def read_window(form: Form, duration: float, unit: str) -> Range | None:
-    begin, end = (
-        form.read(
-            number_setting(
-                name, name.title(), None, what="The zoom", unit=unit, placeholder=edge, place="zoom"
-            )
-        )
-        for name, edge in (("from", "start"), ("to", "end"))
-    )
-
-    def window() -> Range:
-        if (begin or 0) >= duration or (end is not None and end <= 0):
-            raise InputError(
-                f"The zoom lies outside the run, which lasts from 0 to {duration:g}. Move or clear it."
-            )
-        return _range(begin or 0, duration if end is None else end)
-
-    return None if begin is None and end is None else form.check(window, "to", "from", field="to")
-
-
 def _problem(form: Form, model: Model, longest: float) -> Problem:
     duration = form.read(_duration(model, longest))
     stimulus = model.experiment.stimulus and _stimulus(form, model, duration)
-    parameters = {p.name: form.read(_parameter(model, p)) for p in model.parameters}
+    parameters = read_parameters(form, model)
     starts = {v.name: form.read(_start(model, v)) for v in model.variables}
     initial = {name: start for name, start in starts.items() if start is not None}
     options = {
@@ -191,22 +127,6 @@ def _duration(model: Model, longest: float) -> Setting[float]:
         leads=True,
         outlasts=(SIMILAR_MODEL,),
     )
-
-
-@_declared_once
-def _parameter(model: Model, p: Parameter) -> Setting[float]:
-    setting = number_setting(
-        f"par.{p.name}",
-        p.name,
-        p.value,
-        (p.low, p.high),
-        p.name,
-        unit=p.unit,
-        latex="" if model.origin.text else latex.name(p.name),  # a file's names stay as typed
-        place="parameters",
-        omits_default=len(model.parameters) > 1,
-    )
-    return _slid_if_drive(setting, model)
 
 
 @_declared_once
@@ -238,27 +158,6 @@ def _threshold(model: Model) -> Setting[float]:
     )
 
 
-def _slid_if_drive(setting: Setting[float], model: Model) -> Setting[float]:
-    """The model's drive gets a slider in place of its box."""
-    if setting.name != drive_field(model) or not (drive := model.drive):
-        return setting
-    own = model.presentation
-    return replace(
-        setting,
-        kind="slider",
-        label=drive.label,
-        unit=drive.unit,
-        place="drive",
-        stops=(controls.log_stops if drive.is_log else controls.even_stops)(*drive.span),
-        marks=own.drive_marks,
-        marks_label=own.marks_label,
-        presets=[
-            (title, {setting.name: text.exact(x), "h": text.exact(h)})
-            for title, x, h in own.presets
-        ],
-    )
-
-
 def _within_servers_limit(given: str, low: float, high: float, what: str) -> float:
     return between(positive(given, what), low, high, f"On this server {what.lower()}")
 
@@ -270,7 +169,7 @@ def _stimulus(form: Form, model: Model, duration: float) -> Stimulus:
     titles = {name: kind.title for name, kind in STIMULI.items()}
     kind = STIMULI[form.read(choice_setting("stimulus", "Shape", usual.kind, titles, **more))]
     size = number_setting(AMPLITUDE, "Amplitude", usual.amplitude, what="The input current", **more)
-    values: dict[str, Any] = {AMPLITUDE: form.read(_slid_if_drive(size, model))}
+    values: dict[str, Any] = {AMPLITUDE: form.read(slid_if_drive(size, model))}
     for name, (part, owners) in stimulus_times().items():
         time = number_setting(
             name,
@@ -286,34 +185,3 @@ def _stimulus(form: Form, model: Model, duration: float) -> Stimulus:
     stimulus = form.check(partial(kind, **values), *list(values)[:0:-1], "stimulus") or usual
     form.check(partial(limits.checked_cycles, stimulus, duration), "period", "stimulus")
     return stimulus
-
-
-def _range(low: float, high: float) -> Range:
-    if not high - low > 1e-9 * max(abs(low), abs(high), 1e-9):
-        raise InputError(
-            f"The zoom must end after it starts, but it runs from {low:g} to {high:g}."
-        )
-    return low, high
-
-
-def _frame(given: str) -> tuple[Range, Range] | None:
-    if not given.strip():
-        return None
-    if given.count(",") != 3:
-        raise InputError("The portrait's zoom must be four numbers: left, right, bottom, top.")
-    left, right, bottom, top = (
-        between(edge, -LARGEST_VALUE, LARGEST_VALUE, "The portrait's zoom")
-        for edge in given.split(",")
-    )
-    return _range(left, right), _range(bottom, top)
-
-
-_FRAME = Setting(
-    name="frame",
-    label="The portrait's zoom: left, right, bottom, top",
-    kind="box",
-    default=None,
-    parse=_frame,
-    write=lambda frame: ",".join(text.exact(edge) for side in frame or () for edge in side),
-    omits_default=True,
-)

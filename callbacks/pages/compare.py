@@ -2,26 +2,31 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from callbacks.fields import limits
-from callbacks.fields.experiment import drive_field, read_experiment
+from callbacks.fields.experiment import read_experiment
+from callbacks.fields.parameters import drive_field
 from callbacks.pages._page import Page
 from callbacks.services.caches import Cache
 from callbacks.services.exports import Export, csv_numbers, csv_rows, script_opening
 from callbacks.services.jobs import Job
 from layouts.compare.comparison import Comparison
+from layouts.compare.geometry import arrow_places, with_geometry
 from layouts.compare.offers import offer_for
 from layouts.compare.page import compare_page
 from layouts.compare.settings import Settings
 from layouts.compare.sketches import CURVE_POINTS, Result, Sketch, points_for, sketch
+from layouts.compare.stages import Paused, paused, with_stages
 from layouts.components import text
 from layouts.frames.frame import Frame, Offer
-from solvers.core import Work, as_part, finish
+from solvers.core import Range, Work, as_part, finish
+from solvers.dynamics import Geometry, geometry_of, step_at
 from solvers.formats import ode_text
+from solvers.methods import Method
 from solvers.runs import Health, Run, checked, measures_of, run_method, run_reference
-from solvers.system import Problem
+from solvers.system import Plane, Problem
 
 _TRUTH_BYTES = 40_000_000
 _truths = Cache[Problem, Run](_TRUTH_BYTES, 8, lambda run: run.t.nbytes + run.states.nbytes)
@@ -56,8 +61,8 @@ def _checked_truth(problem: Problem, is_draft: bool = False) -> Work[Run]:
 
 
 def true_sketch(settings: Settings, points: int, truth: Run | None = None) -> Sketch:
-    truth = truth or finish(truth_of(settings.problem))
-    key = settings.problem, truth.health, settings.gates, settings.window, settings.frame, points
+    truth, looks = truth or finish(truth_of(settings.problem)), settings.looks
+    key = settings.problem, truth.health, looks._replace(paused_at=None, stage=0), points
     return _true_sketches.get(key) or _true_sketches.put(
         key, sketch(truth, truth, settings, points)
     )
@@ -65,24 +70,40 @@ def true_sketch(settings: Settings, points: int, truth: Run | None = None) -> Sk
 
 def _sketches(
     settings: Settings, points: int, is_draft: bool = False
-) -> Work[tuple[Sketch, list[Result]]]:
+) -> Work[tuple[Sketch, list[Result], dict[Method, Paused]]]:
     """One run at a time, so that only one full trace is ever in memory."""
     problem, results, parts = settings.problem, list[Result](), len(settings.runs) + 1
     truth = yield from as_part(_checked_truth(problem, is_draft), 0, 1, parts)
-    true = true_sketch(settings, points, truth)
+    true, pauses = true_sketch(settings, points, truth), dict[Method, Paused]()
     for done, (method, h) in enumerate(settings.runs.items(), start=1):
         run = yield from as_part(run_method(problem, method, h), done, 1, parts)
         results.append((method, sketch(run, truth, settings, points, true)))
+        if settings.is_paused:
+            step = yield from as_part(
+                step_at(run, settings.looks.paused_at or 0), done + 1, 0, parts
+            )
+            pauses[method] = paused(run, step)
         del run
-    return true, results
+    return true, results, pauses
 
 
-def _job(settings: Settings, is_draft: bool = False) -> Job:
+@lru_cache(maxsize=8)  # a drag of the step leaves it as it is
+def _geometry(problem: Problem, plane: Plane, frame: tuple[Range, Range]) -> Geometry:
+    """A plane with equal scales shows more than its frame."""
+    x, y = ((1.5 * low - high / 2, 1.5 * high - low / 2) for low, high in frame)
+    return geometry_of(problem, plane, (x, y) if plane.is_round else frame, arrow_places(frame))
+
+
+def job_for(settings: Settings, is_draft: bool = False) -> Job:
     def work() -> Work[Frame]:
         is_unchecked = is_draft and not _second_looks.get(settings.problem)
-        truth, results = yield from _sketches(settings, points_for(settings), is_draft)
-        look = _second_looks.get(settings.problem)
-        frame = Comparison(settings, truth, results).frame()
+        truth, results, pauses = yield from _sketches(settings, points_for(settings), is_draft)
+        look, comparison = _second_looks.get(settings.problem), Comparison(settings, truth, results)
+        frame = comparison.frame()
+        if settings.looks.geometry:
+            found = _geometry(settings.problem, settings.plane, comparison.plane_range)
+            frame = with_geometry(frame, settings, found)
+        frame = with_stages(frame, settings, pauses) if pauses else frame
         return replace(frame, offer=look and look.offer, draft=is_unchecked or None)
 
     is_heavy = limits.checked_work(settings) > limits.LIGHT_WORK
@@ -107,7 +128,7 @@ def _traces(settings: Settings) -> Export:
 
 
 def _table(settings: Settings) -> Export:
-    truth, results = yield from _sketches(settings, CURVE_POINTS)
+    truth, results, _ = yield from _sketches(settings, CURVE_POINTS)
     runs = {method.name: run for method, run in results}
     step = text.labelled("step", settings.model.time_unit)
     measured = [text.labelled(m.title.lower(), m.unit) for m in measures_of(settings.problem)]
@@ -139,7 +160,7 @@ def _script(settings: Settings) -> Export:
     )
     names = ["spike_count", "frequency", "peak", "width", *(n for n in own if hasattr(Run, n))]
     yield f"""{script_opening(settings.problem, "Reproduces the table of Spikestep's Compare page.")}\
-steps = { {method.name: h for method, h in settings.runs.items()}!r}
+steps = {text.python_steps(settings.runs)}
 
 truth = solvers.reference(model, **options)
 runs = {{method: solvers.simulate(model, method, h, **options) for method, h in steps.items()}}
@@ -157,7 +178,7 @@ PAGE: Page[Settings] = Page(
     "",
     read_experiment,
     lambda settings, form: compare_page(settings, form, ode_text(settings.model)),
-    _job,
+    job_for,
     {"traces": _traces, "table": _table, "script": _script},
-    partial(_job, is_draft=True),
+    partial(job_for, is_draft=True),
 )

@@ -4,11 +4,13 @@ import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from dash.development.base_component import Component
 
 from callbacks.fields import limits
-from callbacks.fields.experiment import drive_field, read_experiment
+from callbacks.fields.experiment import read_experiment
 from callbacks.fields.form import Form
+from callbacks.fields.parameters import drive_field, span_of
 from callbacks.fields.schema import OTHER_MODEL, RESET, above_zero, choice_setting, number_setting
 from callbacks.pages._page import Page
 from callbacks.services.exports import Export, csv_rows, script_opening
@@ -25,9 +27,10 @@ from solvers.formats import ode_text
 from solvers.methods import objection
 from solvers.runs import Goal
 from solvers.studies import CRITERIA, GRID, STUDIES, Question, chosen_methods
-from solvers.system import Model
+from solvers.system import Drive, Model, Parameter
 
 _USUAL_TOLERANCE, _USUAL_PERCENTAGE = 1.25, 1.0  # the first in the model's steps
+_DRIVE = "-"  # no parameter has this name
 _SWEEP_RUNS = GRID // 8 + 9  # lanes move eight at a time, and finding an onset takes nine runs
 
 
@@ -35,6 +38,7 @@ class _Choice(NamedTuple):
     settings: Settings
     view: View
     goal: Goal
+    over: str  # the parameter that is varied, or nothing for the model's drive
 
 
 def _read(form: Form) -> _Choice:
@@ -49,7 +53,19 @@ def _read(form: Form) -> _Choice:
         place="study",
         outlasts=(RESET, OTHER_MODEL),
     )
-    return _Choice(settings, VIEWS[form.read(study)], _read_goal(form, settings.model))
+    view, goal = VIEWS[form.read(study)], _read_goal(form, settings.model)
+    return _Choice(settings, view, goal, _read_over(form, settings.model))
+
+
+def _read_over(form: Form, model: Model) -> str:
+    drive = model.drive
+    options = {_DRIVE: drive.label} if drive else {}
+    options |= {p.name: p.name for p in model.parameters if not drive or p.name != drive.name}
+    usual = next(iter(options), _DRIVE)
+    chosen = form.read(
+        choice_setting("over", "Vary", usual, options or {_DRIVE: "nothing"}, omits_default=True)
+    )
+    return "" if chosen == _DRIVE else chosen
 
 
 def _read_goal(form: Form, model: Model) -> Goal:
@@ -90,7 +106,8 @@ def _read_goal(form: Form, model: Model) -> Goal:
 def _asked(chosen: _Choice) -> Shown:
     settings, takes, model = chosen.settings, chosen.view.takes, chosen.settings.model
     steps = settings.runs
-    if "drive" not in takes and not model.drive:
+    over = chosen.over * ("over" in takes)
+    if "drive" not in takes and not model.drive and not over:
         raise InputError("This study varies the input. Choose which parameter that is.", "input")
     if "methods" not in takes:
         steps = dict.fromkeys(chosen_methods(settings.problem, None), settings.h)
@@ -106,7 +123,19 @@ def _asked(chosen: _Choice) -> Shown:
         Question(settings.problem, steps, chosen.goal, most_evaluations=most),
         drive_field(model),
     )
-    return shown if "drive" in takes else _affordable(shown)
+    if over:
+        return _varying(shown, model.parameters[model.parameter_index(over)])
+    return shown if {"drive", "over"} & {*takes} else _affordable(shown)
+
+
+def _varying(shown: Shown, parameter: Parameter) -> Shown:
+    """About the value that it has on the page. It stays off 0, by which it may be divided."""
+    value = shown.question.problem.parameters[parameter.name]
+    span = span_of(replace(parameter, value=value or parameter.value))
+    middles = np.linspace(*span, 2 * GRID + 1)[1::2]
+    over = {parameter.name: [float(f"{x:.4g}") for x in middles]}
+    varied = Drive(parameter.name, parameter.name, span, parameter.unit)
+    return shown._replace(question=replace(shown.question, over=over), varied=varied)
 
 
 def _affordable(shown: Shown) -> Shown:

@@ -5,6 +5,7 @@ from contextlib import closing
 from typing import Any
 
 import orjson
+import segno
 from flask import Flask, Response, abort, request
 
 import solvers
@@ -22,6 +23,7 @@ FRAMES = "application/x-ndjson"
 
 def register(server: Flask) -> None:
     server.post("/api/model")(try_model)
+    server.post("/api/qr")(qr_code)
     server.post("/api/<page>")(frames)
     server.post("/api/<page>/<kind>")(download)
     server.get("/health")(health)
@@ -47,6 +49,15 @@ def try_model() -> Response:
         return refusal({"source": form.problems["source"]}, 422)
     kept = {name: given for name, given in request.json.items() if name not in form.problems}
     return Response(_line({"fields": kept}), mimetype=FRAMES)
+
+
+def qr_code() -> Response:
+    """The dark squares of a QR code for the field `text`, as rows of 0 and 1."""
+    try:
+        code = segno.make_qr(checked_fields(request.json).get("text", ""), error="l")
+    except segno.DataOverflowError:
+        raise InputError("This link is too long for a QR code. Use Copy link instead.") from None
+    return Response(_line({"rows": [list(row) for row in code.matrix]}), mimetype=FRAMES)
 
 
 def download(page: str, kind: str) -> Response:

@@ -1,27 +1,28 @@
 """Methods side by side over the true solution: the frame that Compare and the lessons paint."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from layouts.compare.headings import badge, heading, table
 from layouts.compare.headline import headline_for
 from layouts.compare.settings import Settings
 from layouts.compare.sketches import CURVE_POINTS, Result, Sketch
 from layouts.components import text
 from layouts.frames import figures
-from layouts.frames.frame import Axis, Curve, Frame, KeyEntry, Panel, Pick, Plot, Points, Table
+from layouts.frames.frame import Axis, Curve, Frame, KeyEntry, Panel, Pick, Plot, Points, Track
 from layouts.frames.thinning import trace_samples
 from solvers.core import Floats, Range
 from solvers.methods import Method, objection
-from solvers.runs import measures_of, tally
-from solvers.system import step_count
+from solvers.system import start_limits, step_count
 
-MOST_GROWTH = 2.5  # of an axis, at each end: one wild method must not flatten the others
+MOST_GROWTH, _TAME_GROWTH = 2.5, 0.2  # of an axis, at each end
 MANY_SPIKES = 15  # more in view, and lines are thinner
 FEW_STEPS = 80  # at most this many in view, and each gets a dot
 _STIMULUS_SAMPLES = 20_000
+_TRACKS = ("track x", "track y", "track")
 
 
 class Comparison:
@@ -33,39 +34,47 @@ class Comparison:
         truth: Sketch,
         results: Sequence[Result] = (),
         prefix: str = "",
-        most_growth: float = MOST_GROWTH,
+        most_growth: float | None = None,
     ) -> None:
+        """Unless `most_growth` is given, a wild run leaves the frame of the tame ones."""
         self.settings, self.truth, self.results, self._prefix = settings, truth, results, prefix
         self._model, self._plane = settings.model, settings.plane
         self._theory, self._watched = settings.problem.theory, settings.model.watched
         stable = [run for _, run in results if run.health.status != "unstable"]
-
+        if most_growth is None:
+            tame = [run for run in stable if _fits(run, truth.ranges, _TAME_GROWTH)]
+            stable, most_growth = tame or stable, MOST_GROWTH
         x, y, self._levels = (
             figures.fitted(base, [run.extents[i] for run in stable], most_growth)
             for i, base in enumerate(truth.ranges)
         )
-        self._frame = settings.frame or (x, y)
+        self.plane_range = settings.looks.frame or (x, y)
 
     def frame(self) -> Frame:
         """Everything that the Compare page paints."""
-        settings, key = self.settings, self.key()
-        marks = [replace(mark, width=mark.width or 10) for mark in self._marks()]
-        key += figures.key_of(marks)
-        if settings.overlay:
+        settings, looks, key = self.settings, self.settings.looks, self.key()
+        key += figures.key_of(replace(mark, width=mark.width or 10) for mark in self._marks())
+        if is_overlaid := not settings.steps or (looks.overlay and not settings.is_paused):
             panels, key = [self._overlay_panel()], self._overlay_key() + key
         else:
             panels = [self._panel(method) for method, _ in settings.steps]
+        is_about_planes = looks.geometry or looks.follows or self._model.experiment.oscillator
+        is_wide = looks.layout == "rows" or (looks.layout == "auto" and not is_about_planes)
+        started = [self._model.names[i] for i, _ in settings.problem.initial]
         return Frame(
             headline_for(settings, self.truth, self.results),
             panels,
             key,
-            self._table(),
+            table(settings, self.truth, self.results),
             self.shared(),
-            "overlay" if settings.overlay else "columns",
+            "overlay" if is_overlaid else "rows" if is_wide else "columns",
+            fills="freely" if looks.layout == "auto" else "as arranged",
             h=text.exact(settings.h),
-            zoomed=bool(settings.window or settings.frame),
+            zoomed=bool(looks.window or looks.frame),
             plane=self._plane.titles,
             handover={"studies": settings.link},
+            picked=[f"init.{x}" for x in started if x in self._model.experiment.portrait] or None,
+            times=settings.times if looks.follows else None,
         )
 
     def shared(self) -> dict[str, Points]:
@@ -80,43 +89,13 @@ class Comparison:
         if (begin := self.truth.trusted_until) < (end := self.settings.problem.duration):
             low, high = np.add(self._levels, np.ptp(self._levels) * np.array([-9, 9]))
             curves["doubt"] = Points([begin, end, end, begin], [low, low, high, high])
+        curves |= dict(zip(_TRACKS, self.truth.track, strict=False))
         curves["stimulus"] = self._stimulus and Points(*self._stimulus)
         return {self._prefix + name: where for name, where in curves.items() if where}
 
     def key(self) -> list[KeyEntry]:
         curves = [figures.true_line(None), *self._guides(), *self._predictions(self.results)[:1]]
         return figures.key_of([*curves, *self._gate_lines(None)])
-
-    def heading(self, method: Method, run: Sketch, with_step: bool = False) -> Panel:
-        """A panel without its plots."""
-        unit = self._model.time_unit
-        note = run.health.brief or self._theory.note(run.measured, method.family, run.h or 0)
-        if note is None:
-            note = run.verdict.departure or self._distance(run)
-        notes = " · ".join(filter(None, [text.step(run.h or 0, unit) * with_step, note]))
-        tone = figures.tone_of(run.health.status, self._is_judged and not run.verdict.fault)
-        return Panel((), method.title, figures.colour(method), self._badge(run), tone, notes)
-
-    def _distance(self, run: Sketch) -> str:
-        if self._is_judged and not self.truth.judged_spikes.size and not run.verdict.miscount:
-            return f"traces within {text.percentage(run.verdict.error)}"
-        if (error := run.measured["timing_error"]) is None:
-            return ""
-        return f"up to {text.with_unit(text.rounded(error, 2), self._model.time_unit)} off"
-
-    @property
-    def _is_judged(self) -> bool:
-        return self.truth.spike_count is not None
-
-    def _badge(self, run: Sketch) -> str:
-        if run.spike_count is None:
-            return "Unstable"
-        if self.truth.spike_count is None:
-            return text.counted(run.spike_count, "spike")
-        counts = len(run.judged_spikes), len(self.truth.judged_spikes)
-        if any(counts):
-            return tally(*counts)
-        return text.counted(run.spike_count, "spike") if run.spike_count else "No spike"
 
     def portrait(self, results: Sequence[Result] = ()) -> Plot:
         titles, names = self._plane.titles, self._model.experiment.portrait
@@ -128,18 +107,25 @@ class Comparison:
             *self._paths(results),
             *self._predictions(results),
         ]
-        is_whole_state = len(self._model.names) == len(set(names)) == 2
+        limits = [start_limits(self._model.variables[self._model.index(name)]) for name in names]
+        pick = Pick([f"init.{name}" for name in names], self._plane.inverse, limits)
+        tracks = [Track(figures.GUIDE, _TRACKS[1], _TRACKS[0])] * bool(self.truth.track)
+        tracks += [
+            Track(figures.colour(m), run.track[1], run.track[0]) for m, run in results if run.track
+        ]
         return Plot(
             "portrait",
             f"Phase portrait: {titles[1]} against {titles[0]}",
-            Axis(titles[0], self._frame[0]),
-            Axis(titles[1], self._frame[1]),
+            Axis(titles[0], self.plane_range[0]),
+            Axis(titles[1], self.plane_range[1]),
             curves,
             "frame",
-            self._plane.is_round and not self.settings.frame,
-            Pick([f"init.{name}" for name in names], self._plane.inverse)
-            if is_whole_state
-            else None,
+            self._plane.is_round and not self.settings.looks.frame,
+            pick if len(set(names)) == 2 else None,
+            tracks=tracks or None,
+            flag=None
+            if self.settings.looks.frame
+            else _flag(results, dict(enumerate(self.plane_range))),
         )
 
     def _guides(self) -> list[Curve]:
@@ -180,12 +166,16 @@ class Comparison:
             for line, run in _lines(results, 0.8 if crowded else 1.3)
         ]
         curves += [mark for mark in marks if mark.is_filled]
-        return self._in_time("trace", text.variable(self._watched), self._levels, curves)
+        tracks = [Track(figures.GUIDE, _TRACKS[2])] * bool(self.truth.track)
+        tracks += [Track(figures.colour(m), run.track[2]) for m, run in results if run.track]
+        plot = self._in_time("trace", text.variable(self._watched), self._levels, curves)
+        return replace(plot, tracks=tracks or None, flag=_flag(results, {2: self._levels}))
 
     def _panel(self, method: Method) -> Panel:
         if run := dict(self.results).get(method):
-            heading = self.heading(method, run, with_step=self.settings.equal_cost)
-            return replace(heading, plots=self._plots([(method, run)]))
+            return replace(
+                heading(self.settings, self.truth, method, run), plots=self._plots([(method, run)])
+            )
         reason = objection(method, self._model)
         return Panel(
             (), method.title, figures.colour(method), "Does not apply", "absent", alert=reason
@@ -198,12 +188,14 @@ class Comparison:
 
     def _overlay_key(self) -> list[KeyEntry]:
         lines = _lines(self.results, 1.3)
-        return [replace(figures.key_of([line])[0], note=self._badge(run)) for line, run in lines]
+        return [
+            replace(figures.key_of([line])[0], note=badge(self.truth, run)) for line, run in lines
+        ]
 
     def _plots(self, results: Sequence[Result]) -> list[Plot]:
         plots = [self.portrait(results)] if self._model.names[1:] else []
         plots.append(self.trace(results, self._marks()))
-        if names := self.settings.gates:
+        if names := self.settings.looks.gates:
             curves = [figures.true_line(f"{self._prefix}gate {n}", f"True {n}") for n in names]
             curves += [curve for result in results for curve in self._gate_lines(result)]
             plots.append(self._in_time("strip", "gates", (-0.25, 1.25), curves))
@@ -225,7 +217,7 @@ class Comparison:
                 1.1,
                 figures.dash_pattern(i),
             )
-            for i, name in enumerate(self.settings.gates)
+            for i, name in enumerate(self.settings.looks.gates)
         ]
 
     def _in_time(self, kind: str, title: str, levels: Range, curves: list[Curve]) -> Plot:
@@ -235,7 +227,7 @@ class Comparison:
     @cached_property
     def _stimulus(self) -> tuple[Floats, Floats] | None:
         stimulus, (begin, end) = self.settings.problem.stimulus, self.settings.times
-        if not stimulus or not self.settings.shows_stimulus:
+        if not stimulus or not self.settings.looks.shows_stimulus:
             return None
         spacing = (end - begin) / _STIMULUS_SAMPLES
         first, count = step_count(begin, spacing) - 1, _STIMULUS_SAMPLES + 2
@@ -244,39 +236,24 @@ class Comparison:
         shown = trace_samples(t, levels, (begin, end), CURVE_POINTS)
         return t[shown], levels[shown]
 
-    def _table(self) -> Table:
-        measures = measures_of(self.settings.problem)
 
-        def row(title: str, run: Sketch) -> list[str]:
-            values = {**run.measured, **({"timing_error": None} if run is self.truth else {})}
-            is_judged = self._is_judged and run is not self.truth
-            return [
-                title,
-                "adaptive" if run.h is None else text.quantity(run.h),
-                text.NOTHING if run.spike_count is None else str(run.spike_count),
-                *(
-                    (text.fixed if m in self._theory.measures else text.rounded)(
-                        values[m.key], m.digits
-                    )
-                    for m in measures
-                ),
-                f"{run.evaluations:,}",
-                figures.verdict_cell(run.health.status, run.verdict.fault if is_judged else None),
-            ]
+def _fits(run: Sketch, ranges: Sequence[Range], growth: float) -> bool:
+    return all(
+        low - growth * (high - low) <= lowest and highest <= high + growth * (high - low)
+        for (low, high), (lowest, highest) in zip(ranges, run.extents, strict=True)
+    )
 
-        titles = [text.labelled(measure.title, measure.unit) for measure in measures]
-        return Table(
-            [
-                "Method",
-                text.labelled("Step", self._model.time_unit),
-                "Spikes",
-                *titles,
-                "Evaluations",
-                "Verdict",
-            ],
-            [row("True solution", self.truth), *(row(m.title, run) for m, run in self.results)],
-            [figures.TRUTH, *(figures.colour(method) for method, _ in self.results)],
-        )
+
+def _flag(results: Sequence[Result], ranges: Mapping[int, Range]) -> str | None:
+    """How far the stable runs go outside these ranges, each of which has its place in `extents`."""
+    outside = [
+        (max(low - end, end - high) / (high - low), end)
+        for _, run in results
+        for i, (low, high) in ranges.items()
+        for end in run.extents[i]
+        if run.health.status != "unstable" and not low <= end <= high
+    ]
+    return f"↗\ufe0e leaves, to {text.rounded(max(outside)[1], 2)}" if outside else None
 
 
 def _lines(results: Sequence[Result], width: float) -> list[tuple[Curve, Sketch]]:

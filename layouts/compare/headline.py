@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from layouts.compare.headings import badge
 from layouts.compare.settings import Settings
 from layouts.compare.sketches import Result, Sketch
 from layouts.components import text
@@ -13,6 +14,8 @@ from solvers.system import Measure
 def headline_for(settings: Settings, truth: Sketch, results: Sequence[Result]) -> str:
     if truth.health.status == "unstable":
         return truth.health.message
+    if not settings.steps:
+        return truth.notice
     if not results:
         return "None of the chosen methods applies to this model. Choose an Euler-type method."
     sentences = [truth.notice, _finding(settings, truth, results)]
@@ -29,6 +32,8 @@ def _finding(settings: Settings, truth: Sketch, results: Sequence[Result]) -> st
     right = [(method, run) for method, run in stable if not run.verdict.fault]
     if measure := truth.headline:
         deed, near = "the size", [r for r in stable if r[1].verdict.size_error <= CLOSE]
+    elif truth.verdict.changes:
+        deed, near = "the size", []
     else:
         deed, near = "the count", [r for r in stable if not r[1].verdict.miscount]
     spoilt = [(method, run) for method, run in near if run.verdict.fault]
@@ -38,6 +43,8 @@ def _finding(settings: Settings, truth: Sketch, results: Sequence[Result]) -> st
         clauses = ["no method is right"] * (len(results) > 1)
     elif stable and measure:
         clauses = _on_size(stable, right, truth, len(results), measure)
+    elif stable and truth.verdict.changes:
+        clauses = _on_cycles(stable, right, truth)
     elif right:
         clauses = _on_spikes(right, truth, unit, len(results), may_say_only=not spoilt)
     elif stable:
@@ -45,7 +52,11 @@ def _finding(settings: Settings, truth: Sketch, results: Sequence[Result]) -> st
     faults = [(method, _in_general(run, spoilt)) for method, run in spoilt]
     for fault in dict.fromkeys(fault for _, fault in faults):
         methods = [method for method, own in faults if own == fault]
-        but = f"with {fault}" if fault[0].isdigit() else fault
+        but = (
+            f"with {fault}"
+            if fault[0].isdigit()
+            else fault.replace("wrong period", "not the period")
+        )
         if truth.judged_spikes.size or measure:
             clauses.append(
                 f"{text.do(methods, 'gets', 'get')} {deed}{' too' * bool(right)}, but {but}"
@@ -114,6 +125,17 @@ def _on_timing(right: Sequence[Result], truth: Sketch, unit: str) -> str:
         return f"their timing is off by up to {best}"
     spikes = "it" if len(truth.judged_spikes) == 1 else "them"
     return f"{text.do(methods, 'times', 'time')} {spikes} best, within {best}"
+
+
+def _on_cycles(stable: Sequence[Result], right: Sequence[Result], truth: Sketch) -> list[str]:
+    who = text.do([method for method, _ in right], "keeps", "keep") if right else "no method keeps"
+    clauses = [f"{who} the cycle's size and period within {CLOSE:.0%}"]
+    if wrong := [result for result in stable if result[1].verdict.fault]:
+        method, run = max(
+            wrong, key=lambda r: max((abs(x) for _, x in r[1].verdict.changes), default=0)
+        )
+        clauses.append(f"{text.names([method])} is furthest off ({badge(truth, run).lower()})")
+    return clauses
 
 
 def _on_size(

@@ -7,16 +7,15 @@ from layouts.compare.settings import Settings
 from layouts.components import experiment_form
 from layouts.components.controls import Controls
 from layouts.components.mathematics import mathematics
-from layouts.components.shell import model_notes, results, workbench
+from layouts.components.shell import dock, model_notes, results, workbench
 
 
 def compare_page(settings: Settings, form: Controls, equations: str) -> list[Component]:
+    knobs = [experiment_form.step_slider(form), *form.at("drive"), *form.at("pinned")]
     side = [
-        *experiment_form.model_choice(form, equations),
-        experiment_form.step_slider(form),
-        *form.at("drive"),
-        experiment_form.method_choice(),
-        html.Div(form.at("switches"), className="switches"),
+        *experiment_form.model_choice(form, settings.model, equations),
+        dock([*knobs, *experiment_form.method_choice(form)]),
+        html.Div([*form.at("switches"), *form.at("layout")], className="switches"),
         experiment_form.more_of_model(form, settings.model, zoom="Zoom in time"),
     ]
     return workbench(

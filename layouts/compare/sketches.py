@@ -21,11 +21,13 @@ from solvers.runs import (
     measures_of,
     quiet_notice,
     spikes_until,
+    usual_goal,
 )
 from solvers.system import Measure, Measured
 
 FRAME_POINTS = 42_000  # about 450 kB
 CURVE_POINTS, OVERLAY_POINTS = 1600, 2400
+_TRACK_POINTS = 1200
 _CYCLE_SHARE = 8  # the last cycle gets an eighth of a portrait's points
 
 
@@ -49,6 +51,7 @@ class Sketch:
     extents: tuple[Range, Range, Range]  # of the portrait's x and y, and of the trace
     ranges: tuple[Range, Range, Range]  # the same, as the true solution needs them
     notice: str  # on the true solution
+    track: tuple[Points, ...]  # the same three against time, if a dot is to follow them
 
 
 Result = tuple[Method, Sketch]
@@ -56,8 +59,10 @@ Result = tuple[Method, Sketch]
 
 def points_for(settings: Settings) -> int:
     """For each curve, so that a whole frame stays small."""
-    curves = (len(settings.steps) + 1) * (2 + len(settings.gates) / 2) + 1
-    return min(OVERLAY_POINTS if settings.overlay else CURVE_POINTS, int(FRAME_POINTS / curves))
+    curves = (len(settings.steps) + 1) * (2 + len(settings.looks.gates) / 2) + 1
+    return min(
+        OVERLAY_POINTS if settings.looks.overlay else CURVE_POINTS, int(FRAME_POINTS / curves)
+    )
 
 
 def sketch(
@@ -73,7 +78,7 @@ def sketch(
     across, up = (figures.fitted(ranges[i], [extents[i]], most_growth=2) for i in (0, 1))
 
     def in_plane(part: slice, most: int) -> Points:
-        kept = portrait_samples(x[part], y[part], settings.frame or (across, up), most)
+        kept = portrait_samples(x[part], y[part], settings.looks.frame or (across, up), most)
         return Points(x[part][kept], y[part][kept])
 
     def in_time(values: Floats, most: int) -> tuple[Points, int]:
@@ -88,7 +93,7 @@ def sketch(
     return Sketch(
         run.h,
         run.health_beside(truth),
-        judge(run, truth),
+        judge(run, truth, usual_goal(truth)),
         run.spike_times,
         run.spike_count,
         spikes_until(run, cut),
@@ -99,11 +104,18 @@ def sketch(
         in_plane(slice(None), points - points // _CYCLE_SHARE),
         cycle,
         *in_time(watched, points),
-        {name: in_time(run[name], points // 2)[0] for name in settings.gates},
+        {name: in_time(run[name], points // 2)[0] for name in settings.looks.gates},
         extents,
         ranges,
         quiet_notice(run) if run is truth else "",
+        _track(run.t, (x, y, watched), settings.times) if settings.looks.follows else (),
     )
+
+
+def _track(t: Floats, rows: tuple[Floats, ...], times: Range) -> tuple[Points, ...]:
+    """All have the same samples, or the dot would leave the path."""
+    kept = np.union1d(*(trace_samples(t, row, times, _TRACK_POINTS) for row in rows[:2]))
+    return tuple(Points(t[kept], row[kept], figures.is_deep_zoom(times)) for row in rows)
 
 
 def _ranges(truth: Run, settings: Settings) -> tuple[Range, Range, Range]:

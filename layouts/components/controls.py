@@ -31,6 +31,7 @@ class Control:
     placeholder: str = ""  # for a box that may stay empty
     latex: str = ""  # the label, typeset
     hint: str = ""
+    pin: str = ""  # its name in the field `pin`, if it can be made a slider
     when: str = ""  # see `shown_when`
     stops: Sequence[float] = ()
     marks: Sequence[float] = ()  # values that one click sets
@@ -102,7 +103,13 @@ def slider(knob: Control, *extras: Component) -> Component:
     ]
     presets = [setter(label, fields) for label, fields in knob.presets]
     heading = [
-        html.Label(knob.label, htmlFor=f"field-{knob.name}"),
+        Native(
+            tag(
+                "label",
+                {"htmlFor": f"field-{knob.name}"},
+                formula(knob.latex) if knob.pin and knob.latex else knob.label,
+            )
+        ),
         Native(box),
         html.Span(knob.unit, className="unit"),
     ]
@@ -111,7 +118,13 @@ def slider(knob: Control, *extras: Component) -> Component:
             html.Div(heading, className="knob-heading"),
             Native(tag("input", track)),
             html.Div(
-                [html.Span(knob.marks_label if marks else ""), *marks, *presets, *extras],
+                [
+                    html.Span(knob.marks_label if marks else ""),
+                    *marks,
+                    *presets,
+                    *extras,
+                    *_pin(knob),
+                ],
                 className="marks",
             ),
             problem(knob.name),
@@ -142,13 +155,23 @@ def number(box: Control) -> Component:
         Native(tag("label", {"htmlFor": f"field-{box.name}"}, label)),
         Native(_box(box.name, **start)),
         html.Span(box.unit, className="unit"),
+        *_pin(box),
         problem(box.name),
     ]
     return shown_when(box.when, children, "number")
 
 
+def _pin(control: Control) -> list[Component]:
+    box = {"type": "checkbox", "name": "pin", "value": control.pin, "id": f"pin-{control.pin}"}
+    box |= {"className": "pin", "data-reopens": "nothing", "title": "Pin as a slider"}
+    return [Native(tag("input", box | {"aria-label": f"Pin {control.pin}"}))] * bool(control.pin)
+
+
 def shown_when(condition: str, children: Sequence[Component], class_name: str = "") -> Component:
-    """A group that shows only while 'field=a,b' holds, or always if the condition is empty."""
+    """A group that shows only while 'field=a,b' holds, or always if there is no condition.
+
+    & joins conditions, and | gives alternatives.
+    """
     return html.Div(list(children), className=class_name, **{"data-when": condition})  # type: ignore[arg-type]
 
 

@@ -1,6 +1,7 @@
 """The controls that describe an experiment."""
 
 from itertools import groupby
+from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
@@ -8,15 +9,29 @@ from dash.development.base_component import Component
 from layouts.components import controls
 from layouts.components.controls import Controls
 from layouts.frames import figures
-from solvers.methods import METHODS, PAPER_METHODS, Method
+from solvers.methods import METHODS, OWN, PAPER_METHODS, Method
 from solvers.system import Model
 
+_SYSTEMS = {"Neuron": "hodgkin-huxley", "Oscillator": "van-der-pol"}
 
-def model_choice(form: Controls, equations: str) -> list[Component]:
+
+def model_choice(form: Controls, model: Model, equations: str) -> list[Component]:
     edit = {"data-action": "edit", "data-ode": equations, "aria-label": "Edit the equations"}
     edit["data-usual-methods"] = form["methods"].usual
+    systems = [
+        controls.button(
+            title,
+            {
+                "data-model": name,
+                "id": f"to-{name}",
+                "aria-pressed": str(name == model.name).lower(),
+            },
+        )
+        for title, name in _SYSTEMS.items()
+    ]
     choice = html.Div([*form.at("model"), controls.button("Edit", edit)], className="model")
-    return [choice, *([html.Div(roles, className="roles")] if (roles := form.at("roles")) else [])]
+    roles = [html.Div(found, className="roles")] if (found := form.at("roles")) else []
+    return [html.Div([html.Div(systems, className="systems"), choice], className="models"), *roles]
 
 
 def step_slider(form: Controls) -> Component:
@@ -25,7 +40,9 @@ def step_slider(form: Controls) -> Component:
     return controls.slider(form["h"], controls.button("", play))
 
 
-def method_choice() -> Component:
+def method_choice(form: Controls) -> list[Component]:
+    """The button opens the list where there is no room for it to stay open."""
+
     def box(method: Method) -> Component:
         shade = figures.colour(method)
         return controls.checkbox("methods", method.title, method.name, shade, method.about)
@@ -38,9 +55,14 @@ def method_choice() -> Component:
         ),
     )
     groups = [controls.group(title, map(box, members)) for title, members in families]
-    if others := [box(method) for method in methods if method.name not in PAPER_METHODS]:
-        groups.append(controls.disclosure("Other methods", others, "other-methods"))
-    return html.Div([*groups, controls.problem("methods")], className="methods")
+    others = [box(method) for method in methods if method.name not in PAPER_METHODS]
+    if parts := form.at("own"):
+        others.append(controls.checkbox("methods", "Your method", OWN, "--method-own", "Build one"))
+        others.append(controls.shown_when(f"methods={OWN}", parts, "own"))
+    groups.append(controls.disclosure("Other methods", others, "other-methods"))
+    usual: Any = {"data-default": form["methods"].usual}
+    opener = controls.button("Methods", {"data-action": "methods", "aria-expanded": "false"})
+    return [opener, html.Div([*groups, controls.problem("methods")], className="methods", **usual)]
 
 
 def more(form: Controls, **legends: str) -> Component:
@@ -51,7 +73,11 @@ def more(form: Controls, **legends: str) -> Component:
         if (found := form.at(place))
     ]
     reset = controls.action("Reset to the defaults", "reset")
-    return controls.disclosure("More", [*form.at("more"), *groups, reset], "more")
+    return controls.disclosure(
+        "More",
+        [*form.at("more"), *groups, *[controls.problem("pin")] * ("pin" in form), reset],
+        "more",
+    )
 
 
 def more_of_model(form: Controls, model: Model, **legends: str) -> Component:

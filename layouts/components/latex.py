@@ -9,6 +9,7 @@ from sympy.printing.latex import LatexPrinter
 
 from solvers.methods import NAMED, Method, Slot, StabilityFunction, Stage
 from solvers.symbolic import Definitions, LinearForm, as_quotient, factored, terms_in_order
+from solvers.system import Model
 
 _MOST_NODES, _DEEPEST = 300, 30
 _OPERATORS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
@@ -129,6 +130,17 @@ def update_rule(method: Method, blocks: int) -> list[str]:
     ]
 
 
+def stage_rule(method: Method, model: Model, stage: Stage) -> list[str]:
+    """With the variable's own name where a stage moves only one."""
+    blocks = [model.blocks[block] for block, _ in stage.moves]
+    is_single = len(blocks) == len(blocks[0]) == 1
+    lines = [_move(stage, "i", function) for function in dict.fromkeys(r for _, r in stage.moves)]
+    if not is_single:
+        return [line.replace("_{i}", "") for line in lines]
+    own = "{" + name(model.names[blocks[0][0]]) + "}"
+    return [line.replace("x_{i}", own).replace("_{i}", "") for line in lines]
+
+
 def _stage(stage: Stage, blocks: int) -> list[str]:
     functions = {function for _, function in stage.moves}
     if len(stage.moves) == blocks and len(functions) == 1:
@@ -142,6 +154,8 @@ def _move(stage: Stage, index: str, function: StabilityFunction) -> str:
     at = "" if stage.read == Slot.STATE else f"({letters[stage.read]})"
     a, b, dt = f"a_{{{index}}}{at}", f"b_{{{index}}}{at}", _step(stage.fraction)
     half = _step(stage.fraction / 2)
+    if stage.slope_at_read:
+        return rf"{target} \leftarrow {x} + {dt}\,f({letters[stage.read]})"
     forms = {
         NAMED["exact"]: rf"e^{{{dt}\,{a}}}\,{x} + \frac{{e^{{{dt}\,{a}}} - 1}}{{{a}}}\,{b}",
         NAMED["euler"]: rf"{x} + {dt}\,({a}\,{x} + {b})",

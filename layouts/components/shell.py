@@ -1,5 +1,6 @@
 """What surrounds every page."""
 
+import json
 from collections.abc import Mapping, Sequence
 
 from dash import dcc, html
@@ -32,6 +33,7 @@ _INDEX = """<!DOCTYPE html>
 EXPORTS = {
     "svg": "Figure as SVG",
     "png": "Figure as PNG",
+    "plain": "Plain figure for a paper…",
     "traces": "Traces at every step, as CSV",
     "table": "Table as CSV",
     "spikes": "Spikes as CSV",
@@ -62,6 +64,7 @@ def shell(addresses: Mapping[str, str], with_editor: bool) -> Component:
         controls.disclosure(
             "Export", [html.Div([*exports, controls.action("Copy embed code", "embed")])], "menu"
         ),
+        controls.action("QR code", "students"),
         controls.button("Present", {"data-action": "present", "aria-pressed": "false"}),
         controls.button(
             "",
@@ -105,6 +108,14 @@ def workbench(form: Sequence[Component], content: Sequence[Component]) -> list[C
         html.Section(list(form), className="controls", **{"aria-label": "Settings"}),  # type: ignore[arg-type]
         html.Div(list(content), className="content"),
     ]
+
+
+def dock(knobs: Sequence[Component], also: Mapping[str, str] | None = None) -> Component:
+    """The controls that stay within reach: under the thumb on a phone, and in a bar in Present.
+
+    Using any of them `also` sets these fields.
+    """
+    return html.Div(list(knobs), className="dock", **{"data-also": json.dumps(also or {})})  # type: ignore[arg-type]
 
 
 def results() -> Component:

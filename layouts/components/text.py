@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from solvers.methods import Method
 from solvers.system import Variable
@@ -90,6 +90,11 @@ def names(methods: Iterable[Method]) -> str:
     common = ("Exponential", "Symplectic", "Classical")
     titles = (method.title for method in methods)
     return listed([t[0].lower() + t[1:] if t.startswith(common) else t for t in titles])
+
+
+def python_steps(steps: Mapping[Method, float]) -> str:
+    """A dict from methods to steps, as an exported script spells it."""
+    return f"{{{', '.join(f'{m.recipe or repr(m.name)}: {h!r}' for m, h in steps.items())}}}"
 
 
 def do(methods: Sequence[Method], singular: str, plural: str) -> str:

@@ -7,19 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from layouts.frames.frame import Curve, KeyEntry, Points, Tone
-from solvers.core import Range
-from solvers.methods import METHODS, Method
+from solvers.core import Floats, Range
+from solvers.methods import METHODS, OWN, Method
 from solvers.runs import Status
 
 TRUTH, GUIDE, INK, DOUBT = "--truth", "--guide", "--ink", "--doubt"
 PALETTE_SIZE = 14
 DASHED, DOTTED = (5, 4), (1.5, 3)
-_LOG_MARGIN = 1.3
+_LOG_MARGIN, _ARROW_HEAD = 1.3, 0.12
 _SLIVER, _LEAST_EXTENT = 0.4, 2e-4  # of a usual range, and of a value's size
 _DASHES: tuple[tuple[float, ...], ...] = ((), (8, 3), (2, 2.5), (9, 3, 2, 3), (4, 4), (14, 3))
 
 
 def colour(method: Method) -> str:
+    if method.name == OWN:
+        return "--method-own"
     return f"--method-{list(METHODS).index((method.inner or method).name) % PALETTE_SIZE}"
 
 
@@ -38,7 +40,18 @@ def method_line(where: Points, method: Method, position: int) -> Curve:
 
 
 def key_of(curves: Iterable[Curve]) -> list[KeyEntry]:
-    return [KeyEntry(curve.name, curve.colour, curve.width, curve.dash) for curve in curves]
+    return [
+        KeyEntry(c.name, c.colour, c.width, c.dash, symbol=None if c.width else c.symbol)
+        for c in curves
+    ]
+
+
+def arrow(tail: Floats, tip: Floats, scales: Floats) -> Points:
+    """With a head that looks right in a view of these half widths."""
+    move = complex(*((tip - tail) / scales))
+    back = -move / (abs(move) or 1) * min(_ARROW_HEAD, abs(move) / 2)
+    outline = np.array([-move, 0, back * (1 + 0.45j), 0, back * (1 - 0.45j)])
+    return Points.precisely(tip[:, None] + scales[:, None] * [outline.real, outline.imag])
 
 
 def tone_of(status: Status, is_right: bool) -> Tone:
@@ -87,4 +100,5 @@ def around(usual: Range, shown: Range) -> Range:
 
 
 def extent(values: ArrayLike) -> Range:
-    return float(np.min(values)), float(np.max(values))
+    array = np.asarray(values)
+    return float(array.min()), float(array.max())

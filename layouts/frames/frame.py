@@ -28,12 +28,15 @@ def wire(part: Any) -> Json:
 class Points:
     def __init__(self, x: ArrayLike, y: ArrayLike, precise: bool = False) -> None:
         kind = "f8" if precise else "f4"
-        arrays = (
-            np.clip(np.asarray(v, dtype=float), -1e30, 1e30).astype(f"<{kind}") for v in (x, y)
-        )
+        arrays = (np.asarray(v, dtype=float).clip(-1e30, 1e30).astype(f"<{kind}") for v in (x, y))
         self.x, self.y = (
             {"dtype": kind, "bdata": base64.b64encode(a.tobytes()).decode()} for a in arrays
         )
+
+    @classmethod
+    def precisely(cls, pairs: Floats) -> "Points":
+        """From [x or y, point], for a view so close that single precision would show."""
+        return cls(pairs[0], pairs[1], precise=True)
 
 
 @dataclass(frozen=True)
@@ -117,6 +120,16 @@ class Pick:
 
     fields: Sequence[str]
     inverse: Sequence[float]
+    limits: Sequence[Range]
+
+
+@dataclass(frozen=True)
+class Track:
+    """Where a dot is at each time: points of (t, x) and (t, y), or keys of the frame's `shared`."""
+
+    colour: str
+    up: Points | str
+    across: Points | str | None = None  # where x is not t itself
 
 
 @dataclass(frozen=True)
@@ -139,6 +152,9 @@ class Plot:
     round: bool | None = None  # equal scales
     pick: Pick | None = None
     opens: Cells | None = None
+    moves: bool | None = None  # its axes follow a drag, and do not hold still
+    tracks: Sequence[Track] | None = None
+    flag: str | None = None  # says that the run leaves the frame
 
     def wire(self) -> Json:
         return vars(self) | {"x": None, "y": None, "layout": {"xaxis": self.x, "yaxis": self.y}}
@@ -153,6 +169,7 @@ class Panel:
     tone: Tone | None = None
     note: str | None = None
     alert: str | None = None
+    formulas: Sequence[Any] | None = None  # as trees of MathML
     href: str | None = None  # where the title leads
     label: str | None = None  # of that link
 
@@ -164,6 +181,7 @@ class KeyEntry:
     width: float | None = None
     dash: Sequence[float] | None = None
     note: str = ""
+    symbol: str | None = None  # of a dot, in place of a line
 
 
 @dataclass(frozen=True)
@@ -179,6 +197,15 @@ class Offer:
 
     label: str
     fields: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Walk:
+    """Where a paused run stands, and the fields that lead one stage back and one on."""
+
+    label: str
+    back: Mapping[str, str] | None
+    on: Mapping[str, str] | None
 
 
 @dataclass(frozen=True)
@@ -198,12 +225,19 @@ class Frame:
     key: Sequence[KeyEntry] = ()
     table: Table | None = None
     shared: Mapping[str, Points] | None = None
-    arrangement: Literal["charts", "columns", "overlay", "grid", "network", "table"] = "charts"
+    arrangement: Literal["charts", "columns", "rows", "overlay", "grid", "network", "table"] = (
+        "charts"
+    )
     columns: int | None = None  # of panels; by default as many as there are, up to four
+    fills: Literal["freely", "as arranged"] | None = None  # the screen; see assets/js/layout.mjs
     h: str | None = None
     zoomed: bool | None = None
     plane: Sequence[str] | None = None  # a zoom in one plane means nothing in another
     handover: Mapping[str, str] | None = None  # by page, the link that takes these settings there
     offer: Offer | None = None
     notes: Sequence[str] | None = None  # under the headline
+    caption: str | None = None  # beside the key
+    picked: Sequence[str] | None = None  # the fields that a click has set
+    times: Range | None = None  # through which a dot can be followed
+    walk: Walk | None = None
     draft: bool | None = None  # what is slow is left out

@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from layouts.components import experiment_form
 from layouts.components.controls import Controls
-from layouts.components.shell import results, workbench
+from layouts.components.shell import dock, results, workbench
 from solvers.networks import MOST_FOR_SCIPY, SETTLING, Recipe
 
 FINER = 5  # the reference's step is at least this many times smaller
@@ -28,9 +28,13 @@ _NOTES = {
 def network_page(recipe: Recipe, form: Controls) -> list[Component]:
     side = [
         *form.at("model"),
-        experiment_form.step_slider(form),
-        *form.at("drive"),
-        experiment_form.method_choice(),
+        dock(
+            [
+                experiment_form.step_slider(form),
+                *form.at("drive"),
+                *experiment_form.method_choice(form),
+            ]
+        ),
         *form.at("switches"),
         experiment_form.more(form, zoom="Zoom in time"),
     ]

@@ -1,4 +1,4 @@
-"""The figures and tables of the lessons, from runs that have been made for them."""
+"""The paper's figures and tables, from runs that have been made for them."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from layouts.compare.comparison import Comparison
+from layouts.compare.comparison import MOST_GROWTH, Comparison
+from layouts.compare.headings import heading
 from layouts.compare.settings import Settings
 from layouts.compare.sketches import Sketch
 from layouts.components import text
 from layouts.frames import figures
-from layouts.frames.frame import Axis, Curve, Frame, Panel, Plot, Points, Table
+from layouts.frames.frame import Axis, Curve, Frame, KeyEntry, Panel, Plot, Points, Table
 from layouts.paper import published
 from layouts.paper.published import Claim, agreement
 from solvers.core import Floats
 from solvers.methods import Family, Method
-from solvers.runs import Run
+from solvers.runs import CLOSE
 from solvers.system import Problem
 
 _CLAIM_COLUMNS = ["Quantity", "Ours", "The paper's", "Agreement"]
@@ -37,18 +38,18 @@ class Cell(NamedTuple):
 
     def panel(self, comparison: Comparison, view: str) -> Panel:
         draw = comparison.portrait if view == "portraits" else comparison.trace
-        heading = comparison.heading(self.method, self.run)
+        said = heading(self.settings, self.truth, self.method, self.run)
         step = text.step(self.h, self.settings.model.time_unit)
         return replace(
-            heading,
+            said,
             plots=[replace(draw([(self.method, self.run)]), zoom=None, pick=None)],
             href=self.settings.link_to(self.method, self.h, self.settings.problem.duration),
             label=f"Open {self.method.title} at {step} in Compare",
-            badge=f"{step}: {heading.badge}",
+            badge=f"{step}: {said.badge}",
         )
 
 
-def _truth_panel(title: str, plot: Plot, badge: str = "", kind: str = "chart") -> Panel:
+def in_ink(plot: Plot) -> Plot:
     """Alone, the true solution is the subject and not the backdrop."""
     curves = [
         replace(c, colour=figures.INK, width=min(c.width / 2, 1.5))
@@ -56,12 +57,17 @@ def _truth_panel(title: str, plot: Plot, badge: str = "", kind: str = "chart") -
         else c
         for c in plot.data
     ]
-    return Panel([replace(plot, kind=kind, data=curves, zoom=None, pick=None)], title, badge=badge)
+    return replace(plot, data=curves)
+
+
+def _truth_panel(title: str, plot: Plot, badge: str = "", kind: str = "chart") -> Panel:
+    return Panel([replace(in_ink(plot), kind=kind, zoom=None, pick=None)], title, badge=badge)
 
 
 def _grid(cells: Sequence[Cell], view: str, verdict: str, columns: int, table: Table) -> Frame:
     """All panels on the same axes."""
-    comparison = Comparison(cells[0].settings, cells[0].truth, [(c.method, c.run) for c in cells])
+    results = [(cell.method, cell.run) for cell in cells]
+    comparison = Comparison(cells[0].settings, cells[0].truth, results, most_growth=MOST_GROWTH)
     panels = [cell.panel(comparison, view) for cell in cells]
     return Frame(verdict, panels, comparison.key(), table, comparison.shared(), "grid", columns)
 
@@ -74,53 +80,11 @@ def _by_method(cells: Sequence[Cell]) -> dict[Method, list[Cell]]:
     return {cell.method: [c for c in cells if c.method is cell.method] for cell in cells}
 
 
-def _method_table(columns: list[str], rows: Mapping[Method, Sequence[object]]) -> Table:
+def _method_table(
+    columns: list[str], rows: Mapping[Method, Sequence[object]], footnote: str | None = None
+) -> Table:
     cells = [[method.title, *map(str, row)] for method, row in rows.items()]
-    return Table(["Method", *columns], cells, list(map(figures.colour, rows)))
-
-
-def single_step(h: float, truth: Run, paths: Mapping[Method, Floats]) -> Frame:
-    """Each path is [variable, stage]: the state before the step and after each stage."""
-    names, end, size = ("x₁", "x₂"), truth.states[:, -1], 0.75 * h + 0.1 * h**2 + 0.02
-    centre = (truth.states[:, 0] + end) / 2 + [0.1 * h**2, 0]
-    x, y = (
-        Axis(name, (c - 1.5 * size, c + 1.5 * size)) for name, c in zip(names, centre, strict=True)
-    )
-    true = figures.true_line(Points(*truth.states[:, ::20]))
-    ends = Curve(Points(*truth.states[:, [0, -1]]), true.name, figures.GUIDE, 0, dot=8)
-    misses = {method: float(np.linalg.norm(path[:, -1] - end)) for method, path in paths.items()}
-    panels = []
-    for method, path in paths.items():
-        moves, shade = np.diff(path).T, figures.colour(method)
-        arrows = [
-            Curve(_arrow(start, move, 0.09 * size), method.title, shade, 2)
-            for start, move in zip(path.T, moves, strict=False)
-        ]
-        moved = [" and ".join(n for n, d in zip(names, move, strict=True) if d) for move in moves]
-        plot = Plot("chart", f"One step of {method.title}", x, y, [true, ends, *arrows], round=True)
-        badge = ", then ".join(moved) + " at once" * (len(moved) == 1)
-        panels.append(
-            Panel(
-                [plot],
-                method.title,
-                shade,
-                badge,
-                note=f"misses by {text.rounded(misses[method], 2)}",
-            )
-        )
-    best, worst = (pick(misses, key=misses.__getitem__) for pick in (min, max))
-    verdict = (
-        f"After one step of {text.quantity(h)}, {text.names([best])} lands "
-        f"{misses[worst] / misses[best]:.1f} times as close to the truth as {text.names([worst])}."
-    )
-    return Frame(verdict, panels, figures.key_of([true]), h=str(h))
-
-
-def _arrow(start: Floats, move: Floats, head: float) -> Points:
-    tail, tip = complex(*start), complex(*(start + move))
-    back = (tail - tip) / abs(tail - tip) * min(head, abs(tail - tip) / 2)
-    outline = np.array([tail, tip, tip + back * (1 + 0.45j), tip, tip + back * (1 - 0.45j)])
-    return Points(outline.real, outline.imag)
+    return Table(["Method", *columns], cells, list(map(figures.colour, rows)), footnote)
 
 
 def limit_cycles(gentle: Truth, stiff: Truth) -> Frame:
@@ -168,8 +132,9 @@ def radii(cells: Sequence[Cell]) -> Frame:
     return _grid(cells, "portraits", verdict, len(gaps), table)
 
 
-def radius_errors(problem: Problem, steps: Floats, errors: Mapping[Method, Floats]) -> Frame:
-    epsilon = problem.parameters["epsilon"]
+def error_chart(
+    problem: Problem, steps: Floats, errors: Mapping[Method, Floats]
+) -> tuple[Plot, list[KeyEntry]]:
     lines = [figures.method_line(Points(steps, errors[m]), m, i) for i, m in enumerate(errors)]
     theory: dict[str, ArrayLike] = {
         "2√(1 + h/ε) − 2": [_predicted(problem, Family.EULER_TYPE, h) - 2 for h in steps],
@@ -182,6 +147,14 @@ def radius_errors(problem: Problem, steps: Floats, errors: Mapping[Method, Float
         Curve(Points(steps, values), name, figures.INK, 0.9, dash)
         for (name, values), dash in zip(theory.items(), dashes, strict=True)
     ]
+    x = Axis("step size h", figures.log_range([steps]), is_log=True)
+    y = Axis("error in mean radius", figures.log_range(errors.values()), is_log=True)
+    plot = Plot("chart", "Error in mean radius against step size", x, y, guides + lines)
+    return plot, figures.key_of(lines + guides)
+
+
+def radius_errors(problem: Problem, steps: Floats, errors: Mapping[Method, Floats]) -> Frame:
+    epsilon = problem.parameters["epsilon"]
     rows, agreeing, small = {}, 0, steps <= epsilon
     for method, error in errors.items():
         slope = np.polyfit(np.log(steps[small]), np.log(error[small]), 1)[0]
@@ -190,15 +163,16 @@ def radius_errors(problem: Problem, steps: Floats, errors: Mapping[Method, Float
         agrees = -_SLOPE_TOLERANCE < slope - power < (math.inf if is_bound else _SLOPE_TOLERANCE)
         rows[method] = [f"{slope:.2f}", f"{'at least ' * is_bound}{power}", _agreement(agrees)]
         agreeing += agrees
-    verdict = (
+    footnote = (
         f"For h ≤ {epsilon}, {agreeing} of the {len(errors)} measured slopes agree with the "
         f"paper's theory to within {_SLOPE_TOLERANCE}."
     )
-    x = Axis("step size h", figures.log_range([steps]), is_log=True)
-    y = Axis("error in mean radius", figures.log_range(errors.values()), is_log=True)
-    plot = Plot("chart", "Error in mean radius against step size", x, y, guides + lines)
-    table = _method_table(["Measured slope", "The paper's", "Agreement"], rows)
-    return Frame(verdict, [Panel([plot])], figures.key_of(lines + guides), table)
+    slopes = {m.name: f"{row[0]} for {text.names([m])}" for m, row in rows.items()}
+    named = [slopes[name] for name in ("euler", "exponential-midpoint", "strang")]
+    verdict = f"The error in the radius falls like a power of h: {text.listed(named)}."
+    plot, key = error_chart(problem, steps, errors)
+    table = _method_table(["Measured slope", "The paper's", "Agreement"], rows, footnote)
+    return Frame(verdict, [Panel([plot])], key, table)
 
 
 def _agreement(agrees: bool) -> str:
@@ -222,13 +196,29 @@ def stiff(cells: Sequence[Cell], view: str) -> Frame:
     }
     columns = [f"|{y}|, h = {h}: ours, paper" for y in ("y₁", "y₂") for h in published.STIFF_STEPS]
     return Frame(
-        agreement([claim for row in claims.values() for claim in row], "table entries"),
+        _landings([cell for cell in cells if cell.h == max(published.STIFF_STEPS)]),
         [cell.panel(comparison, view) for cell, comparison in zip(cells, views, strict=True)],
         views[0].key()[: 2 if view == "portraits" else 1],
-        _method_table(columns, claims),
+        _method_table(
+            columns, claims, agreement([c for row in claims.values() for c in row], "table entries")
+        ),
         views[0].shared(),
         "grid",
         len(published.STIFF_STEPS),
+    )
+
+
+def _landings(cells: Sequence[Cell]) -> str:
+    true, stable = (
+        cells[0].truth.measured["return_y2"],
+        [c for c in cells if c.run.spike_count is not None],
+    )
+    near = [cell.method for cell in stable if cell.run.verdict.size_error <= CLOSE]
+    worst = max(stable, key=lambda cell: cell.run.verdict.size_error)
+    return (
+        f"At h = {worst.h} {text.do(near, 'lands', 'land')} within {CLOSE:.0%} of the true |y₂| = "
+        f"{text.fixed(true, 2)}, while {text.names([worst.method])} lands at "
+        f"{text.fixed(worst.run.measured['return_y2'], 2)}."
     )
 
 
@@ -263,8 +253,19 @@ def spikes(cells: Sequence[Cell], view: str) -> Frame:
     drawn = [
         c for row in _by_method(cells).values() if any(c.run.spike_count for c in row) for c in row
     ]
-    table = _method_table([f"h = {h} ms: our count, paper's" for h in published.NEURON_STEPS], rows)
-    return _grid(drawn, view, agreement(claims, "outcomes"), len(published.NEURON_STEPS), table)
+    table = _method_table(
+        [f"h = {h} ms: our count, paper's" for h in published.NEURON_STEPS],
+        rows,
+        agreement(claims, "outcomes"),
+    )
+    right = [cell for cell in cells if not cell.run.verdict.fault]
+    largest = max(cell.h for cell in right)
+    best = [cell.method for cell in right if cell.h == largest]
+    verdict = (
+        f"At h = {largest} ms only {text.do(best, 'keeps', 'keep')} all {cells[0].truth.spike_count} "
+        "spikes with the gates in [0, 1]."
+    )
+    return _grid(drawn, view, verdict, len(published.NEURON_STEPS), table)
 
 
 def reduced(full: Sequence[Truth], cells: Sequence[Cell]) -> Frame:
@@ -291,10 +292,10 @@ def reduced(full: Sequence[Truth], cells: Sequence[Cell]) -> Frame:
             )
             spurious += [cell.method] * ours
     names = text.names(spurious) or "no method"
+    fired = text.counted(views[-1].truth.spike_count or 0, "spike")
     verdict = (
-        f"{agreement(claims, 'true counts')} At I = {weakest}, spurious spikes come from {names}."
+        f"At I = {weakest} the reduced neuron fires {fired}, and spurious ones come from {names}."
     )
+    table = Table(_CLAIM_COLUMNS, rows, footnote=agreement(claims, "true counts"))
     shared = {f"{i}trace": view.truth.trace for i, view in enumerate(views)}
-    return Frame(
-        verdict, panels, views[0].key(), Table(_CLAIM_COLUMNS, rows), shared, "grid", columns
-    )
+    return Frame(verdict, panels, views[0].key(), table, shared, "grid", columns)

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from solvers.core import Range
 from solvers.methods import PAPER_METHODS
 
-_EIGHT = ",".join(PAPER_METHODS)
+LIVE = "live"
+_EIGHT, _FIGURE = ",".join(PAPER_METHODS), {"figure": "The paper's figure"}
+_FOUR = "exponential-euler,si-euler,exponential-midpoint,strang"
 
 
 @dataclass(frozen=True)
@@ -15,8 +18,16 @@ class Lesson:
     why: str
     formulas: tuple[str, ...]
     question: str
-    experiment: dict[str, str]  # opens in Compare
-    views: dict[str, str] = field(default_factory=dict)
+    experiment: dict[str, str]  # Compare's fields, for the paper's figure
+    views: dict[str, str] = field(default_factory=dict)  # of that figure
+    changes: dict[str, str] = field(default_factory=dict)  # to those fields, for trying it
+    sliders: dict[str, Range] = field(default_factory=dict)
+    marks: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    controls: tuple[str, ...] = ()  # further fields
+
+    @property
+    def live(self) -> dict[str, str]:
+        return self.experiment | self.changes
 
 
 LESSONS = {
@@ -44,6 +55,8 @@ LESSONS = {
             "init.x2": "1.5",
             "methods": "exponential-euler,lie-trotter,strang",
         },
+        sliders={"h": (0.1, 1.2)},
+        marks={"h": (0.2, 0.4, 0.8)},
     ),
     "cycles": Lesson(
         "Van der Pol's limit cycles",
@@ -60,13 +73,16 @@ LESSONS = {
         r"Click outside the cycle to start there. Does the solution end anywhere else? Then raise "
         r"$\varepsilon$ until the circle is gone.",
         {"model": "van-der-pol", "h": "0.01", "methods": "strang"},
+        _FIGURE,
+        {"par.epsilon": "0.2"},
+        {"par.epsilon": (0.05, 30)},
+        controls=("geometry",),
     ),
     "radius": Lesson(
         "The cycle that grows",
         "Figure 2",
-        r"With $\varepsilon = 0.05$, read each row from small steps to large. The three Euler-type "
-        "rows swell towards the dashed prediction. The last four keep their size, though the "
-        "first-order pair leans over.",
+        "Raise the step. An Euler-type method swells towards the dashed prediction. The splitting "
+        "methods keep their size, though one of first order leans over.",
         "A method solves a slightly different equation exactly. For Euler-type methods that modified "
         r"equation has an extra outward push of $h/2$, which competes with $\varepsilon$ itself. "
         "Exponential midpoint's push is only $h^3/8$. Splitting preserves area when "
@@ -80,6 +96,14 @@ LESSONS = {
         r"Predict Euler's radius for $h = 3 \varepsilon$, then check it. Why does a weaker "
         "nonlinearity make the error larger?",
         {"model": "van-der-pol", "h": "0.1", "methods": _EIGHT},
+        _FIGURE,
+        {
+            "methods": "euler,exponential-midpoint,lie-trotter,strang",
+            "duration": "450",
+            "par.epsilon": "0.05",
+        },
+        {"h": (0.01, 0.5), "par.epsilon": (0.02, 0.5)},
+        controls=("methods",),
     ),
     "radius-error": Lesson(
         "How fast the radius converges",
@@ -103,12 +127,39 @@ LESSONS = {
             "duration": "1000",
             "methods": "exponential-midpoint,strang",
         },
+        _FIGURE,
+        {
+            "methods": "euler,exponential-midpoint,strang",
+            "duration": "450",
+            "par.epsilon": "0.05",
+            "h": "0.1",
+        },
+        {"h": (0.005, 0.25), "par.epsilon": (0.02, 0.5)},
+        controls=("equal-cost",),
+    ),
+    "stiffness": Lesson(
+        "What stiffness is",
+        "Before the stiff oscillator",
+        "The equation is a plain decay. One step multiplies $x$ by a factor $r$, which depends only "
+        "on $z = h a$. Move either slider, and watch each dot slide along its curve.",
+        "A problem is stiff if some decay is far faster than what you want to see, so that you would "
+        r"like a step with $h a \ll -1$. The true factor is then nearly 0. Euler's falls below $-1$, "
+        "and the error grows. The trapezoid rule's nears $-1$, so the error changes sign at each "
+        "step and hardly fades. A neuron's voltage during a spike is such a decay.",
+        (
+            r"\frac{dx}{dt} = a x, \quad x \leftarrow r(h a)\,x",
+            r"r(z) = 1 + z, \quad \frac{1 + z/2}{1 - z/2}, \quad \frac{1}{1 - z}, \quad e^{z}",
+        ),
+        "Find the step at which Euler begins to ring, and the one at which it blows up. Then double "
+        "the rate: where are those steps now?",
+        {"model": "van-der-pol", "h": "0.25"},
+        sliders={"h": (0.01, 1), "rate": (0.5, 100)},
     ),
     "stiff": Lesson(
         "The stiff oscillator",
         "Figures 4 and 5, Table 1",
         r"With $\varepsilon = 50$ the true jumps are level. Look at where each method lands on the "
-        "cubic, and then at what that does to the period. Each panel has its own scale.",
+        "cubic, and then at what that does to the period.",
         "A jump takes almost no time, and the crawl back along the cubic takes nearly all of it. A "
         "method that lands too far out has further to crawl, so it spikes too seldom. Lie–Trotter "
         "bends the jump itself but lands in the right place, which is all that the period needs. The "
@@ -121,13 +172,16 @@ LESSONS = {
         "Raise the step past 0.01. Where does Strang begin to miss its landing?",
         {"model": "van-der-pol", "par.epsilon": "50", "h": "0.01", "methods": _EIGHT},
         {"portraits": "Liénard portraits", "traces": "Time traces"},
+        {"methods": _FOUR},
+        {"h": (0.001, 0.1), "par.epsilon": (5, 100)},
+        controls=("methods",),
     ),
     "neuron": Lesson(
         "The Hodgkin–Huxley neuron",
         "Figure 6",
         "A current of 10 µA/cm² flows from 50 to 150 ms. In the portrait, rest is a point and steady "
         "firing is the inner loop. The outer loop is the first spike.",
-        "The current makes rest unstable, and the neuron settles on a limit cycle. The first spike is "
+        "The current throws the neuron out of rest, and it settles on a limit cycle. The first spike is "
         "the tallest because it starts with fewer potassium channels open and more sodium channels "
         "available. With $V$ frozen the gates are linear, and with the gates frozen so is $V$: two "
         "blocks, as for Van der Pol.",
@@ -139,13 +193,17 @@ LESSONS = {
         "Lower the current until only the first spike is left. Then make it strongly negative: what "
         "happens when it ends?",
         {"h": "0.01", "methods": "strang", "gates": "1", "show-stimulus": "1"},
+        _FIGURE,
+        {"gates": "0", "amplitude": "10"},
+        {"amplitude": (-20, 30)},
+        controls=("geometry",),
     ),
     "spikes": Lesson(
         "Spikes at large steps",
         "Figures 7, 8 and 9",
-        "Read each row from left to right. Loops shrink in $V$, spikes grow lower and wider, and the "
-        "last ones no longer fit before the current ends. Euler and symplectic Euler are unstable at "
-        "all three steps, so only the table has them.",
+        "Raise the step. Loops shrink in $V$, spikes grow lower and wider, and the last ones no "
+        "longer fit before the current ends. Euler and symplectic Euler are unstable at all three of "
+        "the paper's steps.",
         "The upstroke is a feedback: $V$ opens sodium gates, which raise $V$. An Euler-type method "
         "takes two steps to go round that loop once, and splitting takes one. Störmer/Verlet's "
         "trapezoid rule is accurate at small steps, but overshoots at large ones and pushes a gate "
@@ -158,13 +216,16 @@ LESSONS = {
         "now?",
         {"h": "0.4", "methods": _EIGHT},
         {"traces": "Traces and counts", "portraits": "Portraits", "shapes": "Spike shapes"},
+        {"methods": "exponential-euler,exponential-midpoint,strang,stormer-verlet"},
+        {"h": (0.01, 1), "amplitude": (0, 30)},
+        {"h": (0.05, 0.1, 0.4, 0.8)},
+        ("methods",),
     ),
     "reduced": Lesson(
         "The reduced model",
         "Figure 10",
-        "The first two rows are true solutions, so what differs between them is the model. The other "
-        "rows solve the reduced model with a step of 0.8 ms. Look at the last column, where the truth "
-        "is a single spike.",
+        "At a current of 5 µA/cm² the true solution, in grey, is a single spike. See what the methods "
+        "make of it at a step of 0.8 ms. The paper's figure also sets this model beside the full one.",
         "Making $m$ follow $V$ at once removes the lag that holds a spike back, so the neuron fires "
         "more readily. It also makes the voltage equation nonlinear in $V$. Splitting no longer "
         r"applies; the other methods freeze $m_\infty$ at each evaluation, and can fire spikes that "
@@ -177,5 +238,26 @@ LESSONS = {
             "amplitude": "5",
             "methods": "exponential-euler,si-euler,exponential-midpoint",
         },
+        _FIGURE,
+        sliders={"h": (0.01, 1), "amplitude": (0, 15)},
+        controls=("methods",),
+    ),
+    "build": Lesson(
+        "Build a method",
+        "Section 2",
+        "Choose how the blocks take turns, and how each one moves. Block 1 is the voltage, and the "
+        "rest are the gates. Your method runs beside two of the paper's.",
+        "Moving all blocks at once, or one after another, gives order 1 whatever moves them. Going "
+        "through them and back again, with each function's adjoint on the return, cancels the "
+        "leading error and gives order 2 at no further cost. The order is measured from how the "
+        "error falls at small steps. At large steps the choice of functions matters more.",
+        (
+            r"x_i \leftarrow x_i + h\,\varphi(h a_i)\,(a_i x_i + b_i), \quad \varphi(z) = \frac{r(z) - 1}{z}",
+        ),
+        "Build a method of order 2. Which choice makes it Strang? Can you beat Strang's timing at "
+        "$h = 0.1$?",
+        {"h": "0.4", "methods": "exponential-euler,strang,own"},
+        sliders={"h": (0.01, 1)},
+        controls=("own-family", "own-1", "own-2"),
     ),
 }

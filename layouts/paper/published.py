@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from layouts.components import text
 
+ERROR_STEPS = np.geomspace(0.005, 0.5, 13)  # the range of their Figure 3
 STIFF_STEPS = (0.0001, 0.001, 0.01)
 # Their Table 1: |y1| at each step, then |y2| at each step. None is an unstable run.
 RETURN_POINTS = {

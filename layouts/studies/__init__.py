@@ -3,4 +3,6 @@
 from layouts.studies._view import View
 from solvers.core import entries_of
 
-VIEWS: dict[str, View] = entries_of(__name__, "VIEW", first=("advice", "convergence", "map"))
+VIEWS: dict[str, View] = entries_of(
+    __name__, "VIEW", first=("advice", "convergence", "map", "firing")
+)

@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from layouts.components import controls, experiment_form
 from layouts.components.controls import Controls
-from layouts.components.shell import model_notes, results, workbench
+from layouts.components.shell import dock, model_notes, results, workbench
 from layouts.studies import VIEWS
 from solvers.system import Model
 
@@ -23,12 +23,22 @@ def studies_page(model: Model, form: Controls, equations: str) -> list[Component
         names = ",".join(name for name, view in VIEWS.items() if what in view.takes)
         return controls.shown_when(f"study={names}", children, kind)
 
-    side = [
-        *experiment_form.model_choice(form, equations),
+    others = ",".join(name for name in form["over"].options if name != form["over"].usual)
+    driven = ",".join(name for name, view in VIEWS.items() if "drive" in view.takes)
+    varying = ",".join(name for name, view in VIEWS.items() if "over" in view.takes)
+    knobs = [
         for_those_that_take("tolerance", _goal(form), "knobs"),
         for_those_that_take("h", [controls.slider(form["h"])], "knobs"),
-        for_those_that_take("drive", form.at("drive"), "knobs"),
-        for_those_that_take("methods", [experiment_form.method_choice()]),
+        for_those_that_take("over", [controls.select(form["over"])], "knobs"),
+        controls.shown_when(
+            f"study={driven}|study={varying}&over={others}", form.at("drive"), "knobs"
+        ),
+        *form.at("pinned"),
+        for_those_that_take("methods", experiment_form.method_choice(form), "knobs"),
+    ]
+    side = [
+        *experiment_form.model_choice(form, model, equations),
+        dock(knobs),
         for_those_that_take("h", [controls.switch(form["equal-cost"])]),
         experiment_form.more_of_model(form, model),
     ]

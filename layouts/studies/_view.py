@@ -19,6 +19,7 @@ class Shown(NamedTuple):
     question: Question
     drive_field: str
     notes: tuple[str, ...] = ()
+    varied: Drive | None = None  # in place of the model's drive
 
     def link_to(self, method: Method, h: float) -> str:
         """Compare, with one of the study's runs."""
@@ -30,7 +31,8 @@ class View:
     name: str  # as among the solvers' studies
     title: str
     how: str
-    # Of "tolerance", "h", "drive" and "methods". A study that takes no drive varies it.
+    # Of "tolerance", "h", "drive", "methods" and "over". A study that takes no drive varies it,
+    # or with "over", any parameter.
     takes: Collection[str]
     waiting: str  # in place of the sentence, until it is complete
     frame: Callable[[Shown, Any], Frame]  # of the result, complete or in part
@@ -44,6 +46,8 @@ def step_heading(shown: Shown, name: str = "step") -> str:
 
 def drive_of(shown: Shown) -> Drive:
     """With a label that can stand within a sentence."""
+    if shown.varied:
+        return shown.varied
     drive = shown.settings.model.drive
     assert drive
     return replace(drive, label=drive.label[0].lower() + drive.label[1:])
@@ -57,5 +61,5 @@ def left_out(shown: Shown) -> str:
     return f" {text.listed(absent)} {applies} not apply to this model." if absent else ""
 
 
-def method_names(question: Question) -> list[str]:
-    return [method.name for method in question.steps]
+def python_methods(question: Question) -> str:
+    return f"[{', '.join(method.recipe or repr(method.name) for method in question.steps)}]"

@@ -8,9 +8,8 @@ import numpy as np
 from layouts.components import text
 from layouts.frames import figures
 from layouts.frames.frame import Axis, Curve, Frame, Panel, Plot, Points, Table
-from layouts.studies._view import Rows, Shown, View, left_out, method_names, step_heading
+from layouts.studies._view import Rows, Shown, View, left_out, python_methods, step_heading
 from solvers.core import Floats
-from solvers.methods import METHODS
 from solvers.studies import Convergence
 
 _GOAL, _TIE = 0.01, 1.01  # the error to get below, and the ratio within which costs count as equal
@@ -23,12 +22,13 @@ _ADAPTIVE_STYLES = (
 
 def _frame(shown: Shown, curves: Sequence[Convergence]) -> Frame:
     fixed = [curve for curve in curves if curve.h is not None]
+    methods = {method.name: method for method in shown.question.steps}
     errors = Axis("error", figures.log_range(c.errors for c in curves), is_log=True)
 
     def line(i: int, x: Floats) -> Curve:
         where, name = Points(x, curves[i].errors), curves[i].name
         if i < len(fixed):
-            return figures.method_line(where, METHODS[name], i)
+            return figures.method_line(where, methods[name], i)
         symbol, dash = _ADAPTIVE_STYLES[i - len(fixed)]
         return Curve(where, f"SciPy {name}", figures.INK, 1, dash, 7, symbol)
 
@@ -48,7 +48,7 @@ def _frame(shown: Shown, curves: Sequence[Convergence]) -> Frame:
     rows = [
         [
             drawn.name,
-            "adaptive" if curve.h is None else str(METHODS[curve.name].order),
+            "adaptive" if curve.h is None else str(methods[curve.name].order),
             text.fixed(curve.order, 2),
             f"{costs[curve.name]:,.0f}" if costs[curve.name] < math.inf else "not reached",
         ]
@@ -62,7 +62,7 @@ def _frame(shown: Shown, curves: Sequence[Convergence]) -> Frame:
     ]
     sentence = f"None of these methods gets the error below {_GOAL} at the steps tried."
     if (least := min((costs[curve.name] for curve in fixed), default=math.inf)) < math.inf:
-        best = [METHODS[curve.name] for curve in fixed if costs[curve.name] <= least * _TIE]
+        best = [methods[curve.name] for curve in fixed if costs[curve.name] <= least * _TIE]
         sentence = (
             f"Of the fixed-step methods, {text.do(best, 'gets', 'get')} the error below {_GOAL} "
             f"first, with {least:,.0f} evaluations"
@@ -113,7 +113,7 @@ VIEW = View(
     _frame,
     _rows,
     lambda q: (
-        f"for name, curve in solvers.convergence(model, {method_names(q)!r}, **options).items():\n"
+        f"for name, curve in solvers.convergence(model, {python_methods(q)}, **options).items():\n"
         "    print(name, curve.order, curve.errors, curve.evaluations)"
     ),
 )

@@ -96,8 +96,9 @@ VIEW = View(
     _frame,
     _rows,
     lambda q: (
-        f"for name, h in { {method.name: h for method, h in q.steps.items()}!r}.items():\n"
-        "    result = solvers.firing_rates(model, name, h, **options)\n"
+        f"for method, h in {text.python_steps(q.steps)}.items():\n"
+        "    result = solvers.firing_rates(model, method, h, **options)\n"
+        "    name = solvers.get_method(method).name\n"
         "    print(name, result.onsets[name], result.true_onset, result.rates[name])"
     ),
 )

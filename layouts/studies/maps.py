@@ -8,7 +8,15 @@ from layouts.compare.settings import Settings
 from layouts.components import text
 from layouts.frames import figures
 from layouts.frames.frame import Axis, Cells, Frame, Heatmap, KeyEntry, Panel, Plot
-from layouts.studies._view import Rows, Shown, View, drive_of, left_out, method_names, step_heading
+from layouts.studies._view import (
+    Rows,
+    Shown,
+    View,
+    drive_of,
+    left_out,
+    python_methods,
+    step_heading,
+)
 from solvers.core import Floats
 from solvers.studies import SpikeMap
 
@@ -110,7 +118,7 @@ VIEW = View(
     _frame,
     _rows,
     lambda q: (
-        f"result = solvers.spike_map(model, {method_names(q)!r}, **options)\n"
+        f"result = solvers.spike_map(model, {python_methods(q)}, **options)\n"
         "for name, counts in result.spike_counts.items():\n"
         "    print(name, (counts == result.true_counts[:, None]).mean())"
     ),

@@ -13,8 +13,10 @@ from solvers.engine.jit import compiled
 from solvers.engine.packs import call_kernel
 from solvers.engine.rows import Rows
 from solvers.system.equations import Equations
+from solvers.system.model import Model
 
 _LANES_AT_ONCE = 1024
+_NUDGE = 1e-6  # of a variable's usual range
 
 
 def coefficients(
@@ -33,6 +35,18 @@ def slopes(
 ) -> Floats:
     a, b = coefficients(equations, states, constants, t)
     return a * states + b
+
+
+def jacobians(model: Model, states: Floats, constants: Floats, t: float = 0) -> Floats:
+    """[lane, equation, variable], by central differences."""
+    size, lanes = states.shape
+    deltas = _NUDGE * model.widths
+    offsets = np.hstack([np.diag(deltas), -np.diag(deltas)])
+    probes = (states[:, :, None] + offsets[:, None, :]).reshape(size, -1)
+    values = slopes(model.equations, probes, np.repeat(constants, 2 * size, axis=1), t)
+    ahead, behind = np.moveaxis(values.reshape(size, lanes, 2, size), 2, 0)
+    result: Floats = np.moveaxis((ahead - behind) / (2 * deltas), 1, 0).copy()
+    return result
 
 
 class Formulas:

@@ -39,6 +39,7 @@ class Program(NamedTuple):
     instructions: NDArray[np.void]
     polynomials: Floats  # [function, numerator or denominator of φ, coefficient from the top]
     addresses: Ints
+    stage_ends: Ints  # among the instructions
 
 
 @lru_cache(maxsize=64)
@@ -55,6 +56,7 @@ def assemble(model: Model, method: Method) -> Program:
         {"operation": HOLD, "read": i, "target": rows.slot(Slot.HELD) + i}
         for i in sorted(map(model.index, frozenset[str]().union(*held)))
     ]
+    ends = []
     for stage, evaluations in zip(stages, _evaluations(model, method), strict=True):
         needed = (equations.needs[i] for block in evaluations for i in model.blocks[block])
         if not is_hybrid and frozenset[str]().union(*needed) & equations.gathered.keys():
@@ -91,9 +93,12 @@ def assemble(model: Model, method: Method) -> Program:
             for block, r in stage.moves
             for i in model.blocks[block]
         ]
+        ends.append(len(listing))
     records = [tuple(line.get(name, 0) for name in INSTRUCTION.names or ()) for line in listing]
     kernel = kernel_holding(equations, held) if any(held) else kernel_of(equations)
-    return Program(np.array(records, INSTRUCTION), _polynomials(functions), kernel.addresses)
+    return Program(
+        np.array(records, INSTRUCTION), _polynomials(functions), kernel.addresses, np.array(ends)
+    )
 
 
 @lru_cache(maxsize=64)

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from solvers.core.arrays import Floats
-from solvers.engine.evaluation import coefficients, slopes
+from solvers.engine.evaluation import coefficients, jacobians, slopes
 from solvers.system.model import Model
 from solvers.system.problem import Problem
 
@@ -61,28 +61,16 @@ def _relaxed(model: Model, states: Floats, constants: Floats, steps: int) -> Flo
 
 def _newton(model: Model, states: Floats, constants: Floats) -> tuple[Floats, np.ndarray]:
     for _ in range(_NEWTON_STEPS):
-        jacobians = _jacobians(model, states, constants)
-        usable = np.asarray(np.isfinite(jacobians).all(axis=(1, 2)))
-        usable[usable] = np.linalg.det(jacobians[usable]) != 0
-        jacobians[~usable] = np.eye(len(states))
-        change = np.linalg.solve(
-            jacobians, slopes(model.equations, states, constants).T[..., None]
-        )[..., 0].T
+        matrices = jacobians(model, states, constants)
+        usable = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
+        usable[usable] = np.linalg.det(matrices[usable]) != 0
+        matrices[~usable] = np.eye(len(states))
+        change = np.linalg.solve(matrices, slopes(model.equations, states, constants).T[..., None])[
+            ..., 0
+        ].T
         size = np.abs(change / model.widths[:, None]).max(axis=0)
         states = states - change / np.maximum(1, size / _LONGEST_MOVE)
         if not (usable & (size > _CONVERGED)).any():
             break
-    stable = np.linalg.eigvals(jacobians).real.max(axis=1) < 0
+    stable = np.linalg.eigvals(matrices).real.max(axis=1) < 0
     return states, usable & (size < _ACCEPTED) & stable
-
-
-def _jacobians(model: Model, states: Floats, constants: Floats) -> Floats:
-    """[lane, equation, variable], by central differences."""
-    size, lanes = states.shape
-    deltas = _NUDGE * model.widths
-    offsets = np.hstack([np.diag(deltas), -np.diag(deltas)])
-    probes = (states[:, :, None] + offsets[:, None, :]).reshape(size, -1)
-    values = slopes(model.equations, probes, np.repeat(constants, 2 * size, axis=1))
-    ahead, behind = np.moveaxis(values.reshape(size, lanes, 2, size), 2, 0)
-    jacobians: Floats = np.moveaxis((ahead - behind) / (2 * deltas), 1, 0).copy()
-    return jacobians

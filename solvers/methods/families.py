@@ -56,6 +56,7 @@ class Method:
     title: str = "Custom method"
     about: str = ""
     rule: tuple[str, ...] = ()  # LaTeX, where the stages would read badly
+    recipe: str = ""  # Python that makes it, if it has no name to look up
     partitions: tuple[tuple[str, ...], ...] | None = None  # of a hybrid
     inner: "Method | None" = None  # the method within a hybrid
 

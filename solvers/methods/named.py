@@ -101,6 +101,7 @@ _OTHERS = (
 )
 
 METHODS: dict[str, Method] = {method.name: method for method in (*_PAPER, *_OTHERS)}
+OWN = "own"  # the name of a method that is built on a page
 PAPER_METHODS = tuple(method.name for method in _PAPER)
 
 

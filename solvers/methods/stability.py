@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import zip_longest
 
+import numpy as np
+
+from solvers.core.arrays import Floats
 from solvers.core.checks import InputError, number, unknown
 
 Polynomial = tuple[Fraction, ...]
@@ -39,6 +42,14 @@ class StabilityFunction:
     @property
     def is_exact(self) -> bool:
         return not self.numerator
+
+    def __call__(self, z: Floats) -> Floats:
+        if self.is_exact:
+            return np.exp(z)
+        above, below = (
+            np.polyval(np.array(p[::-1], float), z) for p in (self.numerator, self.denominator)
+        )
+        return np.asarray(above / below)
 
     @property
     def adjoint(self) -> "StabilityFunction":

@@ -14,4 +14,5 @@ from solvers.runs.verdict import (
     judged_until,
     spikes_until,
     tally,
+    usual_goal,
 )

@@ -95,8 +95,21 @@ def _single_lane(problem: Problem) -> Lanes:
     return lanes_for(problem, start_of(problem), constants, np.array([problem.amplitude]))
 
 
+def work_after(problem: Problem, method: Method, h: float, steps: int) -> Work[Floats]:
+    """All that the engine holds after so many steps of a run."""
+    lane = _single_lane(problem)
+    work = Rows(problem.model.equations).filled(lane.start, lane.constants)
+    yield from run_lanes(problem, method, h, lane, np.empty((0, steps + 1)), work)
+    return work
+
+
 def run_lanes(
-    problem: Problem, method: Method, h: float, lanes: Lanes, traces: Floats
+    problem: Problem,
+    method: Method,
+    h: float,
+    lanes: Lanes,
+    traces: Floats,
+    work: Floats | None = None,
 ) -> Work[Stepped]:
     """With no rows of traces, no spike times are kept either."""
     model, watch = problem.model, problem.model.index(problem.model.watch)
@@ -104,5 +117,5 @@ def run_lanes(
     detector = detector_for(lanes.start[watch], problem.threshold, problem.rearm)
     records, log_size = np.zeros(len(lanes.amplitudes), RECORD), _LOG_SIZE if len(traces) else 0
     monitor = monitor_for(*lanes.bounds, watch, detector, records, log_size, lanes.sums)
-    work = Rows(model.equations).filled(lanes.start, lanes.constants)
+    work = Rows(model.equations).filled(lanes.start, lanes.constants) if work is None else work
     return step_lanes(problem, method, h, work, lanes.amplitudes, monitor, traces)

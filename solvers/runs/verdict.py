@@ -10,7 +10,7 @@ from solvers.runs.agreement import BRIEFLY, Distance, departure, trace_error
 from solvers.runs.run import Run
 from solvers.system.presentation import Measure
 
-Criterion = Literal["timing", "count", "trace", "cycle"]
+Criterion = Literal["timing", "count", "trace", "cycle", "shape"]
 
 CLOSE = 0.02  # of a model's headline measure
 TRACE_TOLERANCE = 0.01  # where nobody gave one
@@ -22,7 +22,7 @@ _LAST_GAPS = 4  # between spikes, in the widest of which a run is cut
 
 
 class Goal(NamedTuple):
-    """The tolerance is a time for "timing", and a fraction for "trace" and "cycle"."""
+    """The tolerance is a time for "timing", a fraction for "trace" and "cycle", and else unused."""
 
     criterion: Criterion = "count"
     tolerance: float = math.inf
@@ -39,6 +39,7 @@ class Verdict(NamedTuple):
     departure: str = ""  # of some variable from the true solution, or of the late firing rate
     error: float = math.inf  # what a tolerance applies to
     tolerance: float = math.inf
+    changes: tuple[tuple[str, float], ...] = ()  # in an oscillator's size and period, as fractions
 
     @property
     def fault(self) -> str:
@@ -48,6 +49,7 @@ class Verdict(NamedTuple):
             or self.miscount
             or self.warning
             or ("wrong size" if self.size_error > CLOSE else "")
+            or ("wrong period" if abs(dict(self.changes).get("period", 0)) > CLOSE else "")
             or ("misses the tolerance" if self.error > self.tolerance else "")
             or self.departure
         )
@@ -82,6 +84,13 @@ def goal_for(truth: Run, asked: Goal) -> Goal:
     return asked
 
 
+def usual_goal(truth: Run) -> Goal:
+    """Where nobody has set one. A steady oscillator's count depends only on where the run ends."""
+    gaps = np.diff(truth.spike_times)[len(truth.spike_times) // 2 - 1 :]
+    is_steady = gaps.size and np.ptp(gaps) < CLOSE * gaps.mean() and truth.status == "ok"
+    return Goal("shape") if truth.model.experiment.oscillator and is_steady else KEEP_THE_COUNT
+
+
 def judge(run: Run, truth: Run, goal: Goal = KEEP_THE_COUNT, until: float = math.inf) -> Verdict:
     """A right run has no warning, meets the goal, and stays near the truth in every variable."""
     if run.status == "unstable" or truth.status == "unstable":
@@ -94,9 +103,15 @@ def judge(run: Run, truth: Run, goal: Goal = KEEP_THE_COUNT, until: float = math
     )
     if goal.criterion == "cycle":
         return _on_cycle(verdict, _last_cycles(run, own), _last_cycles(truth, true), run)
+    change = None
     if headline := headline_of(truth):
         size, true_size = (one.measured(headline, truth) or math.inf for one in (run, truth))
-        verdict = verdict._replace(size_error=abs(size / true_size - 1))
+        change = size / true_size - 1
+        verdict = verdict._replace(size_error=abs(change))
+    if goal.criterion == "shape":
+        cycles = _last_cycles(run, own), _last_cycles(truth, true)
+        verdict = _on_shape(verdict, *cycles, change, run)
+        return verdict._replace(miscount=tally(len(own), len(true)) * (not verdict.changes))
     if len(own) != len(true):
         return verdict._replace(miscount=tally(len(own), len(true)))
     error = delay = float(np.abs(own - true).max(initial=0))
@@ -147,6 +162,22 @@ def _last_cycles(run: Run, spikes: Floats) -> _Cycles | None:
     states = run.states[:, first : last + 1]
     return _Cycles(
         float(np.diff(starts).mean()), np.array([states.min(axis=1), states.max(axis=1)])
+    )
+
+
+def _on_shape(
+    verdict: Verdict, own: _Cycles | None, true: _Cycles | None, size: float | None, run: Run
+) -> Verdict:
+    """`size` is the change in the model's own measure of it, if it has one."""
+    if own is None or true is None:
+        return verdict._replace(changes=(("size", size),) if size and math.isfinite(size) else ())
+    if size is None or not math.isfinite(size):
+        swings = np.ptp([own.extents, true.extents], axis=1)[:, run.model.index(run.model.watch)]
+        size = float(swings[0] / swings[1] - 1)
+        departure = _on_cycle(verdict._replace(tolerance=CLOSE), own, true, run).departure
+        verdict = verdict._replace(size_error=abs(size), departure=departure)
+    return verdict._replace(
+        changes=(("size", size), ("period", own.period / true.period - 1)), error=0
     )
 
 

@@ -65,6 +65,15 @@ def piece_middles(problem: Problem) -> Floats:
     return (edges[:-1] + edges[1:]) / 2
 
 
+def quiet_time(problem: Problem) -> float:
+    """The middle of the longest stretch between the equations' own jumps, or 0 if there are none."""
+    edges = _edges(problem)
+    if len(edges) > _MOST_EXAMINED:  # the last stretch holds all that was not examined
+        edges = edges[:-1]
+    longest = np.diff(edges).argmax()
+    return float(edges[longest : longest + 2].mean()) if len(edges) > 2 else 0.0
+
+
 def shortest_pulse(problem: Problem) -> float:
     """The least time between two jumps that really change the equations."""
     edges, middles = _edges(problem), piece_middles(problem)

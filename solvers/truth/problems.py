@@ -124,3 +124,16 @@ def true_states_at(
     solver.widths = solver.widths if scales is None else scales
     with within_allowance(most_evaluations):
         return states_at(problem, times, solver.field, lambda grid, x: solver.integrated(grid, x).T)
+
+
+def true_path(problem: Problem, start: Floats, times: Floats, most_evaluations: int) -> Floats:
+    """[variable, sample]: from this state at the first of the times, as far as it can be followed."""
+    solver, path = integrator_for(problem, most_evaluations, TOLERANCE), [start[None]]
+    with within_allowance(most_evaluations):
+        for piece in pieces_of(replace(problem, duration=max(problem.duration, times[-1]))):
+            begin, end = max(piece.begin, times[0]), min(piece.end, times[-1])
+            if begin < end:
+                solver.field.enter(piece)
+                grid = np.unique(times.clip(begin, end))
+                path.append(solver.integrated(grid, path[-1][-1].copy()))
+    return np.concatenate(path).T

@@ -5,9 +5,11 @@ from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 from callbacks.fields import limits
-from callbacks.fields.experiment import read_methods, read_window, step_setting
+from callbacks.fields.experiment import step_setting
 from callbacks.fields.form import Form
+from callbacks.fields.methods import read_methods
 from callbacks.fields.schema import RESET, choice_setting, number_setting, switch_setting
+from callbacks.fields.views import read_window
 from layouts.components import controls
 from layouts.network.frames import Column, Scene
 from layouts.network.page import FINER

@@ -37,7 +37,7 @@ def install(requirements: str) -> None:
 def install_test_programs() -> bool:
     """From Debian's packages where we may. Tells whether there is a browser now."""
     browsers = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    programs = {"nginx": "nginx", "xppaut": "xppaut", "node": "nodejs"}
+    programs = {"nginx": "nginx", "xppaut": "xppaut", "node": "nodejs", "zbarimg": "zbar-tools"}
     missing = [package for name, package in programs.items() if not shutil.which(name)]
     has_browser = any(map(shutil.which, browsers))
     if not shutil.which("apt-get") or os.geteuid() != 0:

@@ -21,7 +21,7 @@ export function shapeFor({ arrangement, columns, fills, panels, walk }, room) {
   if (arrangement === "rows") {
     columns = fills === "freely" && isCrowded && innerWidth > 1000 && room - ABOVE_PANELS < count * LEAST_ROW ? 2 : 1;
   } else if (fills) {
-    columns = isPhone ? Math.min(count, walk ? 2 : 1) : count <= MOST_COLUMNS ? count : USUAL_COLUMNS;
+    columns = isPhone ? Math.min(count, arrangement === "columns" ? 2 : 1) : count <= MOST_COLUMNS ? count : USUAL_COLUMNS;
   }
   columns = Math.max(1, columns ?? Math.min(count, USUAL_COLUMNS));
   return { arrangement, columns, rows: Math.ceil(count / columns), isPhone };

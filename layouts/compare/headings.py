@@ -8,7 +8,7 @@ from layouts.components import text
 from layouts.frames import figures
 from layouts.frames.frame import Panel, Table
 from solvers.methods import Method
-from solvers.runs import measures_of, tally
+from solvers.runs import CLOSE, measures_of, tally
 
 
 def heading(settings: Settings, truth: Sketch, method: Method, run: Sketch) -> Panel:
@@ -36,8 +36,8 @@ def badge(truth: Sketch, run: Sketch) -> str:
 
 
 def largest_change(run: Sketch) -> str:
-    """Of an oscillator's size and period."""
-    name, change = max(run.verdict.changes, key=lambda pair: abs(pair[1]))
+    """An oscillator's size, unless its period is wrong and further off."""
+    name, change = max(run.verdict.changes, key=lambda pair: max(abs(pair[1]), CLOSE))
     sign, size = "−" if change < 0 else "+", 100 * abs(change)
     return f"{name.title()} {sign}{size:,.{0 if size >= 10 else 1 if size >= 0.1 else 2}f}%"
 

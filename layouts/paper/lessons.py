@@ -24,6 +24,7 @@ class Lesson:
     sliders: dict[str, Range] = field(default_factory=dict)
     marks: dict[str, tuple[float, ...]] = field(default_factory=dict)
     controls: tuple[str, ...] = ()  # further fields
+    has_traces: bool = True
 
     @property
     def live(self) -> dict[str, str]:
@@ -104,6 +105,7 @@ LESSONS = {
         },
         {"h": (0.01, 0.5), "par.epsilon": (0.02, 0.5)},
         controls=("methods",),
+        has_traces=False,
     ),
     "radius-error": Lesson(
         "How fast the radius converges",

@@ -58,6 +58,12 @@ def truth_alone(frame: Frame, finding: str) -> Frame:
     return replace(frame, verdict=finding, panels=panels, key=frame.key[1:], table=None)
 
 
+def portraits_alone(frame: Frame) -> Frame:
+    panels = [replace(panel, plots=panel.plots[:1]) for panel in frame.panels]
+    key = [entry for entry in frame.key if not entry.title.startswith("Threshold")]
+    return replace(frame, panels=panels, key=key, fills="as arranged")
+
+
 def _cycle_finding(truth: Run) -> str:
     opening = f"At ε = {text.quantity(truth.problem.parameters['epsilon'])}"
     if (truth.spike_count or 0) < 3:

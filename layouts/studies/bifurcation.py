@@ -14,7 +14,7 @@ from solvers.core import Floats
 from solvers.studies import Bifurcation, Branches, Question
 
 _JUMP = 0.1  # of the picture's height: a rest that moves further is on another branch
-_EVENTS = {"cycles_from": "cycles begin", "rest_lost": "rest is lost"}
+_EVENTS = {"cycles_from": "the start of cycles", "rest_lost": "the loss of rest"}
 
 
 def _frame(shown: Shown, result: Bifurcation) -> Frame:
@@ -43,7 +43,10 @@ def _frame(shown: Shown, result: Bifurcation) -> Frame:
             rows.append(row(method.title, text.quantity(h), own))
         plot = Plot("map", f"{method.title}: rest and cycles against {drive.label}", x, y, curves)
         panels.append(Panel([plot], method.title, figures.colour(method), badge, note=note))
-    titles = [text.labelled(title.capitalize(), drive.unit) for title in _EVENTS.values()]
+    titles = [
+        text.labelled(title.removeprefix("the ").capitalize(), drive.unit)
+        for title in _EVENTS.values()
+    ]
     columns = ["Method", step_heading(shown, "Step"), *titles, "Values with a cycle"]
     key = [
         KeyEntry("True solution", figures.TRUTH, 4),
@@ -108,12 +111,15 @@ def _sentence(shown: Shown, result: Bifurcation, true: Branches, value: partial[
         own = {m: x for m, branches in found.items() if (x := getattr(branches, event)) is not None}
         if (exact := getattr(true, event)) is not None and own:
             worst = max(own, key=lambda method: abs(own[method] - exact))
-            moved = f"{text.names([worst])} moves that furthest, to {value(own[worst])}"
-            moved = "no method moves that" if value(own[worst]) == value(exact) else moved
-            clauses.append(f"{phrase} at {text.with_unit(value(exact), drive.unit)}, and {moved}")
+            shift = (
+                f"from the true {value(exact)} to {text.with_unit(value(own[worst]), drive.unit)}"
+            )
+            moved = f"{text.names([worst])} moves {phrase} furthest, {shift}"
+            kept = f"no method moves {phrase} from the true {value(exact)}"
+            clauses.append(kept if value(own[worst]) == value(exact) else moved)
     opening = f"At {text.step(settings.h, settings.model.time_unit)}"
     if clauses:
-        return f"{opening}: the true {'; '.join(clauses)}."
+        return f"{opening} {'; '.join(clauses)}."
     kinds = {
         m: (np.isfinite(b.low) != np.isfinite(true.low)) | (b.rest_stable != true.rest_stable)
         for m, b in found.items()

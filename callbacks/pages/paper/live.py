@@ -94,6 +94,7 @@ def job_for(lesson: str, changes: Fields, is_draft: bool) -> Job:
         frame = yield from job.work
         assert frame
         frame = replace(frame, handover={"compare": settings.link}, offer=None)
+        frame = frame if LESSONS[lesson].has_traces else drawn.portraits_alone(frame)
         if is_truth_alone:
             truth = yield from compare.truth_of(settings.problem)
             return drawn.truth_alone(frame, drawn.TRUE_FINDINGS[lesson](truth))

@@ -65,7 +65,7 @@ export function labelLength({ layout: { yaxis } }) {
 
 /** Few enough for the labels not to touch, which are longer in a deep zoom. */
 function tickCount({ width, height, type, x: [low, high] }, isHorizontal) {
-  if (!isHorizontal) return Math.min(7, Math.max(3, Math.round(height / type / 2.2)));
+  if (!isHorizontal) return Math.min(7, Math.max(4, Math.round(height / type / 2.2)));
   const size = magnitude([low, high]);
   const digits = Math.max(3, Math.ceil(size - Math.log10(high - low)) + 2, Math.min(8, Math.ceil(size > 0 ? 1.3 * size : 2 - size)));
   return Math.min(9, Math.max(2, Math.round(width / type / (0.55 * digits + 1))));

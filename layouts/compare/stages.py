@@ -88,7 +88,7 @@ def _panel(panel: Panel, settings: Settings, method: Method, pause: Paused) -> P
     return replace(
         panel,
         note=note,
-        formulas=[formula(line) for line in lines],
+        formulas=[formula(line, display=True) for line in lines],
         plots=[_close_up(first, settings, method, pause, done), *others],
     )
 

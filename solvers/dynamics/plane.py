@@ -68,11 +68,13 @@ def _nullcline(field: _Slice, axis: int, x: Floats, y: Floats, rates: Floats) ->
     if (found := lines[0][0]) is None:
         return np.empty((2, 0))
     points = np.array(found).T
-    # A rate also changes sign across a pole, where it is larger than at the grid's points nearby.
-    column, row = (
-        np.searchsorted(g, p).clip(0, len(g) - 1) for g, p in zip((x, y), points, strict=True)
+    # A rate also changes sign across a pole, where it is no smaller than at the grid's points.
+    places = np.nan_to_num(
+        [(p - g[0]) / (g[1] - g[0]) for g, p in ((y, points[1]), (x, points[0]))]
     )
-    is_pole = np.abs(field(points)[axis]) > 2 * np.abs(rates[row, column]) + 1e-3 * np.nanmedian(
-        abs(rates)
+    ends = [rates[tuple(to(places.round(6)).astype(int))] for to in (np.floor, np.ceil)]
+    least, most = np.sort(np.abs(ends), axis=0)
+    is_pole = abs(field(points)[axis]) > np.maximum(0.9 * least, 1e-3 * most) + 1e-9 * np.nanmax(
+        most
     )
-    return np.where(is_pole, np.nan, points)
+    return np.where(is_pole & (ends[0] != ends[1]), np.nan, points)

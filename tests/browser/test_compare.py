@@ -72,7 +72,7 @@ def test_each_model_opens_and_kindred_models_share_their_current(visit):
         tab.page.get_by_label("Model", exact=True).select_option(name)
         tab.page.wait_for_url(re.compile(f"model={name}&"))
         expect(tab.page.locator(".mathematics")).to_contain_text(model.source)
-        expect(tab.badges.first).to_contain_text("spike")
+        expect(tab.badges.first).to_contain_text(re.compile("spike|Size"))
         assert ("amplitude=6&" in tab.page.url) == name.startswith("hodgkin-huxley")
     assert "par.g_K=30" in tab.page.url
 

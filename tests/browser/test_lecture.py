@@ -26,8 +26,8 @@ def test_six_methods_fit_a_projector(visit, more):
 
 def test_traces_are_wide_unless_columns_are_chosen(visit):
     tab = visit()
-    assert len({box["left"] for box in boxes(tab, ".trace")}) == 1
-    assert boxes(tab, ".trace")[0]["width"] > 550
+    assert len({box["left"] for box in boxes(tab, ".plot.trace")}) == 1
+    assert boxes(tab, ".plot.trace")[0]["width"] > 550
     tab.page.get_by_label("Layout").select_option("columns")
     expect(tab.results).to_have_attribute("data-arrangement", "columns")
 
@@ -98,7 +98,7 @@ def test_a_slider_leads_from_the_papers_figure_to_the_experiment(visit):
 
 def test_a_phone_compares_in_one_view_and_zooms_by_touch(visit):
     tab = visit(**PHONE)
-    (dock,), traces = boxes(tab, ".dock"), boxes(tab, ".trace")
+    (dock,), traces = boxes(tab, ".dock"), boxes(tab, ".plot.trace")
     assert traces[-1]["bottom"] <= dock["top"]
     assert all(box["top"] > 600 and box["width"] > 180 for box in boxes(tab, ".dock [type=range]"))
     touch, y = tab.page.context.new_cdp_session(tab.page), traces[0]["top"] + 40

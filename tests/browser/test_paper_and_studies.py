@@ -7,7 +7,8 @@ def test_a_lesson_leads_to_the_next_and_to_compare(visit):
     tab = visit("paper?lesson=neuron")
     tab.page.locator("[rel=next]").click()
     expect(tab.page.locator(".lessons [aria-current]")).to_contain_text("Spikes at large steps")
-    expect(tab.page.locator(".verdict")).to_contain_text("all 20 outcomes")
+    tab.page.get_by_label("Traces and counts").check()
+    expect(tab.page.locator("caption")).to_contain_text("all 20 outcomes")
     tab.page.get_by_role("link", name=re.compile("Open Strang at h = 0.8")).click()
     expect(tab.badges).to_have_text(["6 of 7 spikes"])
 

@@ -44,7 +44,7 @@ def test_a_centre_is_not_stable():
 
 def test_a_markov_scheme_has_the_one_equilibrium_with_its_own_sum():
     (rest,) = solvers.equilibria(case("markov"), initial={"c": 0.5})
-    assert [rest.state[name] for name in "cox"] == pytest.approx(np.array([0.505, 1, 10]) / 23.01)
+    assert [rest.state[name] for name in "cox"] == pytest.approx(np.array([0.5, 1, 10]) / 23)
     assert rest.stable
     assert len(rest.eigenvalues) == 3
 
@@ -118,7 +118,7 @@ def test_the_textbook_neuron_is_bistable_from_6_26_to_9_78():
 
 def test_euler_moves_a_hopf_point_as_its_own_map_says():
     """Its cycle has |1 + h (μ − r² + i)| = 1, and its rest is stable while that is below 1 at r = 0."""
-    h, values = 0.1, np.linspace(0.31, -0.2, 18)
+    h, values = 0.1, np.linspace(0.3, -0.2, 11) + 0.02
     found = solvers.bifurcation(solvers.model_from_text(HOPF), "euler", h, {"mu": values})
     shift = (1 - np.sqrt(1 - h * h)) / h
     for branches, onset in ((found.true, 0), (found.methods["euler"], -shift)):

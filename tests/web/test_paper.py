@@ -21,14 +21,15 @@ from tests.truths import COMPUTED, final_state, van_der_pol
         ("spikes", "We get all 20 outcomes"),
         (
             "reduced",
-            "all 6 true counts that the paper states. At I = 5, spurious spikes come from exp",
+            "spurious ones come from exponential Euler and SI Euler. We get all 6 true counts",
         ),
     ],
 )
 def test_each_lesson_in_each_view(frame, lesson, sentence):
     for view in LESSONS[lesson].views or [""]:
         shown = frame("paper", lesson=lesson, show=view)
-        assert sentence in shown["verdict"]
+        assert sentence in f"{shown['verdict']} {shown['table'].get('footnote')}"
+        assert "paper" not in shown["verdict"]
         assert all(panel["plots"][0]["data"] for panel in shown["panels"])
 
 

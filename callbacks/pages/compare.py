@@ -29,7 +29,8 @@ from solvers.runs import Health, Run, checked, measures_of, run_method, run_refe
 from solvers.system import Plane, Problem
 
 _TRUTH_BYTES = 40_000_000
-_truths = Cache[Problem, Run](_TRUTH_BYTES, 8, lambda run: run.t.nbytes + run.states.nbytes)
+_DRAFT_TOLERANCE = 1e-6  # of the true solution, which is found again when the slider rests
+_truths = Cache[Hashable, Run](_TRUTH_BYTES, 8, lambda run: run.t.nbytes + run.states.nbytes)
 _true_sketches = Cache[Hashable, Sketch](16, 16, lambda _: 1)
 
 
@@ -53,11 +54,13 @@ def _second_look(truth: Run) -> Work[_SecondLook]:
 
 
 def _checked_truth(problem: Problem, is_draft: bool = False) -> Work[Run]:
-    truth = yield from truth_of(problem)
     look = _second_looks.get(problem)
-    if not look and not is_draft:
-        look = _second_looks.put(problem, (yield from _second_look(truth)))
-    return replace(truth, health=look.health) if look and look.health != truth.health else truth
+    if is_draft and not look:
+        most = limits.truth_evaluations(problem.model)
+        return (yield from _truths.kept((problem,), run_reference(problem, most, _DRAFT_TOLERANCE)))
+    truth = yield from truth_of(problem)
+    look = look or _second_looks.put(problem, (yield from _second_look(truth)))
+    return truth if look.health == truth.health else replace(truth, health=look.health)
 
 
 def true_sketch(settings: Settings, points: int, truth: Run | None = None) -> Sketch:

@@ -55,7 +55,7 @@ def test_a_version_1_link_opens_whole(frame, saved):
     assert ("#source=" in shown["link"]) == ("#source=" in saved["link"])
     drawn = [[panel.get("title"), panel.get("badge")] for panel in shown["panels"]]
     rows = [row[:2] for row in shown.get("table", {"rows": []})["rows"]]
-    if saved["page"] == "compare" and drawn[0][1].startswith("Size"):  # the count is in the table
+    if saved["page"] == "compare" and "Size" in str(drawn):  # the count is in the table
         true, *counts = (int(row[2]) for row in shown["table"]["rows"])
         drawn = [
             [title, tally(count, true)] for (title, _), count in zip(drawn, counts, strict=True)

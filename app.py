@@ -1,88 +1,24 @@
-"""Builds the Dash app. `python app.py`, `spikestep` and `gunicorn app:server` all serve it."""
+"""The way in for `python app.py`, `spikestep` and `gunicorn app:server`."""
 
-import gc
-import mimetypes
 import sys
 from functools import cache
-from importlib.resources import files
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-import plotly
-from dash import Dash
-from flask import Flask, Response
+from callbacks.commands import main as commands
+from callbacks.server import options
 
-from callbacks.fields.form import read_form
-from callbacks.pages import PAGES
-from callbacks.server import compression, guards, launch, opening, options, routes
-from callbacks.services import user_models
-from layouts.components.shell import index
-from solvers import MODELS, NETWORKS
-from solvers.core import finish
-from solvers.formats import draft_model
-
-ASSETS = Path(__file__).parent / "assets"
-PLOTLY = f"plotly-{plotly.__version__}.min.js"
-
-
-def create_server(chosen: options.Options) -> Flask:
-    server = Flask(__name__, static_folder=None)
-    mimetypes.add_type("text/javascript", ".mjs")  # Windows does not know it
-    app = Dash(
-        __name__,
-        server=server,  # type: ignore[arg-type]
-        title="Spikestep",
-        update_title=None,
-        index_string=index(
-            chosen.prefix, PLOTLY, sorted(path.name for path in (ASSETS / "js").iterdir())
-        ),
-        meta_tags=[{"name": "viewport", "content": "width=device-width, initial-scale=1"}],
-        assets_folder=str(ASSETS),
-        assets_path_ignore=["^js$"],  # modules, which main.mjs imports
-        requests_pathname_prefix=chosen.prefix,
-        routes_pathname_prefix="/",
-        shared_storage=None,
-    )
-    server.get(f"/{PLOTLY}")(_plotly)
-    server.config[user_models.SWITCH] = chosen.user_models
-    opening.register(app, chosen.user_models)
-    routes.register(server)
-    guards.install(app, server, chosen)
-    server.after_request(compression.compress)
-    _warm_up(server)
-    return server
+if TYPE_CHECKING:
+    from flask import Flask
 
 
 @cache
-def _plotly_source() -> bytes:
-    return files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
+def _default_server() -> "Flask":
+    from callbacks.server.building import create_server  # advise and compare need no Dash
 
-
-def _plotly() -> Response:
-    headers = {"Cache-Control": "public, max-age=31536000, immutable"}
-    return Response(_plotly_source(), mimetype="text/javascript", headers=headers)
-
-
-def _warm_up(server: Flask) -> None:
-    """Compile everything before the first request, and before the workers fork."""
-    brief = {"duration": "10", "methods": "strang", "size": "100", "seeds": "1"}
-    visits = [(PAGES["compare"], {"model": name}) for name in MODELS]
-    visits += [(PAGES["network"], brief | {"network": name}) for name in NETWORKS]
-    visits += [(PAGES["compare"], {"follow": "1", "at": "0", "geometry": "1"})]
-    for page, fields in visits:
-        finish(page.job(read_form(page.read, fields)[0]).work)
-    draft_model("x'=1-x*heav(t-1)", "Warm-up")
-    server.test_client().get("/")  # Dash finishes its set-up here, which is not thread-safe
-    gc.freeze()  # a full collection would otherwise walk all of SymPy and Numba in mid-drag
-    # A slider's request takes the GIL dozens of times, and must not wait 5 ms for each.
-    sys.setswitchinterval(0.0005)
-
-
-@cache
-def _default_server() -> Flask:
     return create_server(options.parse([]))
 
 
-def __getattr__(name: str) -> Flask:
+def __getattr__(name: str) -> "Flask":
     """`server` is built when it is asked for, so that the command's flags can come first."""
     if name != "server":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -90,9 +26,7 @@ def __getattr__(name: str) -> Flask:
 
 
 def main() -> None:
-    chosen = options.parse(None)
-    launch.require_free_port(chosen)
-    launch.serve(create_server(chosen), chosen)
+    sys.exit(commands.main(sys.argv[1:]))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""Sets up .venv if need be, then serves the app or runs the checks. Needs Python 3.11 or later.
+"""Sets up .venv if need be, then runs the app or the checks. Needs Python 3.11 or later.
 
 python3 run.py [flags of the app]     serve
+python3 run.py COMMAND [its flags]    advise, compare or open; --help describes them
 python3 run.py check [pytest flags]   ruff, import-linter, mypy and pytest, with a browser
 """
 
@@ -11,14 +12,15 @@ import sys
 import venv
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import TextIO
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 
 
-def run(*command: str) -> None:
-    if status := subprocess.call(command, cwd=ROOT):
+def run(*command: str, output: TextIO | None = None) -> None:
+    if status := subprocess.call(command, cwd=ROOT, stdout=output):
         sys.exit(status)
 
 
@@ -27,10 +29,12 @@ def install(requirements: str) -> None:
     stamp = ENVIRONMENT / f"installed-{requirements}"
     if stamp.exists() and stamp.read_text() == wanted:
         return
-    print(f"Installing {requirements} into .venv. This happens once.", flush=True)
+    # On stderr, since a program may be reading a command's JSON from stdout.
+    print(f"Installing {requirements} into .venv. This happens once.", file=sys.stderr)
     if not Path(PYTHON).exists() or not any(ENVIRONMENT.glob("*/pip*")):
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-    run(PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "-r", requirements)
+    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--no-compile")
+    run(*pip, "-r", requirements, output=sys.stderr)
     stamp.write_text(wanted)
 
 
@@ -75,10 +79,13 @@ def main(arguments: list[str]) -> None:
     install("requirements.txt")
     command = [PYTHON, str(ROOT / "app.py"), *arguments]
     if os.name == "nt":
-        run(*command)
+        sys.exit(subprocess.call(command))  # in the caller's folder, where relative paths start
     else:
         os.execv(PYTHON, command)  # so that signals reach the server
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    try:
+        main(sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -22,10 +22,12 @@ def require_free_port(options: Options) -> None:
         ) from None
 
 
-def serve(server: Flask, options: Options) -> None:
-    print(
-        f"Spikestep is at http://{_address(options)}{options.prefix} (Ctrl-C stops it)", flush=True
-    )
+def serve(server: Flask, options: Options, link: str = "") -> None:
+    """`link` is what follows the path in the address of a model that was opened."""
+    address = f"http://{_address(options)}{options.prefix}"
+    print(f"Spikestep is at {address} (Ctrl-C stops it)", flush=True)
+    if link:
+        print(f"That address leads to your model, whose own link is:\n{address}{link}", flush=True)
     (_with_waitress if options.server == "waitress" else _with_gunicorn)(server, options)
 
 

@@ -4,7 +4,7 @@ import argparse
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 
@@ -21,8 +21,16 @@ class Options:
 
 
 def parse(arguments: Sequence[str] | None) -> Options:
-    parser = argparse.ArgumentParser(prog="spikestep", description="Serve the Spikestep dashboard.")
+    parser = argparse.ArgumentParser(prog="spikestep")
+    add_flags(parser)
+    return from_flags(parser.parse_args(arguments))
 
+
+def from_flags(flags: argparse.Namespace) -> Options:
+    return Options(**{field.name: getattr(flags, field.name) for field in fields(Options)})
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
     def add(flag: str, kind: Callable[[str], object], default: object, meaning: str) -> None:
         variable = "SPIKESTEP_" + flag.upper().replace("-", "_")
         value = os.environ.get(variable) or str(default)
@@ -41,7 +49,6 @@ def parse(arguments: Sequence[str] | None) -> Options:
     add("embed-origins", _origins, "*", "sites that may embed a page, separated by spaces")
     add("server", _server, "waitress" if os.name == "nt" else "gunicorn", "gunicorn or waitress")
     add("user-models", _switch, "on", "on or off: whether users may send models of their own")
-    return Options(**vars(parser.parse_args(arguments)))
 
 
 def _cores() -> int:

@@ -1,0 +1,1 @@
+"""The command line. Each command's module has `add_flags(parser)` and `run(flags)`."""

@@ -1,0 +1,107 @@
+"""`spikestep advise`: each method's largest safe step, cheapest first."""
+
+import argparse
+from typing import NamedTuple
+
+from callbacks.commands import experiment, models, terminal
+from callbacks.commands.progress import finish_with_bar
+from layouts.components import text
+from solvers.core import InputError, positive
+from solvers.runs import TRACE_TOLERANCE, Goal
+from solvers.studies import CRITERIA, STUDIES, Findings, Question
+from solvers.system import Model
+
+_USUAL_STEPS = 1.25  # the timing tolerance in the model's steps, as on the Studies page
+
+
+class Row(NamedTuple):
+    method: str
+    h: float
+    evaluations: int
+    error: float
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the goal").add_argument
+    add(
+        "--criterion",
+        choices=CRITERIA,
+        default="timing",
+        help="keep the spikes' times (the default), their count, or every trace",
+    )
+    add(
+        "--tolerance",
+        metavar="SIZE",
+        help="a time; for traces and for oscillators a fraction, by default 0.01",
+    )
+    experiment.add_flags(parser)
+
+
+def run(flags: argparse.Namespace) -> None:
+    problem = experiment.problem_of(flags)
+    model, methods = problem.model, experiment.methods_of(flags, problem)
+    question = Question(problem, dict.fromkeys(methods, 0.0), _goal(flags, model))
+    found, work = STUDIES["advice"].begin(question)
+    models.warn_about(model)
+    finish_with_bar(work, "Trying each method")
+    rows = _rows(found)
+    rejected = {
+        method.name: reason
+        for method, reason in found.rejected.items()
+        if method in methods or experiment.asks_for_all(flags)
+    }
+    if flags.json:
+        results = {
+            "criterion": found.goal.criterion,
+            "tolerance": found.goal.tolerance,
+            "advice": [row._asdict() for row in rows],
+            "rejected": rejected,
+            "notes": found.notes,
+        }
+        terminal.show_json(experiment.described(problem) | results)
+        return
+    terminal.show(
+        [
+            experiment.heading(problem),
+            f"Goal: keep {_in_words(found.goal, model)}",
+            "",
+            *(_table(rows, found.goal, model) if rows else ["No method meets the goal."]),
+            *terminal.section("Rejected", (f"{name}: {why}" for name, why in rejected.items())),
+            *terminal.section("Notes", found.notes),
+        ]
+    )
+
+
+def _goal(flags: argparse.Namespace, model: Model) -> Goal:
+    if flags.tolerance is None:
+        is_fraction = flags.criterion == "trace" or model.experiment.oscillator
+        usual = TRACE_TOLERANCE if is_fraction else float(f"{_USUAL_STEPS * model.step:.2g}")
+        return Goal(flags.criterion, usual)
+    if flags.criterion == "count":
+        raise InputError("--criterion count takes no --tolerance. Leave one of them out.")
+    return Goal(flags.criterion, positive(flags.tolerance, "The tolerance"))
+
+
+def _rows(found: Findings) -> list[Row]:
+    passed = [(s.method, h, s.trials[h]) for s in found.searches if (h := s.safe_step)]
+    return [Row(m.name, h, int(trial.evaluations), trial.verdict.error) for m, h, trial in passed]
+
+
+def _in_words(goal: Goal, model: Model) -> str:
+    if goal.criterion == "count":
+        return "every spike"
+    if goal.criterion == "timing":
+        return f"every spike within {text.quantity(goal.tolerance, model.time_unit)}"
+    kept = "period and amplitude" if goal.criterion == "cycle" else "every trace"
+    return f"{kept} within {100 * goal.tolerance:.12g}%"
+
+
+def _table(rows: list[Row], goal: Goal, model: Model) -> list[str]:
+    unit, scale = (model.time_unit, 1) if goal.criterion in ("timing", "count") else ("%", 100)
+    step = text.labelled("Largest safe step", model.time_unit)
+    columns = ["Method", step, "Evaluations", text.labelled("Error", unit)]
+    cells = [
+        [row.method, text.exact(row.h), f"{row.evaluations:,}", text.rounded(row.error * scale, 2)]
+        for row in rows
+    ]
+    return terminal.table([columns, *cells], words=(0,))

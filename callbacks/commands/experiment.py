@@ -1,0 +1,120 @@
+"""The flags that advise and compare share. Numbers stay text until the library checks them."""
+
+import argparse
+from dataclasses import asdict, fields
+
+from callbacks.commands import models
+from layouts.components import text
+from solvers.core import InputError, quoted
+from solvers.methods import METHODS, Method
+from solvers.studies import chosen_methods
+from solvers.system import (
+    AMPLITUDE,
+    STIMULI,
+    Model,
+    Problem,
+    Stimulus,
+    checked_problem,
+    stimulus_times,
+)
+
+ALL = "all"
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    models.add_flags(parser)
+    parser.add_argument(
+        "--methods",
+        action="append",
+        metavar="A,B",
+        help=f"{ALL} that apply, or some of: {', '.join(METHODS)}",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
+
+    add = parser.add_argument_group("the experiment, by default the model's own").add_argument
+    add("--duration", metavar="TIME", help="the length of a run")
+    add("--threshold", metavar="LEVEL", help="the level that a spike crosses")
+    for flag, meaning in {"--parameter": "a parameter", "--initial": "a variable's start"}.items():
+        add(flag, action="append", default=[], metavar="NAME=VALUE", help=f"{meaning}; repeatable")
+    add("--stimulus", choices=list(STIMULI), help="the stimulus's kind")
+    add(f"--{AMPLITUDE}", metavar="CURRENT", help="the stimulus's amplitude")
+    for name, (_, kinds) in stimulus_times().items():
+        owner = " or ".join(kinds) if len(kinds) < len(STIMULI) else "stimulus"
+        add(f"--{name}", metavar="TIME", help=f"the {name} of the {owner}")
+
+
+def problem_of(flags: argparse.Namespace) -> Problem:
+    model = models.model_of(flags)
+    options = {
+        "duration": flags.duration,
+        "threshold": flags.threshold,
+        "parameters": _by_name("--parameter", flags.parameter),
+        "initial": _by_name("--initial", flags.initial),
+        "stimulus": _stimulus(flags, model),
+    }
+    return checked_problem(model, options)
+
+
+def methods_of(flags: argparse.Namespace, problem: Problem) -> list[Method]:
+    if asks_for_all(flags):
+        return chosen_methods(problem, None)
+    return chosen_methods(problem, ",".join(flags.methods).replace(",", " ").split())
+
+
+def asks_for_all(flags: argparse.Namespace) -> bool:
+    return flags.methods in (None, [ALL])
+
+
+def heading(problem: Problem) -> str:
+    model = problem.model
+    level = text.quantity(problem.threshold, model.watched.unit)
+    return (
+        f"{model.title}: duration {text.quantity(problem.duration, model.time_unit)}, "
+        f"spikes where {model.watch} crosses {level}"
+    )
+
+
+def described(problem: Problem) -> dict[str, object]:
+    """For JSON: what was run, with every default and guess filled in."""
+    model, stimulus = problem.model, problem.stimulus
+    return {
+        "model": model.title if model.origin.text else model.name,
+        "time_unit": model.time_unit,
+        "watch": model.watch,
+        "input": model.experiment.input.name if model.experiment.input else None,
+        "duration": problem.duration,
+        "threshold": problem.threshold,
+        "parameters": problem.parameters,
+        "initial": {model.names[index]: value for index, value in problem.initial},
+        "stimulus": {"kind": stimulus.kind, **asdict(stimulus)} if stimulus else None,
+        "warnings": model.origin.notes,
+    }
+
+
+def _by_name(flag: str, pairs: list[str]) -> dict[str, str]:
+    values = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"{flag} takes NAME=VALUE, not {quoted(pair)}.")
+        values[name.strip()] = value
+    return values
+
+
+def _stimulus(flags: argparse.Namespace, model: Model) -> Stimulus | None:
+    """The model's own, changed by whichever flags are given."""
+    values = {name: getattr(flags, name) for name in (AMPLITUDE, *stimulus_times())}
+    given = {name: value for name, value in values.items() if value is not None}
+    if not given and not flags.stimulus:
+        return None
+    if (usual := model.experiment.stimulus) is None:
+        way_out = "Name one with --input." if model.origin.text else "Leave the stimulus out."
+        raise InputError(f"{model.title} has no input current. {way_out}")
+    if not usual.amplitude and AMPLITUDE not in given:
+        raise InputError("This model's stimulus is 0 by default. Give it an --amplitude.")
+    kind = STIMULI[flags.stimulus or usual.kind]
+    own = {part.name for part in fields(kind)}
+    if strangers := sorted(given.keys() - own):
+        name = strangers[0]
+        raise InputError(f"--{name} needs --stimulus {' or '.join(stimulus_times()[name][1])}.")
+    return kind(**{name: value for name, value in asdict(usual).items() if name in own} | given)

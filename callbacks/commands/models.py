@@ -1,0 +1,40 @@
+"""The argument that names a model: a built-in one, or a file."""
+
+import argparse
+import os
+import warnings
+from pathlib import Path
+
+from callbacks.commands import terminal
+from solvers import MODELS, Model, load_model
+from solvers.core import InputError, unknown
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help=f"a file, or one of: {', '.join(MODELS)}")
+    add = parser.add_argument_group("for a model from a file").add_argument
+    add("--watch", metavar="VARIABLE", help="the variable whose spikes are counted")
+    add("--input", metavar="PARAMETER", help="the parameter to which a stimulus is added")
+
+
+def model_of(flags: argparse.Namespace) -> Model:
+    name = flags.model
+    if name in MODELS:
+        if flags.watch is not None or flags.input is not None:
+            raise InputError(f"--watch and --input are for files, and {name} is built in.")
+        return MODELS[name]
+    if not os.path.lexists(name) and Path(name).stem == name:
+        raise InputError(f"{unknown('model', name, MODELS)} No file has that name either.")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # `warn_about` gives them
+            return load_model(name, watch=flags.watch, input=flags.input)
+    except InputError as error:
+        if isinstance(error.__cause__, OSError):  # the library's way out is one for Python
+            raise InputError(f"Cannot read {name}: {error.__cause__.strerror}.") from None
+        raise InputError(f"{name}: {error}") from None
+
+
+def warn_about(model: Model) -> None:
+    """Called once the flags are checked, so that a bad one gets a single line."""
+    for note in model.origin.notes:
+        terminal.complain("warning", note)

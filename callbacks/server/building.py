@@ -1,0 +1,84 @@
+"""Builds the Dash app, and the Flask server under it."""
+
+import gc
+import mimetypes
+import sys
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import plotly
+from dash import Dash
+from flask import Flask, Response
+
+from callbacks.fields.form import read_form
+from callbacks.fields.links import Fields
+from callbacks.pages import PAGES
+from callbacks.server import compression, guards, landing, opening, options, routes
+from callbacks.services import user_models
+from layouts.components.shell import index
+from solvers import MODELS, NETWORKS
+from solvers.core import finish
+from solvers.formats import draft_model
+
+ASSETS = Path(__file__).parents[2] / "assets"
+PLOTLY = f"plotly-{plotly.__version__}.min.js"
+
+
+def create_server(chosen: options.Options, home: Fields | None = None) -> Flask:
+    """`home` holds the fields of the Compare page to which the bare address leads."""
+    server = Flask(__name__, static_folder=None)
+    mimetypes.add_type("text/javascript", ".mjs")  # Windows does not know it
+    app = Dash(
+        __name__,
+        server=server,  # type: ignore[arg-type]
+        title="Spikestep",
+        update_title=None,
+        index_string=index(
+            chosen.prefix, PLOTLY, sorted(path.name for path in (ASSETS / "js").iterdir())
+        ),
+        meta_tags=[{"name": "viewport", "content": "width=device-width, initial-scale=1"}],
+        assets_folder=str(ASSETS),
+        assets_path_ignore=["^js$"],  # modules, which main.mjs imports
+        requests_pathname_prefix=chosen.prefix,
+        routes_pathname_prefix="/",
+        shared_storage=None,
+    )
+    server.get(f"/{PLOTLY}")(_plotly)
+    server.config[user_models.SWITCH] = chosen.user_models
+    opening.register(app, chosen.user_models)
+    routes.register(server)
+    guards.install(app, server, chosen)
+    server.after_request(compression.compress)
+    if home:
+        landing.register(server, home)
+    _warm_up(server, home)
+    return server
+
+
+@cache
+def _plotly_source() -> bytes:
+    return files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
+
+
+def _plotly() -> Response:
+    headers = {"Cache-Control": "public, max-age=31536000, immutable"}
+    return Response(_plotly_source(), mimetype="text/javascript", headers=headers)
+
+
+def _warm_up(server: Flask, home: Fields | None) -> None:
+    """Compile everything before the first request, and before the workers fork."""
+    brief = {"duration": "10", "methods": "strang", "size": "100", "seeds": "1"}
+    visits = [(PAGES["compare"], {"model": name}) for name in MODELS]
+    visits += [(PAGES["network"], brief | {"network": name}) for name in NETWORKS]
+    visits += [(PAGES["compare"], {"follow": "1", "at": "0", "geometry": "1"})]
+    for page, fields in visits:
+        finish(page.job(read_form(page.read, fields)[0]).work)
+    if home:
+        with server.app_context():
+            read_form(PAGES["compare"].read, home)
+    draft_model("x'=1-x*heav(t-1)", "Warm-up")
+    server.test_client().get("/")  # Dash finishes its set-up here, which is not thread-safe
+    gc.freeze()  # a full collection would otherwise walk all of SymPy and Numba in mid-drag
+    # A slider's request takes the GIL dozens of times, and must not wait 5 ms for each.
+    sys.setswitchinterval(0.0005)

@@ -7,7 +7,7 @@ from typing import Any
 from sympy import Expr, Rational, Symbol
 from sympy.printing.latex import LatexPrinter
 
-from solvers.methods import NAMED, Method, Slot, StabilityFunction, Stage
+from solvers.methods import NAMED, Method, Slot, StabilityFunction, Stage, scheme_for
 from solvers.symbolic import Definitions, LinearForm, as_quotient, factored, terms_in_order
 from solvers.system import Model
 
@@ -132,7 +132,9 @@ def update_rule(method: Method, blocks: int) -> list[str]:
 
 def stage_rule(method: Method, model: Model, stage: Stage) -> list[str]:
     """With the variable's own name where a stage moves only one."""
-    blocks = [model.blocks[block] for block, _ in stage.moves]
+    if stage.is_coupled:
+        return list(method.rule[:1])
+    blocks = [scheme_for(model, method).groups[block] for block, _ in stage.moves]
     is_single = len(blocks) == len(blocks[0]) == 1
     lines = [_move(stage, "i", function) for function in dict.fromkeys(r for _, r in stage.moves)]
     if not is_single:

@@ -11,7 +11,7 @@ from layouts.components import latex
 from layouts.components.elements import Native, Tree, formula, prose, tag
 from layouts.frames import figures
 from solvers.engine import evaluations_per_step
-from solvers.methods import METHODS, Method, objection
+from solvers.methods import METHODS, Method, objection, scheme_for
 from solvers.system import Model
 
 K = TypeVar("K")
@@ -83,14 +83,20 @@ def _structure(model: Model) -> str:
 def _rule(method: Method, model: Model) -> Tree:
     cost = evaluations_per_step(model, method)
     facts = f"Order {method.order}, {cost:.3g} evaluation{'' if cost == 1 else 's'} per step."
-    reason, blocks = objection(method, model), min(len(model.blocks), MOST_BLOCKS)
-    if blocks < len(model.blocks):
+    used, groups, *_ = scheme_for(model, method)
+    reason, blocks = objection(method, model), min(len(groups), MOST_BLOCKS)
+    if groups != model.blocks and len(groups) == 2:
+        first = _few([model.names[i] for i in groups[0]], ", ")
+        facts += f" Here 1 stands for {first}, and 2 for the other variables."
+    if used.is_tangent:
+        facts += " The voltage's a and b are those of the tangent to its rate, as in NEURON."
+    if blocks < len(groups):
         facts += f" The rule is shown for {blocks} blocks; further ones follow the same pattern."
     style = {"--accent": f"var({figures.colour(method)})"}
     return tag(
         "article",
         {"data-when": f"methods={method.name}", "style": style},
         tag("h3", {}, method.title),
-        tag("p", {}, reason) if reason else formulas(latex.update_rule(method, blocks)),
+        tag("p", {}, reason) if reason else formulas(latex.update_rule(used, blocks)),
         tag("p", {}, method.about if reason else f"{facts} {method.about}"),
     )

@@ -12,7 +12,7 @@ from solvers.methods import METHODS, OWN, Method
 from solvers.runs import Status
 
 TRUTH, GUIDE, INK, DOUBT = "--truth", "--guide", "--ink", "--doubt"
-PALETTE_SIZE = 14
+PALETTE_SIZE = 17
 DASHED, DOTTED = (5, 4), (1.5, 3)
 _LOG_MARGIN, _ARROW_HEAD = 1.3, 0.12
 _SLIVER, _LEAST_EXTENT = 0.4, 2e-4  # of a usual range, and of a value's size

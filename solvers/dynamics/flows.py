@@ -11,7 +11,7 @@ from solvers.dynamics.equilibria import NEUTRAL, Equilibrium
 from solvers.dynamics.held import Held
 from solvers.engine.field import Field
 from solvers.engine.manual import CROSSINGS, HIGHEST, LOWEST, take_steps
-from solvers.engine.program import FIRST_STEP, assemble
+from solvers.engine.program import FIRST_STEP, assemble, remembered_rows, work_for
 from solvers.engine.rows import Rows
 from solvers.methods.families import Method
 from solvers.runs.sweeps import TILE
@@ -89,7 +89,10 @@ class MethodMap(NamedTuple):
                 f"{self.most_steps:.3g}. Use a larger step.",
                 "h",
             )
-        model, (ends, notes) = system.model, self._stepped(system, states, steps, levels)
+        model, work = system.model, self._work(system, states)
+        program, watch = assemble(model, self.method), model.index(model.watch)
+        notes = take_steps(program, work, self.h, FIRST_STEP, steps, watch, levels)
+        ends = work[: len(states), : system.lanes]
         gates = ends[[variable.gate for variable in model.variables]]
         with np.errstate(invalid="ignore"):
             is_near = notes[HIGHEST] - notes[LOWEST] < _FAR * model.widths[model.index(model.watch)]
@@ -107,10 +110,14 @@ class MethodMap(NamedTuple):
         ]
 
     def _keeps(self, system: Held, rest: Equilibrium, neutral: int) -> bool:
-        """By the eigenvalues of one step's Jacobian."""
-        nudges, state = _NUDGE * system.model.widths, np.array([*rest.state.values()])
-        probes = state[:, None] + np.hstack([np.diag(nudges), -np.diag(nudges)])
-        ahead, behind = np.hsplit(self._stepped(system, probes, 1, np.empty(0))[0], 2)
+        """By the eigenvalues of one step's Jacobian, in the state and all that the step remembers."""
+        model, state = system.model, np.array([*rest.state.values()])
+        rows, size = remembered_rows(model, self.method), len(state)
+        nudges = _NUDGE * model.widths[rows % size]
+        work = self._work(system, np.repeat(state[:, None], 2 * len(rows), axis=1))
+        work[rows, : 2 * len(rows)] += np.hstack([np.diag(nudges), -np.diag(nudges)])
+        take_steps(assemble(model, self.method), work, self.h, FIRST_STEP, 1, 0, np.empty(0))
+        ahead, behind = np.hsplit(work[rows, : 2 * len(rows)], 2)
         with np.errstate(all="ignore"):
             matrix = (ahead - behind) / (2 * nudges[:, None])
         if not np.isfinite(matrix).all():
@@ -118,12 +125,7 @@ class MethodMap(NamedTuple):
         factors = np.linalg.eigvals(matrix)
         return bool((abs(factors[np.argsort(abs(factors - 1))[neutral:]]) < 1 - NEUTRAL).all())
 
-    def _stepped(
-        self, system: Held, states: Floats, steps: int, levels: Floats
-    ) -> tuple[Floats, Floats]:
-        model, rows = system.model, Rows(system.model.equations)
-        work = rows.filled(states, system.constants)
-        work[rows.time] = system.t
-        program, watch = assemble(model, self.method), model.index(model.watch)
-        notes = take_steps(program, work, self.h, FIRST_STEP, steps, watch, levels)
-        return work[: len(states), : states.shape[1]], notes
+    def _work(self, system: Held, states: Floats) -> Floats:
+        work = work_for(system.model, self.method, states, system.constants)
+        work[Rows(system.model.equations).time] = system.t
+        return work

@@ -12,6 +12,7 @@ from solvers.engine.manual import take_stage
 from solvers.engine.program import FIRST_STEP, NEW_INPUT, assemble
 from solvers.engine.rows import Rows
 from solvers.methods.families import Stage
+from solvers.methods.schemes import scheme_for
 from solvers.runs.run import Run
 from solvers.runs.simulation import work_after
 from solvers.truth.problems import true_path
@@ -43,11 +44,12 @@ def step_at(run: Run, time: float) -> Work[Step]:
         mean = problem.stimulus.step_means(h, number, 1)[0]
         work[rows.constants + row] = problem.constants[row] + problem.amplitude * mean
     program, legs = assemble(model, method), list[Leg]()
-    for i, stage in enumerate(method.stages(len(model.blocks))):
+    _, groups, stages, _ = scheme_for(model, method)
+    for i, stage in enumerate(stages):
         before = work[rows.slot(stage.origin) :, 0][: rows.variables].copy()
         take_stage(program, work, h, NEW_INPUT if number else FIRST_STEP, i)
         after = work[rows.slot(stage.target) :, 0][: rows.variables]
-        moved = [x for block, _ in stage.moves for x in model.blocks[block]]
+        moved = [x for block, _ in stage.moves for x in groups[block]]
         legs.append(Leg(stage, before, np.where(np.isin(range(len(after)), moved), after, before)))
     path = run.states[:, [number]]
     with suppress(InputError):

@@ -22,6 +22,7 @@ from solvers.engine.vectormath import HOST_CPU, HOST_FEATURES, PACK, WIDTH, cons
 from solvers.methods.families import Slot
 from solvers.symbolic.exponentials import shortcuts
 from solvers.symbolic.functions import TIME
+from solvers.symbolic.linearity import LinearForm
 from solvers.system.equations import Equations
 
 _FUSE = ("contract",)  # into multiply-adds; no flag that would break NaN or infinity
@@ -42,14 +43,15 @@ class Kernel:
         equations: Equations,
         groups: Sequence[Mapping[int, Expr]],
         held: Mapping[int, frozenset[Symbol]] | None = None,
+        most: float = MOST_OPERATIONS,
     ) -> None:
         operations = calls = 0
         for outputs in groups:
             cost = equations.regular.definitions.cost(outputs.values())
             operations, calls = operations + cost.operations, calls + cost.calls
-            if operations > MOST_OPERATIONS:
+            if operations > most:
                 raise InputError(
-                    f"This model needs more than the limit of {MOST_OPERATIONS:,} operations for "
+                    f"This model needs more than the limit of {most:,} operations for "
                     "one evaluation. Shorten its formulas, or leave out equations."
                 )
         module = ir.Module()
@@ -64,19 +66,25 @@ class Kernel:
         self.addresses = np.frombuffer(owner.data, dtype=np.int64)
 
 
-def kernel_holding(equations: Equations, held: Sequence[frozenset[str]] = ()) -> Kernel:
-    """Gives a and b, block by block. Each variable sees its `held` ones as before the step."""
-    forms, rows = equations.finite_forms, Rows(equations)
-    groups = [
-        {rows.a + i: forms[i].a for i in block} | {rows.b + i: forms[i].b for i in block}
-        for block in equations.blocks
+def kernel_for(
+    equations: Equations,
+    groups: Sequence[Sequence[int]],
+    forms: Sequence[LinearForm],
+    held: Sequence[frozenset[str]] = (),
+) -> Kernel:
+    """Gives a and b, group by group. Each variable sees its `held` ones as before the step."""
+    rows, seen = Rows(equations), enumerate(frozenset(map(Symbol, names)) for names in held)
+    outputs = [
+        {rows.a + i: forms[i].a for i in group} | {rows.b + i: forms[i].b for i in group}
+        for group in groups
     ]
-    seen = enumerate(frozenset(map(Symbol, names)) for names in held)
-    return Kernel(equations, groups, {row + i: x for i, x in seen for row in (rows.a, rows.b)})
+    return Kernel(equations, outputs, {row + i: x for i, x in seen for row in (rows.a, rows.b)})
 
 
-# Compiled once, and freed with the equations.
-kernel_of = cached(WeakKeyDictionary[Equations, Kernel](), key=lambda key: key)(kernel_holding)
+@cached(WeakKeyDictionary[Equations, Kernel](), key=lambda key: key)
+def kernel_of(equations: Equations) -> Kernel:
+    """Block by block. It is compiled once, and freed with the equations."""
+    return kernel_for(equations, equations.blocks, equations.finite_forms)
 
 
 class _Addresses(np.ndarray):

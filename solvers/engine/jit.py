@@ -29,6 +29,11 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
 
 
+def called(function: F) -> F:
+    """A helper that is too long or too rare to be worth a copy in every caller."""
+    return cast(F, numba.njit(error_model="numpy", _nrt=False)(function))
+
+
 def entry_point(function: Any, *examples: object) -> Callable[..., Any]:
     """A compiled function for arguments of these very types, without the check on each call."""
     signature = tuple(map(numba.typeof, examples))

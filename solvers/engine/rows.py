@@ -28,7 +28,7 @@ class Rows:
         """A work array for these lanes, padded to whole packs with copies of the last lane."""
         lanes = state.shape[1]
         work = aligned(self.time + 1 + spare, lanes)
-        work[: self.variables, :lanes] = state
+        work[: self.a, :lanes] = np.tile(state, (len(Slot), 1))
         work[self.constants : self.time, :lanes] = constants
         work[:, lanes:] = work[:, lanes - 1 : lanes]
         return work

@@ -3,6 +3,7 @@
 from typing import Any
 
 from solvers.core.arrays import Floats
+from solvers.engine.coupled import coupled_flow
 from solvers.engine.jit import inlined
 from solvers.engine.packs import (
     Pack,
@@ -16,7 +17,7 @@ from solvers.engine.packs import (
     store,
     where_near_zero,
 )
-from solvers.engine.program import DECAY, EVALUATE, FLOW, HOLD, Program
+from solvers.engine.program import COPY, COUPLED, DECAY, EVALUATE, FLOW, Program
 from solvers.engine.vectormath import WIDTH
 
 
@@ -53,9 +54,14 @@ def take_step(
             factor = exp_parts(load(work, a_row, 0) * dt)[0]
             for lane in range(0, lanes, WIDTH):
                 store(work, target, lane, load(work, origin, lane) * factor)
-        elif line.operation == HOLD:
+        elif line.operation == COPY:
             for lane in range(0, lanes, WIDTH):
-                store(work, target, lane, load(work, line.read, lane))
+                x = load(work, line.read, lane)
+                store(
+                    work, target, lane, multiply_add(x - load(work, origin, lane), line.fraction, x)
+                )
+        elif line.operation == COUPLED:
+            cost += line.cost * coupled_flow(work, terms, line.block, lanes, dt)
         elif line.operation == FLOW:
             for lane in range(0, lanes, WIDTH):
                 x, a, b = load(work, origin, lane), load(work, a_row, lane), load(work, b_row, lane)

@@ -5,16 +5,27 @@ the rows that a later pass reads are kept for every cell, in the store. A new pa
 cells need one another's newest values.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.core.arrays import Ints
-from solvers.engine.program import DECAY, EVALUATE, EVERY_STEP, FLOW, GATHER, HOLD, assemble
+from solvers.engine.program import (
+    COPY,
+    COUPLED,
+    DECAY,
+    EVALUATE,
+    EVERY_STEP,
+    FLOW,
+    GATHER,
+    assemble,
+)
 from solvers.engine.rows import Rows
 from solvers.methods.families import Method
+from solvers.methods.schemes import scheme_for
 from solvers.system.model import Model
 
 FIRST, LAST, GATHERS_FROM, FETCHES, KEEPS, END = range(6)
@@ -30,6 +41,7 @@ class Passes(NamedTuple):
 def passes_of(model: Model, method: Method, own_constants: tuple[int, ...]) -> Passes:
     """`own_constants` are the positions of those that differ from cell to cell."""
     lines, layout = assemble(model, method).instructions, Rows(model.equations)
+    groups = scheme_for(model, method).groups
     own_rows = {layout.constants + position for position in own_constants}
     cuts = [int(cut) for cut in np.flatnonzero(lines["operation"] == GATHER)]
     spans = [
@@ -37,7 +49,7 @@ def passes_of(model: Model, method: Method, own_constants: tuple[int, ...]) -> P
         for cut, end in zip([-1, *cuts], [*cuts, len(lines)], strict=True)
         if end > cut + 1
     ]
-    traffic = [_traffic(model, lines[first:last], own_rows) for first, last in spans]
+    traffic = [_traffic(model, groups, lines[first:last], own_rows) for first, last in spans]
     sources = {int(lines[cut]["read"]) + i for cut in cuts for i in range(layout.variables)}
     kept = sorted(own_rows.union(range(layout.variables), sources, *(read for read, _ in traffic)))
 
@@ -51,18 +63,24 @@ def passes_of(model: Model, method: Method, own_constants: tuple[int, ...]) -> P
     return Passes(np.array(table), np.array(moves), np.array(kept))
 
 
-def _traffic(model: Model, lines: Iterable[Any], own_rows: set[int]) -> tuple[set[int], set[int]]:
+def _traffic(
+    model: Model, groups: Sequence[Sequence[int]], lines: NDArray[np.void], own_rows: set[int]
+) -> tuple[set[int], set[int]]:
     """The rows that these instructions read before they write them, and those that they write."""
     layout = Rows(model.equations)
     inherited, written, certain = set[int](), set[int](), set[int]()
     constant_rows = {c.name: layout.constants + i for i, c in enumerate(model.constants)}
+    is_coupled = any(line["operation"] == COUPLED for line in lines)
     for line in lines:
         is_certain = line["needed_from"] == EVERY_STEP
-        if line["operation"] in (HOLD, DECAY):
-            reads, writes, is_certain = {line["read"]}, {line["target"]}, True
+        if line["operation"] in (COPY, DECAY):
+            reads, writes, is_certain = {line["read"], line["origin"]}, {line["target"]}, True
+        elif line["operation"] == COUPLED:
+            reads = writes = set(range(layout.variables))
         elif line["operation"] == EVALUATE:
-            block = model.blocks[line["block"]]
+            block = groups[line["block"]]
             names = frozenset[str]().union(*(model.equations.needs[i] for i in block))
+            names |= {model.names[i] for i in block if is_coupled}
             reads = {line["read"] + i for i, name in enumerate(model.names) if name in names}
             reads |= {constant_rows.get(name, -1) for name in names} & own_rows
             writes = {row + i for row in (layout.a, layout.b) for i in block}

@@ -11,6 +11,7 @@ from solvers.methods.families import (
 )
 from solvers.methods.hybrids import hybrid
 from solvers.methods.named import (
+    EXTRAPOLATED,
     METHODS,
     OWN,
     PAPER_METHODS,
@@ -18,4 +19,5 @@ from solvers.methods.named import (
     objection,
     opening_methods,
 )
+from solvers.methods.schemes import is_reduced, scheme_for
 from solvers.methods.stability import NAMED, StabilityFunction

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from enum import IntEnum, StrEnum
+from enum import Enum, IntEnum, StrEnum, auto
 from functools import partial
 from typing import Self
 
@@ -20,15 +20,38 @@ class Family(StrEnum):
     SPLITTING = "Splitting"
     COMPOSITION = "Composition"
     HYBRID = "Hybrid"
+    OTHER = "Other"
+
+
+class Grouping(Enum):
+    """Which variables move together. Except for the blocks, a second group holds all the others."""
+
+    BLOCKS = auto()
+    WATCHED = auto()
+    VOLTAGES = auto()
+    GATES = auto()  # here the gates are the second
+    WHOLE = auto()
 
 
 class Slot(IntEnum):
-    """The copies of the state that a step may use. Each lasts from one step to the next."""
+    """The copies of the state that a step may use. Each starts as it, and lasts from step to step."""
 
     STATE = 0
     TRIAL = 1
     SUM = 2
     HELD = 3  # the state before the step, which is how a hybrid's partitions see one another
+    PAST = 4
+
+
+@dataclass(frozen=True)
+class Copy:
+    """target = origin + by · (origin − away_from), for one group."""
+
+    group: int
+    target: Slot
+    origin: Slot
+    away_from: Slot = Slot.STATE
+    by: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -41,13 +64,15 @@ class Stage:
     origin: Slot = Slot.STATE
     target: Slot = Slot.STATE
     slope_at_read: bool = False  # take a x + b there, as Runge–Kutta methods do, not at `origin`
+    copies: tuple[Copy, ...] = ()  # that are made first
+    is_coupled: bool = False  # move by the whole Jacobian, in place of each variable's own a
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Method:
     """A way to take one step. The family constructors make these."""
 
-    stages: Callable[[int], list[Stage]]  # for a model with this many blocks
+    stages: Callable[[int], list[Stage]]  # for a model with this many groups
     family: Family
     order: int
     needs_linearity: bool
@@ -57,6 +82,10 @@ class Method:
     about: str = ""
     rule: tuple[str, ...] = ()  # LaTeX, where the stages would read badly
     recipe: str = ""  # Python that makes it, if it has no name to look up
+    grouping: Grouping = Grouping.BLOCKS
+    is_tangent: bool = False  # the voltage's a is the slope of its rate, with nothing frozen
+    otherwise: "Method | None" = None  # what it does on a model that is not conditionally linear
+    reduces_to: "Method | None" = None  # what it is on a conditionally linear model of two blocks
     partitions: tuple[tuple[str, ...], ...] | None = None  # of a hybrid
     inner: "Method | None" = None  # the method within a hybrid
 

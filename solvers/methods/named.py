@@ -4,6 +4,7 @@ import re
 
 from solvers.core.checks import InputError, unknown
 from solvers.methods.families import (
+    Grouping,
     Method,
     composition,
     euler_type,
@@ -11,6 +12,12 @@ from solvers.methods.families import (
     midpoint,
     runge_kutta,
     symmetric_composition,
+)
+from solvers.methods.general import (
+    as_in_neuron,
+    exponential_rosenbrock,
+    extrapolated_strang,
+    rush_larsen,
 )
 from solvers.symbolic.printing import brief
 from solvers.system.model import Model
@@ -22,8 +29,8 @@ _PAPER = (
     euler_type("exact").named(
         "exponential-euler",
         "Exponential Euler",
-        "Also called the Rush–Larsen method when used on the gates. It is the default in GENESIS, "
-        "and Brian 2's exponential_euler.",
+        "It is the default in GENESIS, and Brian 2's exponential_euler. Used on the gates alone, "
+        "it is the Rush–Larsen method.",
     ),
     euler_type("backward-euler").named(
         "si-euler",
@@ -65,15 +72,16 @@ _PAPER = (
 
 _STRANG = symmetric_composition("exact").named("strang", "Strang")
 _OTHERS = (
-    composition("backward-euler", "exact", reverse=True).named(
+    as_in_neuron(composition("backward-euler", "exact", reverse=True)).named(
         "neuron-default",
         "NEURON default",
         "NEURON's fixed step with secondorder = 0: backward Euler for V, and cnexp for the gates.",
     ),
-    symmetric_composition("euler", "exact").named(
+    as_in_neuron(symmetric_composition("euler", "exact")).named(
         "neuron-second-order",
         "NEURON 2nd order",
-        "NEURON's fixed step with secondorder = 2, which it calls Crank–Nicolson.",
+        "NEURON's fixed step with secondorder = 2, which it calls Crank–Nicolson. It falls to "
+        "order 1 where the other variables act on one another, as calcium does on a gate.",
     ),
     runge_kutta().named(
         "rk4",
@@ -98,10 +106,30 @@ _OTHERS = (
         "Also called Suzuki's fractal (1990). Its backward step is shorter than Yoshida's. We know "
         "of no neural simulator that offers it.",
     ),
+    extrapolated_strang(_STRANG).named(
+        "extrapolated-strang",
+        "Extrapolated Strang",
+        "Strang splitting for any model, which goes beyond the paper. It joins Hines' staggering "
+        "to the extrapolation of Perego and Veneziani (2009). We know of no simulator that offers it.",
+    ),
+    rush_larsen().named(
+        "rush-larsen",
+        "Rush–Larsen",
+        "The exact flow for the gates and Euler for the rest (Rush and Larsen, 1978). It is the "
+        "standard of heart simulation, and what Myokit's fixed-step simulations do with rl=True.",
+    ),
+    exponential_rosenbrock().named(
+        "exponential-rosenbrock",
+        "Exponential Rosenbrock",
+        "Exponential Rosenbrock–Euler (Pope, 1963): the exact flow of the whole linearised system. "
+        "It keeps a Markov scheme's sum. Its cost includes the Jacobian and the matrix products.",
+    ),
 )
+MOST_COUPLED = 50  # variables: a step's work grows with the cube of their number
 
 METHODS: dict[str, Method] = {method.name: method for method in (*_PAPER, *_OTHERS)}
 OWN = "own"  # the name of a method that is built on a page
+EXTRAPOLATED = "extrapolated-strang"
 PAPER_METHODS = tuple(method.name for method in _PAPER)
 
 
@@ -124,7 +152,12 @@ def get_method(method: str | Method) -> Method:
 
 def objection(method: Method, model: Model) -> str:
     """Why the method does not apply to the model, or nothing if it does."""
-    if not method.needs_linearity or model.conditionally_linear:
+    if method.grouping == Grouping.WHOLE and len(model.names) > MOST_COUPLED:
+        return (
+            f"{method.title} works with the whole Jacobian, so it takes at most {MOST_COUPLED} "
+            f"variables, and this model has {len(model.names):,}."
+        )
+    if not method.needs_linearity or method.otherwise or model.conditionally_linear:
         return ""
     variable, form = next(
         (name, form) for name, form in model.equations.forms.items() if form.frozen
@@ -138,13 +171,12 @@ def objection(method: Method, model: Model) -> str:
 
 def opening_methods(model: Model) -> tuple[str, ...]:
     """Those that are compared until the user chooses."""
-    last = model.presentation.last_method or ("strang" if model.conditionally_linear else "rk4")
+    last = "strang" if model.conditionally_linear else EXTRAPOLATED
     return "exponential-euler", "si-euler", "exponential-midpoint", last
 
 
 def require_applicable(method: Method, model: Model) -> None:
     if reason := objection(method, model):
         usable = ", ".join(name for name, other in METHODS.items() if not objection(other, model))
-        raise InputError(
-            f"{reason} This model is not conditionally linear; use one of: {usable}.", "methods"
-        )
+        kind = "This model is not conditionally linear; use" if method.needs_linearity else "Use"
+        raise InputError(f"{reason} {kind} one of: {usable}.", "methods")

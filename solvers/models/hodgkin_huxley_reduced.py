@@ -1,7 +1,5 @@
 """Hodgkin–Huxley with instantaneous sodium activation, which is not conditionally linear."""
 
-from dataclasses import replace
-
 from solvers.models import hodgkin_huxley as full
 from solvers.models._neuron import instantaneous, neuron
 
@@ -15,7 +13,7 @@ MODEL = neuron(
     parameters=full.PARAMETERS,
     amplitude=10,
     partner_span=full.N_SPAN,
-    presentation=replace(full.AS_IN_THE_PAPER, last_method="strang"),  # to show why it fails
+    presentation=full.AS_IN_THE_PAPER,
     source="The reduction used by Börgers and Nectow (2013), with the constants of Chen, Raman "
     "and Stern",
 )

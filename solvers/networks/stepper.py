@@ -13,7 +13,7 @@ from solvers.engine.driver import Stepped, step_through
 from solvers.engine.links import sum_rows
 from solvers.engine.lockstep import Exchange, Wiring
 from solvers.engine.monitor import RECORD, monitor_for
-from solvers.engine.program import assemble
+from solvers.engine.program import assemble, work_for
 from solvers.engine.rows import Rows, aligned
 from solvers.engine.tiling import passes_of
 from solvers.methods.families import Method
@@ -34,7 +34,8 @@ def step_cells(
     row_of = passes.rows.tolist().index
 
     cells = aligned(len(passes.rows), size)
-    cells[: layout.variables, :size] = circuit.start
+    copies = passes.rows[passes.rows < layout.a]  # of the state, which come first
+    cells[: len(copies), :size] = circuit.start[copies % layout.variables]
     for i in own:
         cells[row_of(layout.constants + i), :size] = circuit.constants[i]
     cells[:, size:] = cells[:, size - 1 : size]
@@ -47,7 +48,9 @@ def step_cells(
     threads = min(threads, tiles)
     edges = [min(lockstep.TILE * (tiles * k // threads), size) for k in range(threads + 1)]
     shared = np.array([[values.flat[0]] for values in circuit.constants])
-    works = [layout.filled(circuit.start[:, : lockstep.TILE], shared) for _ in range(threads)]
+    works = [
+        work_for(model, method, circuit.start[:, : lockstep.TILE], shared) for _ in range(threads)
+    ]
     logs = np.empty((threads, _LOG + np.diff(edges).max()), np.int64)
     watching = *circuit.bounds, circuit.watch, circuit.detector(), np.zeros(size, RECORD)
     monitors = [monitor_for(*watching, len(log))._replace(log_lanes=log) for log in logs]

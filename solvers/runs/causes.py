@@ -6,10 +6,12 @@ from sympy import Symbol
 from solvers.core.arrays import Floats
 from solvers.engine.evaluation import coefficients, slopes
 from solvers.methods.families import Method
+from solvers.methods.schemes import scheme_for
 from solvers.runs.status import Health
 from solvers.symbolic.domains import undefined_part
 from solvers.symbolic.functions import TIME
 from solvers.symbolic.intervals import Interval
+from solvers.system.model import Model
 from solvers.system.problem import Problem
 
 _MOST_STEPS = 1e10  # in a run: no sweep takes more
@@ -47,7 +49,7 @@ def with_remedy(
         values, (low, high) = true_states[own.variable], own.allowed
         if values.min() < low or values.max() > high:
             return own.advising("No step can help: the true solution does so too.")
-    if not _damps_any_rate(method, len(problem.model.blocks)):
+    if not _damps_any_rate(method, problem.model):
         probes = true_states[:, :: max(1, true_states.shape[1] // _PROBED_STATES)]
         constants = np.array(problem.constants).reshape(-1, 1)
         rates = np.nan_to_num(-coefficients(problem.model.equations, probes, constants)[0]).max(
@@ -61,11 +63,11 @@ def with_remedy(
     return own
 
 
-def _damps_any_rate(method: Method, blocks: int) -> bool:
+def _damps_any_rate(method: Method, model: Model) -> bool:
     return all(
         stage.fraction > 0
         and not stage.slope_at_read
         and (r.is_exact or len(r.numerator) <= len(r.denominator))
-        for stage in method.stages(blocks)
+        for stage in scheme_for(model, method).stages
         for _, r in stage.moves
     )

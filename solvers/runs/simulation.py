@@ -10,8 +10,8 @@ from solvers.core.work import Work, finish
 from solvers.engine.batch import step_lanes
 from solvers.engine.driver import Stepped, require_room
 from solvers.engine.monitor import RECORD, Bounds, Sums, monitor_for
+from solvers.engine.program import work_for
 from solvers.engine.rest import start_of
-from solvers.engine.rows import Rows
 from solvers.engine.spikes import detector_for
 from solvers.methods.families import Method
 from solvers.methods.named import get_method, require_applicable
@@ -98,7 +98,8 @@ def _single_lane(problem: Problem) -> Lanes:
 def work_after(problem: Problem, method: Method, h: float, steps: int) -> Work[Floats]:
     """All that the engine holds after so many steps of a run."""
     lane = _single_lane(problem)
-    work = Rows(problem.model.equations).filled(lane.start, lane.constants)
+    require_applicable(method, problem.model)
+    work = work_for(problem.model, method, lane.start, lane.constants)
     yield from run_lanes(problem, method, h, lane, np.empty((0, steps + 1)), work)
     return work
 
@@ -117,5 +118,5 @@ def run_lanes(
     detector = detector_for(lanes.start[watch], problem.threshold, problem.rearm)
     records, log_size = np.zeros(len(lanes.amplitudes), RECORD), _LOG_SIZE if len(traces) else 0
     monitor = monitor_for(*lanes.bounds, watch, detector, records, log_size, lanes.sums)
-    work = Rows(model.equations).filled(lanes.start, lanes.constants) if work is None else work
+    work = work_for(model, method, lanes.start, lanes.constants) if work is None else work
     return step_lanes(problem, method, h, work, lanes.amplitudes, monitor, traces)

@@ -96,11 +96,16 @@ class Equations:
     @cached_property
     def weight(self) -> float:
         """The cost of one evaluation, in variables of an ordinary neuron."""
+        return max(len(self.names), self.operations / _VARIABLE_COST)
+
+    @cached_property
+    def operations(self) -> int:
+        """The same cost, in additions."""
         forms, total = list(self.forms.values()), 0
         for block in self.blocks:
             cost = self.regular.definitions.cost(e for i in block for e in (forms[i].a, forms[i].b))
             total += cost.operations + _CALL_COST * cost.calls
-        return max(len(forms), total / _VARIABLE_COST)
+        return total
 
     def conserved_sums(self, constants: Mapping[str, float]) -> Floats:
         """[sum, variable]. A constant that is left out may vary."""

@@ -85,4 +85,3 @@ class Presentation:
     drive_marks: tuple[float, ...] = ()
     marks_label: str = ""
     presets: tuple[tuple[str, float, float], ...] = ()  # a label, a drive and a step
-    last_method: str = ""  # of those that the page opens with, even if it does not apply

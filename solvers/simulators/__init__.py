@@ -1,0 +1,1 @@
+"""What other simulators offer, and the lines to type there."""

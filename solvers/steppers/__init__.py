@@ -1,0 +1,1 @@
+"""A method and a model as one stand-alone program."""

@@ -1,0 +1,53 @@
+"""What is asked of each simulator: may a method be advised there, and what is to be typed."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
+
+from solvers.core.checks import InputError
+from solvers.methods import named
+from solvers.methods.families import Method
+from solvers.system.problem import Problem, checked_step, step_count
+
+
+class Simulator(ABC):
+    """Another program, and those of our methods that it has."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    offers: ClassVar[Mapping[str, str]]  # from our name of a method to what chooses it there
+
+    def objection(self, method: Method, problem: Problem) -> str:
+        """Why the method cannot be advised there for this problem, or nothing if it can."""
+        # Any method can be given one of our names, so the name alone does not tell.
+        if method.name not in self.offers or method is not named.METHODS[method.name]:
+            return f"{self.title} does not offer {method.title}."
+        return named.objection(method, problem.model) or self._mismatch(method, problem)
+
+    def recipe(self, method: Method, problem: Problem, h: float) -> str:
+        """The lines that choose the method and the step. They hold no text from a model's file."""
+        if reason := self.objection(method, problem):
+            raise InputError(reason, "simulator")
+        return "\n".join(self._lines(method, problem, checked_step(h)))
+
+    def _mismatch(self, method: Method, problem: Problem) -> str:
+        """Why a method that it offers would be refused, or would not be the one that we ran."""
+        return ""
+
+    @abstractmethod
+    def _lines(self, method: Method, problem: Problem, h: float) -> Iterator[str]: ...
+
+
+def numeral(value: float) -> str:
+    """Without the noise that a product of decimals leaves in its last digits."""
+    return f"{value:.14g}"
+
+
+def end_of(problem: Problem, h: float) -> str:
+    """Our last time, so that a simulator neither stops a step early nor shortens its last."""
+    return numeral(step_count(problem.duration, h) * h)
+
+
+def is_driven(problem: Problem) -> bool:
+    """Whether it matters when, within a step, the time is read."""
+    return bool(problem.amplitude) or problem.model.equations.depends_on_time

@@ -115,6 +115,21 @@ def test_advice_on_the_count_has_no_tolerance(document):
     assert (found["tolerance"], found["advice"][0]["h"], found["rejected"]) == (None, 0.39, {})
 
 
+def test_advice_for_a_simulator(command, document):
+    line = f"advise {HH} --methods exponential-euler,strang --simulator brian2"
+    found = document(line)
+    assert [(one["method"], one["h"]) for one in found["advice"]] == [("exponential-euler", 0.01)]
+    assert (list(found["rejected"]), found["overall"]["method"]) == (["strang"], "strang")
+    assert "exponential_euler" in found["recipe"]
+    assert command(line)[1].endswith(f":\n{found['recipe'].rstrip()}\n")
+
+
+def test_advice_ranked_by_seconds(document):
+    found = document(f"advise {HH} --methods si-euler,strang,rk4 --rank seconds")
+    first, second, third = (one["seconds"] for one in found["advice"])
+    assert 0 < first <= second <= third < 1
+
+
 def test_advise_gives_reasons_and_notes(command):
     out = command(f"advise {HH} --methods euler --duration 60 --tolerance 1e-9")[1]
     assert "No method meets the goal.\n\nRejected:\n  euler: needs a step below" in out

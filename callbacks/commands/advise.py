@@ -8,7 +8,8 @@ from callbacks.commands.progress import finish_with_bar
 from layouts.components import text
 from solvers.core import InputError, positive
 from solvers.runs import TRACE_TOLERANCE, Goal
-from solvers.studies import CRITERIA, STUDIES, Findings, Question
+from solvers.simulators import SIMULATORS
+from solvers.studies import CRITERIA, RANKS, STUDIES, Findings, Question, Search
 from solvers.system import Model
 
 _USUAL_STEPS = 1.25  # the timing tolerance in the model's steps, as on the Studies page
@@ -19,6 +20,7 @@ class Row(NamedTuple):
     h: float
     evaluations: int
     error: float
+    seconds: float
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -34,17 +36,20 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="SIZE",
         help="a time; for traces and for oscillators a fraction, by default 0.01",
     )
+    add("--simulator", choices=list(SIMULATORS), help="keep to its methods, and print what to type")
+    add("--rank", choices=RANKS, default=RANKS[0], help=f"the cost, by default {RANKS[0]}")
     experiment.add_flags(parser)
 
 
 def run(flags: argparse.Namespace) -> None:
     problem = experiment.problem_of(flags)
     model, methods = problem.model, experiment.methods_of(flags, problem)
-    question = Question(problem, dict.fromkeys(methods, 0.0), _goal(flags, model))
+    steps, goal = dict.fromkeys(methods, 0.0), _goal(flags, model)
+    question = Question(problem, steps, goal, simulator=flags.simulator, rank=flags.rank)
     found, work = STUDIES["advice"].begin(question)
     models.warn_about(model)
     finish_with_bar(work, "Trying each method")
-    rows = _rows(found)
+    rows = list(filter(None, map(_row, found.searches)))
     rejected = {
         method.name: reason
         for method, reason in found.rejected.items()
@@ -54,7 +59,11 @@ def run(flags: argparse.Namespace) -> None:
         results = {
             "criterion": found.goal.criterion,
             "tolerance": found.goal.tolerance,
+            "simulator": flags.simulator,
+            "rank": flags.rank,
             "advice": [row._asdict() for row in rows],
+            "overall": best._asdict() if (best := _row(found.overall)) else None,
+            "recipe": found.recipe,
             "rejected": rejected,
             "notes": found.notes,
         }
@@ -68,6 +77,7 @@ def run(flags: argparse.Namespace) -> None:
             *(_table(rows, found.goal, model) if rows else ["No method meets the goal."]),
             *terminal.section("Rejected", (f"{name}: {why}" for name, why in rejected.items())),
             *terminal.section("Notes", found.notes),
+            *_recipe(found, flags.simulator),
         ]
     )
 
@@ -82,9 +92,18 @@ def _goal(flags: argparse.Namespace, model: Model) -> Goal:
     return Goal(flags.criterion, positive(flags.tolerance, "The tolerance"))
 
 
-def _rows(found: Findings) -> list[Row]:
-    passed = [(s.method, h, s.trials[h]) for s in found.searches if (h := s.safe_step)]
-    return [Row(m.name, h, int(trial.evaluations), trial.verdict.error) for m, h, trial in passed]
+def _row(search: Search | None) -> Row | None:
+    if not search or not (h := search.safe_step):
+        return None
+    verdict, evaluations, *_ = search.trials[h]
+    return Row(search.method.name, h, int(evaluations), verdict.error, search.cost("seconds"))
+
+
+def _recipe(found: Findings, simulator: str | None) -> list[str]:
+    """Not indented, so that it can be pasted into Python."""
+    if not simulator or not found.recipe:
+        return []
+    return ["", f"In {SIMULATORS[simulator].title}:", *found.recipe.rstrip().split("\n")]
 
 
 def _in_words(goal: Goal, model: Model) -> str:
@@ -99,9 +118,15 @@ def _in_words(goal: Goal, model: Model) -> str:
 def _table(rows: list[Row], goal: Goal, model: Model) -> list[str]:
     unit, scale = (model.time_unit, 1) if goal.criterion in ("timing", "count") else ("%", 100)
     step = text.labelled("Largest safe step", model.time_unit)
-    columns = ["Method", step, "Evaluations", text.labelled("Error", unit)]
+    columns = ["Method", step, "Evaluations", "Seconds", text.labelled("Error", unit)]
     cells = [
-        [row.method, text.exact(row.h), f"{row.evaluations:,}", text.rounded(row.error * scale, 2)]
+        [
+            row.method,
+            text.exact(row.h),
+            f"{row.evaluations:,}",
+            text.rounded(row.seconds, 2),
+            text.rounded(row.error * scale, 2),
+        ]
         for row in rows
     ]
     return terminal.table([columns, *cells], words=(0,))

@@ -43,6 +43,7 @@ export class Board {
   #key = element("ul", { className: "key" });
   #unzoom = element("button", { type: "button", hidden: true }, "Reset zoom");
   #unpick = element("button", { type: "button", hidden: true }, "Reset start");
+  #code = element("pre", { className: "recipe", hidden: true, tabIndex: 0 });
   #caption = element("p", { className: "caption" });
   #offer = element("button", { type: "button", className: "offer", hidden: true });
   #notes = element("ul", { className: "notes" });
@@ -52,7 +53,7 @@ export class Board {
   #bar = element("progress", { ariaLabel: "Progress" });
   #stop = element("button", { type: "button" });
   #state = element("div", { className: "state", hidden: true }, this.#message, this.#bar, this.#stop);
-  figure = element("div", { className: "figure" }, this.#verdict, this.#notes, element("div", { className: "key-row" }, this.#key, this.#offer, this.#unpick, this.#unzoom), this.#caption, this.#grid);
+  figure = element("div", { className: "figure" }, this.#verdict, this.#notes, this.#code, element("div", { className: "key-row" }, this.#key, this.#offer, this.#unpick, this.#unzoom), this.#caption, this.#grid);
   frame;
 
   constructor(root, form) {
@@ -170,6 +171,8 @@ export class Board {
     if (changed("notes")) this.#notes.replaceChildren(...(frame.notes ?? []).map((note) => element("li", {}, note)));
     this.#offer.hidden = !frame.offer;
     setText(this.#offer, frame.offer?.label);
+    this.#code.hidden = !frame.code;
+    setText(this.#code, frame.code);
     this.#unpick.hidden = !frame.picked;
     setText(this.#caption, frame.caption);
     this.#unzoom.hidden = !frame.zoomed;

@@ -12,10 +12,11 @@ export class Panel {
     note: element("p", { className: "note" }),
     alert: element("p", { className: "alert" }),
   };
+  #offer = element("button", { type: "button", className: "offer", hidden: true });
   #stage = element("div", { className: "stage" });
   #stack = element("div", { className: "plots" });
   plots = [];
-  node = element("article", { className: "panel" }, ...Object.values(this.#parts), this.#stage, this.#stack);
+  node = element("article", { className: "panel" }, ...Object.values(this.#parts), this.#offer, this.#stage, this.#stack);
 
   constructor(plotListeners) {
     this.#makePlot = () => new Plot(plotListeners);
@@ -25,6 +26,9 @@ export class Panel {
     for (const [name, part] of Object.entries(this.#parts)) setText(part, spec[name]);
     if (spec.href) this.#parts.title.replaceChildren(pageLink({ ...spec, text: spec.title }));
     if (spec.formulas || this.#stage.firstChild) this.#stage.replaceChildren(...(spec.formulas ?? []).map(mathematics));
+    this.#offer.hidden = !spec.offer;
+    setText(this.#offer, spec.offer?.label);
+    if (spec.offer) this.#offer.dataset.set = JSON.stringify(spec.offer.fields);
     const tone = spec.tone ?? (spec.title ? "plain" : "");
     if (this.node.dataset.tone !== tone) this.node.dataset.tone = tone;
     this.#parts.title.hidden = !spec.title;

@@ -48,6 +48,7 @@ export class Plot {
     const className = `plot ${spec.kind}${spec.pick || spec.opens ? " pickable" : ""}`;
     if (this.node.className !== className) this.node.className = className;
     if (this.node.ariaLabel !== spec.label) this.node.ariaLabel = spec.label;
+    if (spec.layout.yaxis.ticktext) this.node.style.setProperty("--labels", spec.layout.yaxis.ticktext.length);
     setText(this.#flag, spec.flag);
     this.#flag.hidden = !spec.flag;
     const tracks = spec.tracks ?? [];

@@ -26,12 +26,22 @@ from solvers.core import InputError, Work
 from solvers.formats import ode_text
 from solvers.methods import objection
 from solvers.runs import Goal
-from solvers.studies import CRITERIA, GRID, STUDIES, Question, chosen_methods
+from solvers.simulators import SIMULATORS
+from solvers.studies import CRITERIA, GRID, RANKS, STUDIES, Question, chosen_methods
 from solvers.system import Drive, Model, Parameter
 
 _USUAL_TOLERANCE, _USUAL_PERCENTAGE = 1.25, 1.0  # the first in the model's steps
 _DRIVE = "-"  # no parameter has this name
 _SWEEP_RUNS = GRID // 8 + 9  # lanes move eight at a time, and finding an onset takes nine runs
+_ADVICE: Any = {"place": "advice", "omits_default": True, "outlasts": (OTHER_MODEL,)}
+_SIMULATOR = choice_setting(
+    "simulator",
+    "My simulator",
+    "any",
+    {"any": "Any"} | {k: s.title for k, s in SIMULATORS.items()},
+    **_ADVICE,
+)
+_RANK = choice_setting("rank", "Rank by", RANKS[0], {r: r.title() for r in RANKS}, **_ADVICE)
 
 
 class _Choice(NamedTuple):
@@ -39,6 +49,8 @@ class _Choice(NamedTuple):
     view: View
     goal: Goal
     over: str  # the parameter that is varied, or nothing for the model's drive
+    simulator: str | None
+    rank: Any
 
 
 def _read(form: Form) -> _Choice:
@@ -54,7 +66,10 @@ def _read(form: Form) -> _Choice:
         outlasts=(RESET, OTHER_MODEL),
     )
     view, goal = VIEWS[form.read(study)], _read_goal(form, settings.model)
-    return _Choice(settings, view, goal, _read_over(form, settings.model))
+    over, simulator = _read_over(form, settings.model), form.read(_SIMULATOR)
+    return _Choice(
+        settings, view, goal, over, None if simulator == "any" else simulator, form.read(_RANK)
+    )
 
 
 def _read_over(form: Form, model: Model) -> str:
@@ -113,14 +128,21 @@ def _asked(chosen: _Choice) -> Shown:
         steps = dict.fromkeys(chosen_methods(settings.problem, None), settings.h)
     elif not steps:
         raise InputError(
-            f"{objection(settings.steps[0][0], model)} Tick an Euler-type method.", "methods"
+            f"{objection(settings.steps[0][0], model)} Tick extrapolated Strang.", "methods"
         )
     if "h" in takes:
         limits.checked_work(settings, _SWEEP_RUNS)
     most = limits.truth_evaluations(model)
     shown = Shown(
         settings,
-        Question(settings.problem, steps, chosen.goal, most_evaluations=most),
+        Question(
+            settings.problem,
+            steps,
+            chosen.goal,
+            most_evaluations=most,
+            simulator=chosen.simulator,
+            rank=chosen.rank,
+        ),
         drive_field(model),
     )
     if over:

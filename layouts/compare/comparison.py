@@ -12,10 +12,21 @@ from layouts.compare.settings import Settings
 from layouts.compare.sketches import CURVE_POINTS, Result, Sketch
 from layouts.components import text
 from layouts.frames import figures
-from layouts.frames.frame import Axis, Curve, Frame, KeyEntry, Panel, Pick, Plot, Points, Track
+from layouts.frames.frame import (
+    Axis,
+    Curve,
+    Frame,
+    KeyEntry,
+    Offer,
+    Panel,
+    Pick,
+    Plot,
+    Points,
+    Track,
+)
 from layouts.frames.thinning import trace_samples
 from solvers.core import Floats, Range
-from solvers.methods import Method, objection
+from solvers.methods import EXTRAPOLATED, Method, objection
 from solvers.system import start_limits, step_count
 
 MOST_GROWTH, _TAME_GROWTH = 2.5, 0.2  # of an axis, at each end
@@ -176,9 +187,17 @@ class Comparison:
             return replace(
                 heading(self.settings, self.truth, method, run), plots=self._plots([(method, run)])
             )
-        reason = objection(method, self._model)
+        reason, names = objection(method, self._model), [m.name for m, _ in self.settings.steps]
+        instead = dict.fromkeys(EXTRAPOLATED if name == method.name else name for name in names)
+        offer = Offer("Use extrapolated Strang", {"methods": ",".join(instead)})
         return Panel(
-            (), method.title, figures.colour(method), "Does not apply", "absent", alert=reason
+            (),
+            method.title,
+            figures.colour(method),
+            "Does not apply",
+            "absent",
+            alert=reason,
+            offer=offer,
         )
 
     def _overlay_panel(self) -> Panel:

@@ -17,7 +17,7 @@ def headline_for(settings: Settings, truth: Sketch, results: Sequence[Result]) -
     if not settings.steps:
         return truth.notice
     if not results:
-        return "None of the chosen methods applies to this model. Choose an Euler-type method."
+        return "None of the chosen methods applies to this model. Choose extrapolated Strang."
     sentences = [truth.notice, _finding(settings, truth, results)]
     if truth.health.status == "warning":
         sentences.append(

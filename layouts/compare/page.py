@@ -14,7 +14,7 @@ def compare_page(settings: Settings, form: Controls, equations: str) -> list[Com
     knobs = [experiment_form.step_slider(form), *form.at("drive"), *form.at("pinned")]
     side = [
         *experiment_form.model_choice(form, settings.model, equations),
-        dock([*knobs, *experiment_form.method_choice(form)]),
+        dock([*knobs, *experiment_form.method_choice(form, settings.model)]),
         html.Div([*form.at("switches"), *form.at("layout")], className="switches"),
         experiment_form.more_of_model(form, settings.model, zoom="Zoom in time"),
     ]

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from layouts.components import controls
 from layouts.components.controls import Controls
 from layouts.frames import figures
-from solvers.methods import METHODS, OWN, PAPER_METHODS, Method
+from solvers.methods import EXTRAPOLATED, METHODS, OWN, PAPER_METHODS, Method, is_reduced
 from solvers.system import Model
 
 _SYSTEMS = {"Neuron": "hodgkin-huxley", "Oscillator": "van-der-pol"}
@@ -40,7 +40,7 @@ def step_slider(form: Controls) -> Component:
     return controls.slider(form["h"], controls.button("", play))
 
 
-def method_choice(form: Controls) -> list[Component]:
+def method_choice(form: Controls, model: Model | None = None) -> list[Component]:
     """The button opens the list where there is no room for it to stay open."""
 
     def box(method: Method) -> Component:
@@ -54,8 +54,15 @@ def method_choice(form: Controls) -> list[Component]:
             "Splitting and composition" if method.needs_linearity else "Euler-type and midpoint"
         ),
     )
-    groups = [controls.group(title, map(box, members)) for title, members in families]
-    others = [box(method) for method in methods if method.name not in PAPER_METHODS]
+    boxes = {title: list(map(box, members)) for title, members in families}
+    others = [box(m) for m in methods if m.name not in (*PAPER_METHODS, EXTRAPOLATED)]
+    # Where it is just Strang, it is listed only while a link has it ticked.
+    is_strang = model is not None and is_reduced(METHODS[EXTRAPOLATED], model)
+    listed = controls.shown_when(
+        f"methods={EXTRAPOLATED}" * is_strang, [box(METHODS[EXTRAPOLATED])]
+    )
+    (others if not model or model.conditionally_linear else list(boxes.values())[-1]).append(listed)
+    groups = [controls.group(title, members) for title, members in boxes.items()]
     if parts := form.at("own"):
         others.append(controls.checkbox("methods", "Your method", OWN, "--method-own", "Build one"))
         others.append(controls.shown_when(f"methods={OWN}", parts, "own"))

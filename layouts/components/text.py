@@ -87,7 +87,7 @@ def listed(titles: Sequence[str], most: int = 3) -> str:
 
 def names(methods: Iterable[Method]) -> str:
     """After a sentence's first word, where only those named for people keep their capital."""
-    common = ("Exponential", "Symplectic", "Classical", "Your")
+    common = ("Exponential", "Symplectic", "Extrapolated", "Classical", "Your")
     titles = (method.title for method in methods)
     return listed([t[0].lower() + t[1:] if t.startswith(common) else t for t in titles])
 

@@ -94,6 +94,7 @@ class Axis:
     limits: Range
     is_log: bool = False
     has_grid: bool | None = None
+    labels: Sequence[str] = ()  # in place of the numbers 0, 1, 2 …
 
     def wire(self) -> Json:
         low, high = map(math.log10 if self.is_log else float, self.limits)
@@ -102,6 +103,12 @@ class Axis:
             "range": [low, high],
             "showgrid": self.has_grid,
         }
+        if self.labels:
+            axis |= {
+                "tickvals": [*range(len(self.labels))],
+                "ticktext": self.labels,
+                "fixedrange": True,
+            }
         if not self.is_log:
             return axis | {"type": "linear"}
         # Plotly's own ticks crowd a narrow plot.
@@ -169,6 +176,7 @@ class Panel:
     tone: Tone | None = None
     note: str | None = None
     alert: str | None = None
+    offer: "Offer | None" = None
     formulas: Sequence[Any] | None = None  # as trees of MathML
     href: str | None = None  # where the title leads
     label: str | None = None  # of that link
@@ -236,6 +244,7 @@ class Frame:
     handover: Mapping[str, str] | None = None  # by page, the link that takes these settings there
     offer: Offer | None = None
     notes: Sequence[str] | None = None  # under the headline
+    code: str | None = None  # to copy, under the notes
     caption: str | None = None  # beside the key
     picked: Sequence[str] | None = None  # the fields that a click has set
     times: Range | None = None  # through which a dot can be followed

@@ -262,4 +262,26 @@ LESSONS = {
         sliders={"h": (0.01, 1)},
         controls=("own-family", "own-1", "own-2"),
     ),
+    "beyond": Lesson(
+        "Splitting for any model",
+        "Beyond the paper",
+        "This is the reduced neuron, where the paper had to give up splitting. Every method here gets "
+        "the same number of evaluations. Raise the step, and see which keeps the spikes longest.",
+        "Strang needs $a$ and $b$ at the middle of each move, and here they depend on the very "
+        "variable that moves. Extrapolated Strang predicts that variable from the step before, which "
+        "costs no evaluation and keeps order 2. On the paper's full neuron it is Strang itself.",
+        (
+            r"V^* = V_n + \tfrac{1}{2} (V_n - V_{n-1})",
+            r"V_{n+1} = e^{h a} V_n + \frac{e^{h a} - 1}{a}\,b \quad\text{with } a, b \text{ taken at } V^*",
+        ),
+        "Set the current to 5. At which step does each method begin to fire spurious spikes?",
+        {
+            "model": "hodgkin-huxley-reduced",
+            "h": "0.1",
+            "equal-cost": "1",
+            "methods": "exponential-euler,exponential-midpoint,extrapolated-strang",
+        },
+        sliders={"h": (0.01, 1), "amplitude": (0, 15)},
+        controls=("methods",),
+    ),
 }

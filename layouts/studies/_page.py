@@ -34,11 +34,12 @@ def studies_page(model: Model, form: Controls, equations: str) -> list[Component
             f"study={driven}|study={varying}&over={others}", form.at("drive"), "knobs"
         ),
         *form.at("pinned"),
-        for_those_that_take("methods", experiment_form.method_choice(form), "knobs"),
+        for_those_that_take("methods", experiment_form.method_choice(form, model), "knobs"),
     ]
     side = [
         *experiment_form.model_choice(form, model, equations),
         dock(knobs),
+        for_those_that_take("tolerance", form.at("advice"), "knobs"),
         for_those_that_take("h", [controls.switch(form["equal-cost"])]),
         experiment_form.more_of_model(form, model),
     ]

@@ -1,58 +1,100 @@
-"""Advice, as a table of each method's largest safe step."""
+"""Advice, as a picture and a table of each method's largest safe step."""
+
+from collections.abc import Mapping
 
 from layouts.compare.offers import offer_for
 from layouts.components import text
 from layouts.frames import figures
 from layouts.frames.frame import Frame, Link, Table
+from layouts.studies._ranges import KEY, range_panels
 from layouts.studies._view import Rows, Shown, View, step_heading
 from solvers.methods import Method
 from solvers.runs import judged_until, spikes_until
+from solvers.simulators import SIMULATORS
 from solvers.studies import Findings, Question, Search
 
 _TIE = 1.01  # costs within this ratio count as equal
 
 
 def _frame(shown: Shown, found: Findings) -> Frame:
-    model, searches = shown.settings.model, found.searches
-    unit, scale = (model.time_unit, 1) if _is_in_time(found) else ("%", 100)
-    passing = [(s, s.safe_step, s.trials[s.safe_step]) for s in searches if s.safe_step]
-    least = passing[0][2].evaluations if passing else 1
-    rows: list[list[str | Link]] = [
-        [
-            search.method.title,
+    if not found.searches:
+        return Frame(
+            _sentence(shown, found),
+            [],
+            table=_table(shown, found),
+            arrangement="table",
+            notes=found.notes,
+        )
+    rank, searches = shown.question.rank, found.searches
+    if found.overall and found.overall not in searches:
+        searches = [*searches, found.overall]
+    scale, cost = (1e3, "time for the run (ms)") if rank == "seconds" else (1, rank)
+    costs = [scale * search.cost(rank) for search in searches]
+    return Frame(
+        _sentence(shown, found),
+        range_panels(
+            searches, costs, step_heading(shown, "step size h"), f"{cost}, at the largest safe step"
+        ),
+        KEY,
+        _table(shown, found),
+        offer=offer_for(found.truth, shown.drive_field) if found.truth and found.is_whole else None,
+        notes=found.notes,
+        code=found.recipe or None,
+    )
+
+
+def _sentence(shown: Shown, found: Findings) -> str:
+    unit, rank = shown.settings.model.time_unit, shown.question.rank
+    goal, simulator = _goal(found, unit), SIMULATORS.get(shown.question.simulator or "")
+    there = f" in {simulator.title}" if simulator else ""
+    if not found.searches:
+        return f"No method{there} can be advised for this model."
+    if not (h := (first := found.searches[0]).safe_step):
+        way_out = (
+            "Shorten the duration" if found.goal.criterion == "count" else "Loosen the tolerance"
+        )
+        return f"No method{there} keeps {goal} at any step tried. {way_out}."
+    best = [s.method for s in found.searches if s.cost(rank) <= first.cost(rank) * _TIE]
+    cost = f"{first.cost(rank):,} evaluations"
+    if rank == "seconds":
+        cost = f"{text.rounded(1e3 * first.cost(rank), 2)} ms of processor time"
+    return f"To keep {goal}{there}, {text.do(best, 'costs', 'cost')} least: {cost}, at {text.step(h, unit)}."
+
+
+def _table(shown: Shown, found: Findings) -> Table:
+    searches, rank = found.searches, shown.question.rank
+    unit, scale = (shown.settings.model.time_unit, 1) if _is_in_time(found) else ("%", 100)
+
+    def cells(search: Search) -> list[str | Link]:
+        if not (h := search.safe_step):
+            return ["None found", *[text.NOTHING] * 4, found.rejected[search.method], ""]
+        return [
             text.quantity(h),
-            f"{trial.evaluations:,}",
-            f"{trial.evaluations / least:.1f}×",
-            text.rounded(trial.verdict.error * scale, 2),
+            f"{search.trials[h].evaluations:,}",
+            text.rounded(1e3 * search.cost("seconds"), 2),
+            f"{search.cost(rank) / searches[0].cost(rank):.1f}×",
+            text.rounded(search.trials[h].verdict.error * scale, 2),
             _limit(search, h),
             Link(
                 "See it", f"See {search.method.title} in Compare", shown.link_to(search.method, h)
             ),
         ]
-        for search, h, trial in passing
-    ]
-    failing = [search.method for search in searches if not search.safe_step]
-    rows += [[m.title, "None found", *[text.NOTHING] * 3, found.rejected[m], ""] for m in failing]
-    absent = [method for method in found.rejected if method not in failing]
 
-    goal = _goal(found, model.time_unit)
-    way_out = (
-        "Shorten the duration." if found.goal.criterion == "count" else "Loosen the tolerance."
-    )
-    sentence = f"No method keeps {goal} at any step tried. {way_out}"
-    if passing:
-        best = [s.method for s, _, trial in passing if trial.evaluations <= least * _TIE]
-        sentence = (
-            f"To keep {goal}, {text.do(best, 'costs', 'cost')} least: {least:,} evaluations, at "
-            f"{text.step(passing[0][1], model.time_unit)}."
-        )
-    columns = ["Method", step_heading(shown, "Largest safe step"), "Evaluations", "Cost"]
+    columns = [
+        "Method",
+        step_heading(shown, "Largest safe step"),
+        "Evaluations",
+        "Time (ms)",
+        "Cost",
+    ]
     columns += [text.labelled("Error", unit), "The next step up", "In Compare"]
-    shades = [figures.colour(search.method) for search in searches]
-    table = Table(columns, rows, shades, _left_out(absent) if absent else None)
-    is_whole = found.truth and len(searches) == len(shown.question.steps)
-    offer = offer_for(found.truth, shown.drive_field) if found.truth and is_whole else None
-    return Frame(sentence, [], table=table, arrangement="table", notes=found.notes, offer=offer)
+    tried = [search.method for search in searches]
+    return Table(
+        columns,
+        [[search.method.title, *cells(search)] for search in searches],
+        list(map(figures.colour, tried)),
+        _left_out({m: reason for m, reason in found.rejected.items() if m not in tried}) or None,
+    )
 
 
 def _is_in_time(found: Findings) -> bool:
@@ -70,9 +112,21 @@ def _goal(found: Findings, time_unit: str) -> str:
     return f"{kept} within {100 * tolerance:.12g}%"
 
 
-def _left_out(methods: list[Method]) -> str:
-    titles = text.listed([method.title for method in methods], len(methods))
-    return f"{titles} {text.verb(methods, 'needs', 'need')} a conditionally linear model, which this is not."
+def _left_out(reasons: Mapping[Method, str]) -> str:
+    """Methods that share a reason share a sentence."""
+    shared: dict[str, list[str]] = {}
+    for method, reason in reasons.items():
+        shared.setdefault(reason.replace(method.title, "\0", 1), []).append(method.title)
+    return " ".join(
+        reason.replace(
+            "\0",
+            ("Each of " if reason[0] == "\0" and titles[1:] else "")
+            + text.listed(titles, len(titles)),
+        )
+        if "\0" in reason
+        else f"{text.listed(titles, len(titles))}: {reason}"
+        for reason, titles in shared.items()
+    )
 
 
 def _limit(search: Search, h: float) -> str:
@@ -100,9 +154,10 @@ def _rows(shown: Shown, findings: Findings) -> Rows:
 
 def _call(question: Question) -> str:
     criterion, tolerance = question.goal
+    asked = f"criterion={criterion!r}, simulator={question.simulator!r}, rank={question.rank!r}"
     return (
-        f"result = solvers.advise(model, {tolerance!r}, criterion={criterion!r}, **options)\n"
-        "for line in [*result, *result.rejected.items(), *result.notes]:\n    print(line)"
+        f"result = solvers.advise(model, {tolerance!r}, {asked}, **options)\n"
+        "for line in [*result, *result.rejected.items(), result.recipe, *result.notes]:\n    print(line)"
     )
 
 
@@ -111,7 +166,8 @@ VIEW = View(
     "Advice",
     "A step is safe if it meets the goal, has no warning and stays near the true solution in every "
     "variable, and so does every smaller step that was tried. "
-    "Cost counts evaluations of the model's a and b. Steps are about 10% apart.",
+    "Cost counts evaluations of the model's a and b. Time is measured on this server. "
+    "Steps are about 10% apart near the limit, and a factor of 2 elsewhere.",
     ("tolerance", "drive"),
     "Trying each method…",
     _frame,

@@ -10,12 +10,13 @@ from solvers.engine.codegen import kernel_of
 from solvers.engine.evaluation import outputs_of
 from solvers.formats import ode
 from solvers.formats.guesses import with_guesses
+from solvers.formats.source import Source
 from solvers.formats.text import MOST_BYTES, cleaned, decoded
 from solvers.system.model import Model
 
 MOST_SECONDS = 10
 
-# Each is a package with `recognises(text)` and `read(text, title)`. The first to recognise a text
+# Each is a package with `recognises(text)` and `read(source)`. The first to recognise a text
 # reads it.
 FORMATS = (ode,)
 
@@ -70,7 +71,9 @@ def draft_model(text: str, title: str) -> Model:
     text = cleaned(text)
     try:
         with deadline.within(MOST_SECONDS):
-            draft = next(kind for kind in FORMATS if kind.recognises(text)).read(text, title)
+            draft = next(kind for kind in FORMATS if kind.recognises(text)).read(
+                Source(text, title)
+            )
             kernel_of(draft.equations)  # now, while the time limit holds
             outputs_of(draft.equations)
             return draft

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike
 from solvers.core.arrays import Floats
 from solvers.core.checks import InputError
 from solvers.core.work import Work, finish
+from solvers.engine.program import evaluations_per_step
 from solvers.methods.families import Method
 from solvers.methods.named import METHODS, get_method, objection, require_applicable
+from solvers.methods.schemes import is_reduced
 from solvers.models import get_model
 from solvers.runs.run import run_reference
 from solvers.runs.sweeps import checked_axes
@@ -27,6 +29,7 @@ from solvers.truth.driver import MOST_EVALUATIONS
 
 Methods = str | Method | Iterable[str | Method] | None
 
+Rank = Literal["evaluations", "seconds"]
 T = TypeVar("T")
 
 GRID = 64
@@ -35,6 +38,7 @@ _COARSEST, _LEAST_COARSE = 10, 3  # times the model's step
 _USUAL_FEWEST, _FEWEST_STEPS = 100, 20  # in a run
 LEAST_RATIO = 20  # of the largest step to the smallest
 _REGULAR = 0.01  # the spread of late intervals between spikes, against their mean
+_USUAL_COST = 5  # evaluations in a step, at most
 _MOST_DRIVE = 2.1  # in usual currents, which puts the usual one on the grid
 
 
@@ -46,6 +50,8 @@ class Question:
     over: Mapping[str, ArrayLike] | None = None
     executor: Executor | None = None
     most_evaluations: int = MOST_EVALUATIONS  # of one true solution
+    simulator: str | None = None  # that advice is for
+    rank: Rank = "evaluations"
 
 
 class Study(NamedTuple):
@@ -69,7 +75,7 @@ def answered(begun: tuple[T, Work[None]]) -> T:
 def chosen_methods(problem: Problem, methods: Methods) -> list[Method]:
     """With none named, all that apply to the model."""
     if methods is None:
-        return [method for method in METHODS.values() if not objection(method, problem.model)]
+        return [method for method in METHODS.values() if not why_unlisted(method, problem.model)]
     several = isinstance(methods, Iterable) and not isinstance(methods, str)
     chosen = list(dict.fromkeys(map(get_method, methods if several else [methods])))  # type: ignore[arg-type]
     if not chosen:
@@ -79,6 +85,17 @@ def chosen_methods(problem: Problem, methods: Methods) -> list[Method]:
     for method in chosen:
         require_applicable(method, problem.model)
     return chosen
+
+
+def why_unlisted(method: Method, model: Model) -> str:
+    if method.reduces_to and is_reduced(method, model):
+        return f"On this model {method.title} is the same as {method.reduces_to.title}."
+    return objection(method, model)
+
+
+def dearness(model: Model, method: Method) -> float:
+    """By how much a method's runs must be shorter than usual, for a study to take no longer."""
+    return max(1, evaluations_per_step(model, method) / _USUAL_COST)
 
 
 def step_range(problem: Problem) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import time
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from solvers.methods.families import Method
 from solvers.runs.run import Run
 from solvers.runs.simulation import run_method
 from solvers.runs.verdict import Goal, Verdict, judge
-from solvers.studies._common import FINEST_RUN, largest_step, step_range
+from solvers.studies._common import FINEST_RUN, Rank, dearness, largest_step, step_range
 from solvers.system.problem import step_count
 
 # The E24 series: round steps about 10% apart.
@@ -41,6 +42,12 @@ class Search:
     method: Method
     trials: dict[float, Trial] = field(default_factory=dict)
     safe_step: float | None = None
+    pace: float = math.inf  # seconds of processor time for an evaluation, in the quickest trial
+
+    def cost(self, rank: Rank) -> float:
+        """Of the whole run at the safe step."""
+        evaluations = self.trials[self.safe_step].evaluations if self.safe_step else math.inf
+        return evaluations * (self.pace if rank == "seconds" else 1)
 
 
 class Searcher:
@@ -53,8 +60,8 @@ class Searcher:
         wanted = min(
             model.step / _BELOW_STEP, (model.origin.stated_step or math.inf) / _BELOW_STATED
         )
-        affordable = self._shortest * self._weight / _LONGEST_RUN
-        smallest = min(step_range(self._problem)[0], max(wanted, affordable))
+        self._affordable = self._shortest * self._weight / _LONGEST_RUN
+        smallest = min(step_range(self._problem)[0], max(wanted, self._affordable))
         is_long = self._problem.duration > _LONG_RUN * self._shortest
         self._first_look = FINEST_RUN / (_LONG_RUN if is_long else 1)
         self._steps = _ladder(smallest, max(largest, 2 * smallest))
@@ -62,7 +69,11 @@ class Searcher:
     def search(self, method: Method) -> Work[Search]:
         """Halve the step until it has passed three times running, then climb back in small steps."""
         steps, found, streak, safe = self._steps, Search(method), list[int](), -1
-        for rung in reversed(range(0, len(steps), _OCTAVE)):
+        affordable = self._affordable * dearness(self._problem.model, method)
+        lowest = min(bisect.bisect(steps, affordable), len(steps) - 1) * (
+            affordable > self._affordable
+        )
+        for rung in reversed(range(lowest, len(steps), _OCTAVE)):
             streak = [*streak, rung] if (yield from self._passes(found, steps[rung])) else []
             if len(streak) == _PASSES_NEEDED:
                 break
@@ -75,7 +86,7 @@ class Searcher:
 
     def _passes(self, found: Search, h: float) -> Work[bool]:
         if h not in found.trials:
-            found.trials[h] = yield from self._trial(found.method, h, is_final=False)
+            found.trials[h] = yield from self._trial(found, h, is_final=False)
         return not found.trials[h].verdict.fault
 
     def _confirmed(self, found: Search, rung: int) -> Work[float | None]:
@@ -83,7 +94,7 @@ class Searcher:
         while rung >= 0:
             h, method = self._steps[rung], found.method
             if h not in found.trials or found.trials[h].duration < self._problem.duration:
-                found.trials[h] = yield from self._trial(method, h, is_final=True)
+                found.trials[h] = yield from self._trial(found, h, is_final=True)
             if not (verdict := found.trials[h].verdict).fault:
                 return h
             excess = verdict.error / verdict.tolerance
@@ -91,11 +102,14 @@ class Searcher:
             rung = min(rung - 1, max(bisect.bisect(self._steps, smaller) - 1, 0))
         return None
 
-    def _trial(self, method: Method, h: float, is_final: bool) -> Work[Trial]:
+    def _trial(self, found: Search, h: float, is_final: bool) -> Work[Trial]:
+        method, began = found.method, time.thread_time()
         whole, cost = self._problem, evaluations_per_step(self._problem.model, method)
         work = max(_LONGEST_RUN / cost, FINEST_RUN) if is_final else self._first_look
+        work /= dearness(whole.model, method)
         duration = min(whole.duration, max(h * work / self._weight * (1 + 1e-9), self._shortest))
         run = yield from as_part(run_method(replace(whole, duration=duration), method, h), 0, 0, 1)
+        found.pace = min(found.pace, (time.thread_time() - began) / max(run.evaluations, 1))
         verdict = judge(run, self._truth, self._goal)
         if is_final and duration < self._truth.trusted_until and not verdict.fault:
             verdict = self._foreseen(run, verdict)

@@ -8,17 +8,26 @@ from typing import Literal, Unpack
 from solvers.core.checks import InputError, positive, unknown
 from solvers.core.work import Work, as_part
 from solvers.methods.families import Method
-from solvers.methods.named import METHODS, objection
+from solvers.methods.named import METHODS
 from solvers.runs.notices import quiet_notice
 from solvers.runs.run import Run, checked, run_reference
 from solvers.runs.status import moment
 from solvers.runs.verdict import TRACE_TOLERANCE, Goal, goal_for
-from solvers.studies._common import Methods, Question, Study, answered, question_of
+from solvers.simulators import SIMULATORS
+from solvers.studies._common import (
+    Methods,
+    Question,
+    Rank,
+    Study,
+    answered,
+    question_of,
+    why_unlisted,
+)
 from solvers.studies._search import Search, Searcher
 from solvers.system.model import Model
 from solvers.system.problem import Options
 
-CRITERIA = ("timing", "count", "trace")
+CRITERIA, RANKS = ("timing", "count", "trace"), ("evaluations", "seconds")
 
 
 class _Default(float):
@@ -36,19 +45,26 @@ class Advice:
     h: float
     evaluations: int
     error: float
+    seconds: float = field(default=math.nan, compare=False, repr=False)  # here, so it varies
 
 
 class AdviceList(list[Advice]):
-    """`rejected` maps every other method to the reason, and `notes` say how the runs were judged."""
+    """`rejected` maps every other method to the reason, and `notes` say how the runs were judged.
+
+    With a simulator, `recipe` holds the lines to type there, and `overall` the best of any method.
+    """
 
     def __init__(
         self,
         advice: Iterable[Advice] = (),
         rejected: Mapping[str | Method, str] | None = None,
         notes: Iterable[str] = (),
+        recipe: str = "",
+        overall: Advice | None = None,
     ) -> None:
         super().__init__(advice)
         self.rejected, self.notes = dict(rejected or {}), list(notes)
+        self.recipe, self.overall = recipe, overall
 
 
 @dataclass
@@ -58,6 +74,9 @@ class Findings:
     rejected: dict[Method, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     truth: Run | None = None
+    overall: Search | None = None  # the cheapest, whether or not the simulator offers it
+    recipe: str = ""
+    is_whole: bool = False
 
 
 def advise(
@@ -66,6 +85,8 @@ def advise(
     methods: Methods = None,
     *,
     criterion: Literal["timing", "count", "trace"] = "timing",
+    simulator: str | None = None,
+    rank: Rank = "evaluations",
     **options: Unpack[Options],
 ) -> AdviceList:
     """The methods that meet a criterion, cheapest first, each with its largest safe step.
@@ -74,23 +95,34 @@ def advise(
     amplitude within that fraction of the true ones (0.01 is 1%). "count" keeps every spike.
     "trace" keeps every variable's root mean square error within that fraction, by default 0.01.
     A step is safe only if the whole run is right, at that step and every smaller one tried.
+    `simulator` keeps to what "brian2", "neuron", "xppaut" or "myokit" offers for this model.
+    `rank` is "evaluations", or "seconds" as measured here.
     """
     if criterion not in CRITERIA:
         raise unknown("criterion", criterion, CRITERIA, "criterion")
+    if rank not in RANKS:
+        raise unknown("rank", rank, RANKS, "rank")
+    if simulator not in (None, *SIMULATORS):
+        raise unknown("simulator", simulator, SIMULATORS, "simulator")
     if criterion == "trace" and isinstance(tolerance, _Default):
         tolerance = TRACE_TOLERANCE
     goal = Goal(criterion, positive(tolerance, "The tolerance", "tolerance"))
-    question = question_of(model, methods, options, goal=goal)
+    question = question_of(model, methods, options, goal=goal, simulator=simulator, rank=rank)
     found = answered(_begin(question, lists_all=methods is None))
     return AdviceList(
-        (
-            Advice(_handle(s.method), h, s.trials[h].evaluations, s.trials[h].verdict.error)
-            for s in found.searches
-            if (h := s.safe_step)
-        ),
+        filter(None, map(_advice, found.searches)),
         {_handle(method): reason for method, reason in found.rejected.items()},
         found.notes,
+        found.recipe,
+        _advice(found.overall),
     )
+
+
+def _advice(search: Search | None) -> Advice | None:
+    if not search or not (h := search.safe_step):
+        return None
+    verdict, evaluations, *_ = search.trials[h]
+    return Advice(_handle(search.method), h, evaluations, verdict.error, search.cost("seconds"))
 
 
 def _handle(method: Method) -> str | Method:
@@ -103,7 +135,8 @@ def _begin(question: Question, lists_all: bool = True) -> tuple[Findings, Work[N
         goal = Goal("count")
     elif goal.criterion == "timing" and model.experiment.oscillator:
         goal = goal._replace(criterion="cycle")
-    found = Findings(goal)
+    found, rank = Findings(goal), question.rank
+    simulator = SIMULATORS.get(question.simulator or "")
 
     def work() -> Work[None]:
         most = question.most_evaluations
@@ -115,19 +148,36 @@ def _begin(question: Question, lists_all: bool = True) -> tuple[Findings, Work[N
         searcher = Searcher(truth, found.goal)
         for done, method in enumerate(question.steps):
             search = yield from as_part(searcher.search(method), done, 0, len(question.steps))
-            found.searches.append(search)
-            found.searches.sort(key=_cost)
+            if search.cost(rank) < (found.overall.cost(rank) if found.overall else math.inf):
+                found.overall = search
+            if simulator and (reason := simulator.objection(method, question.problem)):
+                found.rejected[method] = reason
+                continue
+            found.searches = sorted([*found.searches, search], key=lambda one: one.cost(rank))
             if not search.safe_step:
                 found.rejected[method] = _reason(search, model)
         found.notes += _notes_on_shortening(found.searches, truth)
         others = METHODS.values() if lists_all else ()
-        found.rejected |= {m: reason for m in others if (reason := objection(m, model))}
+        found.rejected |= {m: reason for m in others if (reason := why_unlisted(m, model))}
+        if simulator and found.searches and (h := (best := found.searches[0]).safe_step):
+            found.recipe = simulator.recipe(best.method, question.problem, h)
+        if simulator and found.overall:
+            found.notes.append(_saving(found, simulator.title, rank, model))
+        found.is_whole = True
 
     return found, work()
 
 
-def _cost(search: Search) -> float:
-    return search.trials[search.safe_step].evaluations if search.safe_step else math.inf
+def _saving(found: Findings, simulator: str, rank: Rank, model: Model) -> str:
+    assert found.overall
+    best, own = found.overall, min((s.cost(rank) for s in found.searches), default=math.inf)
+    if own <= best.cost(rank):
+        return f"No method outside {simulator} does better."
+    opening = f"The best overall is {best.method.title} at h = {best.safe_step:g} {model.time_unit}".rstrip()
+    if math.isinf(own):
+        return f"{opening}, which cannot be had in {simulator}."
+    saved = "time, as measured in Spikestep" if rank == "seconds" else rank
+    return f"{opening}. It would save {1 - best.cost(rank) / own:.0%} of the {saved}."
 
 
 def _reason(search: Search, model: Model) -> str:

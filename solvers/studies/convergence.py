@@ -17,7 +17,15 @@ from solvers.engine.field import TooManyEvaluationsError
 from solvers.methods.families import Method
 from solvers.runs.run import Run, checked, run_reference
 from solvers.runs.simulation import run_method
-from solvers.studies._common import Methods, Question, Study, answered, question_of, step_range
+from solvers.studies._common import (
+    Methods,
+    Question,
+    Study,
+    answered,
+    dearness,
+    question_of,
+    step_range,
+)
 from solvers.system.model import Model
 from solvers.system.problem import Options, Problem
 from solvers.truth.integrator import ABSOLUTE_SHARE, Integrator
@@ -28,7 +36,7 @@ CHECKPOINTS = 100
 _TOLERANCES = (1e-3, 1e-5, 1e-7, 1e-9)
 _MOST_ADAPTIVE_EVALUATIONS = 100_000
 _LEAST_RANGE = 1e-2  # of its usual one, for a variable that hardly moves
-_CHAOS_SHARE = 4
+_CHAOS_SHARE, _FEWEST_RUNS = 4, 6
 _SHORT_RUN = 0.005  # seconds
 _ERROR_FLOOR, _ERROR_CEILING = 3e-9, 0.1  # outside these the error is no power of h
 
@@ -103,12 +111,14 @@ def _curves(question: Question, adaptive: bool) -> Iterator[Convergence]:
     ]
     for method in question.steps:
         rows = []
-        for count in counts:
+        least = smallest * dearness(problem.model, method)
+        own = [n for i, n in enumerate(counts) if times[0] / n >= least or i < _FEWEST_RUNS]
+        for count in own:
             run, seconds = _timed(problem, method, times[0] / count)
             miss = np.nan if run.status == "unstable" else error(run.states[:, count::count])
             rows.append((miss, run.evaluations, seconds))
         errors, costs, spent = np.array(rows).T
-        steps = times[0] / np.array(counts)
+        steps = times[0] / np.array(own)
         yield Convergence(method.name, steps, None, errors, costs, spent, problem.duration)
 
     for name in ADAPTIVE * adaptive:

@@ -15,6 +15,7 @@ bernoulli = Function("bernoulli")  # u / (exp(u) − 1), which is 1 at u = 0
 bernoulli_given_exp = Function("bernoulli_given_exp")  # of u and exp(u)
 choose = Function("choose")  # the second argument if the first is not 0, and else the third
 frozen = Function("frozen")  # its argument, which the split into a x + b leaves whole
+lookup = Function("lookup")  # of a table's number in the equations, and a place in that table
 capped = Function("capped")  # its argument, but no larger than FASTEST_RATE
 
 FASTEST_RATE = 1e280  # leaves room to multiply by a step and a state

@@ -16,6 +16,7 @@ from solvers.symbolic.linearity import LinearForm, blocks_of, linear_form
 from solvers.symbolic.overflow import with_capped_rates
 from solvers.symbolic.singularities import Regulariser
 from solvers.symbolic.switches import Switch, switches_in
+from solvers.system.extras import Event, Noise, Table
 
 _CALL_COST = 15  # additions that take as long as a function such as exp
 _VARIABLE_COST = 90  # additions for each variable of an ordinary neuron
@@ -32,6 +33,9 @@ class Equations:
     # How other cells act on this one.
     gathered: Mapping[str, str] = field(default_factory=dict)  # constant: the variable it sums
     kicked: tuple[str, ...] = ()  # variables that jump when another cell fires, and else only decay
+    events: tuple[Event, ...] = ()
+    tables: tuple[Table, ...] = ()
+    noises: tuple[Noise, ...] = ()  # the last of the constants, with their means as usual values
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Another process analyses and compiles them again, once for all its tasks.

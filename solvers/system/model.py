@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from sympy import Expr, Rational, S, Symbol
@@ -16,6 +16,7 @@ from solvers.system.equations import Equations
 from solvers.system.presentation import Drive, Presentation
 from solvers.system.stimuli import Stimulus
 
+Resets = Literal["end", "interpolated"]  # when within its step a method resets
 AMPLITUDE = "amplitude"
 CUSTOM = "custom"  # the name of any model from a file
 BLOW_UP = 1e9  # times a variable's usual size
@@ -64,6 +65,9 @@ class Experiment:
     stimulus: Stimulus | None = None
     input_scale: float = 0.0  # a value of the input that matters, if the stimulus has none
     firing: Firing | None = None
+    resets: Resets = "end"
+    seed: int = 1  # of the noise
+    is_heart: bool = False  # the duration of its action potential matters
     starts_at_rest: bool = False
     oscillator: bool = False  # judged by period and amplitude, not by the times of spikes
     true_evaluations: int = 0  # that the true solution takes, if it may be slow
@@ -143,9 +147,15 @@ class Model:
 
     @cached_property
     def constants(self) -> tuple[Parameter, ...]:
-        """The parameters, and the input if it is not one of them."""
+        """The parameters, the input if it is not one of them, and the noises."""
         current = self.experiment.input
-        return tuple(dict.fromkeys([*self.parameters, *([current] if current else [])]))
+        noises = [Parameter(noise.name, noise.mean) for noise in self.equations.noises]
+        return tuple(dict.fromkeys([*self.parameters, *([current] if current else []), *noises]))
+
+    @cached_property
+    def spiking_events(self) -> list[bool]:
+        """For each event, whether it resets the watched variable, and so counts as a spike."""
+        return [self.watch in dict(event.assignments) for event in self.equations.events]
 
     @cached_property
     def input_index(self) -> int | None:

@@ -4,15 +4,16 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast, get_args
 
 from solvers.core.arrays import Range
-from solvers.core.checks import InputError, between, number, positive, quoted
-from solvers.system.model import AMPLITUDE, Model, Variable
+from solvers.core.checks import InputError, between, number, positive, quoted, unknown, whole
+from solvers.system.model import AMPLITUDE, Model, Resets, Variable
 from solvers.system.presentation import Theory
 from solvers.system.stimuli import STIMULI, Stimulus
 
 LARGEST_VALUE = 1e12
+MOST_SEED = 2**32 - 1
 STEP_LIMITS = (1e-15, LARGEST_VALUE)
 _LEAST_FALL = 0.25  # below a lowered threshold before the next spike, of the model's own fall
 
@@ -25,6 +26,8 @@ class Options(TypedDict, total=False):
     initial: Mapping[str, float] | None
     stimulus: Stimulus | None
     threshold: float | None
+    resets: Resets | None
+    seed: int | None
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Problem:
     initial: tuple[tuple[int, float], ...]  # the variables whose start is given
     stimulus: Stimulus | None
     threshold: float
+    resets: Resets = "end"
+    seed: int = 1
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -90,7 +95,19 @@ def checked_problem(model: Model, options: Mapping[str, Any]) -> Problem:
         tuple(sorted(initial.items())),
         _checked_stimulus(model, given.get("stimulus", model.experiment.stimulus)),
         number(given.get("threshold", model.threshold), "The spike threshold", "threshold"),
+        _checked_resets(given.get("resets", model.experiment.resets)),
+        checked_seed(given.get("seed", model.experiment.seed)),
     )
+
+
+def checked_seed(seed: object) -> int:
+    return whole(seed, 0, MOST_SEED, "The seed", "seed")
+
+
+def _checked_resets(given: Any) -> Resets:
+    if not isinstance(given, str) or given not in get_args(Resets):
+        raise unknown("kind of resets", given, get_args(Resets), "resets")
+    return cast(Resets, given)
 
 
 def checked_parameter(model: Model, index: int, value: object) -> float:

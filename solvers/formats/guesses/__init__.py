@@ -35,7 +35,9 @@ def with_guesses(draft: Model) -> Model:
         portrait=_portrait(draft),
         threshold=threshold,
         rearm=rearm,
-        stimulus=current and Pulse(0, draft.duration / 4, 3 * draft.duration / 4),
+        stimulus=draft.experiment.stimulus
+        if current and draft.experiment.stimulus
+        else current and Pulse(0, draft.duration / 4, 3 * draft.duration / 4),
         input_scale=input_scale(usual, bend, firing),
         firing=firing,
         true_evaluations=int(

@@ -56,7 +56,12 @@ def _fires(problem: Problem, name: str, firing: Firing) -> bool:
 def excited(usual: Run, bend: float) -> tuple[Firing | None, Run | None]:
     """The weakest round input that gives a train of spikes, or failing that, one spike."""
     model, current = usual.model, usual.model.experiment.input
-    if not current or not math.isfinite(bend) or not (unit := _input_for(usual, bend)):
+    if (
+        current not in model.parameters
+        or not current
+        or not math.isfinite(bend)
+        or not (unit := _input_for(usual, bend))
+    ):
         return None, None
     duration = _LONGER * min(usual.problem.duration, model.duration)
     to_beat, given = peak_count(usual, bend / 2), usual.problem.parameters[current.name]

@@ -9,6 +9,7 @@ import numpy as np
 from solvers.engine.evaluation import Formulas
 from solvers.formats.ode.formulas import Translation
 from solvers.formats.ode.statements import Statements, statements_of
+from solvers.formats.source import Source
 from solvers.system.equations import Equations
 from solvers.system.model import CUSTOM, Experiment, Model, Origin, Parameter, Variable
 
@@ -29,7 +30,8 @@ def recognises(text: str) -> bool:
     return True
 
 
-def read(text: str, title: str) -> Model:
+def read(source: Source) -> Model:
+    text, title = source.text, source.title
     found = statements_of(text)
     translation = Translation(found)
     parameters = tuple(Parameter(str(s.name), s.body) for s in found.of("par"))  # type: ignore[arg-type]

@@ -1,0 +1,47 @@
+"""What equations may have besides smooth rates: resets, look-up tables and noise."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from sympy import Expr
+
+from solvers.core.arrays import Floats
+
+
+class Event(NamedTuple):
+    """When the condition passes through 0, some variables jump.
+
+    All new values are worked out from the state before the jump. Events that fire together take
+    effect in their order, and a jump that carries another condition through 0 fires that one too.
+    """
+
+    condition: Expr
+    direction: int  # 1 as it rises, −1 as it falls, and 0 for both
+    assignments: tuple[tuple[str, Expr], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Values at even places from `low` to `high`, for `lookup(number, x)` in a formula.
+
+    Between places it is a straight line, or with `is_stepped` the value before. Outside them the
+    first or the last line goes on.
+    """
+
+    values: Floats
+    low: float
+    high: float
+    is_stepped: bool = False
+
+
+class Noise(NamedTuple):
+    """A constant of the equations that takes a new random value in each `interval` of time."""
+
+    name: str
+    interval: float
+    scale: float = 1.0  # the standard deviation, or the top of a uniform one, which starts at 0
+    kind: Literal["normal", "uniform"] = "normal"
+
+    @property
+    def mean(self) -> float:
+        return self.scale / 2 if self.kind == "uniform" else 0.0

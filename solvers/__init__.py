@@ -23,6 +23,7 @@ from solvers.networks.simulation import reference_network, simulate_network
 from solvers.runs.run import Run
 from solvers.runs.simulation import reference, simulate
 from solvers.runs.sweeps import Sweep, sweep
+from solvers.steppers.source import stepper_source
 from solvers.studies.advice import advise
 from solvers.studies.bifurcation import bifurcation
 from solvers.studies.convergence import convergence
@@ -68,6 +69,7 @@ __all__ = [
     "simulate",
     "simulate_network",
     "spike_map",
+    "stepper_source",
     "sweep",
     "symmetric_composition",
 ]

@@ -1,0 +1,227 @@
+"""C99, with nothing but math.h and stdio.h."""
+
+import re
+from collections.abc import Sequence
+
+from solvers.steppers.language import WIDTH, Language, Lines, indented, words_in, wrapped_formula
+from solvers.symbolic.functions import FASTEST_RATE
+
+_SAME = ("exp", "log", "log10", "sqrt", "ceil", "erf", "erfc", "lgamma", "sin", "cos", "tan")
+_LIBRARY = {
+    **{name: name for name in (*_SAME, "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh")},
+    **{"ln": "log", "abs": "fabs", "flr": "floor", "power": "pow"},
+}
+_LONGEST_PRODUCT = 4  # m*m*m is far quicker than pow(m, 3)
+_TYPES = {"at": "const double *", "k": "long long "}
+
+# Also what the headers declare beyond C99, since a reader may leave out -std=c99.
+_KEYWORDS = """alignas alignof asm auto bool break case char const constexpr continue default do
+double else enum extern false float for goto if inline int long nullptr register restrict return
+short signed sizeof static static_assert struct switch thread_local true typedef typeof union
+typeof_unqual unsigned void volatile while linux unix i386"""
+_MATH = """a?(cos|sin|tan)(h|pi)? atan2 cbrt ceil copysign drem erfc? exp(2|10|m1)? fabs fdim finite
+floor fma fmax fmin fmod frexp [lt]?gamma hypot ilogb [jy][01n] ldexp l{0,2}(rint|round) modf nan
+log(10|1p|2|b)? nearbyint next(after|toward|up|down) pow remainder remquo scalb(l?n)? significand
+sqrt trunc is(finite|inf|nan|normal|unordered|greater|less|lessgreater|greaterequal|lessequal)"""
+_OTHERS = r"""fpclassify signbit signgam math_errhandling lgamma[fl]?_r INFINITY NAN HUGE MAXFLOAT
+DOMAIN SING (OVER|UNDER)FLOW [PT]LOSS HUGE_VAL[FL]? MATH_ERR(NO|EXCEPT) SEEK_(SET|CUR|END|DATA|HOLE)
+M_(E|LOG2E|LOG10E|LN2|LN10|PI|PI_[24]|[12]_PI|2_SQRTPI|SQRT2|SQRT1_2) BUFSIZ EOF FILE NULL
+FP_(NAN|INFINITE|ZERO|(SUB)?NORMAL|ILOGB(0|NAN)|FAST_FMA[FL]?) (FILENAME|FOPEN|TMP)_MAX P_tmpdir
+L_(tmpnam|ctermid) (size|ssize|off|fpos|float|double|wchar)_t va_list std(in|out|err) remove
+rename(at)? tmp(file|nam|nam_r) tempnam ctermid perror open_memstream [a-z]{0,3}(printf|scanf)
+(f?(get|put)(c|s|w|char)|clearerr|f(eof|error|flush|ileno|read|write))(_unlocked)? ungetc rewind
+f(close|(re|d|mem)?open|opencookie|(get|set)pos|(seek|tell)o?|(try|un)?lockfile) p(open|close)
+set(v|line)?buf setbuffer get(line|delim) cookie_\w+_t"""
+_TAKEN = re.compile(
+    "|".join([*_KEYWORDS.split(), f"({'|'.join(_MATH.split())})[fl]?", *_OTHERS.split()])
+)
+
+_HELPERS = {
+    "pi": "static const double pi = 3.141592653589793;",
+    "bernoulli": """
+// u / (exp(u) - 1), with no loss of digits at or near 0.
+static double bernoulli(double u) { return u != 0 ? u / expm1(u) : 1; }
+""",
+    "capped": f"""
+// Keeps a rate finite, so that the steady state survives an overflow.
+static double capped(double rate) {{
+    return fabs(rate) > {FASTEST_RATE} ? copysign({FASTEST_RATE}, rate) : rate;
+}}
+""",
+    "choose": """
+static double choose(double test, double yes, double no) { return fabs(test) > 0 ? yes : no; }
+""",
+    "differ": "static double differ(double x, double y) { return x < y || x > y; }",
+    "both": "static double both(double x, double y) { return fabs(x) > 0 && fabs(y) > 0; }",
+    "either": "static double either(double x, double y) { return fabs(x) > 0 || fabs(y) > 0; }",
+    "heav": "static double heav(double x) { return x >= 0; }",
+    "sign": "static double sign(double x) { return (x > 0) - (x < 0); }",
+    "larger": "static double larger(double x, double y) { return x > y ? x : y; }",
+    "smaller": "static double smaller(double x, double y) { return x < y ? x : y; }",
+    "mod": """
+// As in XPPAUT.
+static double mod(double x, double y) {
+    const double rest = fmod(x, y);
+    return rest < 0 ? rest + y : rest;
+}
+""",
+    "sinc": "static double sinc(double x) { return x != 0 ? sin(pi * x) / (pi * x) : 1; }",
+    "clip": """
+static double clip(double x, double low, double high) { return fmin(fmax(x, low), high); }
+""",
+    "in_steps": """
+// A time in steps, made whole where only rounding keeps it from being so.
+static double in_steps(double time) {
+    const double steps = clip(time / dt, -1e300, 1e300);
+    return fabs(steps - round(steps)) <= 1e-13 * fabs(steps) ? round(steps) : steps;
+}
+""",
+    "exact": """
+// The solution of x' = a x + b after a time tau.
+static double exact(double x, double a, double b, double tau) {
+    const double z = a * tau;
+    if (fabs(z) < 0.35) return x + tau * (a * x + b) * (z != 0 ? expm1(z) / z : 1);
+    const double steady = -b / a;  // this form keeps a gate within [0, 1] to the last bit
+    return steady + exp(z) * (x - steady);
+}
+""",
+    "combine": """
+// x = p left x + q added, in the columns from `first` on. The last column holds a vector.
+typedef double Matrix[SIZE][SIZE + 1];
+static void combine(Matrix x, double p, Matrix left, double q, Matrix added, int first) {
+    static Matrix result;
+    for (int i = 0; i < SIZE; i++)
+        for (int j = first; j <= SIZE; j++) {
+            double sum = 0;
+            for (int k = 0; k < SIZE; k++) sum += left[i][k] * x[k][j];
+            result[i][j] = p * sum + q * added[i][j];
+        }
+    for (int i = 0; i < SIZE; i++)
+        for (int j = first; j <= SIZE; j++) x[i][j] = result[i][j];
+}
+""",
+    "move_together": """
+// state += dt phi(dt J) F, by phi's series for a part of the step, which is then doubled.
+static void move_together(void) {
+    static Matrix given, change;  // J beside F, and exp(tau J) - 1 beside the move
+    double norm = 0;
+    for (int i = 0; i < SIZE; i++) {
+        double sum = 0;
+        for (int j = 0; j < SIZE; j++) {
+            given[i][j] = J[i][j] * SCALE[j] / SCALE[i];
+            sum += fabs(given[i][j]);
+        }
+        given[i][SIZE] = F[i] / SCALE[i];
+        norm = fmax(norm, dt * sum);
+    }
+    const int halvings = 0.25 < norm && norm < 1e300 ? (int)ceil(log2(norm / 0.25)) : 0;
+    const int first = halvings ? 0 : SIZE;
+    const double tau = ldexp(dt, -halvings);
+    for (int i = 0; i < SIZE; i++)
+        for (int j = first; j <= SIZE; j++) change[i][j] = tau * given[i][j];
+    for (int term = 10; term > 1; term--) combine(change, tau / term, given, tau, given, first);
+    for (int n = 0; n < halvings; n++) combine(change, 1, change, 2, change, 0);
+    for (int i = 0; i < SIZE; i++) state[i] += change[i][SIZE] * SCALE[i];
+}
+""",
+}
+
+_MAIN = r"""
+int main(void) {
+    const double steps = fmax(1, ceil(duration / dt * (1 - 1e-12)));
+    for (int i = 0; i <= SIZE; i++) printf("%s%c", COLUMNS[i], i < SIZE ? ',' : '\n');
+    for (long long k = 0; k <= steps; k++) {
+        if (k > 0) take_step(k - 1);
+        for (int i = 0; i < SIZE; i++)
+            if (!isfinite(state[i])) {
+                fprintf(stderr, "The state is not finite at t = %g. Try a smaller step.\n", k * dt);
+                return 1;
+            }
+        printf("%.17g", k * dt);
+        for (int i = 0; i < SIZE; i++) printf(",%.17g", state[i]);
+        printf("\n");
+    }
+    return 0;
+}
+"""
+
+
+def _continued(text: str) -> Lines:
+    first, *others = wrapped_formula(text)
+    return [first, *indented(others)]
+
+
+def _governed(head: str, body: Lines) -> Lines:
+    if len(body) == 1 and len(line := f"{head} {body[0]}") <= WIDTH:
+        return [line]
+    return [f"{head} {{", *indented(body), "}"]
+
+
+class C(Language):
+    title, suffix = "C", ".c"
+    usage = "cc -std=c99 -O2 stepper.c -o stepper -lm && ./stepper > trace.csv"
+    remark, end, either, infinity, gap = "//", ";", "||", "HUGE_VAL", "\n\n"
+    library, helpers, main = _LIBRARY, _HELPERS, _MAIN
+
+    def owns(self, name: str) -> bool:
+        return name == "Matrix" or bool(_TAKEN.fullmatch(name))
+
+    def opening(self, paragraphs: Sequence[str], code: str) -> str:
+        about = "\n//\n".join("\n".join(self.comment(paragraph)) for paragraph in paragraphs)
+        return f"{about}\n\n#include <math.h>\n#include <stdio.h>"
+
+    def real(self, text: str) -> str:
+        return f"(double)({text})" if re.search("[<>=]", text) else text
+
+    def raised(self, base: str, exponent: int) -> tuple[str, bool]:
+        if base.isidentifier() and exponent <= _LONGEST_PRODUCT:
+            return "*".join([base] * exponent), True
+        return f"pow({base}, {exponent})", False
+
+    def constant(self, name: str, value: str) -> Lines:
+        return [f"static const double {name} = {value};"]
+
+    def size(self, count: int) -> Lines:
+        return [f"enum {{ SIZE = {count} }};"]
+
+    def table(self, name: str, kind: str, entries: Sequence[str]) -> Lines:
+        entry = {"numbers": "double ", "indices": "int ", "texts": "char *"}[kind]
+        return _continued(f"static const {entry}{name}[] = {{{', '.join(entries)}}};")
+
+    def start(self, entries: Sequence[tuple[str, str]]) -> Lines:
+        # A macro, since C cannot initialise one array from another.
+        lines = [f"{value},  /* {note} */ \\" for value, note in entries]
+        return ["#define START { \\", *indented(lines), "}"]
+
+    def started(self, name: str) -> Lines:
+        return [f"static double {name}[SIZE] = START;"]
+
+    def zeros(self, name: str, dimensions: int = 1) -> Lines:
+        return [f"static double {name}{'[SIZE]' * dimensions};"]
+
+    def let(self, name: str, value: str) -> Lines:
+        return self.assign(f"const double {name}", value)
+
+    def assign(self, target: str, value: str) -> Lines:
+        return _continued(f"{target} = {value};")
+
+    def when(self, condition: str, body: Lines) -> Lines:
+        return _governed(f"if ({condition})", body)
+
+    def for_range(self, first: int, stop: int, body: Lines) -> Lines:
+        return _governed(f"for (int i = {first}; i < {stop}; i++)", body)
+
+    def for_listed(self, table: str, count: int, body: Lines) -> Lines:
+        return _governed(
+            f"for (int j = 0; j < {count}; j++)", [f"const int i = {table}[j];", *body]
+        )
+
+    def function(
+        self, name: str, arguments: Sequence[str], about: str, body: Lines, result: str = ""
+    ) -> str:
+        lines = [*body, *[f"return {result};"] * bool(result)]
+        used = words_in("\n".join(lines))
+        unused = [f"(void){argument};" for argument in arguments if argument not in used]
+        typed = ", ".join(_TYPES.get(argument, "double ") + argument for argument in arguments)
+        head = f"static {'double' if result else 'void'} {name}({typed or 'void'}) {{"
+        return "\n".join([*self.comment(about), head, *indented([*unused, *lines]), "}"])

@@ -1,0 +1,139 @@
+"""What a language must be able to say. The rest of the package is the same for all."""
+
+import math
+import re
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+Lines = list[str]
+
+WIDTH = 92  # of a line, before it is indented
+# What a program defines besides its helpers, or has in scope beside a model's names.
+_OURS = re.compile(
+    r"A|B|F|J|SIZE|START|SCALE|COLUMNS|dt|duration|t|at|main|take_step|state|trial|work|held|past"
+    r"|stimulus(_mean|_amplitude|_start|_stop|_period|_width)?|euler|backward_euler|trapezoid"
+    r"|linearise|(GROUP|evaluate|rational)_\d+"
+)
+
+
+def indented(lines: Sequence[str]) -> Lines:
+    return [line and f"    {line}" for line in lines]
+
+
+def wrapped(text: str, width: int = WIDTH) -> Lines:
+    return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+
+
+def wrapped_formula(text: str) -> Lines:
+    """A line that continues a sum begins with its sign."""
+    return [line.replace("~", " ") for line in wrapped(re.sub(r" ([-+]) ", r" \1~", text))]
+
+
+def words_in(code: str) -> set[str]:
+    """Outside comments and strings."""
+    bare = re.sub(r'""".*?"""|"[^"\n]*"|(#|//)[^\n]*', "", code, flags=re.S)
+    return set(re.findall(r"[A-Za-z_]\w*", bare))
+
+
+class Language(ABC):
+    title: ClassVar[str]
+    suffix: ClassVar[str]  # of a file
+    usage: ClassVar[str]
+    remark: ClassVar[str]  # begins a comment
+    end: ClassVar[str]  # of a statement
+    either: ClassVar[str]
+    infinity: ClassVar[str]
+    gap: ClassVar[str]  # between functions
+    library: ClassVar[Mapping[str, str]]  # a function of ours: what it is called there
+    helpers: ClassVar[Mapping[str, str]]  # by name; each may use those before it
+    main: ClassVar[str]
+
+    def is_reserved(self, name: str) -> bool:
+        is_function = name in self.helpers or name in self.library.values()
+        return is_function or bool(_OURS.fullmatch(name)) or self.owns(name)
+
+    def number(self, value: float) -> str:
+        """Never an integer, which would divide and be raised to powers by other rules."""
+        value = float(value)
+        return "-" * (value < 0) + self.infinity if math.isinf(value) else repr(value)
+
+    def comment(self, text: str) -> Lines:
+        return [f"{self.remark} {line}" for line in wrapped(text)]
+
+    def noted(self, lines: Lines, note: str) -> Lines:
+        return [f"{lines[0]}  {self.remark} {note}", *lines[1:]] if note else lines
+
+    def statement(self, text: str) -> Lines:
+        return [text + self.end]
+
+    def helpers_for(self, code: str) -> list[str]:
+        """Only those that are used, to keep the program short and the compiler quiet."""
+        words, found = words_in(code), list[str]()
+        for name, text in reversed(list(self.helpers.items())):
+            if name in words:
+                found.insert(0, text.strip())
+                words |= words_in(text)
+        return found
+
+    @abstractmethod
+    def owns(self, name: str) -> bool:
+        """Whether the language or its library has a use for this name."""
+
+    @abstractmethod
+    def opening(self, paragraphs: Sequence[str], code: str) -> str:
+        """The comment at the top, and the imports that this code needs."""
+
+    @abstractmethod
+    def real(self, text: str) -> str:
+        """A comparison or a plain number, as a number that follows IEEE's rules."""
+
+    @abstractmethod
+    def raised(self, base: str, exponent: int) -> tuple[str, bool]:
+        """The power of an operand, and whether it is written as a product."""
+
+    @abstractmethod
+    def constant(self, name: str, value: str) -> Lines: ...
+
+    @abstractmethod
+    def size(self, count: int) -> Lines: ...
+
+    @abstractmethod
+    def table(self, name: str, kind: str, entries: Sequence[str]) -> Lines:
+        """A constant list of "numbers", "indices" or "texts"."""
+
+    @abstractmethod
+    def start(self, entries: Sequence[tuple[str, str]]) -> Lines:
+        """START, from each variable's value and a note on it."""
+
+    @abstractmethod
+    def started(self, name: str) -> Lines:
+        """An array that begins as a copy of START."""
+
+    @abstractmethod
+    def zeros(self, name: str, dimensions: int = 1) -> Lines: ...
+
+    @abstractmethod
+    def let(self, name: str, value: str) -> Lines:
+        """A new local number."""
+
+    @abstractmethod
+    def assign(self, target: str, value: str) -> Lines: ...
+
+    @abstractmethod
+    def when(self, condition: str, body: Lines) -> Lines: ...
+
+    @abstractmethod
+    def for_range(self, first: int, stop: int, body: Lines) -> Lines:
+        """A loop over i."""
+
+    @abstractmethod
+    def for_listed(self, table: str, count: int, body: Lines) -> Lines:
+        """A loop over the i in a table."""
+
+    @abstractmethod
+    def function(
+        self, name: str, arguments: Sequence[str], about: str, body: Lines, result: str = ""
+    ) -> str:
+        """The argument `at` is a state, `k` is a step's number, and any other is a number."""

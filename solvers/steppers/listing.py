@@ -1,0 +1,103 @@
+"""A whole program, in the order in which it is read: settings, equations, the step, the loop."""
+
+from sympy import Symbol
+
+from solvers.engine.rest import start_of
+from solvers.methods.families import Method
+from solvers.steppers.formulas import Vocabulary
+from solvers.steppers.language import Language, Lines
+from solvers.steppers.names import Names, label, unit
+from solvers.steppers.step import Step
+from solvers.steppers.stimuli import stimulus_constants, stimulus_function
+from solvers.symbolic.functions import TIME
+from solvers.system.problem import Problem
+
+
+def listing(problem: Problem, method: Method, h: float, language: Language) -> str:
+    words = _vocabulary(problem, language)
+    step = Step(problem.model, method, words)
+    # C warns of a constant that nothing uses, and it would mislead a reader in any language.
+    used = frozenset[Symbol]().union(*map(words.definitions.leaves, step.formulas))
+    settings, functions = [_parameters(problem, words, used)], [*step.functions]
+    if problem.stimulus and words.stimulated in used:
+        constants = stimulus_constants(problem.stimulus, language)
+        current = words.identifiers[words.stimulated.name]
+        about = f"The stimulus, a {problem.stimulus.title.lower()}, is added to {current}."
+        settings.append([*language.comment(about), *constants])
+        functions.insert(0, stimulus_function(problem.stimulus, language))
+    settings += [_times(problem, h, language), _start(problem, words)]
+    settings.append([*_state(problem, language), *step.storage])
+
+    own = [*functions, language.main.strip()]
+    top = "\n\n".join("\n".join(lines) for lines in settings if lines)
+    code = language.gap.join([top, *language.helpers_for("\n".join(own)), *own])
+    return f"{language.opening(_about(problem, method, step, language), code)}\n\n{code}\n"
+
+
+def _vocabulary(problem: Problem, language: Language) -> Vocabulary:
+    model, names = problem.model, Names(language.is_reserved)
+    definitions, current = model.equations.regular.definitions, model.experiment.input
+    wishes = [*model.names, *(x.name for x in (*model.constants, *definitions.formulas))]
+    return Vocabulary(
+        language,
+        names,
+        {TIME.name: "t", **names.for_all(wishes)},
+        {Symbol(name): i for i, name in enumerate(model.names)},
+        definitions,
+        Symbol(current.name) if current and problem.stimulus else None,
+    )
+
+
+def _about(problem: Problem, method: Method, step: Step, language: Language) -> list[str]:
+    model, by = label(problem.model.name), label(method.name)
+    subject = f"The model {model}" if model else "A model"
+    idea = (
+        "Each step solves the equations exactly, after linearising them at its start."
+        if step.is_coupled
+        else "Each equation is written as x' = a x + b. A variable moves while its a and b, which "
+        "the arrays A and B hold, are kept still."
+    )
+    return [
+        f"{subject}, stepped by {f'the method {by}' if by else 'a custom method'}. "
+        "Written by Spikestep.",
+        idea,
+        f"It prints the trace as CSV: {language.usage}",
+    ]
+
+
+def _parameters(problem: Problem, words: Vocabulary, used: frozenset[Symbol]) -> Lines:
+    language, lines = words.language, []
+    for parameter, value in zip(problem.model.constants, problem.constants, strict=True):
+        if Symbol(parameter.name) in used:
+            name, text = words.identifiers[parameter.name], language.real(language.number(value))
+            lines += language.noted(language.constant(name, text), unit(parameter.unit))
+    return lines and [*language.comment("The parameters."), *lines]
+
+
+def _times(problem: Problem, h: float, language: Language) -> Lines:
+    lines, note = language.comment("The step, and the length of the run."), problem.model.time_unit
+    for name, value in (("dt", h), ("duration", problem.duration)):
+        lines += language.noted(language.constant(name, language.number(value)), unit(note))
+    return lines
+
+
+def _start(problem: Problem, words: Vocabulary) -> Lines:
+    model, language = problem.model, words.language
+    values = map(language.number, start_of(problem)[:, 0])
+    about = "The state at t = 0."
+    if model.experiment.starts_at_rest:
+        about += " If you edit the parameters, the resting state is not found again."
+    entries = [(value, words.identifiers[x]) for value, x in zip(values, model.names, strict=True)]
+    return [*language.comment(about), *language.start(entries)]
+
+
+def _state(problem: Problem, language: Language) -> Lines:
+    # In the header a variable keeps even a name that the language has reserved.
+    names = problem.model.names
+    headings = Names(lambda name: name == "t").for_all(names)
+    columns = [f'"{heading}"' for heading in ("t", *(headings[name] for name in names))]
+    return [
+        *language.size(len(names)),
+        *language.table("COLUMNS", "texts", columns),
+        *language.started("state"),
+    ]

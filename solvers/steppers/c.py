@@ -22,7 +22,7 @@ typeof_unqual unsigned void volatile while linux unix i386"""
 _MATH = """a?(cos|sin|tan)(h|pi)? atan2 cbrt ceil copysign drem erfc? exp(2|10|m1)? fabs fdim finite
 floor fma fmax fmin fmod frexp [lt]?gamma hypot ilogb [jy][01n] ldexp l{0,2}(rint|round) modf nan
 log(10|1p|2|b)? nearbyint next(after|toward|up|down) pow remainder remquo scalb(l?n)? significand
-sqrt trunc is(finite|inf|nan|normal|unordered|greater|less|lessgreater|greaterequal|lessequal)"""
+sincos sqrt trunc is(finite|inf|nan|normal|unordered|greater|less|lessgreater|greaterequal|lessequal)"""
 _OTHERS = r"""fpclassify signbit signgam math_errhandling lgamma[fl]?_r INFINITY NAN HUGE MAXFLOAT
 DOMAIN SING (OVER|UNDER)FLOW [PT]LOSS HUGE_VAL[FL]? MATH_ERR(NO|EXCEPT) SEEK_(SET|CUR|END|DATA|HOLE)
 M_(E|LOG2E|LOG10E|LN2|LN10|PI|PI_[24]|[12]_PI|2_SQRTPI|SQRT2|SQRT1_2) BUFSIZ EOF FILE NULL
@@ -31,7 +31,7 @@ L_(tmpnam|ctermid) (size|ssize|off|fpos|float|double|wchar)_t va_list std(in|out
 rename(at)? tmp(file|nam|nam_r) tempnam ctermid perror open_memstream [a-z]{0,3}(printf|scanf)
 (f?(get|put)(c|s|w|char)|clearerr|f(eof|error|flush|ileno|read|write))(_unlocked)? ungetc rewind
 f(close|(re|d|mem)?open|opencookie|(get|set)pos|(seek|tell)o?|(try|un)?lockfile) p(open|close)
-set(v|line)?buf setbuffer get(line|delim) cookie_\w+_t"""
+set(v|line)?buf setbuffer get(line|delim) cookie_\w+_t mem(cpy|set|move)"""
 _TAKEN = re.compile(
     "|".join([*_KEYWORDS.split(), f"({'|'.join(_MATH.split())})[fl]?", *_OTHERS.split()])
 )
@@ -159,16 +159,16 @@ def _governed(head: str, body: Lines) -> Lines:
 
 class C(Language):
     title, suffix = "C", ".c"
-    usage = "cc -std=c99 -O2 stepper.c -o stepper -lm && ./stepper > trace.csv"
+    usage = ("cc -std=c99 -O2 stepper.c -o stepper -lm", "./stepper > trace.csv")
     remark, end, either, infinity, gap = "//", ";", "||", "HUGE_VAL", "\n\n"
     library, helpers, main = _LIBRARY, _HELPERS, _MAIN
 
     def owns(self, name: str) -> bool:
         return name == "Matrix" or bool(_TAKEN.fullmatch(name))
 
-    def opening(self, paragraphs: Sequence[str], code: str) -> str:
-        about = "\n//\n".join("\n".join(self.comment(paragraph)) for paragraph in paragraphs)
-        return f"{about}\n\n#include <math.h>\n#include <stdio.h>"
+    def opening(self, about: Lines, code: str) -> str:
+        text = "\n".join(f"// {line}".rstrip() for line in about)
+        return f"{text}\n\n#include <math.h>\n#include <stdio.h>"
 
     def real(self, text: str) -> str:
         return f"(double)({text})" if re.search("[<>=]", text) else text
@@ -176,7 +176,8 @@ class C(Language):
     def raised(self, base: str, exponent: int) -> tuple[str, bool]:
         if base.isidentifier() and exponent <= _LONGEST_PRODUCT:
             return "*".join([base] * exponent), True
-        return f"pow({base}, {exponent})", False
+        bare = base[1:-1] if base.startswith("(") and not base.startswith("(double)") else base
+        return f"pow({bare}, {exponent})", False
 
     def constant(self, name: str, value: str) -> Lines:
         return [f"static const double {name} = {value};"]

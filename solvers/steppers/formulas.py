@@ -1,5 +1,6 @@
 """Formulas as statements. A part that is named, used twice or long is computed once, by name."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
@@ -17,6 +18,7 @@ from solvers.symbolic.printing import as_quotient, factored, terms_in_order
 
 _HELPER_NAMES = {"!=": "differ", "&": "both", "|": "either", "max": "larger", "min": "smaller"}
 _OPERATORS = ("<", "<=", ">", ">=", "==")
+_CAPPED_NAME = re.compile(r"capped\((1\.0/)?(\w+)\)")
 _LONGEST_PART = 80  # characters; this also bounds how deeply brackets nest
 _SHORTEST_SHARED = 16  # characters, below which arithmetic reads better repeated than named
 _MOST_TERMS = 100  # in one statement, since Python's compiler recurses over them
@@ -127,9 +129,12 @@ class Body:
 
     def _unnamed(self, node: Expr, held: Held) -> Text:
         text = self._written(node, held)
-        is_shared = self._uses[node, held] > 1 and not node.is_Number
+        is_simple = node.is_Number or (node.is_Pow and node.base.is_Symbol)
+        is_shared = self._uses[node, held] > 1 and not is_simple
         if is_shared and (node.is_Function or len(text.code) >= _SHORTEST_SHARED):
-            return self._part(text)
+            of_name = _CAPPED_NAME.fullmatch(text.code)
+            wish = of_name and (f"per_{of_name[2]}" if of_name[1] else f"{of_name[2]}_capped")
+            return self._part(text, wish or "")
         return text
 
     def _operand(self, node: Expr, held: Held, least: Binding = Binding.SUM) -> str:
@@ -138,9 +143,9 @@ class Body:
             text = self._known[self._key(node, held)] = self._part(text)
         return text.within(least)
 
-    def _part(self, text: Text) -> Text:
-        self._parts += 1
-        name = self._names.fresh(f"part{self._parts}")
+    def _part(self, text: Text, wish: str = "") -> Text:
+        self._parts += not wish
+        name = self._names.fresh(wish or f"part{self._parts}")
         self._statements += self._language.let(name, text.code)
         return Text(name)
 

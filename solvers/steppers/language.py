@@ -10,6 +10,8 @@ from typing import ClassVar
 Lines = list[str]
 
 WIDTH = 92  # of a line, before it is indented
+_SHORTEST_LINE = 30
+_BREAK = re.compile(r" (?=[-+] )|(?<=,) |(?<=\))(?=[*/][^*])")
 # What a program defines besides its helpers, or has in scope beside a model's names.
 _OURS = re.compile(
     r"A|B|F|J|SIZE|START|SCALE|COLUMNS|dt|duration|t|at|main|take_step|state|trial|work|held|past"
@@ -27,20 +29,30 @@ def wrapped(text: str, width: int = WIDTH) -> Lines:
 
 
 def wrapped_formula(text: str) -> Lines:
-    """A line that continues a sum begins with its sign."""
-    return [line.replace("~", " ") for line in wrapped(re.sub(r" ([-+]) ", r" \1~", text))]
+    """Broken before a sign or after a comma, and within as few brackets as possible."""
+    lines = []
+    while len(text) > WIDTH:
+        places = [found.start() for found in _BREAK.finditer(text, _SHORTEST_LINE, WIDTH)]
+        if not places and (later := _BREAK.search(text, _SHORTEST_LINE)):
+            places = [later.start()]
+        if not places:
+            break
+        _, place = max((text.count(")", 0, p) - text.count("(", 0, p), p) for p in places)
+        lines.append(text[:place])
+        text = text[place:].lstrip()
+    return [*lines, text]
 
 
 def words_in(code: str) -> set[str]:
-    """Outside comments and strings."""
+    """Outside comments and strings, and without attributes."""
     bare = re.sub(r'""".*?"""|"[^"\n]*"|(#|//)[^\n]*', "", code, flags=re.S)
-    return set(re.findall(r"[A-Za-z_]\w*", bare))
+    return set(re.findall(r"(?<![.\w])[A-Za-z_]\w*", bare))
 
 
 class Language(ABC):
     title: ClassVar[str]
     suffix: ClassVar[str]  # of a file
-    usage: ClassVar[str]
+    usage: ClassVar[Sequence[str]]  # the commands that run a program
     remark: ClassVar[str]  # begins a comment
     end: ClassVar[str]  # of a statement
     either: ClassVar[str]
@@ -63,7 +75,10 @@ class Language(ABC):
         return [f"{self.remark} {line}" for line in wrapped(text)]
 
     def noted(self, lines: Lines, note: str) -> Lines:
-        return [f"{lines[0]}  {self.remark} {note}", *lines[1:]] if note else lines
+        if not note:
+            return lines
+        first = f"{lines[0]}  {self.remark} {note}"
+        return [first, *lines[1:]] if len(first) <= WIDTH else [*self.comment(note), *lines]
 
     def statement(self, text: str) -> Lines:
         return [text + self.end]
@@ -82,7 +97,7 @@ class Language(ABC):
         """Whether the language or its library has a use for this name."""
 
     @abstractmethod
-    def opening(self, paragraphs: Sequence[str], code: str) -> str:
+    def opening(self, about: Lines, code: str) -> str:
         """The comment at the top, and the imports that this code needs."""
 
     @abstractmethod

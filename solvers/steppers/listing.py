@@ -5,7 +5,7 @@ from sympy import Symbol
 from solvers.engine.rest import start_of
 from solvers.methods.families import Method
 from solvers.steppers.formulas import Vocabulary
-from solvers.steppers.language import Language, Lines
+from solvers.steppers.language import Language, Lines, indented, wrapped
 from solvers.steppers.names import Names, label, unit
 from solvers.steppers.step import Step
 from solvers.steppers.stimuli import stimulus_constants, stimulus_function
@@ -19,7 +19,7 @@ def listing(problem: Problem, method: Method, h: float, language: Language) -> s
     # C warns of a constant that nothing uses, and it would mislead a reader in any language.
     used = frozenset[Symbol]().union(*map(words.definitions.leaves, step.formulas))
     settings, functions = [_parameters(problem, words, used)], [*step.functions]
-    if problem.stimulus and words.stimulated in used:
+    if problem.stimulus and words.stimulated is not None and words.stimulated in used:
         constants = stimulus_constants(problem.stimulus, language)
         current = words.identifiers[words.stimulated.name]
         about = f"The stimulus, a {problem.stimulus.title.lower()}, is added to {current}."
@@ -48,7 +48,7 @@ def _vocabulary(problem: Problem, language: Language) -> Vocabulary:
     )
 
 
-def _about(problem: Problem, method: Method, step: Step, language: Language) -> list[str]:
+def _about(problem: Problem, method: Method, step: Step, language: Language) -> Lines:
     model, by = label(problem.model.name), label(method.name)
     subject = f"The model {model}" if model else "A model"
     idea = (
@@ -57,11 +57,14 @@ def _about(problem: Problem, method: Method, step: Step, language: Language) -> 
         else "Each equation is written as x' = a x + b. A variable moves while its a and b, which "
         "the arrays A and B hold, are kept still."
     )
+    stepper = f"the method {by}" if by else "a custom method"
     return [
-        f"{subject}, stepped by {f'the method {by}' if by else 'a custom method'}. "
-        "Written by Spikestep.",
-        idea,
-        f"It prints the trace as CSV: {language.usage}",
+        *wrapped(f"{subject}, stepped by {stepper}. Written by Spikestep."),
+        "",
+        *wrapped(idea),
+        "",
+        "It prints the trace as CSV:",
+        *indented(language.usage),
     ]
 
 

@@ -33,7 +33,7 @@ def bernoulli(u):
     "capped": f'''
 def capped(rate):
     """Keeps a rate finite, so that the steady state survives an overflow."""
-    return float64({FASTEST_RATE}) * np.sign(rate) if abs(rate) > {FASTEST_RATE} else float64(rate)
+    return np.copysign({FASTEST_RATE}, rate) if abs(rate) > {FASTEST_RATE} else float64(rate)
 ''',
     "choose": """
 def choose(condition, yes, no):
@@ -150,16 +150,16 @@ def _bracketed(opening: str, text: str, closing: str) -> Lines:
 
 class Python(Language):
     title, suffix = "Python", ".py"
-    usage = "python stepper.py > trace.csv"
+    usage = ("python stepper.py > trace.csv",)
     remark, end, either, infinity, gap = "#", "", "or", "inf", "\n\n\n"
     library, helpers, main = _LIBRARY, _HELPERS, _MAIN
 
     def owns(self, name: str) -> bool:
         return name in _TAKEN
 
-    def opening(self, paragraphs: Sequence[str], code: str) -> str:
-        about = "\n\n".join("\n".join(wrapped(paragraph)) for paragraph in paragraphs)
-        lines = [f'"""{about}\n"""', "", "import math", "import sys", "", "import numpy as np"]
+    def opening(self, about: Lines, code: str) -> str:
+        text = "\n".join(about)
+        lines = [f'"""{text}\n"""', "", "import math", "import sys", "", "import numpy as np"]
         if used := ", ".join(sorted(words_in(code) & _FROM_NUMPY)):
             line = f"from numpy import {used}"
             lines += [line] if len(line) <= WIDTH else _bracketed("from numpy import (", used, ")")

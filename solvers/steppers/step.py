@@ -86,11 +86,16 @@ class Step:
         calls = []
         for number, group in enumerate(groups, 1):
             outputs = [
-                Output(f"{array}[{i}]", formula, self._listed([i]) * (len(group) > 1), held[i])
+                Output(f"{array}[{i}]", formula, note, held[i])
                 for i in group
-                for array, formula in (("A", forms[i].a), ("B", forms[i].b))
+                for array, formula, note in (
+                    ("A", forms[i].a, self._listed([i]) if len(group) > 1 else ""),
+                    ("B", forms[i].b, ""),
+                )
             ]
             about = f"The a and b of {self._listed(group)}."
+            if any(forms[i] is not model.equations.finite_forms[i] for i in group):
+                about += " They give the line through its rate here and a nudge above."
             calls.append(self._evaluator(f"evaluate_{number}", about, outputs))
 
         body: Lines = []
@@ -99,7 +104,8 @@ class Step:
             body += [*self._copy(Copy(0, Slot.HELD, Slot.STATE), range(len(forms))), ""]
         for stage, evaluations in zip(stages, _evaluations(model, method), strict=True):
             moved = sorted(i for group, _ in stage.moves for i in groups[group])
-            body += language.comment(f"Move {self._listed(moved)}.")
+            into = "" if stage.target == Slot.STATE else f", into {_ARRAYS[stage.target]}"
+            body += language.comment(f"Move {self._listed(moved)}{into}.")
             for copy in stage.copies:
                 body += self._copy(copy, groups[copy.group])
             for number, needed_from in evaluations.items():
@@ -160,7 +166,10 @@ class Step:
         if r not in self._rules:
             self._rules[r] = name = _RULES.get(r, f"rational_{len(self._rules) + 1}")
             if not r.is_exact:
-                language, about = self._language, "One move of x' = a x + b, by a time tau."
+                language, about = (
+                    self._language,
+                    "An approximate move of x' = a x + b, by a time tau.",
+                )
                 body = [] if r == EULER else language.let("z", "a*tau")
                 result = "x + tau*(a*x + b)" + ("" if r == EULER else f"*{self._phi(r, 'z')}")
                 arguments = ["x", "a", "b", "tau"]

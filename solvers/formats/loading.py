@@ -2,18 +2,29 @@
 
 import os
 import warnings
-from pathlib import Path
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
 
 from solvers.core import deadline
-from solvers.core.checks import InputError, quoted
+from solvers.core.checks import InputError, quoted, whole
 from solvers.engine.codegen import kernel_of
 from solvers.engine.evaluation import outputs_of
 from solvers.formats import ode
+from solvers.formats.bundle import is_bundle, unbundled
+from solvers.formats.entries import entry_of
+from solvers.formats.gathering import (
+    MOST_GIVEN_BYTES,
+    Gathered,
+    files_in_folder,
+    files_in_zip,
+    is_zip,
+)
 from solvers.formats.guesses import with_guesses
-from solvers.formats.source import Source
-from solvers.formats.text import MOST_BYTES, cleaned, decoded
+from solvers.formats.shelves import Given, Neighbours, Shelf, bytes_of
+from solvers.formats.text import cleaned, decoded
 from solvers.system.model import Model
 
+MOST_SEED = 2**32 - 1
 MOST_SECONDS = 10
 
 # Each is a package with `recognises(text)` and `read(source)`. The first to recognise a text
@@ -22,35 +33,48 @@ FORMATS = (ode,)
 
 
 def load_model(
-    path: str | os.PathLike[str], *, watch: str | None = None, input: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    watch: str | None = None,
+    input: str | None = None,
+    entry: str | None = None,
+    seed: int = 1,
 ) -> Model:
-    """Read an XPPAUT .ode file. The result goes wherever a model's name does.
+    """Read a model in XPPAUT's, NeuroML's, CellML's or Myokit's format, told by its content.
+
+    The path is that of a file, a folder or a zip, and `entry` says which of several models in them
+    to open. The result goes wherever a model's name does.
 
     Spikes are counted on the variable `watch`, and a stimulus is added to the parameter `input`;
-    both are guessed if left out. A fault in the file raises a ValueError with its line and column.
+    both are guessed if left out. `seed` fixes the model's noise and random numbers. A fault in the
+    file raises a ValueError that says where it is.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The path must be text or a Path, not {quoted(path)}.")
-    try:
-        with open(path, "rb") as file:
-            data = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(
-            f"The file {quoted(os.fspath(path))} cannot be read: {error.strerror}. Check the path; "
-            "for a model's text, use model_from_text."
-        ) from error
-    return _finished(decoded(data), Path(path).stem, watch, input)
+    if not isinstance(entry, str | os.PathLike | None):
+        raise InputError(f"The entry must be a file's name, not {quoted(entry)}.", "entry")
+    if os.path.isdir(path):
+        return _finished(draft_among(files_in_folder(Path(path)), entry, seed), watch, input)
+    if is_zip(data := bytes_of(path, MOST_GIVEN_BYTES)):
+        return _finished(draft_among(files_in_zip(data), entry, seed), watch, input)
+    if entry is not None:
+        raise InputError("An entry is chosen only in a folder or a zip. Leave it out.", "entry")
+    file = Path(path)
+    draft = _draft(Neighbours(file.parent), file.name, decoded(data), file.stem, seed)
+    return _finished(draft, watch, input)
 
 
-def model_from_text(text: str, *, watch: str | None = None, input: str | None = None) -> Model:
-    """As `load_model`, for equations in a string."""
+def model_from_text(
+    text: str, *, watch: str | None = None, input: str | None = None, seed: int = 1
+) -> Model:
+    """As `load_model`, for a model in a string. It reads nothing from the disk."""
     if not isinstance(text, str):
         raise InputError(f"The model's text must be a string, not {quoted(text)}.")
-    return _finished(text, "Your model", watch, input)
+    return _finished(draft_model(text, "Your model", seed), watch, input)
 
 
-def _finished(text: str, title: str, watch: str | None, input: str | None) -> Model:
-    model = complete_model(draft_model(text, title), watch, input)
+def _finished(draft: Model, watch: str | None, input: str | None) -> Model:
+    model = complete_model(draft, watch, input)
     for note in model.origin.notes:
         warnings.warn(note, stacklevel=3)
     return model
@@ -66,13 +90,30 @@ def complete_model(draft: Model, watch: str | None, input: str | None) -> Model:
     return with_guesses(draft)
 
 
-def draft_model(text: str, title: str) -> Model:
+def draft_model(text: str, title: str, seed: int = 1) -> Model:
     """The file's equations, compiled. Its ranges and threshold are placeholders."""
-    text = cleaned(text)
+    return _draft(Given({}), "", text, title, seed)
+
+
+def draft_among(files: Gathered, entry: str | None, seed: int = 1, title: str = "") -> Model:
+    path = entry_of(files, FORMATS, entry and os.fspath(entry))
+    title = title or PurePosixPath(path).stem
+    return _draft(Given(files.texts), path, files.texts[path], title, seed)
+
+
+def _draft(shelf: Shelf, path: str, text: str, title: str, seed: int) -> Model:
+    seed = whole(seed, 0, MOST_SEED, "The seed", "seed")
     try:
+        if is_bundle(text := cleaned(text)):
+            files = unbundled(text)
+            shelf, (path, text) = Given(files), next(iter(files.items()))
         with deadline.within(MOST_SECONDS):
-            draft = next(kind for kind in FORMATS if kind.recognises(text)).read(
-                Source(text, title)
+            source = shelf.source(path, text, title, seed)
+            draft = next(kind for kind in FORMATS if kind.recognises(source.text)).read(source)
+            draft = replace(
+                draft,
+                origin=replace(draft.origin, text=shelf.text()),
+                experiment=replace(draft.experiment, seed=seed),
             )
             kernel_of(draft.equations)  # now, while the time limit holds
             outputs_of(draft.equations)

@@ -1,10 +1,25 @@
 """A model's file, and the means to read the others that it names."""
 
 import posixpath
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from solvers.core.checks import InputError, quoted
+from solvers.core.checks import InputError
+from solvers.formats.paths import listed, resolved
+
+
+class MissingFilesError(InputError):
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__(
+            f"The file {listed(names)} is missing. Give it together with the model."
+            if len(names) == 1
+            else f"The files {listed(names)} are missing. Give them together with the model.",
+            "source",
+        )
+        self.names = tuple(names)
+
+    def __reduce__(self) -> tuple[type, tuple[Sequence[str]]]:
+        return type(self), (self.names,)
 
 
 def _nothing_else(path: str) -> str | None:
@@ -18,12 +33,11 @@ class Source:
     path: str = ""  # among the files that were given, with / between folders
     seed: int = 1  # for whatever is drawn at random as the file is read
     find: Callable[[str], str | None] = _nothing_else  # the text at such a path
+    locate: Callable[[str], str] = posixpath.normpath  # one path for a file, however it is named
 
     def file(self, name: str) -> "Source":
         """The file that this one calls by that name. Readers reach no file in any other way."""
-        path = posixpath.normpath(posixpath.join(posixpath.dirname(self.path), name))
+        path = self.locate(resolved(name, self.path))
         if (text := self.find(path)) is None:
-            raise InputError(
-                f"The file {quoted(name)} is missing. Give it together with the model.", "source"
-            )
+            raise MissingFilesError([name])
         return replace(self, text=text, path=path)

@@ -5,7 +5,7 @@ import re
 
 from solvers.core.checks import InputError
 
-MOST_CHARACTERS = 100_000
+MOST_CHARACTERS = 2_000_000
 MOST_BYTES = 4 * MOST_CHARACTERS + 4
 
 _MARKS = (
@@ -31,16 +31,30 @@ def decoded(data: bytes) -> str:
         return data.decode("cp1252", "replace")
 
 
-def cleaned(text: str) -> str:
-    if len(text) > MOST_CHARACTERS:
+def is_text(start: bytes) -> bool:
+    """By the first bytes of a file."""
+    return "\0" not in decoded(start).rstrip("\0") and bool(start.strip(b"\0") or not start)
+
+
+def check_length(characters: int) -> None:
+    if characters > MOST_CHARACTERS:
         raise InputError(
             f"This model is longer than the limit of {MOST_CHARACTERS:,} characters. Leave out "
             "comments or equations.",
             "source",
         )
+
+
+def cleaned(text: str) -> str:
+    check_length(len(text))
     if "\0" in text.rstrip("\0"):
         raise InputError(
             "This is not a text file. Give a model's file, such as cell.ode.", "source"
         )
+    return tidied(text)
+
+
+def tidied(text: str) -> str:
+    """Without a byte-order mark, and with one kind of line end."""
     text = text.rstrip("\0").removeprefix("\ufeff").encode("utf-8", "replace").decode()
     return re.sub("\r{0,2}\n|[\r\u2028]", "\n", text)

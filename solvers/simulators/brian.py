@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from types import MappingProxyType
 
 from solvers.methods.families import Method
-from solvers.simulators.simulator import Simulator, end_of, numeral
+from solvers.simulators.simulator import Simulator, at_start, is_driven, numeral
 from solvers.system.problem import Problem
 
 
@@ -17,17 +17,27 @@ class Brian(Simulator):
     def _mismatch(self, method: Method, problem: Problem) -> str:
         if method.name != "exponential-euler":
             return ""
-        for x, form in problem.model.equations.forms.items():
-            if form.frozen:
+        forms = problem.model.equations.forms
+        # Brian lets some of these through, but which ones depends on how they are spelt.
+        if x := next((x for x, form in forms.items() if form.frozen), None):
+            return (
+                "Brian 2's exponential_euler is for equations that are linear in their own "
+                f"variable, and the one for {x} is not."
+            )
+        _, slopes, _ = at_start(problem)
+        for (x, form), slope in zip(forms.items(), slopes, strict=True):
+            if slope == 0 and form.a != 0 and form.b != 0:
                 return (
-                    "Brian 2 refuses exponential_euler for this model, because the equation for "
-                    f"{x} is not linear in {x}."
+                    f"Brian 2's exponential_euler divides by the coefficient of {x} in its own "
+                    "equation, which is 0 at the start."
                 )
         return ""
 
-    def _lines(self, method: Method, problem: Problem, h: float) -> Iterator[str]:
+    def lines(self, method: Method, problem: Problem, h: float) -> Iterator[str]:
         if not problem.model.time_unit:
             yield "# The model's time has no unit, so one unit is written as 1 ms."
+        if is_driven(problem):
+            yield "# Write the input in t_mid, not t, to read it at the middle of each step."
+            yield r'equations += "\nt_mid = t + dt/2 : second (constant over dt)"'
         yield f"defaultclock.dt = {numeral(h)}*ms"
         yield f'cells = NeuronGroup(1, equations, method="{self.offers[method.name]}")'
-        yield f"run({end_of(problem, h)}*ms)"

@@ -4,7 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
+import numpy as np
+
+from solvers.core.arrays import Floats
 from solvers.core.checks import InputError
+from solvers.engine.evaluation import coefficients
+from solvers.engine.rest import start_of
 from solvers.methods import named
 from solvers.methods.families import Method
 from solvers.system.problem import Problem, checked_step, step_count
@@ -25,17 +30,18 @@ class Simulator(ABC):
         return named.objection(method, problem.model) or self._mismatch(method, problem)
 
     def recipe(self, method: Method, problem: Problem, h: float) -> str:
-        """The lines that choose the method and the step. They hold no text from a model's file."""
+        """The lines that choose the method and the step. Of a file, they hold only names."""
         if reason := self.objection(method, problem):
             raise InputError(reason, "simulator")
-        return "\n".join(self._lines(method, problem, checked_step(h)))
+        return "\n".join(self.lines(method, problem, checked_step(h)))
 
     def _mismatch(self, method: Method, problem: Problem) -> str:
         """Why a method that it offers would be refused, or would not be the one that we ran."""
         return ""
 
     @abstractmethod
-    def _lines(self, method: Method, problem: Problem, h: float) -> Iterator[str]: ...
+    def lines(self, method: Method, problem: Problem, h: float) -> Iterator[str]:
+        """Those of the recipe, whether or not the method can be advised."""
 
 
 def numeral(value: float) -> str:
@@ -51,3 +57,10 @@ def end_of(problem: Problem, h: float) -> str:
 def is_driven(problem: Problem) -> bool:
     """Whether it matters when, within a step, the time is read."""
     return bool(problem.amplitude) or problem.model.equations.depends_on_time
+
+
+def at_start(problem: Problem) -> tuple[Floats, Floats, Floats]:
+    """Each variable's value, a and b at time 0."""
+    start = start_of(problem)
+    a, b = coefficients(problem.model.equations, start, np.array(problem.constants)[:, None])
+    return start[:, 0], a[:, 0], b[:, 0]

@@ -9,6 +9,8 @@ import * as theme from "./theme.mjs";
 
 const PICTURES = { svg: svgOf, png: pngOf };
 
+const PROGRAMS = { script: "py", python: "py", c: "c" };
+
 const ACTIONS = {
   copy: (session) => copy(shareable(session), "Link copied."),
   embed: (session) => {
@@ -101,7 +103,7 @@ async function download(session, kind) {
   try {
     await board.flush();
     const file = kind in PICTURES ? await PICTURES[kind](await asOnScreen(board.figure)) : await fetched(name, kind, link, line);
-    const fileName = kind in PICTURES ? `spikestep-${name}.${kind}` : `spikestep-${name}-${kind}.${kind === "script" ? "py" : "csv"}`;
+    const fileName = kind in PICTURES ? `spikestep-${name}.${kind}` : `spikestep-${name}-${kind}.${PROGRAMS[kind] ?? "csv"}`;
     save(file, fileName);
   } catch (error) {
     if (line.isConnected) toast(`The export failed. ${error.cause ?? "Check the connection to the server, and try again."}`, 8);

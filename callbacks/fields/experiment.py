@@ -110,6 +110,7 @@ def _problem(form: Form, model: Model, longest: float) -> Problem:
         "duration": duration,
         "stimulus": stimulus,
         "threshold": form.read(_threshold(model)),
+        "resets": form.read(_resets(model)) if model.equations.events else None,
     }
     return checked_problem(model, options | {"parameters": parameters, "initial": initial})
 
@@ -145,6 +146,11 @@ def _start(model: Model, v: Variable) -> Setting[float | None]:
     )
 
 
+def _resets(model: Model) -> Setting[str]:
+    titles = {"end": "At the step's end", "interpolated": "By interpolation"}
+    return choice_setting("resets", "Reset", model.experiment.resets, titles, place="resets")
+
+
 @_declared_once
 def _threshold(model: Model) -> Setting[float]:
     return number_setting(
@@ -153,7 +159,7 @@ def _threshold(model: Model) -> Setting[float]:
         model.threshold,
         (-math.inf, math.inf),
         unit=model.watched.unit,
-        place="more",
+        place="more" * model.has_threshold,
         omits_default=not model.origin.text,  # a file's is a guess, which a release may change
     )
 

@@ -36,6 +36,13 @@ class Form:
             self._values[name] = value
         return value
 
+    def is_given(self, setting: Setting[Any]) -> bool:
+        return setting.name in self._given
+
+    def peek(self, setting: Setting[T]) -> T:
+        """The value that `read` would give, which leaves no control, link or message."""
+        return Form(self._given, {}).read(setting)
+
     def attempt(self, make: Callable[[], T], default: T, field: str = "") -> T:
         try:
             return make()

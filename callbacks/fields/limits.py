@@ -5,7 +5,8 @@ from solvers.core import InputError
 from solvers.engine import evaluations_per_step
 from solvers.system import Model, Problem, Stimulus, step_count
 
-BODY_BYTES = 256_000
+BODY_BYTES = 1_000_000
+UPLOAD_BYTES = 14_000_000  # dropped files in base64, with the text to which they are added
 MOST_FIELDS = 2000
 SHORTEST_RUN, LONGEST_RUN = 1e-6, 25  # times the model's usual duration
 MOST_CYCLES = 1000  # of a stimulus

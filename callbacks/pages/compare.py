@@ -21,11 +21,12 @@ from layouts.compare.sketches import CURVE_POINTS, Result, Sketch, points_for, s
 from layouts.compare.stages import Paused, paused, with_stages
 from layouts.components import text
 from layouts.frames.frame import Frame, Offer
-from solvers.core import Range, Work, as_part, finish
+from solvers.core import InputError, Range, Work, as_part, finish
 from solvers.dynamics import Geometry, geometry_of, step_at
 from solvers.formats import ode_text
 from solvers.methods import Method
 from solvers.runs import Health, Run, checked, measures_of, run_method, run_reference
+from solvers.steppers import source_for
 from solvers.system import Plane, Problem
 
 _TRUTH_BYTES = 40_000_000
@@ -176,12 +177,20 @@ for name, run in {{"true-solution": truth, **runs}}.items():
 """.encode()
 
 
+def _stepper(language: str, settings: Settings) -> Export:
+    """Of the last method that is ticked and applies."""
+    if not settings.runs:
+        raise InputError("None of the chosen methods applies to this model. Tick one that does.")
+    yield source_for(settings.problem, *list(settings.runs.items())[-1], language).encode()
+
+
 PAGE: Page[Settings] = Page(
     "compare",
     "",
     read_experiment,
     lambda settings, form: compare_page(settings, form, ode_text(settings.model)),
     job_for,
-    {"traces": _traces, "table": _table, "script": _script},
+    {"traces": _traces, "table": _table, "script": _script}
+    | {language: partial(_stepper, language) for language in ("python", "c")},
     partial(job_for, is_draft=True),
 )

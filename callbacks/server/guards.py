@@ -72,7 +72,8 @@ def _rebuild_callback_body(body: Any) -> None:
 def _explain(error: HTTPException) -> Response:
     message = error.description or error.name
     if error.code == 413:
-        message = f"The request is larger than this server's limit of {limits.BODY_BYTES:,} bytes."
+        most = request.max_content_length
+        message = f"The request is larger than this server's limit of {most:,} bytes."
     if request.method == "POST":
         return refusal({"": message}, error.code or 400)
     return Response(f"{message}\n", error.code, mimetype="text/plain")

@@ -9,20 +9,24 @@ import segno
 from flask import Flask, Response, abort, request
 
 import solvers
+from callbacks.fields import limits
 from callbacks.fields.form import Form, read_form
 from callbacks.fields.links import link
 from callbacks.fields.models import read_model
 from callbacks.pages import PAGES
 from callbacks.server.opening import checked_fields
+from callbacks.services import uploads
 from callbacks.services.jobs import BusyError, Job, Report, reports
 from layouts.frames.frame import Frame, Json, wire
 from solvers.core import InputError
 
 FRAMES = "application/x-ndjson"
+_PROGRAMS = dict.fromkeys(("script", "python"), ("py", "text/x-python")) | {"c": ("c", "text/x-c")}
 
 
 def register(server: Flask) -> None:
     server.post("/api/model")(try_model)
+    server.post("/api/files")(read_files)
     server.post("/api/qr")(qr_code)
     server.post("/api/<page>")(frames)
     server.post("/api/<page>/<kind>")(download)
@@ -51,6 +55,12 @@ def try_model() -> Response:
     return Response(_line({"fields": kept}), mimetype=FRAMES)
 
 
+def read_files() -> Response:
+    """Make one text of the files that a user dropped."""
+    request.max_content_length = limits.UPLOAD_BYTES
+    return Response(_line(uploads.answer_to(request.json)), mimetype=FRAMES)
+
+
 def qr_code() -> Response:
     """The dark squares of a QR code for the field `text`, as rows of 0 and 1."""
     try:
@@ -70,7 +80,7 @@ def download(page: str, kind: str) -> Response:
         return _in_lines(job, {}, _line({"done": True}))
     source = reports(job)
     parts = (report for report in source if isinstance(report, bytes))
-    ending, mimetype = ("py", "text/x-python") if kind == "script" else ("csv", "text/csv")
+    ending, mimetype = _PROGRAMS.get(kind, ("csv", "text/csv"))
     response = _streamed(next(parts), parts, source, mimetype)
     name = f"spikestep-{page}-{kind}.{ending}"
     response.headers["Content-Disposition"] = f'attachment; filename="{name}"'

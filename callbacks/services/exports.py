@@ -10,6 +10,7 @@ import orjson
 
 from layouts.components import text
 from solvers.core import Floats
+from solvers.formats import is_random
 from solvers.system import Problem
 
 Export = Generator[float | bytes, None, None]  # the fraction done, and the file's parts
@@ -51,11 +52,14 @@ def script_opening(problem: Problem, purpose: str) -> str:
         arguments = ", ".join(f"{k}={v!r}" for k, v in asdict(problem.stimulus).items())
         options["stimulus"] = f"solvers.{type(problem.stimulus).__name__}({arguments})"
     options["threshold"] = repr(problem.threshold)
+    if model.equations.events:
+        options["resets"] = repr(problem.resets)
     listed = "".join(f"    {name}={value},\n" for name, value in options.items())
     chosen = repr(model.name)
     if model.origin.text:
         lines = "\n    ".join(ascii(line) for line in model.origin.text.splitlines(keepends=True))
         current = model.experiment.input.name if model.experiment.input else ""
         choices = f"watch={model.watch!r}, input={current!r}"
+        choices += f", seed={model.experiment.seed!r}" * is_random(model)
         chosen = f"solvers.model_from_text(\n    {lines},\n    {choices},\n)"
     return f'"""{purpose}"""\n\nimport solvers\n\nmodel = {chosen}\noptions = dict(\n{listed})\n'

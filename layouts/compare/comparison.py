@@ -160,7 +160,7 @@ class Comparison:
     def _marks(self) -> list[Curve]:
         """On a trace: the threshold, and the time in which the true solution is in doubt."""
         threshold, marks = self.settings.problem.threshold, []
-        if self._levels[0] <= threshold <= self._levels[1]:
+        if self._model.has_threshold and self._levels[0] <= threshold <= self._levels[1]:
             name = f"Threshold, {text.quantity(threshold, self._watched.unit)}"
             marks.append(Curve(self._prefix + "threshold", name, figures.GUIDE, 0.8, (2, 4)))
         if self.truth.trusted_until < self.settings.problem.duration:

@@ -31,7 +31,11 @@ def model_choice(form: Controls, model: Model, equations: str) -> list[Component
     ]
     choice = html.Div([*form.at("model"), controls.button("Edit", edit)], className="model")
     roles = [html.Div(found, className="roles")] if (found := form.at("roles")) else []
-    return [html.Div([html.Div(systems, className="systems"), choice], className="models"), *roles]
+    return [
+        html.Div([html.Div(systems, className="systems"), choice], className="models"),
+        *roles,
+        *form.at("resets"),
+    ]
 
 
 def step_slider(form: Controls) -> Component:

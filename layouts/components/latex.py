@@ -9,9 +9,9 @@ from sympy.printing.latex import LatexPrinter
 
 from solvers.methods import NAMED, Method, Slot, StabilityFunction, Stage, scheme_for
 from solvers.symbolic import Definitions, LinearForm, as_quotient, factored, terms_in_order
-from solvers.system import Model
+from solvers.system import Event, Model
 
-_MOST_NODES, _DEEPEST = 300, 30
+_MOST_NODES, _DEEPEST, _MOST_JUMPS = 300, 30, 6
 _OPERATORS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _OPERATORS |= {"&": r"\wedge", "|": r"\vee"}
 _SHAPES = {
@@ -116,6 +116,15 @@ def equation(variable: str, rate: Expr) -> str:
 
 def definition(symbol: Symbol, formula: Expr) -> str:
     return f"{name(symbol.name)} = {{{expression(formula)}}}"
+
+
+def event(_: int, reset: Event) -> str:
+    jumps = r",\quad ".join(
+        rf"{name(x)} \leftarrow {{{expression(to)}}}" for x, to in reset.assignments[:_MOST_JUMPS]
+    )
+    way = {1: "rises", -1: "falls", 0: "passes"}[reset.direction]
+    more = r",\;\ldots" * (len(reset.assignments) > _MOST_JUMPS)
+    return rf"\text{{when}}\;{{{expression(reset.condition)}}}\;\text{{{way} through 0:}}\quad {jumps}{more}"
 
 
 def coefficients(variable: str, form: LinearForm) -> str:

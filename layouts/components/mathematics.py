@@ -36,6 +36,7 @@ def mathematics(model: Model) -> Component:
         [
             html.H2("The model"),
             *_some(model.equations.rates, latex.equation),
+            *_some(dict(enumerate(model.equations.events)), latex.event),
             *_some(model.equations.definitions, latex.definition, "wrapped"),
             Native(tag("p", {}, f"Source: {model.source}.")) if model.source else None,
             html.H2("Its structure"),

@@ -38,6 +38,8 @@ EXPORTS = {
     "table": "Table as CSV",
     "spikes": "Spikes as CSV",
     "script": "Python script",
+    "python": "The last method alone, in Python",
+    "c": "The last method alone, in C",
 }
 
 

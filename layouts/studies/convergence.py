@@ -7,12 +7,13 @@ import numpy as np
 
 from layouts.components import text
 from layouts.frames import figures
-from layouts.frames.frame import Axis, Curve, Frame, Panel, Plot, Points, Table
+from layouts.frames.frame import Axis, Curve, Frame, Offer, Panel, Plot, Points, Table
 from layouts.studies._view import Rows, Shown, View, left_out, python_methods, step_heading
 from solvers.core import Floats
 from solvers.studies import Convergence
 
 _GOAL, _TIE = 0.01, 1.01  # the error to get below, and the ratio within which costs count as equal
+_HIGHEST_ORDERS = {"end": 1, "interpolated": 2}  # that each kind of reset leaves
 _ADAPTIVE_STYLES = (
     ("diamond-open", ()),
     ("square-open", figures.DASHED),
@@ -23,6 +24,8 @@ _ADAPTIVE_STYLES = (
 def _frame(shown: Shown, curves: Sequence[Convergence]) -> Frame:
     fixed = [curve for curve in curves if curve.h is not None]
     methods = {method.name: method for method in shown.question.steps}
+    problem = shown.question.problem
+    highest = _HIGHEST_ORDERS[problem.resets] if problem.model.equations.events else math.inf
     errors = Axis("error", figures.log_range(c.errors for c in curves), is_log=True)
 
     def line(i: int, x: Floats) -> Curve:
@@ -48,7 +51,7 @@ def _frame(shown: Shown, curves: Sequence[Convergence]) -> Frame:
     rows = [
         [
             drawn.name,
-            "adaptive" if curve.h is None else str(methods[curve.name].order),
+            "adaptive" if curve.h is None else str(min(methods[curve.name].order, highest)),
             text.fixed(curve.order, 2),
             f"{costs[curve.name]:,.0f}" if costs[curve.name] < math.inf else "not reached",
         ]
@@ -77,7 +80,12 @@ def _frame(shown: Shown, curves: Sequence[Convergence]) -> Frame:
         for c in curves[:1]
         if c.duration < shown.question.problem.duration
     ]
-    return Frame(sentence + left_out(shown), panels, figures.key_of(lines), table, notes=notes)
+    late = (
+        "A reset at the end of its step comes up to a step late, so every method falls to order 1."
+    )
+    offer = Offer("Interpolate the resets", {"resets": "interpolated"}) if highest == 1 else None
+    key, notes = figures.key_of(lines), notes + [late] * bool(offer)
+    return Frame(sentence + left_out(shown), panels, key, table, notes=notes, offer=offer)
 
 
 def _cost_of_goal(curve: Convergence) -> float:

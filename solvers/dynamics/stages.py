@@ -15,6 +15,7 @@ from solvers.methods.families import Stage
 from solvers.methods.schemes import scheme_for
 from solvers.runs.run import Run
 from solvers.runs.simulation import work_after
+from solvers.system.forcing import noise_path
 from solvers.truth.problems import true_path
 
 _SAMPLES, _MOST_EVALUATIONS = 40, 100_000
@@ -43,6 +44,8 @@ def step_at(run: Run, time: float) -> Work[Step]:
     if problem.stimulus and (row := model.input_index) is not None:
         mean = problem.stimulus.step_means(h, number, 1)[0]
         work[rows.constants + row] = problem.constants[row] + problem.amplitude * mean
+    if noise := noise_path(problem, h):
+        work[rows.time - len(noise.values) : rows.time] = noise.step_means(h, number, 1)
     program, legs = assemble(model, method), list[Leg]()
     _, groups, stages, _ = scheme_for(model, method)
     for i, stage in enumerate(stages):

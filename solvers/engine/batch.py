@@ -11,10 +11,12 @@ from solvers.engine.jit import compiled
 from solvers.engine.monitor import FAILED, LOGGED, Monitor, observe
 from solvers.engine.packs import broadcast, load, multiply_add, store
 from solvers.engine.program import EVERY_STEP, FIRST_STEP, NEW_INPUT, Program, assemble
+from solvers.engine.resets import MOST_IN_A_STEP, Events, events_of, react, remember
 from solvers.engine.rows import Rows, aligned
 from solvers.engine.stepping import take_step
 from solvers.engine.vectormath import WIDTH
 from solvers.methods.families import Method
+from solvers.system.forcing import noise_path
 from solvers.system.problem import Problem
 
 CHUNK = 8192  # steps per call: it bounds the stimulus's memory and the wait for Ctrl-C
@@ -46,14 +48,17 @@ def step_lanes(
         input_row = rows.constants + model.input_index
         levels[0], levels[1] = work[input_row], amplitudes[-1]
         levels[1, : len(amplitudes)] = amplitudes
-    time_row = rows.time if model.equations.depends_on_time else -1
+    time_row = rows.time if model.equations.depends_on_time or model.equations.noises else -1
     forcing = Forcing(input_row, time_row, levels, np.full(1, np.nan))
+    events = events_of(problem, work) if model.equations.events else None
+    path = noise_path(problem, h)
     traces[:, 0] = work[: len(traces), 0]
 
     def advance(step: int) -> tuple[int, int]:
         count = min(CHUNK, traces.shape[1] - 1 - step)
         shapes = stimulus.step_means(h, step, count) if stimulus else np.zeros(count)
-        return _advance(program, work, forcing, monitor, h, step, shapes, traces)
+        noises = path and path.step_means(h, step, count)
+        return _advance(program, work, forcing, monitor, h, step, shapes, traces, events, noises)
 
     return step_through(advance, [monitor], traces, h, len(amplitudes))
 
@@ -68,11 +73,20 @@ def _advance(
     step: int,
     shapes: Floats,
     trace: Floats,
+    events: Events | None,
+    noises: Floats | None,
 ) -> tuple[int, int]:
+    """It is compiled apart for models with events or noise, so the others pay nothing for them."""
     cost, log_size, lines = 0, len(monitor.log_times), len(program.instructions)
-    lanes = len(monitor.records)
+    lanes, is_fresh = len(monitor.records), not step or events is not None
+    room = lanes if events is None else lanes * MOST_IN_A_STEP
     for n in range(len(shapes)):
-        step_kind = EVERY_STEP if step else FIRST_STEP
+        step_kind, is_fresh = FIRST_STEP if is_fresh else EVERY_STEP, False
+        if noises is not None:
+            for k in range(len(noises)):
+                work[forcing.time_row - len(noises) + k] = noises[k, n]
+        if events is not None:
+            remember(events, work, step * h, not step)
         if forcing.input_row >= 0 and shapes[n] != forcing.shape[0]:
             forcing.shape[0], step_kind = shapes[n], max(step_kind, NEW_INPUT)
             for lane in range(0, work.shape[1], WIDTH):
@@ -88,10 +102,13 @@ def _advance(
         else:
             cost += take_step(program, 0, lines, work, work.shape[1], h, step_kind)
         step += 1
+        if events is not None:
+            is_fresh, spent = react(events, program, monitor, work, h, step * h)
+            cost += spent
         observe(monitor, work, 0, lanes, step, h)
         for i in range(len(trace)):
             trace[i, step] = work[i, 0]
-        log_is_full = log_size and monitor.counters[LOGGED] + lanes > log_size
+        log_is_full = log_size and monitor.counters[LOGGED] + room > log_size
         if log_is_full or monitor.counters[FAILED] == lanes:
             break
     return step, cost

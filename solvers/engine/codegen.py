@@ -15,13 +15,14 @@ from numba.core.compiler_lock import global_compiler_lock
 from sympy import Expr, Symbol
 
 from solvers.core import deadline
+from solvers.core.arrays import Floats
 from solvers.core.checks import InputError
 from solvers.engine import functions
 from solvers.engine.rows import Rows
 from solvers.engine.vectormath import HOST_CPU, HOST_FEATURES, PACK, WIDTH, constant
 from solvers.methods.families import Slot
 from solvers.symbolic.exponentials import shortcuts
-from solvers.symbolic.functions import TIME
+from solvers.symbolic.functions import TIME, lookup
 from solvers.symbolic.linearity import LinearForm
 from solvers.system.equations import Equations
 
@@ -55,14 +56,17 @@ class Kernel:
                     "one evaluation. Shorten its formulas, or leave out equations."
                 )
         module = ir.Module()
+        tables = [np.ascontiguousarray(table.values, float) for table in equations.tables]
         for number, outputs in enumerate(groups):
             function = ir.Function(module, _SIGNATURE, f"group{number}")
-            _LaneLoop(function, equations).emit(outputs, held or {}, inline=calls <= _MOST_INLINED)
+            _LaneLoop(function, equations, tables).emit(
+                outputs, held or {}, inline=calls <= _MOST_INLINED
+            )
         with global_compiler_lock:
             engine = _machine_code(module)
             addresses = [engine.get_function_address(f"group{n}") for n in range(len(groups))]
         owner = np.array(addresses, dtype=np.int64).view(_Addresses)
-        owner.engine = engine
+        owner.engine, owner.tables = engine, tables
         self.addresses = np.frombuffer(owner.data, dtype=np.int64)
 
 
@@ -91,6 +95,7 @@ class _Addresses(np.ndarray):
     """Keeps the machine code alive for as long as anything holds its addresses."""
 
     engine: binding.ExecutionEngine
+    tables: list[Floats]  # whose addresses are in that code
 
 
 def _machine_code(module: ir.Module) -> binding.ExecutionEngine:
@@ -109,7 +114,8 @@ def _machine_code(module: ir.Module) -> binding.ExecutionEngine:
 class _LaneLoop:
     """Emits a loop over packs whose body computes each distinct subexpression once."""
 
-    def __init__(self, function: ir.Function, equations: Equations) -> None:
+    def __init__(self, function: ir.Function, equations: Equations, tables: list[Floats]) -> None:
+        self._tables = list(zip(equations.tables, tables, strict=True))
         rows, self._definitions = Rows(equations), equations.regular.definitions
         self._work, self._lanes, self._state_row = function.args
         self._variables = {Symbol(name): i for i, name in enumerate(equations.names)}
@@ -167,6 +173,10 @@ class _LaneLoop:
             return self._quotient(node.args)
         if node.is_Pow:
             return self._power(self._value(node.base), int(node.exp))
+        if isinstance(node, lookup):
+            return functions.look_up(
+                builder, *self._tables[int(node.args[0])], self._value(node.args[1])
+            )
         arguments = list(map(self._value, node.args))
         return functions.call(builder, type(node).__name__, arguments, self._inline)
 

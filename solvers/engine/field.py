@@ -75,6 +75,10 @@ class Field:
         """Use this piece of the stimulus from now on."""
         self._plan[list(Piece._fields)] = tuple(piece)
 
+    def hear(self, noises: Floats) -> None:
+        """Use these values of the noises, which are the last constants, from now on."""
+        self._arrays["work"][-1 - len(noises) : -1] = noises[:, None]
+
     def __call__(self, t: float, x: Floats) -> Floats:
         return self.function(t, np.array(x, dtype=float), *self.arguments).copy()
 

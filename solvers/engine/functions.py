@@ -8,9 +8,11 @@ from functools import cache, partial
 from llvmlite import ir
 from numba.extending import get_cython_function_address
 
+from solvers.core.arrays import Floats
 from solvers.engine import vectormath
 from solvers.engine.vectormath import PACK, WIDTH, constant, intrinsic
 from solvers.symbolic.functions import COMPARISONS, FASTEST_RATE
+from solvers.system.extras import Table
 
 Emitter = Callable[..., ir.Value]
 _DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
@@ -37,6 +39,29 @@ def call(builder: ir.IRBuilder, name: str, arguments: list[ir.Value], inline: bo
             _test(builder, "<", result), builder.fadd(result, arguments[1]), result
         )
     return result
+
+
+def look_up(builder: ir.IRBuilder, table: Table, values: Floats, x: ir.Value) -> ir.Value:
+    """The index is held within the values, also where x is NaN."""
+    last, index = len(values) - 1, ir.IntType(64)
+    place = builder.fmul(
+        builder.fsub(x, constant(table.low)), constant(last / (table.high - table.low))
+    )
+    nudged = builder.fadd(place, constant(1e-9))  # a place that is meant to be whole may fall short
+    whole = _BRIEF["max"](builder, intrinsic(builder, "floor", nudged), constant(0))
+    whole = _BRIEF["min"](builder, whole, constant(max(last - (not table.is_stepped), 0)))
+    first = builder.inttoptr(index(values.ctypes.data), ir.DoubleType().as_pointer())
+    ends = [constant(0), constant(0)]
+    for lane in map(index, range(PACK.count)):
+        position = builder.fptosi(builder.extract_element(whole, lane), index)
+        for side in range(1 if table.is_stepped or not last else 2):
+            value = builder.load(builder.gep(first, [builder.add(position, index(side))]))
+            ends[side] = builder.insert_element(ends[side], value, lane)
+    if table.is_stepped or not last:
+        return ends[0]
+    return builder.fadd(
+        ends[0], builder.fmul(builder.fsub(place, whole), builder.fsub(*ends[::-1]))
+    )
 
 
 def _test(builder: ir.IRBuilder, comparison: str, x: ir.Value) -> ir.Value:

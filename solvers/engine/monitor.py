@@ -134,8 +134,13 @@ def _examine(monitor: Monitor, work: Floats, lane: int, step: int, h: float) -> 
             if not record.stray_step:
                 record.stray_step, record.stray_variable = step, len(quiet.low) + k
     time = spike_time(monitor.detector, lane, work[monitor.watch, lane], step * h, h)
-    if time < 0:
-        return
+    if time >= 0:
+        note_spike(monitor, lane, time)
+
+
+@inlined
+def note_spike(monitor: Monitor, lane: int, time: float) -> None:
+    record: Any = monitor.records[lane]
     if not record.spikes:
         record.first_spike = time
     record.spikes, record.last_spike = record.spikes + 1, time

@@ -58,12 +58,12 @@ def assemble(model: Model, method: Method) -> Program:
         return _coupled_program(model)
     functions = list(dict.fromkeys(r for stage in stages for _, r in stage.moves))
     last_moves = {group: (r, stage.fraction) for stage in stages for group, r in stage.moves}
-    held, is_hybrid = _held(model, method), method.partitions is not None
+    held, is_hybrid = held_variables(model, method), method.partitions is not None
     listing: list[Line] = [{"operation": GATHER}] * (is_hybrid and bool(equations.gathered))
     seen = sorted(map(model.index, frozenset[str]().union(*held)))
     listing += _copying(Copy(0, Slot.HELD, Slot.STATE), seen, rows)
     ends, moved = [], set[int]()
-    for stage, evaluations in zip(stages, _evaluations(model, method), strict=True):
+    for stage, evaluations in zip(stages, evaluation_plan(model, method), strict=True):
         listing += [
             line for copy in stage.copies for line in _copying(copy, groups[copy.group], rows)
         ]
@@ -109,7 +109,8 @@ def assemble(model: Model, method: Method) -> Program:
 
 
 def work_for(model: Model, method: Method, state: Floats, constants: Floats) -> Floats:
-    return Rows(model.equations).filled(state, constants, assemble(model, method).spare_rows)
+    rows = Rows(model.equations)
+    return rows.filled(state, constants, assemble(model, method).spare_rows + rows.for_events)
 
 
 @lru_cache(maxsize=64)
@@ -119,7 +120,7 @@ def evaluations_per_step(model: Model, method: Method) -> float:
     if scheme.stages[0].is_coupled:
         jacobian, product = _coupled_costs(model)
         return (jacobian + USUAL_PRODUCTS * product) / len(model.variables)
-    plan = _evaluations(model, method)
+    plan = evaluation_plan(model, method)
     groups = [group for stage in plan for group, since in stage.items() if since == EVERY_STEP]
     return sum(_cost(model, scheme, group) for group in groups) / len(model.variables)
 
@@ -192,7 +193,7 @@ def _coupled_program(model: Model) -> Program:
     )
 
 
-def _held(model: Model, method: Method) -> list[frozenset[str]]:
+def held_variables(model: Model, method: Method) -> list[frozenset[str]]:
     """For each variable, those in other partitions that its a and b depend on."""
     owners = dict.fromkeys(model.names, -1)
     for number, names in enumerate(method.partitions or ()):
@@ -203,9 +204,9 @@ def _held(model: Model, method: Method) -> list[frozenset[str]]:
     ]
 
 
-def _evaluations(model: Model, method: Method) -> list[dict[int, int]]:
+def evaluation_plan(model: Model, method: Method) -> list[dict[int, int]]:
     """For each stage, the blocks to evaluate before it and the kind of step that calls for each."""
-    (_, groups, stages, _), held = scheme_for(model, method), _held(model, method)
+    (_, groups, stages, _), held = scheme_for(model, method), held_variables(model, method)
     equations = model.equations
     needs = [{x for i in block for x in equations.needs[i] - held[i]} for block in groups]
     changed_between_steps = {
@@ -240,7 +241,10 @@ def _evaluations(model: Model, method: Method) -> list[dict[int, int]]:
         return missing
 
     def needed_from(block: int, repeated: list[int]) -> int:
-        if block in repeated or TIME.name in needs[block]:
+        if block in repeated or needs[block] & {
+            TIME.name,
+            *(noise.name for noise in equations.noises),
+        }:
             return EVERY_STEP
         current = model.experiment.input
         return NEW_INPUT if current and current.name in needs[block] else FIRST_STEP

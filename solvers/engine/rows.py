@@ -20,6 +20,10 @@ class Rows:
         self.terms = self.b + variables  # two for each variable
         self.constants = self.terms + 2 * variables
         self.time = self.constants + len(equations.constants)
+        # The last rows: each event's condition, and one event's new values.
+        self.for_events = len(equations.events) + max(
+            (len(e.assignments) for e in equations.events), default=0
+        )
 
     def slot(self, slot: Slot) -> int:
         return slot * self.variables

@@ -28,7 +28,6 @@ class Grouping(Enum):
 
     BLOCKS = auto()
     WATCHED = auto()
-    VOLTAGES = auto()
     GATES = auto()  # here the gates are the second
     WHOLE = auto()
 
@@ -84,7 +83,7 @@ class Method:
     recipe: str = ""  # Python that makes it, if it has no name to look up
     grouping: Grouping = Grouping.BLOCKS
     is_tangent: bool = False  # the voltage's a is the slope of its rate, with nothing frozen
-    otherwise: "Method | None" = None  # what it does on a model that is not conditionally linear
+    otherwise: "Method | None" = None  # unless the model is conditionally linear, with V as block 1
     reduces_to: "Method | None" = None  # what it is on a conditionally linear model of two blocks
     partitions: tuple[tuple[str, ...], ...] | None = None  # of a hybrid
     inner: "Method | None" = None  # the method within a hybrid

@@ -18,7 +18,7 @@ def extrapolated_strang(strang: Method) -> Method:
         r"A = a_2(V, y_2), \quad B = b_2(V, y_2), \quad x_2 \leftarrow E_{\Delta t/2}(x_2;\ A, B)",
         r"E_\tau(x;\ a, b) = e^{\tau a} x + \frac{e^{\tau a} - 1}{a}\,b",
     )
-    general = Method(_predicting, Family.SPLITTING, 2, False, rule=rule, grouping=Grouping.VOLTAGES)
+    general = Method(_predicting, Family.SPLITTING, 2, False, rule=rule, grouping=Grouping.WATCHED)
     return replace(general, reduces_to=strang)
 
 

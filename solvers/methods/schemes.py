@@ -12,7 +12,6 @@ from solvers.symbolic.linearity import LinearForm
 from solvers.system.model import Model
 
 _USUAL_RANGE, _NUDGE_DIGITS = 150, 3  # of a voltage in mV, which NEURON nudges by 0.001
-_LIKE_RANGE = 5  # the ratio within which two variables' ranges are alike
 
 
 class Scheme(NamedTuple):
@@ -24,7 +23,8 @@ class Scheme(NamedTuple):
 
 @lru_cache(maxsize=128)
 def scheme_for(model: Model, method: Method) -> Scheme:
-    if method.otherwise and not model.conditionally_linear:
+    is_usual = model.conditionally_linear and model.blocks[0] == (model.index(model.watch),)
+    if method.otherwise and not is_usual:
         method = method.otherwise
     elif method.reduces_to and is_reduced(method, model):
         method = method.reduces_to
@@ -58,29 +58,6 @@ def _groups(model: Model, grouping: Grouping) -> tuple[tuple[int, ...], ...]:
             first = {i for i in everything if not model.variables[i].gate}
         case Grouping.WATCHED:
             first = {model.index(model.watch)}
-        case Grouping.VOLTAGES:
-            first = voltages_of(model)
     return tuple(
         filter(None, (tuple(sorted(first)), tuple(i for i in everything if i not in first)))
     )
-
-
-def voltages_of(model: Model) -> set[int]:
-    """The watched variable, and any other of like range on which a gate depends."""
-    import os
-
-    (low, high), needs = model.watched.span, model.equations.needs
-    gated = {name for i, v in enumerate(model.variables) if v.gate for name in needs[i]}
-    return {
-        i
-        for i, (variable, width) in enumerate(zip(model.variables, model.widths, strict=True))
-        if variable.name == model.watch
-        or (
-            not os.environ.get("ONE")
-            and (variable.name in gated or os.environ.get("ALL"))
-            and not variable.gate
-            and variable.span[0] < min(0, high)
-            and variable.span[1] > low
-            and 1 / _LIKE_RANGE < width / (high - low) < _LIKE_RANGE
-        )
-    }

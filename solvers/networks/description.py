@@ -144,6 +144,11 @@ class Network:
 
     def __post_init__(self) -> None:
         cell, size = get_model(self.cell), whole(self.size, 1, MOST_CELLS, "The size", "size")
+        if not cell.equations.is_smooth or cell.equations.tables:
+            raise InputError(
+                f"{cell.title} has resets, noise or tables, which a network's cell cannot have. "
+                "Write the whole network as one .ode file instead."
+            )
         if not cell.experiment.input or cell.equations.depends_on_time:
             raise InputError(
                 f"{cell.title} cannot be a network's cell. That takes an input current, and "

@@ -44,6 +44,8 @@ def departure(run: Run, truth: Run, end: float, slack: float) -> Distance | None
     sizes = _strays(own, true, *_bounds_of_scales(truth), kept)
     limits = np.tile([[_FOR_LONG], [BRIEFLY], [_SHORTFALL]], len(model.names))
     limits[1, model.index(model.watch)] = _ON_A_SPIKE if truth.spike_count else BRIEFLY
+    if not model.has_threshold:  # a step hides the last rise before a reset
+        limits[2] = np.inf
     excess = next((row for row in np.where(sizes > limits, sizes, 0) if row.any()), None)
     return None if excess is None else _furthest(excess, run)
 

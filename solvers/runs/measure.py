@@ -1,9 +1,13 @@
 """Measurements on a trace, taken from every step."""
 
+import itertools
+
 import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.engine.jit import compiled
+
+_REPOLARISED = 0.9
 
 
 @compiled
@@ -36,3 +40,23 @@ def spike_shapes(t: Floats, values: Floats, spike_times: Floats, rearm: float) -
             begins = t[rise] + up * (t[rise + 1] - t[rise])
             shapes[1, k] = t[fall] - down * (t[fall] - t[fall - 1]) - begins
     return shapes
+
+
+def beat_durations(t: Floats, values: Floats, spike_times: Floats) -> Floats:
+    """From each spike's time until it has fallen 90% of the way back. NaN if it never does.
+
+    The way back ends at the lowest value since the peak before.
+    """
+    durations, since = np.full(len(spike_times), np.nan), 0
+    edges = np.append(np.searchsorted(t, spike_times), len(t))
+    for k, (first, last) in enumerate(itertools.pairwise(edges)):
+        if first >= last:
+            continue
+        top = first + int(values[first:last].argmax())
+        level = values[top] - _REPOLARISED * (values[top] - values[since : top + 1].min())
+        fall = top + int((values[top:last] < level).argmax())
+        if fall > top:
+            share = (level - values[fall]) / (values[fall - 1] - values[fall])
+            durations[k] = t[fall] - share * (t[fall] - t[fall - 1]) - spike_times[k]
+        since = top
+    return durations

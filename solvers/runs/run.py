@@ -14,8 +14,9 @@ from solvers.engine.evaluation import outputs_of
 from solvers.methods.families import Method
 from solvers.models import MODELS
 from solvers.runs.causes import undefined_near, with_remedy
-from solvers.runs.measure import spike_shapes
+from solvers.runs.measure import beat_durations, spike_shapes
 from solvers.runs.status import Health, Outcome, parted_health, true_health
+from solvers.system.forcing import constants_at
 from solvers.system.presentation import Measure
 from solvers.system.problem import Problem
 from solvers.truth.checking import parting_time
@@ -69,12 +70,7 @@ class Run(Outcome):
 
     @cached_property
     def _outputs(self) -> Floats:
-        problem, model = self.problem, self.model
-        constants = np.array(problem.constants)[:, None]
-        if problem.amplitude and problem.stimulus and model.input_index is not None:
-            constants = np.repeat(constants, len(self.t), axis=1)
-            current = problem.amplitude * problem.stimulus.shape_at(self.t)
-            constants[model.input_index] += current
+        model, constants = self.model, constants_at(self.problem, self.t)
         return outputs_of(model.equations)(self.t, self.states, constants)
 
     def __repr__(self) -> str:
@@ -102,6 +98,17 @@ class Run(Outcome):
     def width(self) -> float | None:
         """The spikes' mean width at half height."""
         return _mean(self.shapes[1])
+
+    @property
+    def apd90(self) -> float | None:
+        """The action potentials' mean duration, from the spike's time to 90% repolarisation."""
+        return _mean(self.beats)
+
+    @cached_property
+    def beats(self) -> Floats:
+        """Each spike's APD90, or NaN if the next spike or the run's end comes first."""
+        spikes = self.spike_times[: self.spike_count or 0]
+        return beat_durations(self.t, self[self.model.watch], spikes)
 
     def timing_error(self, truth: "Run") -> float | None:
         """The largest distance between a spike and the true, trusted spike of the same number."""
@@ -140,6 +147,8 @@ class Run(Outcome):
     def shapes(self) -> Floats:
         """Each spike's peak, width and trough, in rows."""
         spikes = self.spike_times[: self.spike_count or 0]
+        if not self.model.has_threshold:  # a reset has no shape
+            return np.full((3, len(spikes)), np.nan)
         return spike_shapes(self.t, self[self.model.watch], spikes, self.problem.rearm)
 
 
@@ -174,6 +183,7 @@ def measures_of(problem: Problem) -> list[Measure]:
         Measure("frequency", "Frequency", model.rate_unit[1], digits=4),
         Measure("peak", "Peak", model.watched.unit),
         Measure("width", "Width", model.time_unit),
+        *[Measure("apd90", "APD90", model.time_unit, digits=4)] * model.experiment.is_heart,
     ]
 
 

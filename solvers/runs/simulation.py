@@ -30,7 +30,8 @@ _LOG_SIZE = 256  # spikes
 def simulate(model: str | Model, method: str | Method, h: float, **options: Unpack[Options]) -> Run:
     """Run a model with a fixed step h, and keep every step.
 
-    Options: duration, parameters and initial (dicts by name), stimulus, and the spike threshold.
+    Options: duration, parameters and initial (dicts by name), stimulus, the spike threshold,
+    resets ("end" or "interpolated") and the seed of the noise.
     A bad argument raises ValueError. A blow-up does not: the run ends there, as "unstable".
     """
     problem = checked_problem(get_model(model), options)
@@ -80,6 +81,15 @@ class Lanes(NamedTuple):
 
 def lanes_for(problem: Problem, start: Floats, constants: Floats, amplitudes: Floats) -> Lanes:
     inputs = np.outer(problem.stimulus.shape_range if problem.stimulus else (0, 0), amplitudes)
+    if not problem.model.equations.is_smooth:  # the rates then prove nothing of where it can go
+        bounds = bounds_of(problem.model, start, np.full((2, len(amplitudes)), np.nan))
+        return Lanes(
+            start,
+            constants,
+            amplitudes,
+            bounds,
+            sums_of(problem.model, start, constants, amplitudes),
+        )
     limits = voltage_limits(problem.model, start, constants, inputs)
     bounds = bounds_of(
         problem.model, start, limits, stay_positive(problem.model, start, constants, inputs)
@@ -115,7 +125,7 @@ def run_lanes(
     """With no rows of traces, no spike times are kept either."""
     model, watch = problem.model, problem.model.index(problem.model.watch)
     require_applicable(method, model)
-    detector = detector_for(lanes.start[watch], problem.threshold, problem.rearm)
+    detector = detector_for(lanes.start[watch], *problem.crossing)
     records, log_size = np.zeros(len(lanes.amplitudes), RECORD), _LOG_SIZE if len(traces) else 0
     monitor = monitor_for(*lanes.bounds, watch, detector, records, log_size, lanes.sums)
     work = work_for(model, method, lanes.start, lanes.constants) if work is None else work

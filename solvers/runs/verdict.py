@@ -10,9 +10,11 @@ from solvers.runs.agreement import BRIEFLY, Distance, departure, trace_error
 from solvers.runs.run import Run
 from solvers.system.presentation import Measure
 
-Criterion = Literal["timing", "count", "trace", "cycle", "shape"]
+Criterion = Literal["timing", "count", "trace", "apd", "cycle", "shape"]
 
 CLOSE = 0.02  # of a model's headline measure
+APD_TOLERANCE = 1.0  # in the model's time, where nobody gave one
+CLOSE_APD = 0.03  # of a heart cell's APD90, under the other criteria
 TRACE_TOLERANCE = 0.01  # where nobody gave one
 RATE_TOLERANCE = 0.1  # past the time up to which the true solution can be trusted
 _LEAST_SWING = 0.1  # of its size, for a variable that hardly takes part in a cycle
@@ -22,7 +24,7 @@ _LAST_GAPS = 4  # between spikes, in the widest of which a run is cut
 
 
 class Goal(NamedTuple):
-    """The tolerance is a time for "timing", a fraction for "trace" and "cycle", and else unused."""
+    """The tolerance is a time for "timing" and "apd", and a fraction for "trace" and "cycle"."""
 
     criterion: Criterion = "count"
     tolerance: float = math.inf
@@ -119,10 +121,30 @@ def judge(run: Run, truth: Run, goal: Goal = KEEP_THE_COUNT, until: float = math
         error = (distance := trace_error(run, truth, end)).size
         if not true.size and error > goal.tolerance:  # which says more than a missed tolerance
             return verdict._replace(error=error, tolerance=math.inf, departure=_off(distance))
+    if goal.criterion == "apd" or truth.model.experiment.is_heart:
+        misses, durations = _beat_misses(run, truth, len(true), end)
+        delay += (miss := float(misses.max(initial=0)))
+        if goal.criterion == "apd":
+            error = miss
+        elif (share := (misses / durations).max(initial=0)) > CLOSE_APD:
+            return verdict._replace(error=error, departure=_off(Distance(share, "APD90")))
     is_open = not headline and error <= goal.tolerance
     if is_open and (stray := departure(run, truth, end, _SLACK * (delay + (run.h or end)))):
         verdict = verdict._replace(departure=_off(stray))
     return verdict._replace(error=error)
+
+
+def _beat_misses(run: Run, truth: Run, count: int, end: float) -> tuple[Floats, Floats]:
+    """How far each APD90 is off, and its true value. Of a beat that is cut short, at least."""
+    (own, is_own_cut), (true, is_true_cut) = (_beats(one, count, end) for one in (run, truth))
+    longer, shorter = np.where(is_true_cut, 0, own - true), np.where(is_own_cut, 0, true - own)
+    return np.maximum(np.maximum(longer, shorter), 0), np.maximum(true, 1e-300)
+
+
+def _beats(run: Run, count: int, end: float) -> tuple[Floats, np.ndarray]:
+    """Each APD90 as far as it is seen, and whether the next spike or the end cuts it short."""
+    rooms = np.diff(run.spike_times[:count], append=end)
+    return np.fmin(run.beats[:count], rooms), ~(run.beats[:count] <= rooms)
 
 
 def tally(count: int, true_count: int) -> str:

@@ -6,13 +6,15 @@ from types import MappingProxyType
 import numpy as np
 
 from solvers.methods.families import Method
-from solvers.methods.schemes import scheme_for, voltages_of
+from solvers.methods.schemes import scheme_for
 from solvers.simulators.simulator import Simulator, at_start, numeral
 from solvers.symbolic.functions import TIME
 from solvers.system.model import Model
 from solvers.system.problem import Problem
 
 _STILL = 1e-6  # of a variable's range: a move in one step that is too small to matter
+
+_LIKE_RANGE = 5  # the ratio within which two variables' ranges are alike
 
 
 class Neuron(Simulator):
@@ -28,7 +30,7 @@ class Neuron(Simulator):
                 "NEURON's methods are built around a membrane voltage, and no gate shows "
                 f"{model.watch} to be one."
             )
-        if others := (voltages_of(model) | _passive_voltages(model)) - {watch}:
+        if others := (_voltages(model) | _passive_voltages(model)) - {watch}:
             return (
                 f"NEURON would move {model.names[min(others)]} as a voltage, together with "
                 f"{model.watch}, and {method.title} here does not."
@@ -89,3 +91,18 @@ def _start_steady(problem: Problem, h: float) -> bool:
     with np.errstate(all="ignore"):
         is_still = np.abs(h * (a * x + b)) < _STILL * model.widths
     return bool(np.delete(is_still, model.index(model.watch)).all())
+
+
+def _voltages(model: Model) -> set[int]:
+    """The watched variable, and any other of like range on which a gate depends."""
+    (low, high), needs = model.watched.span, model.equations.needs
+    gated = {name for i, v in enumerate(model.variables) if v.gate for name in needs[i]}
+    return {model.index(model.watch)} | {
+        i
+        for i, (variable, width) in enumerate(zip(model.variables, model.widths, strict=True))
+        if variable.name in gated
+        and not variable.gate
+        and variable.span[0] < min(0, high)
+        and variable.span[1] > low
+        and 1 / _LIKE_RANGE < width / (high - low) < _LIKE_RANGE
+    }

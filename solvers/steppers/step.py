@@ -7,7 +7,7 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from solvers.engine.coupled import linearisation
-from solvers.engine.program import EVERY_STEP, NEW_INPUT, _evaluations, _held
+from solvers.engine.program import EVERY_STEP, NEW_INPUT, evaluation_plan, held_variables
 from solvers.methods.families import Copy, Method, Slot, Stage
 from solvers.methods.schemes import scheme_for
 from solvers.methods.stability import EULER, NAMED, Polynomial, StabilityFunction
@@ -82,7 +82,7 @@ class Step:
 
     def _staged(self, method: Method) -> Lines:
         model, language, (_, groups, stages, forms) = self._model, self._language, self._scheme
-        held = [frozenset(map(Symbol, names)) for names in _held(model, method)]
+        held = [frozenset(map(Symbol, names)) for names in held_variables(model, method)]
         calls = []
         for number, group in enumerate(groups, 1):
             outputs = [
@@ -102,7 +102,7 @@ class Step:
         if any(held):
             body += language.comment("Each partition sees the others as they were before the step.")
             body += [*self._copy(Copy(0, Slot.HELD, Slot.STATE), range(len(forms))), ""]
-        for stage, evaluations in zip(stages, _evaluations(model, method), strict=True):
+        for stage, evaluations in zip(stages, evaluation_plan(model, method), strict=True):
             moved = sorted(i for group, _ in stage.moves for i in groups[group])
             into = "" if stage.target == Slot.STATE else f", into {_ARRAYS[stage.target]}"
             body += language.comment(f"Move {self._listed(moved)}{into}.")

@@ -10,6 +10,7 @@ from cachetools import LRUCache
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.core.arrays import Floats
+from solvers.core.checks import InputError
 from solvers.core.work import Work, as_part, finish
 from solvers.dynamics.cycles import Cycles, lasting_cycles, settled
 from solvers.dynamics.equilibria import Equilibrium, equilibria_of
@@ -74,6 +75,10 @@ _true_branches = LRUCache[_Axis, Branches](8)  # so that a move of the step find
 
 
 def _begin(question: Question) -> tuple[Bifurcation, Work[None]]:
+    if question.problem.model.equations.events:
+        raise InputError(
+            "A bifurcation diagram cannot follow a model's resets. Use the firing rates."
+        )
     result = Bifurcation(*drive_axis(question.problem, question.over))
     values, order = np.unique(result.values, return_inverse=True)
     problem, parts = question.problem, len(question.steps) + 1

@@ -121,7 +121,7 @@ def _curves(question: Question, adaptive: bool) -> Iterator[Convergence]:
         steps = times[0] / np.array(own)
         yield Convergence(method.name, steps, None, errors, costs, spent, problem.duration)
 
-    for name in ADAPTIVE * adaptive:
+    for name in ADAPTIVE * (adaptive and problem.model.equations.is_smooth):
         rows = []
         for tolerance in _TOLERANCES:
             began = time.thread_time()

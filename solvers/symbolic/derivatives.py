@@ -115,7 +115,7 @@ def _partial(node: Expr, position: int) -> Expr:
             far = node * ((1 - node) / u - 1)
             return choose(_less(_abs(u), _SERIES_REACH), Add(*terms) - S.Half, far)
     ahead, behind = (
-        node.func(*(part + side * _NUDGE * (i == position) for i, part in enumerate(node.args)))
+        node.func(*(part + side * _NUDGE * int(i == position) for i, part in enumerate(node.args)))
         for side in (1, -1)
     )
     return (ahead - behind) / (2 * _NUDGE)

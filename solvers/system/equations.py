@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
-from sympy import Expr, Symbol
+from sympy import Expr, Function, Rational, Symbol
 
 from solvers.core.arrays import Floats
 from solvers.symbolic.conservation import conserved_sums
 from solvers.symbolic.definitions import Definitions
-from solvers.symbolic.functions import TIME
+from solvers.symbolic.functions import TIME, lookup
 from solvers.symbolic.linearity import LinearForm, blocks_of, linear_form
 from solvers.symbolic.overflow import with_capped_rates
 from solvers.symbolic.singularities import Regulariser
@@ -111,6 +111,11 @@ class Equations:
             total += cost.operations + _CALL_COST * cost.calls
         return total
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether the rates alone decide all that happens."""
+        return not self.events and not self.noises
+
     def conserved_sums(self, constants: Mapping[str, float]) -> Floats:
         """[sum, variable]. A constant that is left out may vary."""
         values = {Symbol(name): value for name, value in constants.items()}
@@ -118,7 +123,7 @@ class Equations:
 
     @cached_property
     def usual_sums(self) -> Floats:
-        return self.conserved_sums(self.constants)
+        return self.conserved_sums(self.constants)[: None if self.is_smooth else 0]
 
     @cached_property
     def _as_written(self) -> Definitions:
@@ -127,9 +132,14 @@ class Equations:
     @cached_property
     def clocks(self) -> tuple[str, ...]:
         """The variables that change at a constant rate, and so can stand for time."""
-        changing = {TIME.name, *self.names, *self.gathered}
+        changing = {TIME.name, *self.names, *self.gathered, *(noise.name for noise in self.noises)}
+        reset = {name for event in self.events for name, _ in event.assignments}
         pairs = zip(self.forms.items(), self.needs, strict=True)
-        return tuple(x for (x, form), needs in pairs if form.a == 0 and not needs & changing)
+        return tuple(
+            x
+            for (x, form), needs in pairs
+            if form.a == 0 and not needs & changing and x not in reset
+        )
 
     @cached_property
     def switches(self) -> list[Switch]:
@@ -137,11 +147,21 @@ class Equations:
         clocks = {TIME, *map(Symbol, self.clocks)}
         if not self.depends_on_time and not self.clocks:
             return []
-        rates, others = (
-            map(self.regular, self.rates.values()),
-            set(map(Symbol, self.names)) - clocks,
-        )
+        rates = list(map(self.regular, self.rates.values()))
+        others = set(map(Symbol, [*self.names, *(noise.name for noise in self.noises)])) - clocks
+        rates += [
+            self._place(*node.args)
+            for node in self.regular.definitions.nodes(rates)
+            if isinstance(node, lookup)
+        ]
         return switches_in(rates, clocks, others, self.regular.definitions)
+
+    def _place(self, number: Expr, x: Expr) -> Expr:
+        """It changes wherever a table has a corner."""
+        table = self.tables[int(number)]
+        last = len(table.values) - 1
+        place = (x - Rational(table.low)) * Rational(last / (table.high - table.low))
+        return Function("flr")(Function("max")(Function("min")(place, last), -1))
 
 
 @lru_cache(maxsize=8)

@@ -13,6 +13,7 @@ from solvers.core.arrays import Floats, Range
 from solvers.core.checks import unknown
 from solvers.symbolic.definitions import Definitions
 from solvers.system.equations import Equations
+from solvers.system.extras import Event
 from solvers.system.presentation import Drive, Presentation
 from solvers.system.stimuli import Stimulus
 
@@ -157,6 +158,11 @@ class Model:
         """For each event, whether it resets the watched variable, and so counts as a spike."""
         return [self.watch in dict(event.assignments) for event in self.equations.events]
 
+    @property
+    def has_threshold(self) -> bool:
+        """Whether spikes are crossings of the threshold, and not resets."""
+        return not any(self.spiking_events)
+
     @cached_property
     def input_index(self) -> int | None:
         """Among the constants."""
@@ -219,6 +225,7 @@ def define_model(
     definitions: Mapping[Symbol, Expr] | None = None,
     citation: str = "",
     presentation: Presentation | None = None,
+    events: Iterable[Event] = (),
 ) -> Model:
     """From formulas written in Python."""
     own = tuple(parameters)
@@ -226,6 +233,7 @@ def define_model(
         {variable.name: _exact(rate) for variable, rate in rates.items()},
         {constant.name: constant.value for constant in (*own, experiment.input) if constant},
         {symbol: _exact(formula) for symbol, formula in (definitions or {}).items()},
+        events=tuple(events),
     )
     shown = presentation or Presentation()
     return Model(name, title, equations, tuple(rates), own, experiment, Origin(citation), shown)

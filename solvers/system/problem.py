@@ -57,6 +57,11 @@ class Problem:
         usual = self.model.experiment
         return min(usual.rearm, self.threshold - _LEAST_FALL * (usual.threshold - usual.rearm))
 
+    @property
+    def crossing(self) -> tuple[float, float]:
+        """The levels for the detector of spikes, which sleeps where resets are the spikes."""
+        return (self.threshold if self.model.has_threshold else math.inf), self.rearm
+
     @cached_property
     def theory(self) -> Theory:
         return self.model.presentation.theory(self.parameters, self.duration)

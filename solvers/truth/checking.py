@@ -39,6 +39,8 @@ def parting_time(
         except InputError:
             continue
         agrees = (np.abs(second - states[:, samples]) <= room).all(axis=0)
+        if problem.model.equations.events:  # a lone checkpoint may fall between the two resets
+            agrees[1:] |= agrees[:-1].copy()
         if agrees.all():
             return None
         agreed = max(agreed or 0, int(np.argmin(agrees)))

@@ -14,6 +14,7 @@ from solvers.core.work import Work
 from solvers.engine.field import TooManyEvaluationsError
 from solvers.engine.spikes import Detector, spikes_among
 from solvers.system.stimuli import Piece
+from solvers.truth.events import EventFinder, Stretch
 from solvers.truth.integrator import Integrator
 
 TOLERANCE = 1e-10
@@ -40,6 +41,7 @@ class Driver:
     detector: Detector
     kept: slice | Ints
     after_spikes: Callable[[Floats, Ints], Floats] | None = None  # the state, once these cells fire
+    events: EventFinder | None = None
 
     def follow(self, start: Floats, pieces: Sequence[Piece]) -> Work[Solution]:
         """The solver starts afresh on each piece, and after each spike that has an effect."""
@@ -50,11 +52,12 @@ class Driver:
             field.enter(piece)
             now = piece.begin
             while is_complete and now < piece.end:
-                t, x = self.integrator.resolved(grid := self._grid(now, piece.end), state)
-                is_complete = t[-1] == grid[-1]
+                t, x, is_complete, is_reset = self._stretch(self._grid(now, piece.end), state)
                 if self.after_spikes and (cut := self._up_to_first_spike(t, x)):
                     (t, x), is_complete = cut, True
                 fired, when = self._spikes(self.detector, t, x)
+                if is_reset:
+                    fired, when = np.zeros(1, np.int64), t[-2:-1]
                 now, state = float(t[-1]), x[-1]
                 if self.after_spikes and fired.size:
                     state = self.after_spikes(state, fired)
@@ -67,10 +70,17 @@ class Driver:
         found_spikes = np.concatenate(cells), np.concatenate(spikes)
         return Solution(t, x, *found_spikes, is_complete, field.evaluations)
 
+    def _stretch(self, grid: Floats, start: Floats) -> Stretch:
+        if self.events:
+            return self.events.stretch(grid, start)
+        t, x = self.integrator.resolved(grid, start)
+        return Stretch(t, x, t[-1] == grid[-1])
+
     def _grid(self, begin: float, end: float) -> Floats:
         count = max(math.ceil((end - begin) / self.spacing), _FEWEST_SAMPLES)
         most = _WINDOW_VALUES // len(self.integrator.widths)
-        windows = math.ceil(count / max(0 if self.after_spikes else most, _SHORT_WINDOW))
+        is_short = self.after_spikes or self.events or self.integrator.noise
+        windows = math.ceil(count / max(0 if is_short else most, _SHORT_WINDOW))
         end = begin + (end - begin) / windows if windows > 1 else end
         return np.linspace(begin, end, math.ceil(count / windows) + 1)
 
@@ -93,6 +103,11 @@ class Driver:
         if not cells.size:
             return cells, t[after]
         entries, field = self.watched.start + cells, self.integrator.field
+        if self.integrator.noise:  # its slopes jump between samples
+            share = (detector.threshold - x[after - 1, entries]) / (
+                x[after, entries] - x[after - 1, entries]
+            )
+            return cells, t[after - 1] + share * (t[after] - t[after - 1])
         pairs = zip(after, entries, strict=True)
         slopes = np.array([[field(t[j], x[j])[entry] for j in (i - 1, i)] for i, entry in pairs])
         lengths, rise = t[after] - t[after - 1], x[after, entries] - x[after - 1, entries]

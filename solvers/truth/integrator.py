@@ -1,5 +1,6 @@
 """SciPy's LSODA over one smooth stretch, with Radau to the rescue where it cannot start."""
 
+import itertools
 import warnings
 from dataclasses import dataclass
 
@@ -8,12 +9,14 @@ from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
 from solvers.core.arrays import Floats, Ints
 from solvers.engine.field import Field
+from solvers.system.forcing import NoisePath
 from solvers.system.model import BLOW_UP
 
 ABSOLUTE_SHARE = 1e-2  # of the relative tolerance times a variable's range
 _RESCUE_EVALUATIONS = 15_000  # through Python, and so about half a second
 _RESCUE_SHARE, _RADAUS_TIGHTEST = 20, 1e-11  # Radau first takes a twentieth of the grid
-_MOST_STEPS = 100_000  # between two samples
+_MOST_STEPS, _MOST_BEFORE_EVENT = 100_000, 300  # between two samples
+_COINCIDENT = 1e-9  # of an interval of the noise
 _SHARPEST_BEND = 4e-3  # of a variable's range, between neighbouring samples
 _FINER, _REFINEMENTS = 8, 3
 _ROUNDING = 1e-12  # of a time
@@ -30,6 +33,8 @@ class Integrator:
     tolerance: float
     longest_step: float
     may_jump: bool  # at the end of a stretch, so that no step may pass it
+    noise: NoisePath | None = None
+    may_run_away: bool = False  # past an event, where it is not worth following
 
     def resolved(
         self, grid: Floats, start: Floats, depth: int = _REFINEMENTS
@@ -37,7 +42,7 @@ class Integrator:
         """Samples on an even grid, and on a finer one wherever the solution bends sharply."""
         x = self.integrated(grid, start)
         t = grid[: len(x)]
-        if not depth or len(x) < 3:
+        if not depth or len(x) < 3 or self.noise:
             return t, x
         times, states, reached = [], [], 0
         for first, last in self._coarse_stretches(x):
@@ -59,12 +64,32 @@ class Integrator:
 
     def integrated(self, grid: Floats, start: Floats) -> Floats:
         """The state at as many of the grid's times as can be reached."""
+        if not self.noise:
+            return self._smooth(grid, start)
+        first, last = (grid[[0, -1]] / self.noise.interval + [_COINCIDENT, -_COINCIDENT]).astype(
+            int
+        )
+        edges = [grid[0], *(np.arange(first + 1, last + 1) * self.noise.interval), grid[-1]]
+        cuts = np.searchsorted(grid, edges, side="right").tolist()
+        times, found = grid.tolist(), [start[None]]
+        for k, (begin, end) in enumerate(itertools.pairwise(edges)):
+            self.field.hear(self.noise.values[:, min(first + k, self.noise.values.shape[1] - 1)])
+            inner = np.array([begin, *times[cuts[k] : cuts[k + 1]], end])
+            inner[inner - begin < _ROUNDING * end] = begin  # LSODA refuses so short a first step
+            x = self._smooth(inner, start)
+            found.append(x[1 : len(inner) - 1])
+            if len(x) < len(inner):
+                break
+            start = x[-1]
+        return np.concatenate(found)
+
+    def _smooth(self, grid: Floats, start: Floats) -> Floats:
         if grid[-1] - grid[0] <= _ROUNDING * grid[-1]:  # LSODA refuses so short a way
             return self._by_radau(grid, start, self.field.evaluations + _RESCUE_EVALUATIONS)
         x, length = self._by_lsoda(grid, start), len(grid) // _RESCUE_SHARE + 2
         allowed = self.field.evaluations + _RESCUE_EVALUATIONS
         # LSODA sets out with an explicit method, which cannot start where rates are 10¹⁶.
-        while len(x) < len(grid):
+        while len(x) < len(grid) and not self.may_run_away:
             stretch, length = grid[len(x) - 1 :][:length], 2 * length
             rescued = self._by_radau(stretch, x[-1], allowed)
             x = np.concatenate([x[:-1], rescued])
@@ -88,7 +113,7 @@ class Integrator:
             atol=self.tolerance * ABSOLUTE_SHARE * self.widths,
             hmax=self.longest_step,
             tcrit=grid[-1:] if self.may_jump else None,
-            mxstep=_MOST_STEPS,
+            mxstep=_MOST_BEFORE_EVENT if self.may_run_away else _MOST_STEPS,
             full_output=True,
         )
         reached = report["tcur"] >= grid[1:] * (1 - _ROUNDING)

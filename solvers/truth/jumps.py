@@ -6,7 +6,7 @@ up, down to the last bit, so no pulse can hide between samples.
 
 import bisect
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -34,9 +34,10 @@ _GRAZING = 1e-7  # of the duration: the doubt that remains where a curve only to
 _EARLIEST = 1e-30  # of the duration
 
 
-def pieces_of(problem: Problem) -> list[Piece]:
+def pieces_of(problem: Problem, stops: Iterable[float] = ()) -> list[Piece]:
+    """They also end at the given stops."""
     stimulus = problem.stimulus if problem.amplitude else None
-    moments, pieces = switching_times(problem).tolist(), list[Piece]()
+    moments, pieces = sorted([*switching_times(problem).tolist(), *stops]), list[Piece]()
     for piece in stimulus.pieces(problem.duration) if stimulus else [Piece(0.0, problem.duration)]:
         first = bisect.bisect(moments, piece.begin * (1 + _COINCIDENT))
         last = bisect.bisect(moments, piece.end * (1 - _COINCIDENT))

@@ -1,19 +1,21 @@
 """Set SciPy to work on one cell's problem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.checks import InputError
-from solvers.core.work import Work, as_part
+from solvers.core.work import Work, as_part, finish
 from solvers.engine.field import Field, TooManyEvaluationsError
 from solvers.engine.rest import start_of
 from solvers.engine.spikes import detector_for
+from solvers.system.forcing import noise_path
 from solvers.system.model import Model
 from solvers.system.problem import Problem
 from solvers.truth.driver import TOLERANCE, Driver, Solution, within_allowance
+from solvers.truth.events import EventFinder
 from solvers.truth.integrator import Integrator
 from solvers.truth.jumps import pieces_of
 
@@ -40,14 +42,16 @@ def integrator_for(problem: Problem, most_evaluations: int, tolerance: float) ->
         stride = _LONGEST_STRIDE * (model.origin.stated_step or model.step)
         longest = min(model.duration / _FEWEST_STRIDES, max(stride, model.duration / _MOST_STRIDES))
     field = Field(model, np.array(problem.constants)[:, None], most_evaluations, problem.amplitude)
-    return Integrator(field, model.widths, tolerance, longest, is_timed)
+    extras = noise_path(problem), bool(model.equations.events)
+    return Integrator(field, model.widths, tolerance, longest, is_timed, *extras)
 
 
 def spacing_for(problem: Problem, most_evaluations: int) -> float:
     """Of the samples, before they are refined."""
     model = problem.model
+    noises = (noise.interval for noise in model.equations.noises)
     return max(
-        min(model.duration / _SAMPLES, problem.duration / _FEWEST_SAMPLES, model.step),
+        min(model.duration / _SAMPLES, problem.duration / _FEWEST_SAMPLES, model.step, *noises),
         problem.duration * len(model.names) / min(_MOST_VALUES, most_evaluations),
     )
 
@@ -78,16 +82,22 @@ def true_solution(problem: Problem, most_evaluations: int, tolerance: float) -> 
 
 
 def _solution(
-    problem: Problem, most_evaluations: int, tolerance: float, scales: Floats, spacing: float
+    problem: Problem,
+    most_evaluations: int,
+    tolerance: float,
+    scales: Floats,
+    spacing: float,
+    stops: Iterable[float] = (),
 ) -> Work[Solution]:
     start, watch = start_of(problem)[:, 0], problem.model.index(problem.model.watch)
     watched = slice(watch, watch + 1)
-    detector = detector_for(start[watched], problem.threshold, problem.rearm)
+    detector = detector_for(start[watched], *problem.crossing)
     integrator = replace(integrator_for(problem, most_evaluations, tolerance), widths=scales)
     with within_allowance(most_evaluations):
-        if _EVALUATIONS_PER_PIECE * len(pieces := pieces_of(problem)) > most_evaluations:
+        if _EVALUATIONS_PER_PIECE * len(pieces := pieces_of(problem, stops)) > most_evaluations:
             raise TooManyEvaluationsError
-        driver = Driver(integrator, spacing, watched, detector, slice(None))
+        events = EventFinder(problem, integrator) if problem.model.equations.events else None
+        driver = Driver(integrator, spacing, watched, detector, slice(None), events=events)
         return (yield from driver.follow(start, pieces))
 
 
@@ -120,6 +130,14 @@ def true_states_at(
     scales: Floats | None = None,
 ) -> Floats:
     """By default tighter than the reference, to judge methods of order 4 by."""
+    if problem.model.equations.events:
+        scales, spacing = (
+            problem.model.widths if scales is None else scales,
+            spacing_for(problem, most_evaluations),
+        )
+        found = finish(_solution(problem, most_evaluations, tolerance, scales, spacing, times))
+        samples = np.searchsorted(found.t, times * (1 - 1e-13))
+        return np.column_stack([found.traces, np.full(len(scales), np.nan)])[:, samples]
     solver = integrator_for(problem, most_evaluations, tolerance)
     solver.widths = solver.widths if scales is None else scales
     with within_allowance(most_evaluations):

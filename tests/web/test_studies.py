@@ -10,6 +10,7 @@ import pytest
 import solvers
 from callbacks.services import jobs
 from tests.truths import HH, REDUCED, VDP
+from tests.web.support import numbers
 
 QUICK = {"methods": "strang", "duration": "100"}
 
@@ -89,3 +90,27 @@ def test_a_study_stops_when_its_reader_leaves(client):
         assert not jobs._RUNNING.acquire(blocking=False)
     assert jobs._RUNNING.acquire(blocking=False)
     jobs._RUNNING.release()
+
+
+def test_advice_is_a_picture_whose_safe_band_ends_at_the_advised_step(frame):
+    shown = frame("studies", simulator="neuron", duration="80")
+    (plot,), best = shown["panels"][0]["plots"], shown["table"]["rows"][0]
+    safe = next(band for band in plot["data"] if band["name"] == f"{best[0]}: safe")
+    assert numbers(safe["x"])[-1] == pytest.approx(float(best[1]))
+    assert plot["layout"]["yaxis"]["ticktext"][0] == best[0] == "NEURON 2nd order"
+    assert f"dt = {best[1]}" in shown["code"]
+
+
+def test_strangs_refusal_offers_the_extrapolated_method(frame):
+    offer = frame(model=REDUCED, methods="euler,strang")["panels"][1]["offer"]
+    assert offer["fields"] == {"methods": "euler,extrapolated-strang"}
+    assert frame(model=REDUCED)["panels"][-1]["title"] == "Extrapolated Strang"
+
+
+def test_the_last_method_is_exported_as_a_program(export, capsys):
+    exec(export("python", duration="60"), {"__name__": "__main__"})
+    last = capsys.readouterr().out.splitlines()[-1].split(",")
+    assert float(last[1]) == pytest.approx(
+        solvers.simulate(HH, "strang", 0.4, duration=60)["V"][-1]
+    )
+    assert "int main" in export("c")

@@ -5,6 +5,7 @@ Every scale comes from the model itself, so that its units play no part.
 
 import numpy as np
 
+from solvers.formats.guesses.beats import paced, with_beats
 from solvers.formats.guesses.firing import excited, input_scale
 from solvers.formats.guesses.ranges import with_ranges
 from solvers.formats.guesses.steps import opening_step
@@ -23,6 +24,8 @@ def with_guesses(draft: Model) -> Model:
     own, bend = swings_of(usual), bend_of(usual)
     is_firing = own.size >= bend and (len(own.times) > 1 or bool(current and current.value))
     firing, driven = (None, None) if is_firing else excited(usual, bend)
+    if draft.experiment.is_heart and own.size < bend and current not in draft.parameters:
+        firing, driven = paced(usual)
     spiking = usual if has_spikes(usual, own, bend) else None
     if driven and (
         spiking is None or own.size >= bend or swings_of(driven).size > _DWARFED * own.size
@@ -30,22 +33,28 @@ def with_guesses(draft: Model) -> Model:
         spiking = driven
     threshold, rearm = levels(spiking, usual, bend)
 
+    stated = draft.experiment.input_scale * (current not in (None, *draft.parameters))
     runs = [usual, *([driven] if driven else [])]
     model = with_ranges(draft, np.hstack([run.states for run in runs])).with_experiment(
         portrait=_portrait(draft),
         threshold=threshold,
         rearm=rearm,
-        stimulus=draft.experiment.stimulus
-        if current and draft.experiment.stimulus
-        else current and Pulse(0, draft.duration / 4, 3 * draft.duration / 4),
-        input_scale=input_scale(usual, bend, firing),
+        stimulus=current
+        and (draft.experiment.stimulus or Pulse(0, draft.duration / 4, 3 * draft.duration / 4)),
+        input_scale=stated or input_scale(usual, bend, firing),
         firing=firing,
         true_evaluations=int(
             _TIGHTER_COST * usual.evaluations * draft.duration / usual.problem.duration
         ),
     )
     runs = [with_spikes(run, model) for run in runs]
-    is_cell = bool(current) or any(variable.gate for variable in model.variables)
+    if model.experiment.is_heart:
+        model, runs = with_beats(model, runs)
+    is_cell = (
+        bool(current)
+        or not model.has_threshold
+        or any(variable.gate for variable in model.variables)
+    )
     model = model.with_experiment(oscillator=len(runs[0].spike_times) > 2 and not is_cell)
     return model.with_experiment(step=opening_step(model, runs))
 

@@ -8,6 +8,7 @@ from sympy import Rational, Symbol
 
 from solvers.engine.rest import start_of
 from solvers.symbolic.printing import plain
+from solvers.system.extras import Event
 from solvers.system.model import Model
 from solvers.system.problem import checked_problem
 
@@ -37,9 +38,17 @@ def ode_text(model: Model) -> str:
         lines + _listed("par", parameters),
         pulse + [f"{symbol} = {plain(formula)}" for symbol, formula in formulas.items()],
         [f"{x}' = {plain(rate)}" for x, rate in rates.items()],
+        list(map(_global, model.equations.events)),
         [*_listed("init", starts), f"@ total={model.duration:g}, bound=1000", "done"],
     ]
     return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
+
+
+def _global(event: Event) -> str:
+    """Without spaces, at which XPPAUT would end a part."""
+    jumps = ";".join(f"{name}={plain(value)}" for name, value in event.assignments)
+    parts = (plain(event.condition), f"{{{jumps}}}")
+    return f"global {event.direction} {' '.join(part.replace(' ', '') for part in parts)}"
 
 
 def _listed(keyword: str, values: dict[str, float]) -> list[str]:

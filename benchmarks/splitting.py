@@ -20,7 +20,8 @@ from solvers import Model, Run
 USUAL = ("euler", "exponential-euler", "exponential-midpoint", "rk4")
 OURS = "extrapolated-strang"
 METHODS = (*USUAL, "rush-larsen", "neuron-second-order", OURS)
-TOLERANCES = (0.05, 0.005)  # of the time of the last spike
+TOLERANCES = (0.05, 0.005)  # of the time of the last spike; for a heart cell, of the next
+_HEART_SCALE = 20  # mV, so that the root mean square error of V is held to 1 and 0.1 mV
 SPIKES, RATIO, PASSES = 8, 0.85, 8  # the ladder ends after so many passes in a row
 MOST_STEPS, TRIES = 3e6, 3
 
@@ -39,13 +40,18 @@ def experiments(folder: str | None) -> Iterator[tuple[str, Model, dict[str, Any]
         except ValueError:
             continue
         spikes = truth.spike_times[truth.spike_times < truth.trusted_until][: SPIKES + 1]
-        if len(spikes) > 2 and not model.experiment.oscillator:
+        if model.experiment.is_heart:
+            yield Path(name).stem, model, {"duration": model.duration}
+        elif len(spikes) > 2 and not model.experiment.oscillator:
             yield Path(name).stem, model, options | {"duration": spikes[-2:].mean()}
 
 
-def timing_error(run: Run, truth: Run) -> float:
+def error_of(run: Run, truth: Run) -> float:
     if run.spike_count != truth.spike_count:
         return math.inf
+    if run.model.experiment.is_heart:
+        misses = run[run.model.watch] - np.interp(run.t, truth.t, truth[run.model.watch])
+        return float(np.sqrt(np.mean(misses**2)) / _HEART_SCALE)
     return float(np.abs(run.spike_times - truth.spike_times).max() / truth.spike_times[-1])
 
 
@@ -55,7 +61,7 @@ def least_work(model: Model, method: str, options: dict[str, Any]) -> list[tuple
     ladder: list[tuple[float, float, int]] = []
     while options["duration"] / h < MOST_STEPS:
         run = solvers.simulate(model, method, h, **options)
-        ladder.append((h, timing_error(run, truth), run.evaluations))
+        ladder.append((h, error_of(run, truth), run.evaluations))
         if len(ladder) >= PASSES and all(e <= min(TOLERANCES) for _, e, _ in ladder[-PASSES:]):
             break
         h *= RATIO

@@ -59,7 +59,7 @@ const isPlain = (range) => range && Math.abs(magnitude(range) - 1) < 5;
 /** Of the longest number beside the upright axis, in characters. */
 export function labelLength({ layout: { yaxis } }) {
   if (yaxis.type === "log") return 0;
-  if (yaxis.ticktext) return Math.max(...yaxis.ticktext.map((label) => label.length));
+  if (yaxis.ticktext) return Math.max(...yaxis.ticktext.map((label) => label.length)) + 2;
   const lengths = ticks(yaxis.range, 7).map((value) => (isPlain(yaxis.range) ? String(value) : `${value.toExponential()}..`).length);
   return Math.min(10, Math.max(...lengths));
 }

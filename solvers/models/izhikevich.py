@@ -28,7 +28,7 @@ MODEL = define_model(
         threshold=_PEAK,
         rearm=-40.0,
         duration=300.0,
-        step=0.5,
+        step=0.2,
         time_unit="ms",
         input=Parameter("I", 0.0),
         stimulus=Pulse(10, start=50, stop=250),

@@ -5,6 +5,7 @@ from solvers.runs.run import Run, checked, measures_of, run_reference
 from solvers.runs.simulation import run_method
 from solvers.runs.status import Health, Status
 from solvers.runs.verdict import (
+    APD_TOLERANCE,
     CLOSE,
     TRACE_TOLERANCE,
     Goal,

@@ -54,7 +54,7 @@ def _with_gates(draft: Model, variables: list[Variable], states: Floats) -> list
     reach = np.maximum(high - low, np.maximum(np.abs(low), np.abs(high)))
     low, high = np.where(inside, 0, low - reach), np.where(inside, 1, high + reach)
     probes = np.random.default_rng(0).uniform(low, high, (_GATE_PROBES, len(variables))).T
-    constants = np.array([parameter.value for parameter in draft.parameters]).reshape(-1, 1)
+    constants = np.array(list(draft.equations.constants.values())).reshape(-1, 1)
     a, b = coefficients(draft.equations, probes, constants)
     with np.errstate(all="ignore"):
         steady = -b / a

@@ -1,0 +1,3 @@
+"""CellML and Myokit's .mmt, the formats of heart cells. Myokit parses both."""
+
+from solvers.formats.cardiac.reading import read, recognises

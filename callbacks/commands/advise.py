@@ -7,7 +7,7 @@ from callbacks.commands import experiment, models, terminal
 from callbacks.commands.progress import finish_with_bar
 from layouts.components import text
 from solvers.core import InputError, positive
-from solvers.runs import TRACE_TOLERANCE, Goal
+from solvers.runs import APD_TOLERANCE, TRACE_TOLERANCE, Goal
 from solvers.simulators import SIMULATORS
 from solvers.studies import CRITERIA, RANKS, STUDIES, Findings, Question, Search
 from solvers.system import Model
@@ -29,7 +29,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--criterion",
         choices=CRITERIA,
         default="timing",
-        help="keep the spikes' times (the default), their count, or every trace",
+        help="keep the spikes' times (the default), their count, every trace, or APD90",
     )
     add(
         "--tolerance",
@@ -83,6 +83,8 @@ def run(flags: argparse.Namespace) -> None:
 
 
 def _goal(flags: argparse.Namespace, model: Model) -> Goal:
+    if flags.tolerance is None and flags.criterion == "apd":
+        return Goal("apd", APD_TOLERANCE)
     if flags.tolerance is None:
         is_fraction = flags.criterion == "trace" or model.experiment.oscillator
         usual = TRACE_TOLERANCE if is_fraction else float(f"{_USUAL_STEPS * model.step:.2g}")
@@ -109,14 +111,16 @@ def _recipe(found: Findings, simulator: str | None) -> list[str]:
 def _in_words(goal: Goal, model: Model) -> str:
     if goal.criterion == "count":
         return "every spike"
-    if goal.criterion == "timing":
-        return f"every spike within {text.quantity(goal.tolerance, model.time_unit)}"
+    if goal.criterion in ("timing", "apd"):
+        kept = "every spike" if goal.criterion == "timing" else "APD90"
+        return f"{kept} within {text.quantity(goal.tolerance, model.time_unit)}"
     kept = "period and amplitude" if goal.criterion == "cycle" else "every trace"
     return f"{kept} within {100 * goal.tolerance:.12g}%"
 
 
 def _table(rows: list[Row], goal: Goal, model: Model) -> list[str]:
-    unit, scale = (model.time_unit, 1) if goal.criterion in ("timing", "count") else ("%", 100)
+    is_in_time = goal.criterion in ("timing", "count", "apd")
+    unit, scale = (model.time_unit, 1) if is_in_time else ("%", 100)
     step = text.labelled("Largest safe step", model.time_unit)
     columns = ["Method", step, "Evaluations", "Seconds", text.labelled("Error", unit)]
     cells = [

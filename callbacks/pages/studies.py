@@ -25,7 +25,7 @@ from layouts.studies._view import Shown, View
 from solvers.core import InputError, Work
 from solvers.formats import ode_text
 from solvers.methods import objection
-from solvers.runs import Goal
+from solvers.runs import APD_TOLERANCE, Goal
 from solvers.simulators import SIMULATORS
 from solvers.studies import CRITERIA, GRID, RANKS, STUDIES, Question, chosen_methods
 from solvers.system import Drive, Model, Parameter
@@ -101,7 +101,9 @@ def _read_goal(form: Form, model: Model) -> Goal:
 
     is_cycle = model.experiment.oscillator
     first = "Period and amplitude" if is_cycle else "Spike times"
-    titles = dict(zip(CRITERIA, (first, "Spike count", "Whole traces"), strict=True))
+    titles = dict(zip(CRITERIA, (first, "Spike count", "Whole traces", "APD90"), strict=True))
+    if not model.experiment.is_heart:
+        del titles["apd"]
     usual = "trace" if model.threshold > model.watched.span[1] else "timing"  # it never spikes
     criterion: Any = form.read(
         choice_setting("criterion", "Keep", usual, titles, omits_default=True)
@@ -115,6 +117,11 @@ def _read_goal(form: Form, model: Model) -> Goal:
     trace = tolerance(
         "trace-tolerance", "Traces within", _USUAL_PERCENTAGE, "%", omits_default=True
     )
+    if "apd" in titles:
+        label, unit = "APD90 within", model.time_unit
+        apd = tolerance("apd-tolerance", label, APD_TOLERANCE, unit, omits_default=True)
+        if criterion == "apd":
+            return Goal(criterion, apd)
     return Goal(criterion, trace if criterion == "trace" else timing)
 
 

@@ -11,10 +11,12 @@ from solvers.system import Model
 
 
 def _goal(form: Controls) -> list[Component]:
+    apd = [controls.slider(form["apd-tolerance"])] if "apd-tolerance" in form else []
     return [
         controls.select(form["criterion"]),
         controls.shown_when("criterion=timing", [controls.slider(form["tolerance"])], "knobs"),
         controls.shown_when("criterion=trace", [controls.slider(form["trace-tolerance"])], "knobs"),
+        *([controls.shown_when("criterion=apd", apd, "knobs")] if apd else []),
     ]
 
 

@@ -98,7 +98,7 @@ def _table(shown: Shown, found: Findings) -> Table:
 
 
 def _is_in_time(found: Findings) -> bool:
-    return found.goal.criterion in ("timing", "count")
+    return found.goal.criterion in ("timing", "count", "apd")
 
 
 def _goal(found: Findings, time_unit: str) -> str:
@@ -106,8 +106,9 @@ def _goal(found: Findings, time_unit: str) -> str:
     if criterion == "count":
         count = len(spikes_until(found.truth, judged_until(found.truth))) if found.truth else 0
         return text.all_spikes(count)
-    if criterion == "timing":
-        return f"every spike within {text.with_unit(f'{tolerance:.12g}', time_unit)}"
+    if criterion in ("timing", "apd"):
+        kept = "every spike" if criterion == "timing" else "APD90"
+        return f"{kept} within {text.with_unit(f'{tolerance:.12g}', time_unit)}"
     kept = "period and amplitude" if criterion == "cycle" else "every trace"
     return f"{kept} within {100 * tolerance:.12g}%"
 

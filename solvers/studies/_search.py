@@ -22,6 +22,8 @@ _SERIES = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 
 _OCTAVE = 7
 _PASSES_NEEDED = 3  # octaves in a row
 _LONGEST_RUN = 5 * FINEST_RUN  # steps × variables, in a run that confirms a step
+_DEAR_RUN = FINEST_RUN / 2  # evaluations × variables
+_PAST_BEAT = 1.1  # times the end of a heart cell's first action potential, for a shortened run
 _BELOW_STEP, _BELOW_STATED = 64, 8  # how far the search goes below the model's step and the file's
 _LONG_RUN = 8  # times the shortest that tells anything; its steps are first tried on this much less
 _FEWEST_SPIKES = 4  # in a shortened run
@@ -75,14 +77,22 @@ class Searcher:
         )
         for rung in reversed(range(lowest, len(steps), _OCTAVE)):
             streak = [*streak, rung] if (yield from self._passes(found, steps[rung])) else []
-            if len(streak) == _PASSES_NEEDED:
+            if len(streak) >= _PASSES_NEEDED - self._is_dear(method, steps[rung]):
                 break
-        for rung in range(streak[:2][-1] if streak else len(steps), len(steps)):
+        # Steps between the two largest that passed are tried too, unless they are dear.
+        known = 1 if streak and self._is_dear(method, steps[streak[-1]]) else 2
+        for rung in range(streak[:known][-1] if streak else len(steps), len(steps)):
             if not (yield from self._passes(found, steps[rung])):
                 break
             safe = rung
         found.safe_step = yield from self._confirmed(found, safe)
         return found
+
+    def _is_dear(self, method: Method, h: float) -> bool:
+        """A heart cell's run cannot be cut shorter than a beat, however small the step."""
+        model = self._problem.model
+        work = self._shortest / h * self._weight * evaluations_per_step(model, method)
+        return model.experiment.is_heart and work > _DEAR_RUN
 
     def _passes(self, found: Search, h: float) -> Work[bool]:
         if h not in found.trials:
@@ -108,6 +118,8 @@ class Searcher:
         work = max(_LONGEST_RUN / cost, FINEST_RUN) if is_final else self._first_look
         work /= dearness(whole.model, method)
         duration = min(whole.duration, max(h * work / self._weight * (1 + 1e-9), self._shortest))
+        if whole.model.experiment.is_heart and not is_final and duration < whole.duration:
+            duration = self._shortest  # each new duration has its bounds worked out afresh
         run = yield from as_part(run_method(replace(whole, duration=duration), method, h), 0, 0, 1)
         found.pace = min(found.pace, (time.thread_time() - began) / max(run.evaluations, 1))
         verdict = judge(run, self._truth, self._goal)
@@ -120,6 +132,8 @@ class Searcher:
     def _foreseen(self, run: Run, verdict: Verdict) -> Verdict:
         """An error that grows through a short run is taken to go on growing to the end."""
         duration, spikes = run.problem.duration, self._truth.spike_times
+        if self._goal.criterion == "apd":  # half of a beat has no duration to compare with
+            return verdict
         halfway = judge(run, self._truth, self._goal, duration / 2).error
         growth = (
             np.clip(math.log2(verdict.error / halfway), 0, 1) if 0 < halfway < verdict.error else 0
@@ -139,7 +153,11 @@ def _telling_duration(truth: Run) -> float:
     moves = np.abs(truth.states - truth.states[:, :1])
     moved = truth.t[(moves >= moves.max(axis=1, keepdims=True) / 2).argmax(axis=1).max()]
     spikes = truth.spike_times[:_FEWEST_SPIKES]
-    return float(min(1.5 * max(moved, *spikes, truth.t[1]), truth.problem.duration))
+    telling = 1.5 * max(moved, *spikes, truth.t[1])
+    if truth.model.experiment.is_heart and spikes.size:
+        end = np.fmin(spikes[0] + truth.beats[0], truth.problem.duration)
+        telling = max(telling, _PAST_BEAT * end)
+    return float(min(telling, truth.problem.duration))
 
 
 def _ladder(smallest: float, largest: float) -> list[float]:

@@ -12,7 +12,7 @@ from solvers.methods.named import METHODS
 from solvers.runs.notices import quiet_notice
 from solvers.runs.run import Run, checked, run_reference
 from solvers.runs.status import moment
-from solvers.runs.verdict import TRACE_TOLERANCE, Goal, goal_for
+from solvers.runs.verdict import APD_TOLERANCE, TRACE_TOLERANCE, Goal, goal_for
 from solvers.simulators import SIMULATORS
 from solvers.studies._common import (
     Methods,
@@ -27,7 +27,7 @@ from solvers.studies._search import Search, Searcher
 from solvers.system.model import Model
 from solvers.system.problem import Options
 
-CRITERIA, RANKS = ("timing", "count", "trace"), ("evaluations", "seconds")
+CRITERIA, RANKS = ("timing", "count", "trace", "apd"), ("evaluations", "seconds")
 
 
 class _Default(float):
@@ -84,7 +84,7 @@ def advise(
     tolerance: float = _USUAL_TOLERANCE,
     methods: Methods = None,
     *,
-    criterion: Literal["timing", "count", "trace"] = "timing",
+    criterion: Literal["timing", "count", "trace", "apd"] = "timing",
     simulator: str | None = None,
     rank: Rank = "evaluations",
     **options: Unpack[Options],
@@ -94,6 +94,7 @@ def advise(
     "timing" puts every spike within `tolerance` of its true time, or an oscillator's period and
     amplitude within that fraction of the true ones (0.01 is 1%). "count" keeps every spike.
     "trace" keeps every variable's root mean square error within that fraction, by default 0.01.
+    "apd" keeps each action potential's duration (APD90) within that time, by default 1.
     A step is safe only if the whole run is right, at that step and every smaller one tried.
     `simulator` keeps to what "brian2", "neuron", "xppaut" or "myokit" offers for this model.
     `rank` is "evaluations", or "seconds" as measured here.
@@ -104,8 +105,8 @@ def advise(
         raise unknown("rank", rank, RANKS, "rank")
     if simulator not in (None, *SIMULATORS):
         raise unknown("simulator", simulator, SIMULATORS, "simulator")
-    if criterion == "trace" and isinstance(tolerance, _Default):
-        tolerance = TRACE_TOLERANCE
+    if isinstance(tolerance, _Default):
+        tolerance = {"trace": TRACE_TOLERANCE, "apd": APD_TOLERANCE}.get(criterion, tolerance)
     goal = Goal(criterion, positive(tolerance, "The tolerance", "tolerance"))
     question = question_of(model, methods, options, goal=goal, simulator=simulator, rank=rank)
     found = answered(_begin(question, lists_all=methods is None))
@@ -216,6 +217,12 @@ def _notes_on_shortening(searches: list[Search], truth: Run) -> list[str]:
 def _require_judgeable(truth: Run, goal: Goal) -> None:
     if truth.status == "unstable" or not truth.trusted_until:
         raise InputError(truth.message)
+    if goal.criterion == "apd" and truth.apd90 is None:
+        raise InputError(
+            "The true solution completes no action potential, so it has no APD90. Raise the "
+            "stimulus or lengthen the duration.",
+            "duration",
+        )
     if goal.criterion == "cycle" and truth.period is None:
         raise InputError(
             "The true solution completes no cycle, so it has no period. Lengthen the duration.",

@@ -24,7 +24,7 @@ from layouts.studies._page import studies_page
 from layouts.studies._view import Shown, View
 from solvers.core import InputError, Work
 from solvers.formats import ode_text
-from solvers.methods import objection
+from solvers.methods import is_reduced, objection
 from solvers.runs import APD_TOLERANCE, Goal
 from solvers.simulators import SIMULATORS
 from solvers.studies import CRITERIA, GRID, RANKS, STUDIES, Question, chosen_methods
@@ -132,7 +132,8 @@ def _asked(chosen: _Choice) -> Shown:
     if "drive" not in takes and not model.drive and not over:
         raise InputError("This study varies the input. Choose which parameter that is.", "input")
     if "methods" not in takes:
-        steps = dict.fromkeys(chosen_methods(settings.problem, None), settings.h)
+        usable = chosen_methods(settings.problem, None)
+        steps = {method: settings.h for method in usable if not is_reduced(method, model)}
     elif not steps:
         raise InputError(
             f"{objection(settings.steps[0][0], model)} Tick extrapolated Strang.", "methods"

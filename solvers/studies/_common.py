@@ -75,7 +75,7 @@ def answered(begun: tuple[T, Work[None]]) -> T:
 def chosen_methods(problem: Problem, methods: Methods) -> list[Method]:
     """With none named, all that apply to the model."""
     if methods is None:
-        return [method for method in METHODS.values() if not why_unlisted(method, problem.model)]
+        return [method for method in METHODS.values() if not objection(method, problem.model)]
     several = isinstance(methods, Iterable) and not isinstance(methods, str)
     chosen = list(dict.fromkeys(map(get_method, methods if several else [methods])))  # type: ignore[arg-type]
     if not chosen:

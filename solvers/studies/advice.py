@@ -158,7 +158,9 @@ def _begin(question: Question, lists_all: bool = True) -> tuple[Findings, Work[N
             if not search.safe_step:
                 found.rejected[method] = _reason(search, model)
         found.notes += _notes_on_shortening(found.searches, truth)
-        others = METHODS.values() if lists_all else ()
+        others = [
+            method for method in METHODS.values() if lists_all and method not in question.steps
+        ]
         found.rejected |= {m: reason for m in others if (reason := why_unlisted(m, model))}
         if simulator and found.searches and (h := (best := found.searches[0]).safe_step):
             found.recipe = simulator.recipe(best.method, question.problem, h)

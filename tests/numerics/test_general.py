@@ -40,7 +40,6 @@ def test_extrapolated_strang_follows_its_definition():
 def test_on_the_papers_models_it_is_strang(model):
     ours, strang = (solvers.simulate(model, method, 0.4) for method in (OURS, "strang"))
     np.testing.assert_equal(ours.states, strang.states)
-    assert "same as Strang" in solvers.advise(model, duration=60).rejected[OURS]
 
 
 @pytest.mark.parametrize(

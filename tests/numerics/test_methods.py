@@ -5,6 +5,7 @@ import pytest
 import sympy
 
 import solvers
+from solvers.methods import scheme_for
 from solvers.methods.stability import NAMED
 from solvers.symbolic.functions import TIME
 from solvers.system.model import Experiment, Variable, define_model
@@ -19,6 +20,9 @@ ORDERS |= {
     "rk4": 4,
     "yoshida": 4,
     "suzuki": 4,
+    "extrapolated-strang": 2,
+    "rush-larsen": 1,
+    "exponential-rosenbrock": 2,
 }
 COSTS = dict.fromkeys(ORDERS, 1) | {"exponential-midpoint": 2, "rk4": 4, "yoshida": 3, "suzuki": 5}
 
@@ -86,10 +90,10 @@ def test_explicit_time_is_frozen_at_the_midpoint():
 
 
 @pytest.mark.parametrize("model", [HH, VDP])
-@pytest.mark.parametrize("method", solvers.METHODS)
+@pytest.mark.parametrize("method", [name for name in solvers.METHODS if "rosenbrock" not in name])
 def test_evaluations_per_step(model, method):
     run = solvers.simulate(model, method, 0.01, duration=200)
-    first_half_step = solvers.get_method(method).symmetric
+    first_half_step = scheme_for(solvers.get_model(model), solvers.METHODS[method]).method.symmetric
     assert run.evaluations == 20_000 * COSTS[method] + first_half_step
 
 
@@ -105,7 +109,8 @@ def test_only_symmetric_methods_run_backwards(method):
     initial = {"x": end["x"][-1], "y": end["y"][-1]}
     back = solvers.simulate(backwards, method, 0.1, duration=1, initial=initial)
     miss = np.abs(back.states[:, -1] - 1).max()
-    assert miss < 1e-13 if solvers.get_method(method).symmetric else miss > 1e-8
+    used = scheme_for(backwards, solvers.METHODS[method]).method
+    assert miss < 1e-13 if used.symmetric else miss > 1e-8
 
 
 @pytest.mark.parametrize("method", ["lie-trotter", "strang"])

@@ -43,7 +43,7 @@ def test_a_variable_that_truly_changes_sign_is_none():
 
 def test_a_model_without_spikes_is_judged_on_its_traces():
     advice = solvers.advise(case("pump"))
-    assert len(advice) == 5
+    assert len(advice) == 10
     assert all(0 < one.error <= 0.01 for one in advice)
     assert any("judged on their traces" in note for note in advice.notes)
     for run in followed(case("pump"), advice):

@@ -99,6 +99,7 @@ def test_advice_is_a_picture_whose_safe_band_ends_at_the_advised_step(frame):
     assert numbers(safe["x"])[-1] == pytest.approx(float(best[1]))
     assert plot["layout"]["yaxis"]["ticktext"][0] == best[0] == "NEURON 2nd order"
     assert f"dt = {best[1]}" in shown["code"]
+    assert "Extrapolated Strang is the same as Strang" in shown["table"]["footnote"]
 
 
 def test_strangs_refusal_offers_the_extrapolated_method(frame):

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from solvers.core import deadline
-from solvers.core.checks import InputError, quoted, whole
+from solvers.core.checks import InputError, quoted
 from solvers.engine.codegen import kernel_of
 from solvers.engine.evaluation import outputs_of
-from solvers.formats import ode
+from solvers.formats import cardiac, neuroml, ode
 from solvers.formats.bundle import is_bundle, unbundled
 from solvers.formats.entries import entry_of
 from solvers.formats.gathering import (
@@ -20,16 +20,18 @@ from solvers.formats.gathering import (
     is_zip,
 )
 from solvers.formats.guesses import with_guesses
+from solvers.formats.mentions import missing_from
 from solvers.formats.shelves import Given, Neighbours, Shelf, bytes_of
+from solvers.formats.source import MissingFilesError, Source
 from solvers.formats.text import cleaned, decoded
 from solvers.system.model import Model
+from solvers.system.problem import checked_seed
 
-MOST_SEED = 2**32 - 1
 MOST_SECONDS = 10
 
 # Each is a package with `recognises(text)` and `read(source)`. The first to recognise a text
 # reads it.
-FORMATS = (ode,)
+FORMATS = (cardiac, neuroml, ode)
 
 
 def load_model(
@@ -54,13 +56,13 @@ def load_model(
     if not isinstance(entry, str | os.PathLike | None):
         raise InputError(f"The entry must be a file's name, not {quoted(entry)}.", "entry")
     if os.path.isdir(path):
-        return _finished(draft_among(files_in_folder(Path(path)), entry, seed), watch, input)
+        return _finished(_draft_among(files_in_folder(Path(path)), entry, seed), watch, input)
     if is_zip(data := bytes_of(path, MOST_GIVEN_BYTES)):
-        return _finished(draft_among(files_in_zip(data), entry, seed), watch, input)
+        return _finished(_draft_among(files_in_zip(data), entry, seed), watch, input)
     if entry is not None:
         raise InputError("An entry is chosen only in a folder or a zip. Leave it out.", "entry")
     file = Path(path)
-    draft = _draft(Neighbours(file.parent), file.name, decoded(data), file.stem, seed)
+    draft = draft_from(Neighbours(file.parent), file.name, decoded(data), file.stem, seed)
     return _finished(draft, watch, input)
 
 
@@ -92,24 +94,23 @@ def complete_model(draft: Model, watch: str | None, input: str | None) -> Model:
 
 def draft_model(text: str, title: str, seed: int = 1) -> Model:
     """The file's equations, compiled. Its ranges and threshold are placeholders."""
-    return _draft(Given({}), "", text, title, seed)
+    return draft_from(Given({}), "", text, title, seed)
 
 
-def draft_among(files: Gathered, entry: str | None, seed: int = 1, title: str = "") -> Model:
+def _draft_among(files: Gathered, entry: str | None, seed: int) -> Model:
     path = entry_of(files, FORMATS, entry and os.fspath(entry))
-    title = title or PurePosixPath(path).stem
-    return _draft(Given(files.texts), path, files.texts[path], title, seed)
+    return draft_from(Given(files.texts), path, files.texts[path], PurePosixPath(path).stem, seed)
 
 
-def _draft(shelf: Shelf, path: str, text: str, title: str, seed: int) -> Model:
-    seed = whole(seed, 0, MOST_SEED, "The seed", "seed")
+def draft_from(shelf: Shelf, path: str, text: str, title: str, seed: int) -> Model:
+    seed = checked_seed(seed)
     try:
         if is_bundle(text := cleaned(text)):
             files = unbundled(text)
             shelf, (path, text) = Given(files), next(iter(files.items()))
         with deadline.within(MOST_SECONDS):
             source = shelf.source(path, text, title, seed)
-            draft = next(kind for kind in FORMATS if kind.recognises(source.text)).read(source)
+            draft = _read(source)
             draft = replace(
                 draft,
                 origin=replace(draft.origin, text=shelf.text()),
@@ -123,3 +124,10 @@ def _draft(shelf: Shelf, path: str, text: str, title: str, seed: int) -> Model:
     except InputError as error:
         error.field = "source"
         raise
+
+
+def _read(source: Source) -> Model:
+    try:
+        return next(kind for kind in FORMATS if kind.recognises(source.text)).read(source)
+    except MissingFilesError as error:
+        raise MissingFilesError(missing_from(source, error.names)) from None

@@ -22,7 +22,10 @@ QUICK = {"methods": "strang", "duration": "100"}
         ({"tolerance": "1e-12"}, "No method keeps every spike"),
         ({"model": VDP}, "To keep period and amplitude within 1%, symplectic Euler costs least"),
         (QUICK | {"study": "convergence"}, "Strang gets the error below 0.01 first"),
-        ({"study": "firing", "model": REDUCED}, "Strang does not apply to this model."),
+        (
+            {"study": "firing", "model": REDUCED, "methods": "si-euler,strang"},
+            "Strang does not apply to this model.",
+        ),
     ],
 )
 def test_each_study_reports_progress_and_ends_in_a_sentence(frames, fields, sentence):

@@ -1,32 +1,47 @@
 // The dialog of layouts/components/editor.py. The page stays until the server has accepted the model.
-import { setText } from "./dom.mjs";
+import { element, setText } from "./dom.mjs";
+import { Gatherer } from "./files.mjs";
 import * as navigation from "./navigation.mjs";
 import { post } from "./requests.mjs";
+import { kindsOf, packed, placeIn, unpacked } from "./source.mjs";
+
+const MISSING = /\b(is|are) missing\. Give /; // see solvers/formats/source.py
+const UNREADABLE = "These files cannot be read. Check that they are still there, and give them again.";
+const SILENT = "The server is not answering. Your text is safe; try again.";
 
 export class Editor {
   #session;
   #dialog = document.getElementById("editor");
   #text = this.#part("textarea");
+  #gatherer = new Gatherer(JSON.parse(this.#dialog.dataset.files));
   #running = ""; // the text of the model on the page
+  #given = { files: [], entry: "" }; // kept until the model runs, since an added file may name one of them
+  #lines = 0;
   #attempt = 0;
 
   constructor(session) {
     this.#session = session;
-    const picker = this.#part("input");
-    this.#part(".run").onclick = () => this.#run(true);
+    this.#part(".run").onclick = () => this.#run();
     this.#part(".close").onclick = () => this.#dialog.close();
-    this.#part(".browse").onclick = () => picker.click();
     this.#part(".revert").onclick = () => this.#fill(this.#running);
-    picker.onchange = () => this.#load(picker.files[0]).finally(() => (picker.value = ""));
-    this.#dialog.onclose = () => this.#dialog.open || this.#showBusy(!++this.#attempt);
+    for (const name of ["browse", "folder", "add"]) {
+      const picker = this.#part(`input[data-for=${name}]`);
+      picker.webkitdirectory = name === "folder";
+      this.#part(`.${name}`).onclick = () => picker.click();
+      picker.onchange = () => {
+        if (picker.files.length) this.#take(this.#gatherer.picked(picker.files), name === "add");
+        picker.value = "";
+      };
+    }
+    this.#dialog.onclose = () => this.#dialog.open || this.#begin();
     this.#text.oninput = () => this.#refresh();
     this.#text.onscroll = () => (this.#part("pre").scrollTop = this.#text.scrollTop);
-    this.#text.onkeydown = ({ key, ctrlKey, metaKey }) => void (key === "Enter" && (ctrlKey || metaKey) && this.#run(true));
+    this.#text.onkeydown = ({ key, ctrlKey, metaKey }) => void (key === "Enter" && (ctrlKey || metaKey) && this.#run());
     for (const type of ["dragover", "drop"]) {
       window.addEventListener(type, (event) => {
         if (!event.dataTransfer.types.includes("Files")) return;
         event.preventDefault();
-        if (type === "drop") this.#load(event.dataTransfer.files[0]);
+        if (type === "drop") this.#take(this.#gatherer.dropped(event.dataTransfer));
       });
     }
   }
@@ -53,81 +68,105 @@ export class Editor {
     this.#text.value = text;
     this.#text.setSelectionRange(0, 0);
     this.#complain("");
+    this.#offer([]);
     this.#refresh();
   }
 
   #refresh() {
-    setText(this.#part("pre"), this.#text.value.split("\n").map((_, i) => i + 1).join("\n") + "\n\n\n");
-    this.#part(".revert").hidden = this.#text.value === this.#running;
+    const text = this.#text.value;
+    const [lines, kinds] = [text.split("\n").length, kindsOf(text)];
+    if (lines !== this.#lines) setText(this.#part("pre"), Array.from({ length: lines }, (_, i) => i + 1).join("\n") + "\n\n\n");
+    this.#lines = lines;
+    for (const hint of this.#dialog.querySelectorAll("[data-kind]")) hint.hidden = !kinds.includes(hint.dataset.kind);
+    this.#part(".revert").hidden = text === this.#running;
   }
 
-  #showBusy(busy) {
-    this.#part("label").hidden = !busy;
+  /** Outdates whatever is under way. Gives a test of whether this is still the newest attempt. */
+  #begin(stage) {
+    const attempt = ++this.#attempt;
+    this.#showStage(stage);
+    return () => attempt === this.#attempt;
   }
 
-  async #load(file) {
-    if (!file) return;
+  #showStage(stage = "") {
+    this.#part(".loading").hidden = !stage;
+    setText(this.#part(".loading span"), stage);
+  }
+
+  /** A drop adds to the model in the editor if it may hold a file that is missing there. */
+  async #take(found, adds) {
+    const [wasOpen, problem] = [this.#dialog.open, this.#part("#editor-problem").textContent];
     this.open();
-    const most = Number(this.#dialog.dataset.mostBytes);
-    if (file.size > most) return this.#complain(`This file is larger than the limit of ${most.toLocaleString("en")} bytes.`);
-    const text = await file.arrayBuffer().then(decoded, () => "\0");
-    if (text.includes("\0")) return this.#complain("This is not a text file. Give an XPPAUT .ode file.");
-    this.#fill(text);
-    await this.#run(false);
+    const isNewest = this.#begin("Reading the files…");
+    const files = await Promise.resolve(found).catch((error) => error);
+    if (!isNewest()) return;
+    if (files instanceof Error) return this.#fail(files, UNREADABLE);
+    const isWanted = ([path]) => {
+      const name = path.split("/").pop().toLowerCase();
+      return [..."'/\\"].some((mark) => problem.toLowerCase().includes(`${mark}${name}'`)) || (wasOpen && /^[^/]*\.zip$/i.test(path));
+    };
+    adds ??= MISSING.test(problem) && files.some(isWanted);
+    const { files: before, entry } = adds ? this.#given : { files: [], entry: "" };
+    await this.#load([...new Map([...before, ...files])], entry, adds ? this.#text.value : "");
+  }
+
+  async #load(files, entry, text) {
+    const isNewest = this.#begin("Reading and compiling the model…");
+    const { sent, note, error } = await this.#gatherer.encoded(files).catch((error) => ({ error }));
+    if (!isNewest()) return;
+    if (error) return this.#fail(error, UNREADABLE);
+    const answer = await ask("api/files", { files: sent, entry, text });
+    if (!isNewest()) return;
+    if (answer.error) return this.#fail(answer.error, SILENT, note);
+    this.#showStage();
+    if (answer.choices) {
+      this.#complain("");
+      return this.#offer(answer.choices, (path) => this.#load(files, path, ""));
+    }
+    this.#given = { files, entry: answer.entry };
+    this.#fill(answer.text);
+    if (answer.problem) this.#complain(`${answer.problem} ${MISSING.test(answer.problem) ? note : ""}`.trim());
+    else await this.#run("Finding its spikes and a first step…", false);
+  }
+
+  #offer(paths, choose) {
+    const buttons = paths.map((path) => element("button", { type: "button", onclick: () => choose(path) }, path));
+    this.#part(".entries div").replaceChildren(...buttons);
+    this.#part(".entries").hidden = !paths.length;
+    buttons[0]?.focus();
   }
 
   /** An edit keeps the step and the roles; a new file starts afresh. */
-  async #run(isEdit) {
-    const [attempt, session, text] = [++this.#attempt, this.#session(), this.#text.value];
+  async #run(stage = "Compiling…", isEdit = !this.#given.files.length) {
+    const [isNewest, session, text] = [this.#begin(stage), this.#session(), this.#text.value];
     const kept = isEdit && session?.form.fields.source && navigation.outlasting(session, "edit");
     const fields = { ...kept, model: "custom", source: await packed(text) };
     this.#complain("");
-    this.#showBusy(true);
-    const answer = await post(navigation.url("api/model"), fields).then((response) => response.json(), (error) => ({ error }));
-    if (attempt !== this.#attempt) return;
-    this.#showBusy(false);
-    if (answer.error) return this.#complain(answer.error.cause ?? "The server is not answering. Your text is safe; try again.");
+    const answer = await ask("api/model", fields);
+    if (!isNewest()) return;
+    if (answer.error) return this.#fail(answer.error, SILENT);
     this.#running = text;
+    this.#given = { files: [], entry: "" };
     this.#dialog.close();
     navigation.openModel(session, answer.fields);
   }
 
-  /** A message that names a line and a column also selects that place. */
+  #fail({ cause }, otherwise, note = "") {
+    this.#showStage();
+    this.#complain(`${cause ?? otherwise} ${note}`.trim());
+  }
+
+  /** A message that names a line also selects that place. */
   #complain(message) {
     setText(this.#part("#editor-problem"), message);
-    const [, line, column] = message.match(/^Line (\d+), column (\d+)/) ?? [];
-    if (!line) return;
+    this.#part(".add").hidden = !MISSING.test(message);
     const text = this.#text;
-    const start = text.value.split("\n").slice(0, line - 1).reduce((sum, row) => sum + row.length + 1, column - 1);
+    const place = placeIn(text.value, message);
+    if (!place) return;
     text.focus();
-    text.setSelectionRange(start, start + (text.value.slice(start).match(/^\w+/)?.[0].length ?? 1));
-    text.scrollTop = (line - 4) * parseFloat(getComputedStyle(text).lineHeight);
+    text.setSelectionRange(place.start, place.end);
+    text.scrollTop = (place.row - 3) * parseFloat(getComputedStyle(text).lineHeight);
   }
 }
 
-/** The rules of solvers/formats/text.py, since a refused file too must appear in the editor. */
-function decoded(buffer) {
-  const bytes = new Uint8Array(buffer);
-  const zeros = [0, 1].map((side) => bytes.filter((byte, i) => !byte && i % 2 === side).length);
-  if (zeros[0] + zeros[1] > bytes.length / 4) return new TextDecoder(zeros[1] > zeros[0] ? "utf-16le" : "utf-16be").decode(bytes);
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
-}
-
-async function packed(text) {
-  const stream = new Blob([text]).stream().pipeThrough(new CompressionStream("deflate"));
-  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
-  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join("")).replaceAll("+", "-").replaceAll("/", "_");
-}
-
-async function unpacked(source, most) {
-  const bytes = Uint8Array.from(atob(source.replaceAll("-", "+").replaceAll("_", "/")), (c) => c.charCodeAt(0));
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const reader = stream.pipeThrough(new TextDecoderStream()).getReader();
-  let text = "";
-  for (let part; text.length < most && !(part = await reader.read()).done; ) text += part.value;
-  return text;
-}
+const ask = (path, body) => post(navigation.url(path), body).then((response) => response.json()).catch((error) => ({ error }));

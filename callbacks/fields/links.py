@@ -3,16 +3,24 @@
 import base64
 import zlib
 from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
+from functools import reduce
 from urllib.parse import quote, urlencode
 
+from callbacks.services.caches import Cache
 from solvers.core import InputError, quoted
-from solvers.formats import MOST_BYTES, decoded
+from solvers.formats import MOST_BYTES, MOST_CHARACTERS, decoded
 
 Fields = dict[str, str]
 
 # The first takes version 1's fields to version 2's, and so on. Adding one raises the version.
 MIGRATIONS: list[Callable[[Fields], Fields]] = []
+
+# Every frame of a drag brings the source, and takes it back in a link. Each entry is a text with
+# its source.
+_packed, _unpacked = (
+    Cache[str, tuple[str, str]](4 * MOST_CHARACTERS, 96, lambda both: sum(map(len, both)))
+    for _ in range(2)
+)
 
 
 def link_version() -> int:
@@ -40,13 +48,20 @@ def link(fields: Mapping[str, str]) -> str:
     return f"?{urlencode(query, safe=',', quote_via=quote)}{fragment}"
 
 
-@lru_cache(maxsize=16)
 def packed_source(text: str) -> str:
     """zlib, then base64url without padding."""
-    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
+    if known := _packed.get(text):
+        return known[1]
+    data = zlib.compress(text.encode(), 9)
+    return _packed.put(text, (text, base64.urlsafe_b64encode(data).decode().rstrip("=")))[1]
 
 
 def unpacked_source(source: str) -> str:
+    """The same object each time, so that a model is found by its text without hashing it again."""
+    return (_unpacked.get(source) or _unpacked.put(source, (_inflated(source), source)))[0]
+
+
+def _inflated(source: str) -> str:
     try:
         stream = zlib.decompressobj()
         data = stream.decompress(base64.urlsafe_b64decode(source + "=="), MOST_BYTES + 1)

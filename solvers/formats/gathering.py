@@ -18,6 +18,7 @@ from solvers.formats.text import MOST_BYTES, decoded, is_text
 
 MOST_FILES = 2000
 MOST_GIVEN_BYTES = 16_000_000  # of a zip, and of all text files together
+MOST_SENT_BYTES = 8_000_000  # from a page
 JUNK_FOLDERS = ("__MACOSX", "__pycache__", "node_modules")
 JUNK_ENDINGS = (
     *("png", "jpg", "jpeg", "gif", "bmp", "tif", "tiff", "svg", "eps", "ps", "pdf", "mp4", "avi"),
@@ -96,7 +97,7 @@ def _start_of(data: bytes, count: int) -> bytes:
 
 
 def _walk(folder: Path) -> Iterator[_File]:
-    """Links are followed only to files within the folder."""
+    """Links are followed only within the folder. A huge file is taken for a run's results."""
     root, seen = folder.resolve(), 0
     for place, folders, names in os.walk(root):
         folders[:] = sorted(name for name in folders if not _is_junk(name + "/"))
@@ -105,7 +106,8 @@ def _walk(folder: Path) -> Iterator[_File]:
         for path in (Path(place, name) for name in sorted(names)):
             if os.path.isfile(path) and path.resolve().is_relative_to(root):
                 name = member_path(path.relative_to(root).as_posix())
-                yield _File(name, path.stat().st_size, partial(bytes_of, path))
+                if (size := path.stat().st_size) <= MOST_BYTES:
+                    yield _File(name, size, partial(bytes_of, path))
 
 
 # What zipfile raises for damage. Its ValueErrors name no cause that a user could act on.

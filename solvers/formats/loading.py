@@ -86,7 +86,10 @@ def complete_model(draft: Model, watch: str | None, input: str | None) -> Model:
     """None keeps the draft's guess. An empty `input` means that there is none."""
     if watch is not None:
         draft = draft.with_experiment(watch=draft.names[draft.index(watch, "watch")])
-    if input is not None:
+    own = draft.experiment.input
+    if input is not None and not (own and input == own.name):
+        if own and own not in draft.parameters:  # the equations still need its value
+            draft = replace(draft, parameters=(*draft.parameters, own))
         chosen = draft.parameters[draft.parameter_index(input, "input")] if input else None
         draft = draft.with_experiment(input=chosen)
     return with_guesses(draft)

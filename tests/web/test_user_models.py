@@ -51,7 +51,7 @@ def test_the_script_carries_the_text_as_text(export, capsys):
     [
         (packed_source(BURSTER)[:-30], "cut short"),
         ("é", "cut short"),
-        (packed_source("#" * 5_000_000), "limit of 100,000 characters"),
+        (packed_source("#" * 5_000_000), "limit of 2,000,000 characters"),
         (packed_source("x'=<b>"), "Line 1, column 4"),
     ],
     ids=range(4),

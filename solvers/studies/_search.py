@@ -101,6 +101,8 @@ class Searcher:
 
     def _confirmed(self, found: Search, rung: int) -> Work[float | None]:
         """A step that passed on a short run is tried on a longer one, and lowered until it passes."""
+        # A heart cell's step that fails only late in the run is seldom much too large.
+        stride = 1 if self._problem.model.experiment.is_heart else math.inf
         while rung >= 0:
             h, method = self._steps[rung], found.method
             if h not in found.trials or found.trials[h].duration < self._problem.duration:
@@ -109,7 +111,10 @@ class Searcher:
                 return h
             excess = verdict.error / verdict.tolerance
             smaller = h / excess ** (1 / method.order) if 1 < excess < math.inf else h / 2
-            rung = min(rung - 1, max(bisect.bisect(self._steps, smaller) - 1, 0))
+            lower = max(bisect.bisect(self._steps, smaller) - 1, 0)
+            if not 1 < excess < math.inf:
+                lower, stride = int(max(lower, rung - stride)), 2 * stride
+            rung = min(rung - 1, lower)
         return None
 
     def _trial(self, found: Search, h: float, is_final: bool) -> Work[Trial]:

@@ -20,11 +20,13 @@ _DWARFED = 3  # a spike is at least this many times a ripple
 
 def with_guesses(draft: Model) -> Model:
     """The draft has its equations, start, duration, watched variable and input."""
+    if draft.experiment.input in (None, *draft.parameters):  # a file's pacing is for its own input
+        draft = draft.with_experiment(stimulus=None, input_scale=0.0)
     usual, current = surveyed(draft), draft.experiment.input
     own, bend = swings_of(usual), bend_of(usual)
     is_firing = own.size >= bend and (len(own.times) > 1 or bool(current and current.value))
     firing, driven = (None, None) if is_firing else excited(usual, bend)
-    if draft.experiment.is_heart and own.size < bend and current not in draft.parameters:
+    if draft.experiment.is_heart and own.size < bend and not firing:
         firing, driven = paced(usual)
     spiking = usual if has_spikes(usual, own, bend) else None
     if driven and (
@@ -33,7 +35,6 @@ def with_guesses(draft: Model) -> Model:
         spiking = driven
     threshold, rearm = levels(spiking, usual, bend)
 
-    stated = draft.experiment.input_scale * (current not in (None, *draft.parameters))
     runs = [usual, *([driven] if driven else [])]
     model = with_ranges(draft, np.hstack([run.states for run in runs])).with_experiment(
         portrait=_portrait(draft),
@@ -41,7 +42,7 @@ def with_guesses(draft: Model) -> Model:
         rearm=rearm,
         stimulus=current
         and (draft.experiment.stimulus or Pulse(0, draft.duration / 4, 3 * draft.duration / 4)),
-        input_scale=stated or input_scale(usual, bend, firing),
+        input_scale=draft.experiment.input_scale or input_scale(usual, bend, firing),
         firing=firing,
         true_evaluations=int(
             _TIGHTER_COST * usual.evaluations * draft.duration / usual.problem.duration

@@ -8,16 +8,20 @@ import math
 
 from llvmlite import binding, ir
 from numba import config
+from numba.core.codegen import get_host_cpu_features
 from numpy.polynomial import Chebyshev, Polynomial
 
 from solvers.symbolic.functions import BERNOULLI_SERIES
 
-HOST_FEATURES: str = config.CPU_FEATURES or ""
-if config.CPU_NAME is None and config.CPU_FEATURES is None:
-    HOST_FEATURES = binding.get_host_cpu_features().flatten()
-HOST_CPU: str = config.CPU_NAME or binding.get_host_cpu_name()
+# Numba's view and not the processor's, because Numba compiles these instructions too. It turns
+# AVX off when told to, and on some virtual machines.
+HOST_FEATURES: str = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+HOST_CPU: str = binding.get_host_cpu_name() if config.CPU_NAME is None else config.CPU_NAME
 
-WIDTH = 8 if "+avx512f" in HOST_FEATURES else 4
+# LLVM drops AVX-512 along with anything that it builds on.
+_BENEATH = "avx512f evex512 avx2 avx fma f16c sse4.2 sse4.1 ssse3 sse3 sse2 sse"
+_FLAGS = set(HOST_FEATURES.split(","))
+WIDTH = 8 if "+avx512f" in _FLAGS and _FLAGS.isdisjoint(f"-{f}" for f in _BENEATH.split()) else 4
 PACK = ir.VectorType(ir.DoubleType(), WIDTH)
 BITS = ir.VectorType(ir.IntType(64), WIDTH)
 

@@ -22,7 +22,7 @@ _SERIES = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 
 _OCTAVE = 7
 _PASSES_NEEDED = 3  # octaves in a row
 _LONGEST_RUN = 5 * FINEST_RUN  # steps × variables, in a run that confirms a step
-_DEAR_RUN = FINEST_RUN / 2  # evaluations × variables
+_DEAR_RUN, _DEAREST_RUN = FINEST_RUN / 2, _LONGEST_RUN  # evaluations × variables
 _PAST_BEAT = 1.1  # times the end of a heart cell's first action potential, for a shortened run
 _BELOW_STEP, _BELOW_STATED = 64, 8  # how far the search goes below the model's step and the file's
 _LONG_RUN = 8  # times the shortest that tells anything; its steps are first tried on this much less
@@ -88,11 +88,21 @@ class Searcher:
         found.safe_step = yield from self._confirmed(found, safe)
         return found
 
-    def _is_dear(self, method: Method, h: float) -> bool:
+    def objection(self, method: Method) -> str:
+        """Against a method that alone would take about as long to try as all the others."""
+        model = self._problem.model
+        if dearness(model, method) <= 1 or not self._is_dear(method, model.step, _DEAREST_RUN):
+            return ""
+        return (
+            f"A step of {method.title} costs {evaluations_per_step(model, method):.0f} evaluations "
+            "of this model, so it is tried only if it is the one method chosen."
+        )
+
+    def _is_dear(self, method: Method, h: float, limit: float = _DEAR_RUN) -> bool:
         """A heart cell's run cannot be cut shorter than a beat, however small the step."""
         model = self._problem.model
         work = self._shortest / h * self._weight * evaluations_per_step(model, method)
-        return model.experiment.is_heart and work > _DEAR_RUN
+        return model.experiment.is_heart and work > limit
 
     def _passes(self, found: Search, h: float) -> Work[bool]:
         if h not in found.trials:

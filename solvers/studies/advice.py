@@ -148,6 +148,9 @@ def _begin(question: Question, lists_all: bool = True) -> tuple[Findings, Work[N
         found.notes += _notes_on(truth, is_silent=found.goal != goal)
         searcher = Searcher(truth, found.goal)
         for done, method in enumerate(question.steps):
+            if len(question.steps) > 1 and (reason := searcher.objection(method)):
+                found.rejected[method] = reason
+                continue
             search = yield from as_part(searcher.search(method), done, 0, len(question.steps))
             if search.cost(rank) < (found.overall.cost(rank) if found.overall else math.inf):
                 found.overall = search

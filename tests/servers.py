@@ -61,3 +61,20 @@ def chromium() -> str | None:
     """The system's browser, or None for the one that Playwright installs."""
     names = ("chromium", "chromium-browser", "google-chrome")
     return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def nginx(folder: Path, front: int, replicas: Sequence[int], more: str = "") -> list[str]:
+    """The command for the shipped configuration on loopback. It writes `log` and `errors` there."""
+    shipped = (ROOT / "deploy/nginx.conf").read_text().replace("/tmp/", f"{folder}/")
+    shipped = shipped.replace("listen 8080", f"listen 127.0.0.1:{front}")
+    for number, port in enumerate(replicas, 1):
+        shipped = shipped.replace(f"app-{number}:8050", f"127.0.0.1:{port}")
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    folders = "".join(f"{kind}_temp_path .;" for kind in kinds)
+    (folder / "nginx.conf").write_text(
+        "daemon off; master_process off; pid pid; error_log errors warn; "
+        f"{'user root;' * (os.geteuid() == 0)} events {{ worker_connections 1024; }} "
+        "http { log_format used '$request_method $upstream_addr $status'; access_log log used; "
+        f"{folders} {more} {shipped} }}"
+    )
+    return ["nginx", "-p", str(folder), "-c", "nginx.conf", "-e", "errors"]

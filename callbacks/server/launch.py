@@ -3,11 +3,13 @@
 import os
 import signal
 import socket
-import sys
+import threading
 
 from flask import Flask
 
 from callbacks.server.options import Options
+
+_GRACE = 3  # seconds for the requests in hand, so that the server is gone within five
 
 
 def require_free_port(options: Options) -> None:
@@ -48,7 +50,7 @@ def _with_gunicorn(server: Flask, options: Options) -> None:
         "threads": options.threads,
         "worker_class": "gthread",
         "keepalive": 75,  # longer than a proxy's, so that the proxy closes first
-        "graceful_timeout": 5,  # Docker waits ten seconds
+        "graceful_timeout": _GRACE,
         "limit_request_line": 8190,
         "control_socket_disable": True,  # it would need a writable home
         "worker_tmp_dir": "/dev/shm" if os.access("/dev/shm", os.W_OK) else None,  # disks can stall
@@ -66,10 +68,19 @@ def _with_gunicorn(server: Flask, options: Options) -> None:
     Application().run()
 
 
+def _leave(*_: object) -> None:
+    """waitress waits for its threads, and Python then waits for a long job's."""
+    deadline = threading.Timer(_GRACE, os._exit, [0])
+    deadline.daemon = True
+    deadline.start()
+    raise SystemExit(0)
+
+
 def _with_waitress(server: Flask, options: Options) -> None:
     import waitress
 
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, _leave)
     waitress.serve(
         server,
         listen=_address(options),

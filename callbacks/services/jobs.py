@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ _WAITING = threading.Semaphore(2)  # any more would use up the worker's threads
 _PATIENCE = 2.0  # seconds
 _NICENESS = 6
 _PROGRESS_INTERVAL, _PICTURE_INTERVAL = 0.1, 0.6  # seconds
+_HEARTBEAT = 5.0  # seconds, after which the last progress is repeated so that nobody hangs up
 
 
 class BusyError(Exception):
@@ -48,10 +49,17 @@ def reports(job: Job) -> Generator[Report, None, None]:
         return
     # A thread of its own, since a priority cannot be raised again.
     background = ThreadPoolExecutor(1, initializer=_yield_the_processor)
-    with admitted(_RUNNING), background, closing(job.work):
-        yield Progress(0)
+    with admitted(_RUNNING), closing(job.work), background:
+        yield (latest := Progress(0))
         paced = _paced(job)
-        while report := background.submit(lambda: next(paced, None)).result():
+        while True:
+            coming = background.submit(lambda: next(paced, None))
+            while not wait([coming], _HEARTBEAT).done:
+                yield latest
+            if not (report := coming.result()):
+                return
+            if isinstance(report, Progress):
+                latest = Progress(report.done)
             yield report
 
 

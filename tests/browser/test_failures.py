@@ -5,7 +5,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.servers import ROOT, free_port, kill, running, spikestep
+from tests.servers import free_port, kill, nginx, running, spikestep
 
 
 def test_the_page_outlives_a_restart(visit):
@@ -39,18 +39,6 @@ def test_heavy_work_shows_progress_and_gives_way(visit):
 @pytest.mark.skipif(not shutil.which("nginx"), reason="needs nginx")
 def test_a_replica_dies_in_mid_drag_behind_nginx(visit, tmp_path):
     front, first, second = (free_port() for _ in range(3))
-    shipped = (
-        (ROOT / "deploy/nginx.conf").read_text().replace("listen 8080", f"listen 127.0.0.1:{front}")
-    )
-    for name, port in (("app-1", first), ("app-2", second)):
-        shipped = shipped.replace(f"{name}:8050", f"127.0.0.1:{port}")
-    folders = "".join(
-        f"{kind}_temp_path .;" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    (tmp_path / "nginx.conf").write_text(
-        "daemon off; master_process off; pid pid; events {} http { log_format used "
-        f"'$request_method $upstream_addr $status'; access_log log used; {folders} {shipped} }}"
-    )
     flags, url = (
         ("--prefix", "/spikestep/", "--workers", "1"),
         f"http://127.0.0.1:{front}/spikestep/",
@@ -58,7 +46,7 @@ def test_a_replica_dies_in_mid_drag_behind_nginx(visit, tmp_path):
     with (
         running(spikestep(first, *flags), f"http://127.0.0.1:{first}/health") as doomed,
         running(spikestep(second, *flags), f"http://127.0.0.1:{second}/health"),
-        running(["nginx", "-p", str(tmp_path), "-c", "nginx.conf", "-e", "errors"], url),
+        running(nginx(tmp_path, front, (first, second)), url),
     ):
         tab = visit(base=url)
         tab.drag("Step size", 0.3, 0.4, 0.5, 0.6)

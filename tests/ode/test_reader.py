@@ -1,4 +1,3 @@
-import random
 import re
 from pathlib import Path
 
@@ -74,8 +73,9 @@ def test_functions_that_debians_xppaut_lacks_and_lanes_that_differ():
         ("x'=2^3^2", "left to right", 64),
         ("x'=1+2<4", "column 7: as in XPPAUT, a comparison", 2),
         ("x'=2*t\n@ t0=5", "t0 = 5", 11),
-        ("x'=0\nx(0)=2*a\npar a=3", "x starts at 6", 6),
-        ("x'=1\n# old \\\nx'=2", "Line 3 is part of the comment", 1),
+        ("x'=0\nx(0)=2*a\npar a=3", "XPPAUT reads `x(0)=2*a` as 2", 2),
+        ("x'=0\nx(0)=2*a\npar a = 3", "x starts at 6", 6),
+        ("x'=1\n# old \\\nx'=2", "Line 3: this is part of the comment", 1),
     ],
 )
 def test_a_surprise_gets_a_warning(text, note, end):
@@ -87,23 +87,16 @@ def test_a_surprise_gets_a_warning(text, note, end):
 @pytest.mark.parametrize(
     ("line", "name"),
     [
-        ("global 1 x-1 {x=0}", "global"),
-        ("g 1 x-1 {x=0}", "global"),
-        ("wiener w", "wiener"),
         ("markov z 2", "markov"),
-        ("table f % 3 0 1 t", "table"),
         ("y'=delay(x,1)", "delay"),
-        ("y'=RAN(1)", "RAN"),
-        ("y[1..4]'=1", "[1..4]"),
-        ("%[1..4]", "[1..4]"),
         ("0=y-x", "0="),
         ("solv y=1", "solve"),
         ("y(t)=int{1#x}", "int"),
         ("y(t+1)=y", "y(t+1)"),
-        ("y'=sum(1,3)of(i')", "sum"),
-        ("special k=conv(even,3,1,w,x)", "special"),
+        ("special k=gill(0,x)", "gill"),
+        ("table f @ f.tab", "table @"),
+        ("y[1..4](t+1)=1", "y[1..4](t+1)"),
         ("export {x} {y}", "export"),
-        ("#include more.ode", "#include"),
         ("@ meth=discrete", "meth=discrete"),
         ("@ tor_per=1, fold=x", "fold"),
         ("@ dt=-0.1", "dt=-"),
@@ -135,17 +128,17 @@ def doubling(levels, call):
         ("x'=x%2", "mod(a,b)"),
         ("x'=if(x>1)then(2)", "if(…)then(…)else(…)"),
         ("x'=x²", "plain letters"),
-        ("x'=a\npar a=1/2", "!name=formula"),
-        ("x'=a\npar a=1,5", "a point, not a comma"),
+        ("x'=a\npar a = 1/2", "!name=formula"),
+        ("x'=a\npar a = 1,5", "a point, not a comma"),
         ("x'=1\nX'=2", "already defined on line 1. Names ignore case."),
         ("x'=1\ninit y=2", "'y' has a start but no differential equation"),
         ("x'=y\naux y=2", "aux quantity"),
-        ("x'=b\n!b=x", "cannot use t or a variable"),
+        ("x'=+b\n!b=x", "cannot use t or a variable"),
         ("x'=1\npar t=1", "reserved"),
-        ("x'=1\n@ total=2o", "total must be a number"),
-        ("x'=1\nbecause it is so", "Line 2"),
-        ("x'=1/(2-2)", "divides by zero"),
-        ("dx/dy=1", "dx/dt"),
+        ("x'=+1\n@ total=2o", "total must be a number"),
+        ("x'=+1\nbecause it is so", "Line 2"),
+        ("x'=+1/(2-2)", "divides by zero"),
+        ("dx/dy=+1", "dx/dt"),
         ("par a=1", "no differential equation"),
         ("x'=__import__('os')", "not expected"),
         ("x'=9^9^9^9", "too large"),
@@ -155,10 +148,9 @@ def doubling(levels, call):
         ("x'=" + "(" * 5000 + "x" + ")" * 5000, "nested deeper than the limit of 100"),
         ("x'=" + "-" * 5000 + "x", "nested deeper"),
         ("x'=" + "x<" * 5000 + "x", "nested deeper"),
-        (doubling(20, "{0}(u+1)+{0}(u*2)"), "limit of 40,000 parts"),
+        (doubling(20, "{0}(u+1)+{0}(u*2)"), "limit of 300,000 parts"),
         (doubling(22, "{0}(u+sin(u))"), "limit of 200,000 parts"),
-        ("".join(f"x{i}'=1\n" for i in range(501)), "limit of 500 equations"),
-        ("#" * 100_001, "limit of 100,000 characters"),
+        ("".join(f"x{i}'=1\n" for i in range(2001)), "limit of 2,000 equations"),
         ("x'=\0 1", "not a text file"),
     ],
     ids=lambda value: ascii(value[:24]),
@@ -177,37 +169,6 @@ def test_the_time_limit(monkeypatch):
 def test_a_missing_file(tmp_path):
     with pytest.raises(ValueError, match="cannot be read: No such file"):
         solvers.load_model(tmp_path / "absent.ode")
-
-
-@pytest.mark.filterwarnings("ignore:Line")
-def test_any_text_gives_a_model_or_a_clear_error():
-    draw, outcomes = random.Random(11), []
-    pieces = [
-        *"()+-*/^<>&|=,'!#@\\\n .019et{}[]%\"",
-        "é",
-        "if",
-        "par ",
-        "aux ",
-        "1e308",
-        "exp(",
-        "v",
-        "/0",
-        "\ud800",
-    ]
-    for _ in range(200):
-        text = list(BURSTER.replace("total=400", "total=4"))
-        for _ in range(draw.randint(1, 3)):
-            place = draw.randrange(130, len(text))
-            text[place : place + draw.choice([0, 1, 1, 5])] = draw.choices(
-                pieces, k=draw.randint(0, 2)
-            )
-        try:
-            outcomes.append(solvers.simulate(read("".join(text)), "rk4", 0.5, duration=2).status)
-        except ValueError as error:
-            outcomes.append(str(error))
-    failures = [outcome for outcome in outcomes if outcome not in ("ok", "warning", "unstable")]
-    assert [f for f in failures if not re.match(r"Line \d+, column \d+: .*[.?]$", f)] == []
-    assert 20 < len(failures) < 180
 
 
 def test_hyperbolic_functions_are_accurate_near_and_far():

@@ -12,12 +12,12 @@
       React.useEffect(announce, []);
       return React.useMemo(() => build(tree), [tree]);
     },
-    Page: ({ children, name, fields, outlasts, files }) => {
+    Page: ({ children, name, fields, outlasts, files, edition }) => {
       // A new key discards what was typed into the page before.
       const key = React.useMemo(Math.random, [fields]);
       const root = React.useRef();
       React.useEffect(() => {
-        const detail = { root: root.current, name, fields, outlasts, files };
+        const detail = { root: root.current, name, fields, outlasts, files, edition };
         window.dispatchEvent(new CustomEvent("spikestep:page", { detail }));
       }, [key]);
       return React.createElement("div", { key, ref: root, className: `page page-${name}` }, children);

@@ -5,20 +5,23 @@ import { Feed } from "./js/feed.mjs";
 import { Form } from "./js/form.mjs";
 import * as navigation from "./js/navigation.mjs";
 import { Player } from "./js/player.mjs";
+import { Store } from "./js/store.mjs";
 import * as theme from "./js/theme.mjs";
 import { Toolbar } from "./js/toolbar.mjs";
 
 class Session {
-  constructor({ root, name, fields, outlasts, files }) {
+  constructor({ root, name, fields, outlasts, files, edition }) {
     Object.assign(this, { name, outlasts, files, editor });
     this.form = new Form(root, fields, {
       changed: () => this.request(),
       released: () => this.settle(),
+      attended: (slider) => this.store.attend(slider),
       reopened: (control, value) => navigation.reopen(this, control, value),
     });
     this.board = new Board(root.querySelector("#results"), this.form);
     this.player = new Player(this.form, () => this.feed.upToDate);
-    this.feed = new Feed(navigation.url(`api/${name}`), {
+    this.store = new Store(navigation.url(`api/${name}`), edition);
+    this.feed = new Feed(this.store, {
       frame: (frame) => this.show(frame),
       refused: (problems) => {
         this.board.refuse(this.form.showProblems(problems));
@@ -48,7 +51,7 @@ class Session {
   }
 
   close() {
-    for (const part of [this.player, this.feed, this.board, this.form]) part.close();
+    for (const part of [this.player, this.feed, this.store, this.board, this.form]) part.close();
   }
 }
 

@@ -1,6 +1,4 @@
 // Asks the server for frames: always for the newest fields, never more than it can answer.
-import { framesFrom } from "./requests.mjs";
-
 const SPINNER_DELAY = 200;
 const STALE_STREAM = 300; // long work on outdated fields is dropped after this many ms
 const REST = 150; // a slider that has not moved for this many ms is at rest
@@ -10,12 +8,13 @@ const GIVEN_UP =
   "Your settings are kept. Try a shorter duration, a larger step or fewer methods.";
 
 export class Feed {
-  #url;
+  #store;
   #listeners;
   #wanted; // the newest request body
   #sent; // the body whose last frame has come or is coming
   #drafted; // the body whose draft is on show
   #pictured; // the body of whatever is on show
+  #looked; // the body that was last sought in the store
   #restsAt = 0;
   #flights = new Set();
   #count = 0;
@@ -27,8 +26,8 @@ export class Feed {
   #spinner;
   #closed = false;
 
-  constructor(url, listeners) {
-    this.#url = url;
+  constructor(store, listeners) {
+    this.#store = store;
     this.#listeners = listeners;
   }
 
@@ -90,6 +89,7 @@ export class Feed {
     clearTimeout(this.#timer);
     if (this.#closed || this.#sent === this.#wanted) return;
     const now = performance.now();
+    if (this.#showKept(now < this.#restsAt)) return;
     for (const flight of this.#flights) {
       if (flight.streams && now - flight.began > STALE_STREAM) this.#drop(flight);
     }
@@ -102,6 +102,26 @@ export class Feed {
     else this.#timer = setTimeout(() => this.#pump(), 8);
   }
 
+  /** Says whether nothing is left to ask for. In a drag a nearby stop stands in until the answer comes. */
+  #showKept(moving) {
+    if (this.#looked === this.#wanted && moving) return false;
+    const [body, fields] = [(this.#looked = this.#wanted), JSON.parse(this.#wanted)];
+    const frame = this.#store.get(fields, moving);
+    if (frame) {
+      this.#sent = body;
+      this.#finish({ body, number: ++this.#count }, frame);
+      return !frame.draft;
+    }
+    const near = moving && this.#store.nearest(fields);
+    if (near && this.#isNearer(JSON.stringify(near))) this.#show({ body: JSON.stringify(near) }, this.#store.get(near, true));
+    return false;
+  }
+
+  #isNearer(body) {
+    const [own, shown] = [body, this.#pictured ?? "{}"].map((one) => this.#store.distance(JSON.parse(one), JSON.parse(this.#wanted)));
+    return own < shown || shown === Infinity;
+  }
+
   async #send(body, draft) {
     const flight = { body, number: ++this.#count, began: performance.now(), controller: new AbortController() };
     this.#sent = body;
@@ -109,7 +129,7 @@ export class Feed {
     if (!this.#failures) this.#startSpinner();
     let last, error;
     try {
-      for await (const frame of framesFrom(draft ? `${this.#url}?draft` : this.#url, body, flight.controller)) {
+      for await (const frame of this.#store.frames(body, draft, flight.controller)) {
         if ("progress" in frame) this.#progress(flight, frame);
         else last = frame;
       }
@@ -141,7 +161,7 @@ export class Feed {
 
   #finish(flight, frame) {
     this.#failures = 0;
-    this.#roundTrip = performance.now() - flight.began;
+    if (flight.began !== undefined) this.#roundTrip = performance.now() - flight.began;
     this.#drafted = frame.draft && flight.body;
     if (frame.draft && flight.number === this.#count) this.#sent = undefined;
     for (const older of this.#flights) if (older.number < flight.number) this.#drop(older);
@@ -149,7 +169,7 @@ export class Feed {
     if (this.#flights.size) this.#startSpinner();
     this.#listeners.state("ready");
     if (frame.problems) this.#listeners.refused(frame.problems);
-    else this.#show(flight, frame);
+    else if (flight.body === this.#wanted || this.#isNearer(flight.body)) this.#show(flight, frame);
   }
 
   /** With no `error`, the server was reached and its answer broke. */

@@ -8,6 +8,7 @@ export class Form {
   #listeners;
   #closing = new AbortController();
   #typing;
+  #attended;
   #found = new Map();
   #hands = new Set(); // whatever is moving a slider just now
 
@@ -27,6 +28,7 @@ export class Form {
       if (changes) this.assign(JSON.parse(changes), target);
     });
     on(root, "pointerdown", ({ target }) => target.dataset.slides && this.grab("pointer"));
+    for (const type of ["pointerover", "pointerdown", "keydown", "input"]) on(root, type, ({ target }) => this.#attend(target));
     on(root, "keydown", ({ target, repeat }) => target.dataset.slides && repeat && this.grab("key"));
     for (const type of ["pointerup", "pointercancel", "blur"]) on(window, type, () => this.release("pointer"));
     for (const type of ["keyup", "blur"]) on(window, type, () => this.release("key"));
@@ -78,6 +80,15 @@ export class Form {
   close() {
     clearTimeout(this.#typing);
     this.#closing.abort();
+  }
+
+  /** Tells of the slider that is under the hand. It is a new one whenever any other field has changed. */
+  #attend(control) {
+    const field = control.dataset?.slides;
+    if (!field && this.inHand) return;
+    const others = field && JSON.stringify({ ...this.fields, source: "", [field]: field });
+    if (others !== this.#attended?.others) this.#attended = field && { field, others, stops: this.slider(field).stops, fields: this.fields };
+    this.#listeners.attended(this.#attended);
   }
 
   #input(control) {

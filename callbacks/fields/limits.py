@@ -3,17 +3,20 @@
 from layouts.compare.settings import Settings
 from solvers.core import InputError
 from solvers.engine import evaluations_per_step
-from solvers.system import Model, Problem, Stimulus, step_count
+from solvers.system import Model, Problem, Stimulus, draws_in, step_count
 
 BODY_BYTES = 1_000_000
 UPLOAD_BYTES = 14_000_000  # dropped files in base64, with the text to which they are added
 MOST_FIELDS = 2000
+MOST_AHEAD = 8  # frames in one request ahead of the hand
 SHORTEST_RUN, LONGEST_RUN = 1e-6, 25  # times the model's usual duration
 MOST_CYCLES = 1000  # of a stimulus
 MOST_TRACE_VALUES = 10_000_000  # steps × (variables + 1), in one run
 MOST_WORK = 100_000_000  # steps × evaluations per step × variables, over all methods
 LIGHT_WORK = 3_000_000
 TRUTH_EVALUATIONS = 2_000_000
+NOISY_EVALUATIONS = 8_000_000  # the solver starts afresh at each draw, for about 50 of them
+LIGHT_DRAWS = 1000
 TRUTH_WORK = 60_000_000  # evaluations × variables
 LIGHT_TRUTH, LIGHT_LENGTH, LIGHT_CYCLES = 300_000, 5, 100  # its work, usual durations, and cycles
 SWEPT_TRUTH = 400_000  # the work of each of a study's true solutions, unless a duration is given
@@ -27,14 +30,16 @@ LIGHT_NETWORK_WORK = 4_000_000
 
 
 def truth_evaluations(model: Model) -> int:
-    return min(TRUTH_EVALUATIONS, int(TRUTH_WORK / model.equations.weight))
+    most = NOISY_EVALUATIONS if model.equations.noises else TRUTH_EVALUATIONS
+    return min(most, int(TRUTH_WORK / model.equations.weight))
 
 
 def has_long_truth(problem: Problem) -> bool:
     cycles = problem.stimulus.cycles(problem.duration) if problem.stimulus else 0
     model, length = problem.model, problem.duration / problem.model.duration
     work = length * model.experiment.true_evaluations * model.equations.weight
-    return length > LIGHT_LENGTH or cycles > LIGHT_CYCLES or work > LIGHT_TRUTH
+    is_restless = cycles > LIGHT_CYCLES or draws_in(problem) > LIGHT_DRAWS
+    return length > LIGHT_LENGTH or is_restless or work > LIGHT_TRUTH
 
 
 def checked_cycles(stimulus: Stimulus, duration: float) -> Stimulus:

@@ -23,3 +23,4 @@ class Page(Generic[Chosen]):
     job: Callable[[Chosen], Job]
     exports: Mapping[str, Callable[[Chosen], Export]]
     draft: Callable[[Chosen], Job] | None = None  # in place of the job, while a slider moves
+    is_kept: bool = False  # its frames are quick and hold no timings, so a browser may keep them

@@ -193,4 +193,5 @@ PAGE: Page[Settings] = Page(
     {"traces": _traces, "table": _table, "script": _script}
     | {language: partial(_stepper, language) for language in ("python", "c")},
     partial(job_for, is_draft=True),
+    is_kept=True,
 )

@@ -1,7 +1,6 @@
 """Builds the Dash app, and the Flask server under it."""
 
 import gc
-import mimetypes
 import sys
 from functools import cache
 from importlib.resources import files
@@ -10,11 +9,12 @@ from pathlib import Path
 import plotly
 from dash import Dash
 from flask import Flask, Response
+from numba.core import event
 
 from callbacks.fields.form import read_form
 from callbacks.fields.links import Fields
 from callbacks.pages import PAGES
-from callbacks.server import compression, guards, landing, opening, options, routes
+from callbacks.server import compression, guards, landing, media, opening, options, routes
 from callbacks.services import user_models
 from layouts.components.shell import index
 from solvers import MODELS, NETWORKS
@@ -28,7 +28,6 @@ PLOTLY = f"plotly-{plotly.__version__}.min.js"
 def create_server(chosen: options.Options, home: Fields | None = None) -> Flask:
     """`home` holds the fields of the Compare page to which the bare address leads."""
     server = Flask(__name__, static_folder=None)
-    mimetypes.add_type("text/javascript", ".mjs")  # Windows does not know it
     app = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]
@@ -50,6 +49,7 @@ def create_server(chosen: options.Options, home: Fields | None = None) -> Flask:
     routes.register(server)
     guards.install(app, server, chosen)
     server.after_request(compression.compress)
+    server.after_request(media.set_type)  # the last to be added runs first
     if home:
         landing.register(server, home)
     _warm_up(server, home)
@@ -67,17 +67,24 @@ def _plotly() -> Response:
 
 
 def _warm_up(server: Flask, home: Fields | None) -> None:
-    """Compile everything before the first request, and before the workers fork."""
-    brief = {"duration": "10", "methods": "strang", "size": "100", "seeds": "1"}
-    visits = [(PAGES["compare"], {"model": name}) for name in MODELS]
-    visits += [(PAGES["network"], brief | {"network": name}) for name in NETWORKS]
-    visits += [(PAGES["compare"], {"follow": "1", "at": "0", "geometry": "1"})]
-    for page, fields in visits:
-        finish(page.job(read_form(page.read, fields)[0]).work)
+    """Compile what the first page needs. If Numba had no cache for that, fill it for all pages."""
+
+    def visit(page: str, fields: Fields) -> None:
+        finish(PAGES[page].job(read_form(PAGES[page].read, fields)[0]).work)
+
+    with event.install_recorder("numba:compile") as compilations:
+        visit("compare", {})
+    if compilations.buffer:
+        for name in MODELS:
+            visit("compare", {"model": name, "follow": "1", "at": "0", "geometry": "1"})
+        for name in NETWORKS:
+            visit(
+                "network", {"network": name, "duration": "10", "methods": "strang", "size": "100"}
+            )
+        draft_model("x'=1-x*heav(t-1)", "Warm-up")
     if home:
         with server.app_context():
             read_form(PAGES["compare"].read, home)
-    draft_model("x'=1-x*heav(t-1)", "Warm-up")
     server.test_client().get("/")  # Dash finishes its set-up here, which is not thread-safe
     gc.freeze()  # a full collection would otherwise walk all of SymPy and Numba in mid-drag
     # A slider's request takes the GIL dozens of times, and must not wait 5 ms for each.

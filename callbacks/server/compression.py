@@ -17,7 +17,7 @@ def compress(response: Response) -> Response:
     if response.status_code != 200 or not (response.mimetype or "").startswith(_TEXT):
         return response
     response.vary.add("Accept-Encoding")
-    if not request.accept_encodings["gzip"]:
+    if not request.accept_encodings["gzip"] or response.content_encoding:
         return response
     if request.method == "POST" and response.is_streamed:
         response.response = _stream(response.iter_encoded(), response.mimetype)

@@ -7,6 +7,7 @@ from callbacks.fields import limits
 from callbacks.fields.form import read_form
 from callbacks.fields.links import Fields, link_version
 from callbacks.pages import PAGES
+from callbacks.server.quick import edition
 from layouts.components import shell
 from layouts.components.controls import Controls
 from layouts.components.elements import PageRoot
@@ -35,6 +36,7 @@ def open_page(request: object) -> PageRoot:
             name: setting.outlasts for name, setting in form.settings.items() if setting.outlasts
         },
         files=list(page.exports),
+        edition=edition() if page.is_kept else None,
     )
 
 

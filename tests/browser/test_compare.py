@@ -194,3 +194,16 @@ def test_present_and_embed_views(visit, site, tmp_path):
     course.write_text(f'<iframe src="{site}?view=embed" width=1100 height=700></iframe>')
     tab.page.goto(course.as_uri())
     expect(tab.page.frame_locator("iframe").locator(".badge")).to_have_text(FIRST_COUNTS)
+
+
+def test_stops_fetched_ahead_are_shown_with_no_server(visit):
+    tab = visit(fresh=True)
+    slider = tab.page.get_by_role("slider", name="Step size")
+    with tab.page.expect_response(
+        lambda r: "/ahead" in r.url and "0.42" in r.url and b'"0.42"' in r.body()
+    ):
+        slider.hover()
+    tab.page.wait_for_timeout(300)
+    tab.page.route("**/api/**", lambda route: route.abort())
+    slider.press("ArrowRight")
+    expect(tab.results).to_have_attribute("data-h", "0.42")

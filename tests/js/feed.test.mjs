@@ -2,13 +2,14 @@ import { deepEqual, equal, match, ok } from "node:assert/strict";
 import { test } from "node:test";
 
 import { Feed } from "../../assets/js/feed.mjs";
+import { Store } from "../../assets/js/store.mjs";
 import { fakeServer } from "./server.mjs";
 
 /** A feed that has just asked for { h: 1 }. */
 function start(t, moving = false) {
   const server = fakeServer(t);
   const seen = { frames: [], problems: [], states: [] };
-  const feed = new Feed("api", {
+  const feed = new Feed(new Store("api"), {
     frame: (frame) => seen.frames.push(frame.verdict),
     refused: (problems) => seen.problems.push(problems),
     state: (state, details) => {

@@ -54,4 +54,5 @@ PAGE: Page[_Choice] = Page(
     _job,
     {"table": _table},
     lambda chosen: _job(chosen, is_draft=True),
+    is_kept=True,
 )

@@ -68,7 +68,10 @@ def opened(browser: Browser, url: str, ready: str, delay: int) -> Page:
     return page
 
 
-def ours(browser: Browser, url: str, slider: str, part: tuple[float, float], delay: int) -> str:
+def measured_drag(
+    browser: Browser, url: str, slider: str, part: tuple[float, float], delay: int
+) -> tuple[float, float, float]:
+    """Redraws a second, and the ms from release to the last curve and to Plotly's taking over."""
     page = opened(browser, url, "#results[data-settled]", delay)
     page.evaluate(WATCH)
     rate = drag(page, page.get_by_role("slider", name=slider), part)
@@ -76,6 +79,11 @@ def ours(browser: Browser, url: str, slider: str, part: tuple[float, float], del
     page.wait_for_selector("#results[data-settled]")
     painted, handed = page.evaluate("[paints.at(-1) - released, settled - released]")
     page.close()
+    return rate, painted, handed
+
+
+def ours(browser: Browser, url: str, slider: str, part: tuple[float, float], delay: int) -> str:
+    rate, painted, handed = measured_drag(browser, url, slider, part, delay)
     return f"{rate:3.0f}/s, last curve after {max(painted, 0):3.0f} ms, Plotly {handed:3.0f} ms"
 
 

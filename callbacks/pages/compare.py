@@ -30,7 +30,7 @@ from solvers.steppers import source_for
 from solvers.system import Plane, Problem
 
 _TRUTH_BYTES = 40_000_000
-_DRAFT_TOLERANCE = 1e-6  # of the true solution, which is found again when the slider rests
+_DRAFT_TOLERANCE = 1e-5  # of the true solution, which is found again when the slider rests
 _truths = Cache[Hashable, Run](_TRUTH_BYTES, 8, lambda run: run.t.nbytes + run.states.nbytes)
 _true_sketches = Cache[Hashable, Sketch](16, 16, lambda _: 1)
 

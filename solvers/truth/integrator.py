@@ -18,6 +18,7 @@ _RESCUE_SHARE, _RADAUS_TIGHTEST = 20, 1e-11  # Radau first takes a twentieth of 
 _MOST_STEPS, _MOST_BEFORE_EVENT = 100_000, 300  # between two samples
 _COINCIDENT = 1e-9  # of an interval of the noise
 _SHARPEST_BEND = 4e-3  # of a variable's range, between neighbouring samples
+_ROUGH = 1e-5  # a tolerance at which finer samples are not worth their time
 _FINER, _REFINEMENTS = 8, 3
 _ROUNDING = 1e-12  # of a time
 
@@ -42,7 +43,7 @@ class Integrator:
         """Samples on an even grid, and on a finer one wherever the solution bends sharply."""
         x = self.integrated(grid, start)
         t = grid[: len(x)]
-        if not depth or len(x) < 3 or self.noise:
+        if not depth or self.tolerance >= _ROUGH or len(x) < 3 or self.noise:
             return t, x
         times, states, reached = [], [], 0
         for first, last in self._coarse_stretches(x):

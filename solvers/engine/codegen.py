@@ -30,7 +30,8 @@ _FUSE = ("contract",)  # into multiply-adds; no flag that would break NaN or inf
 _INDEX = ir.IntType(64)
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [ir.DoubleType().as_pointer(), _INDEX, _INDEX])
 _MOST_INLINED = 32  # exponentials
-MOST_OPERATIONS = 40_000
+_MOST_IN_ONE, _PIECE = 6000, 600  # operations: of a kernel that is left whole, and of a piece
+MOST_OPERATIONS = 200_000
 
 
 class Kernel:
@@ -59,15 +60,47 @@ class Kernel:
         tables = [np.ascontiguousarray(table.values, float) for table in equations.tables]
         for number, outputs in enumerate(groups):
             function = ir.Function(module, _SIGNATURE, f"group{number}")
-            _LaneLoop(function, equations, tables).emit(
-                outputs, held or {}, inline=calls <= _MOST_INLINED
-            )
+            pieces = _pieces(outputs, equations) if operations > _MOST_IN_ONE else [outputs]
+            for part, piece in zip(_parts_of(function, len(pieces)), pieces, strict=True):
+                _LaneLoop(part, equations, tables).emit(piece, held or {}, calls <= _MOST_INLINED)
         with global_compiler_lock:
             engine = _machine_code(module)
             addresses = [engine.get_function_address(f"group{n}") for n in range(len(groups))]
         owner = np.array(addresses, dtype=np.int64).view(_Addresses)
         owner.engine, owner.tables = engine, tables
         self.addresses = np.frombuffer(owner.data, dtype=np.int64)
+
+
+def _pieces(outputs: Mapping[int, Expr], equations: Equations) -> list[Mapping[int, Expr]]:
+    """LLVM's time grows with the square of a function's length, so a long one is cut up."""
+    definitions, rows = equations.regular.definitions, Rows(equations)
+    pieces: list[dict[int, Expr]] = [{}]
+    seen, size = set[Expr](), 0
+    # A variable's a and b have much in common, so they stay together.
+    for row in sorted(
+        outputs, key=lambda r: r - rows.b + rows.a if rows.b <= r < rows.terms else r
+    ):
+        fresh = [node for node in definitions.nodes([outputs[row]]) if node not in seen]
+        cost = sum(len(node.args) for node in fresh)
+        if size > _PIECE and cost and not rows.b <= row < rows.terms:
+            pieces.append({})
+            fresh, seen, size = list(definitions.nodes([outputs[row]])), set(), 0
+        pieces[-1][row] = outputs[row]
+        seen.update(fresh)
+        size += cost  # what a new piece works out again is not counted, so that it is worth while
+    return list(pieces)
+
+
+def _parts_of(function: ir.Function, count: int) -> list[ir.Function]:
+    """Functions that this one calls in turn, or else itself."""
+    if count == 1:
+        return [function]
+    builder = ir.IRBuilder(function.append_basic_block())
+    parts = [ir.Function(function.module, _SIGNATURE, f"{function.name}_{n}") for n in range(count)]
+    for part in parts:
+        builder.call(part, function.args)
+    builder.ret_void()
+    return parts
 
 
 def kernel_for(
@@ -111,6 +144,14 @@ def _machine_code(module: ir.Module) -> binding.ExecutionEngine:
     return engine
 
 
+@cached(WeakKeyDictionary(), key=lambda key: key)
+def _places(equations: Equations) -> tuple[dict[Symbol, int], dict[Symbol, int]]:
+    """Each variable's position, and each constant's row."""
+    constants = enumerate([*map(Symbol, equations.constants), TIME], Rows(equations).constants)
+    variables = {Symbol(name): i for i, name in enumerate(equations.names)}
+    return variables, {symbol: row for row, symbol in constants}
+
+
 class _LaneLoop:
     """Emits a loop over packs whose body computes each distinct subexpression once."""
 
@@ -118,9 +159,7 @@ class _LaneLoop:
         self._tables = list(zip(equations.tables, tables, strict=True))
         rows, self._definitions = Rows(equations), equations.regular.definitions
         self._work, self._lanes, self._state_row = function.args
-        self._variables = {Symbol(name): i for i, name in enumerate(equations.names)}
-        constants = [*map(Symbol, equations.constants), TIME]
-        self._constants = {symbol: row for row, symbol in enumerate(constants, rows.constants)}
+        self._variables, self._constants = _places(equations)
         self._held_row, self._held = rows.slot(Slot.HELD), frozenset[Symbol]()
         self._values: dict[tuple[Expr, frozenset[Symbol]], ir.Value] = {}
         self._builder = ir.IRBuilder(function.append_basic_block())

@@ -27,7 +27,7 @@ from solvers.formats.text import cleaned, decoded
 from solvers.system.model import Model
 from solvers.system.problem import checked_seed
 
-MOST_SECONDS = 10
+MOST_SECONDS = 40
 
 # Each is a package with `recognises(text)` and `read(source)`. The first to recognise a text
 # reads it.

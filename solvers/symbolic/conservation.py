@@ -12,6 +12,7 @@ from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.intervals import Enclosure, Interval
 
 _SPARE_POINTS = 8
+_MOST_RATES = 500  # the search takes time in proportion to the cube of their number
 _CANCELLED, _NEGLIGIBLE = 1e-12, 1e-9  # of a rate: what may be left of a sum, and of a weight
 
 
@@ -19,6 +20,8 @@ def conserved_sums(
     rates: Sequence[Expr], constants: Mapping[Expr, float], definitions: Definitions
 ) -> Floats:
     """[sum, variable]: the weights of each sum of several rates that is zero everywhere."""
+    if len(rates) > _MOST_RATES:
+        return np.empty((0, len(rates)))
     values = _at_random(rates, constants, definitions)
     sizes = np.abs(values).max(axis=1)
     moving = np.flatnonzero((sizes > 0) & np.isfinite(sizes))

@@ -16,7 +16,6 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 from solvers.core.checks import InputError
 
@@ -33,6 +32,8 @@ class _OverdueError(BaseException):
 @cache
 def myokit() -> Any:
     """Its import makes a folder under the home folder, so it is lent another unless it has one."""
+    from unittest import mock  # slow to import
+
     with _LOCK, ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings(action="ignore"))
         if not _has_own_folder():

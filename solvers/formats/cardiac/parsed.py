@@ -69,6 +69,7 @@ class Parsed:
 
 def uses(quantity: Quantity) -> list[Quantity]:
     """The quantities and derivatives in its formula, in an order that does not vary."""
+    deadline.check()
     references = quantity.rhs().references()
     found = (r.var() for r in references if r.is_derivative() or not r.var().is_state())
     return sorted(found, key=lambda x: x.qname())

@@ -19,6 +19,8 @@ from solvers.system.stimuli import Pulse, PulseTrain, Stimulus
 
 MOST_EQUATIONS, MOST_NOTES = 500, 8
 _VOLTAGE = re.compile(r"v_?m?|e_?m?|v_?membrane|voltage|membrane_potential", re.I)
+_CALCIUM = re.compile(r"ca_?i", re.I)
+_UNITS_SHOWN = 100  # of the file's time, in a model that is no cell
 # In ms.
 _BEAT, _UNPACED, _LONGEST = 1000.0, 2000.0, 5000.0
 _FOREVER = 1e9
@@ -66,20 +68,19 @@ def _voltage(parsed: Parsed) -> Quantity:
 def _experiment(
     parsed: Parsed, pacing: Pacing, voltage: Quantity, translation: Translation
 ) -> Experiment:
-    watch, clock = (
-        translation.names[parsed.states[0] if voltage is None else voltage],
-        translation.clock,
-    )
+    watch = translation.names[parsed.states[0] if voltage is None else voltage]
+    states, clock = [translation.names[x] for x in parsed.states], translation.clock
     current = translation.input()
     gain = 1 if pacing.carrier is None else pacing.sign * shown(pacing.carrier).factor
     events = [_converted(p, gain, clock.factor) for p in (pacing.first, *pacing.others) if p]
     scale = abs(gain * pacing.usual_level) if pacing.carrier is not None else _USUAL_CURRENT
+    unpaced = _UNPACED if voltage is not None else max(_UNPACED, _UNITS_SHOWN * clock.factor)
     return Experiment(
         watch=watch,
-        portrait=(watch, watch),
+        portrait=(watch, next(filter(_CALCIUM.fullmatch, states), watch)),
         threshold=1.0,
         rearm=0.0,
-        duration=_duration([pulses for pulses in events if pulses.level]),
+        duration=_duration(events) if any(pulses.level for pulses in events) else unpaced,
         step=_STEP,
         time_unit=clock.unit,
         input=current,
@@ -104,8 +105,6 @@ def _stimulus(pulses: Pulses) -> Stimulus:
 
 def _duration(events: list[Pulses]) -> float:
     """One beat, or one for each event if the last comes soon enough."""
-    if not events:
-        return _UNPACED
     last = max((p for p in events if p.start < _LONGEST), key=lambda p: p.start, default=events[0])
     beat = max(min(last.period or _BEAT, _UNPACED), 1.5 * last.width)
     if beat < _BEAT / 4:  # too fast for a beat to end before the next pulse

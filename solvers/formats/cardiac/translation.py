@@ -26,8 +26,8 @@ class Translation:
         self._parsed, self._pacing, self._voltage = parsed, pacing, voltage
         self.clock = shown(parsed.model.time())
         self._needed = parsed.needed_by(parsed.states, [pacing.carrier])
-        for quantity in set(self._needed).intersection(parsed.undefined):
-            raise InputError(f"{quantity.qname()} has no value and no formula. Give it one.")
+        if lacking := sorted(x.qname() for x in {*self._needed} & {*parsed.undefined}):
+            raise InputError(f"{lacking[0]} has no value and no formula. Give it one.")
         plain = {x for x in self._needed if not x.is_state() and x is not pacing.carrier}
         numbers = {x for x in plain if not x.rhs().references() and not x.is_bound()}
         self._numbers = [x for x in parsed.model.variables(deep=True) if x in numbers]
@@ -38,12 +38,14 @@ class Translation:
         others = [x for x in self._needed if not x.is_state() and x not in numbers]
         first = [x for x in parsed.states if x is voltage]
         rest = [x for x in parsed.states if x is not voltage]
+        self._states = [*first, *rest]  # the voltage leads, as in the built-in neurons
         self.names = short_names([first, rest, self._numbers, others])
 
     def variables(self) -> tuple[Variable, ...]:
+        starts = self._parsed.starts
         return tuple(
-            Variable(self.names[x], _converted(x, start), (-1, 1), shown(x).unit)
-            for x, start in self._parsed.starts.items()
+            Variable(self.names[x], _converted(x, starts[x]), (-1, 1), shown(x).unit)
+            for x in self._states
         )
 
     def parameters(self) -> tuple[Parameter, ...]:
@@ -74,7 +76,7 @@ class Translation:
                 symbol = Symbol(self.names[quantity] + "'" * is_rate)
                 definitions[symbol], formula = formula, symbol
             known[quantity.lhs()] = formula
-        rates = {self.names[x]: known[x.lhs()] * self._rate_factor(x) for x in parsed.states}
+        rates = {self.names[x]: known[x.lhs()] * self._rate_factor(x) for x in self._states}
         constants = {p.name: p.value for p in (*self.parameters(), self.input()) if p}
         return Equations(rates, constants, definitions)
 

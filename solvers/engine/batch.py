@@ -85,13 +85,13 @@ def _advance(
         if noises is not None:
             for k in range(len(noises)):
                 work[forcing.time_row - len(noises) + k] = noises[k, n]
-        if events is not None:
-            remember(events, work, step * h, not step)
         if forcing.input_row >= 0 and shapes[n] != forcing.shape[0]:
             forcing.shape[0], step_kind = shapes[n], max(step_kind, NEW_INPUT)
             for lane in range(0, work.shape[1], WIDTH):
                 base, amplitude = load(forcing.levels, 0, lane), load(forcing.levels, 1, lane)
                 store(work, forcing.input_row, lane, multiply_add(amplitude, shapes[n], base))
+        if events is not None:
+            remember(events, work, step * h, not step)
         if forcing.time_row >= 0:
             for lane in range(0, work.shape[1], WIDTH):
                 store(work, forcing.time_row, lane, broadcast((step + 0.5) * h))

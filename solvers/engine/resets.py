@@ -22,13 +22,16 @@ from solvers.system.equations import Equations
 from solvers.system.problem import Problem
 
 MOST_IN_A_STEP = 16  # after so many events, the last takes effect at the step's end
-_TOGETHER = 1e-9  # of a step
+TOGETHER = 1e-9  # of a step
+OVERSHOOT = 1e-11  # of a step: from just short of 0, the event for the way back would be missed
+LATE = 1 + 1e-14  # times t in a condition, so that 3 × 0.3 has reached 0.9
 _IDLE, _DUE, _DONE = range(3)
 
 
 class Events(NamedTuple):
     addresses: Ints  # the conditions, and then each event's new values
     directions: Ints
+    is_level: Ints
     is_spike: Ints
     starts: Ints  # of each event's part of `targets`
     targets: Ints
@@ -40,6 +43,7 @@ class Events(NamedTuple):
     before: Floats  # [variable and then condition, lane], at the step's start
     alone: Floats  # the work array for one lane
     marks: Ints  # for each event
+    unjumped: Floats  # each condition, just before the jumps
 
 
 def events_of(problem: Problem, work: Floats) -> Events:
@@ -52,6 +56,7 @@ def events_of(problem: Problem, work: Floats) -> Events:
     return Events(
         _kernel(model.equations, first).addresses,
         np.array([event.direction for event in events], np.int64),
+        np.array([event.is_level for event in events], np.int64),
         np.array(model.spiking_events, np.int64),
         np.cumsum([0, *(len(event.assignments) for event in events)]),
         np.array([model.index(x) for event in events for x, _ in event.assignments], np.int64),
@@ -63,6 +68,7 @@ def events_of(problem: Problem, work: Floats) -> Events:
         np.zeros((rows.variables + len(events), work.shape[1])),
         aligned(len(work), WIDTH),
         np.zeros(len(events), np.int64),
+        np.zeros(len(events)),
     )
 
 
@@ -121,11 +127,12 @@ def _finish_alone(
         if not events.interpolates or count == MOST_IN_A_STEP:
             share = 1.0
         for k in range(len(events.marks)):
-            is_due = _share(events, alone, 0, lane, k) <= share + _TOGETHER
+            is_due = _share(events, alone, 0, lane, k) <= share + TOGETHER
             events.marks[k] = _DUE * is_due
-        if share < 1:
-            for i in range(size):
-                _put(alone, i, before[i, lane] + share * (alone[i, 0] - before[i, lane]))
+        share = min(share + OVERSHOOT, 1.0) if share else 0.0
+        for i in range(size if share < 1 else 0):
+            move = share * (alone[i, 0] - before[i, lane]) if share else 0.0  # it may be infinite
+            _put(alone, i, before[i, lane] + move)
         left *= 1 - share
         if _jump(events, lane, end - left):
             note_spike(monitor, lane, end - left)
@@ -143,6 +150,8 @@ def _jump(events: Events, lane: int, t: float) -> bool:
     alone, marks, size, first = events.alone, events.marks, events.variables, events.condition_row
     is_spike, is_due = False, True
     _conditions(events, alone, t)
+    for k in range(len(marks)):
+        events.unjumped[k] = alone[first + k, 0]
     while is_due:
         for k in range(len(marks)):
             events.before[size + k, lane] = alone[first + k, 0]
@@ -162,7 +171,7 @@ def _jump(events: Events, lane: int, t: float) -> bool:
                 marks[k], is_due = _DUE, True
     for k in range(len(marks)):
         # Interpolation may stop a hair short of 0, from where the event would fire again.
-        is_unmoved = marks[k] == _DONE and alone[first + k, 0] == events.before[size + k, lane]
+        is_unmoved = marks[k] == _DONE and alone[first + k, 0] == events.unjumped[k]
         events.before[size + k, lane] = 0 if is_unmoved else alone[first + k, 0]
     for row in range(events.copies):
         _put(alone, row, alone[row % size, 0])
@@ -183,6 +192,9 @@ def _share(events: Events, work: Floats, column: int, lane: int, k: int) -> floa
     """Of the step, up to where this condition passed through 0; or infinity."""
     was, now = events.before[events.variables + k, lane], work[events.condition_row + k, column]
     direction = events.directions[k]
+    is_past = direction * was >= 0 and (events.interpolates or direction * now >= 0)
+    if events.is_level[k] and is_past:
+        return 0.0
     if not ((direction >= 0 and was < 0 <= now) or (direction <= 0 and was > 0 >= now)):
         return np.inf
     return float(was / (was - now)) if np.isfinite(was - now) else 1.0
@@ -190,7 +202,7 @@ def _share(events: Events, work: Floats, column: int, lane: int, k: int) -> floa
 
 @inlined
 def _conditions(events: Events, work: Floats, t: float) -> None:
-    _put(work, events.time_row, t)
+    _put(work, events.time_row, t * LATE)
     call_kernel(events.addresses[0], work, 0)
 
 

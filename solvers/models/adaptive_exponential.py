@@ -45,5 +45,5 @@ MODEL = define_model(
         starts_at_rest=True,
     ),
     citation="Brette and Gerstner (2005)",
-    events=[Event(V - V_T - _CUT * slope, 1, (("V", V_r), ("w", w + b)))],
+    events=[Event(V - V_T - _CUT * slope, 1, (("V", V_r), ("w", w + b)), is_level=True)],
 )

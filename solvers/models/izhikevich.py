@@ -35,5 +35,5 @@ MODEL = define_model(
         starts_at_rest=True,
     ),
     citation="Izhikevich (2003)",
-    events=[Event(v - _PEAK, 1, (("v", c), ("u", u + d)))],
+    events=[Event(v - _PEAK, 1, (("v", c), ("u", u + d)), is_level=True)],
 )

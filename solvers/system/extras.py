@@ -18,6 +18,9 @@ class Event(NamedTuple):
     condition: Expr
     direction: int  # 1 as it rises, −1 as it falls, and 0 for both
     assignments: tuple[tuple[str, Expr], ...]
+    # Whether it also fires where the condition is already past 0, as Brian's thresholds do.
+    # XPPAUT's wait for a crossing. It needs a direction.
+    is_level: bool = False
 
 
 @dataclass(frozen=True, eq=False)

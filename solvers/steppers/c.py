@@ -102,7 +102,7 @@ static void combine(Matrix x, double p, Matrix left, double q, Matrix added, int
 """,
     "move_together": """
 // state += dt phi(dt J) F, by phi's series for a part of the step, which is then doubled.
-static void move_together(void) {
+static void move_together(double dt) {
     static Matrix given, change;  // J beside F, and exp(tau J) - 1 beside the move
     double norm = 0;
     for (int i = 0; i < SIZE; i++) {
@@ -125,6 +125,62 @@ static void move_together(void) {
 }
 """,
 }
+
+_RESETTING = """
+static double WAS[EVENTS];  // the levels before the last move
+static int DUE[EVENTS];     // 1 for an event that is to fire, and 2 once it has
+
+// The share of the last move at which event e came, or 2 if it did not.
+static double crossing(int e) {
+    const double was = WAS[e], now = LEVEL[e], way = DIRECTION[e];
+    if (IS_LEVEL[e] && way*was >= 0 && (INTERPOLATES || way*now >= 0)) return 0;
+    if (!((way >= 0 && was < 0 && now >= 0) || (way <= 0 && was > 0 && now <= 0))) return 2;
+    return isfinite(was - now) ? was/(was - now) : 1;
+}
+
+// Fire the events that are due, and any that they set off.
+static void fire(double t, double stimulus) {
+    double unjumped[EVENTS];
+    conditions(state, t*LATE, stimulus);
+    for (int e = 0; e < EVENTS; e++) unjumped[e] = LEVEL[e];
+    for (int any = 1; any;) {
+        for (int e = 0; e < EVENTS; e++) {
+            WAS[e] = LEVEL[e];
+            if (DUE[e] == 1) jump(e, t*LATE, stimulus), DUE[e] = 2;
+        }
+        conditions(state, t*LATE, stimulus);
+        any = 0;
+        for (int e = 0; e < EVENTS; e++)
+            if (!DUE[e] && crossing(e) <= 1) DUE[e] = any = 1;
+    }
+    // An event that has not moved its own level must not fire again from just short of 0.
+    for (int e = 0; e < EVENTS; e++) WAS[e] = DUE[e] && LEVEL[e] == unjumped[e] ? 0 : LEVEL[e];
+    restart();
+}
+
+// From the time k dt to (k + 1) dt. After a reset within the step, the rest of it is taken anew.
+static void take_step(long long k) {
+    const double stimulus = STIMULUS, end = (k + 1)*dt;
+    double before[SIZE], left = dt;
+    if (k == 0) conditions(state, 0, stimulus);
+    for (int e = 0; e < EVENTS; e++) WAS[e] = LEVEL[e];
+    for (int count = 1; left > 0; count++) {
+        double share = 2;
+        for (int i = 0; i < SIZE; i++) before[i] = state[i];
+        advance(count == 1 ? (k + 0.5)*dt : end - left/2, left, stimulus);
+        conditions(state, end*LATE, stimulus);
+        for (int e = 0; e < EVENTS; e++) share = fmin(share, crossing(e));
+        if (share > 1) break;
+        if (!INTERPOLATES || count == MOST_IN_A_STEP) share = 1;
+        for (int e = 0; e < EVENTS; e++) DUE[e] = crossing(e) <= share + TOGETHER;
+        if (share > 0) share = fmin(share + OVERSHOOT, 1);
+        for (int i = 0; i < SIZE && share < 1; i++)
+            state[i] = share > 0 ? before[i] + share*(state[i] - before[i]) : before[i];
+        left *= 1 - share;
+        fire(end - left, stimulus);
+    }
+}
+"""
 
 _MAIN = r"""
 int main(void) {
@@ -161,7 +217,7 @@ class C(Language):
     title, suffix = "C", ".c"
     usage = ("cc -std=c99 -O2 stepper.c -o stepper -lm", "./stepper > trace.csv")
     remark, end, either, infinity, gap = "//", ";", "||", "HUGE_VAL", "\n\n"
-    library, helpers, main = _LIBRARY, _HELPERS, _MAIN
+    library, helpers, main, resetting = _LIBRARY, _HELPERS, _MAIN, _RESETTING
 
     def owns(self, name: str) -> bool:
         return name == "Matrix" or bool(_TAKEN.fullmatch(name))
@@ -182,8 +238,11 @@ class C(Language):
     def constant(self, name: str, value: str) -> Lines:
         return [f"static const double {name} = {value};"]
 
-    def size(self, count: int) -> Lines:
-        return [f"enum {{ SIZE = {count} }};"]
+    def index(self, name: str) -> str:
+        return f"(int){name}"
+
+    def size(self, count: int, name: str = "SIZE") -> Lines:
+        return [f"enum {{ {name} = {count} }};"]
 
     def table(self, name: str, kind: str, entries: Sequence[str]) -> Lines:
         entry = {"numbers": "double ", "indices": "int ", "texts": "char *"}[kind]
@@ -197,8 +256,8 @@ class C(Language):
     def started(self, name: str) -> Lines:
         return [f"static double {name}[SIZE] = START;"]
 
-    def zeros(self, name: str, dimensions: int = 1) -> Lines:
-        return [f"static double {name}{'[SIZE]' * dimensions};"]
+    def zeros(self, name: str, dimensions: int = 1, size: str = "SIZE") -> Lines:
+        return [f"static double {name}{f'[{size}]' * dimensions};"]
 
     def let(self, name: str, value: str) -> Lines:
         return self.assign(f"const double {name}", value)

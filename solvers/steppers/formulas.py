@@ -13,7 +13,7 @@ from solvers.core.checks import InputError, quoted
 from solvers.steppers.language import Language, Lines
 from solvers.steppers.names import Names
 from solvers.symbolic.definitions import Definitions
-from solvers.symbolic.functions import bernoulli, bernoulli_given_exp, choose, frozen
+from solvers.symbolic.functions import bernoulli, bernoulli_given_exp, choose, frozen, lookup
 from solvers.symbolic.printing import as_quotient, factored, terms_in_order
 
 _HELPER_NAMES = {"!=": "differ", "&": "both", "|": "either", "max": "larger", "min": "smaller"}
@@ -186,6 +186,8 @@ class Body:
         language, ours = self._language, type(node).__name__
         if isinstance(node, frozen):
             return self._text(node.args[0], held)
+        if isinstance(node, lookup):
+            return Text(f"lookup_{node.args[0]}({self._operand(node.args[1], held)})")
         if ours in _OPERATORS:
             return Text(language.real(self._comparison(node, held)))
         name = language.library.get(ours, _HELPER_NAMES.get(ours, ours))

@@ -16,7 +16,9 @@ _BREAK = re.compile(r" (?=[-+] )|(?<=,) |(?<=\))(?=[*/][^*])")
 _OURS = re.compile(
     r"A|B|F|J|SIZE|START|SCALE|COLUMNS|dt|duration|t|at|main|take_step|state|trial|work|held|past"
     r"|stimulus(_mean|_amplitude|_start|_stop|_period|_width)?|euler|backward_euler|trapezoid"
-    r"|linearise|(GROUP|evaluate|rational)_\d+"
+    r"|linearise|(GROUP|evaluate|rational|TABLE|lookup|reset)_\d+"
+    r"|advance|restart|conditions|jump|crossing|fire|EVENTS|DIRECTION|IS_LEVEL|LEVEL|WAS|DUE"
+    r"|INTERPOLATES|MOST_IN_A_STEP|TOGETHER|OVERSHOOT|LATE"
 )
 
 
@@ -30,17 +32,17 @@ def wrapped(text: str, width: int = WIDTH) -> Lines:
 
 def wrapped_formula(text: str) -> Lines:
     """Broken before a sign or after a comma, and within as few brackets as possible."""
-    lines = []
-    while len(text) > WIDTH:
-        places = [found.start() for found in _BREAK.finditer(text, _SHORTEST_LINE, WIDTH)]
-        if not places and (later := _BREAK.search(text, _SHORTEST_LINE)):
+    lines, at = [], 0  # a table may be too long to copy for each line
+    while len(text) - at > WIDTH:
+        places = [found.start() for found in _BREAK.finditer(text, at + _SHORTEST_LINE, at + WIDTH)]
+        if not places and (later := _BREAK.search(text, at + _SHORTEST_LINE)):
             places = [later.start()]
         if not places:
             break
-        _, place = max((text.count(")", 0, p) - text.count("(", 0, p), p) for p in places)
-        lines.append(text[:place])
-        text = text[place:].lstrip()
-    return [*lines, text]
+        _, place = max((text.count(")", at, p) - text.count("(", at, p), p) for p in places)
+        lines.append(text[at:place])
+        at = place + (text[place] == " ")
+    return [*lines, text[at:]]
 
 
 def words_in(code: str) -> set[str]:
@@ -61,6 +63,7 @@ class Language(ABC):
     library: ClassVar[Mapping[str, str]]  # a function of ours: what it is called there
     helpers: ClassVar[Mapping[str, str]]  # by name; each may use those before it
     main: ClassVar[str]
+    resetting: ClassVar[str]  # `take_step` for a model with events, after `engine/resets.py`
 
     def is_reserved(self, name: str) -> bool:
         is_function = name in self.helpers or name in self.library.values()
@@ -112,7 +115,11 @@ class Language(ABC):
     def constant(self, name: str, value: str) -> Lines: ...
 
     @abstractmethod
-    def size(self, count: int) -> Lines: ...
+    def index(self, name: str) -> str:
+        """A number that is whole, as a place in a table."""
+
+    @abstractmethod
+    def size(self, count: int, name: str = "SIZE") -> Lines: ...
 
     @abstractmethod
     def table(self, name: str, kind: str, entries: Sequence[str]) -> Lines:
@@ -127,7 +134,7 @@ class Language(ABC):
         """An array that begins as a copy of START."""
 
     @abstractmethod
-    def zeros(self, name: str, dimensions: int = 1) -> Lines: ...
+    def zeros(self, name: str, dimensions: int = 1, size: str = "SIZE") -> Lines: ...
 
     @abstractmethod
     def let(self, name: str, value: str) -> Lines:

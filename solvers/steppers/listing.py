@@ -5,10 +5,12 @@ from sympy import Symbol
 from solvers.engine.rest import start_of
 from solvers.methods.families import Method
 from solvers.steppers.formulas import Vocabulary
-from solvers.steppers.language import Language, Lines, indented, wrapped
+from solvers.steppers.language import Language, Lines, indented, words_in, wrapped
 from solvers.steppers.names import Names, label, unit
+from solvers.steppers.resets import add_resets, reset_settings
 from solvers.steppers.step import Step
 from solvers.steppers.stimuli import stimulus_constants, stimulus_function
+from solvers.steppers.tables import table_function, table_values
 from solvers.symbolic.functions import TIME
 from solvers.system.problem import Problem
 
@@ -16,17 +18,29 @@ from solvers.system.problem import Problem
 def listing(problem: Problem, method: Method, h: float, language: Language) -> str:
     words = _vocabulary(problem, language)
     step = Step(problem.model, method, words)
+    if events := problem.model.equations.events:
+        add_resets(step, problem, language)
     # C warns of a constant that nothing uses, and it would mislead a reader in any language.
     used = frozenset[Symbol]().union(*map(words.definitions.leaves, step.formulas))
     settings, functions = [_parameters(problem, words, used)], [*step.functions]
+    stimulus = "0.0"
     if problem.stimulus and words.stimulated is not None and words.stimulated in used:
         constants = stimulus_constants(problem.stimulus, language)
         current = words.identifiers[words.stimulated.name]
         about = f"The stimulus, a {problem.stimulus.title.lower()}, is added to {current}."
         settings.append([*language.comment(about), *constants])
         functions.insert(0, stimulus_function(problem.stimulus, language))
+        stimulus = "stimulus_mean(k)"
     settings += [_times(problem, h, language), _start(problem, words)]
     settings.append([*_state(problem, language), *step.storage])
+    if events:
+        settings.append(reset_settings(problem, language))
+        functions.append(language.resetting.strip().replace("STIMULUS", stimulus))
+    called = words_in("\n".join(functions))
+    for number, table in enumerate(problem.model.equations.tables):
+        if f"lookup_{number}" in called:
+            settings.append(table_values(number, table, language))
+            functions.insert(0, table_function(number, table, language))
 
     own = [*functions, language.main.strip()]
     top = "\n\n".join("\n".join(lines) for lines in settings if lines)

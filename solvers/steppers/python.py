@@ -108,7 +108,7 @@ def exact(x, a, b, tau):
     return steady + exp(z) * (x - steady)
 ''',
     "move_together": '''
-def move_together():
+def move_together(dt):
     """state += dt phi(dt J) F, by phi's series for a part of the step, which is then doubled."""
     matrix, rates = J * SCALE / SCALE[:, None], F / SCALE
     norm = dt * np.abs(matrix).sum(axis=1).max()
@@ -123,6 +123,56 @@ def move_together():
     state[:] += move * SCALE
 ''',
 }
+
+_RESETTING = '''
+def crossing(levels):
+    """For each event, the share of the move from these levels at which it came, or 2."""
+    shares = np.full(EVENTS, 2.0)
+    for e, (was, now, way) in enumerate(zip(levels, LEVEL, DIRECTION)):
+        if IS_LEVEL[e] and way*was >= 0 and (INTERPOLATES or way*now >= 0):
+            shares[e] = 0
+        elif (way >= 0 and was < 0 <= now) or (way <= 0 and was > 0 >= now):
+            shares[e] = was/(was - now) if np.isfinite(was - now) else 1
+    return shares
+
+
+def fire(due, t, stimulus):
+    """Fire these events, and any that they set off. Returns the levels to go on from."""
+    conditions(state, t*LATE, stimulus)
+    unjumped, done = LEVEL.copy(), due
+    while due.any():
+        levels = LEVEL.copy()
+        for e in np.flatnonzero(due):
+            jump(e, float64(t*LATE), stimulus)
+        conditions(state, t*LATE, stimulus)
+        due = (crossing(levels) <= 1) & ~done
+        done = done | due
+    restart()
+    # An event that has not moved its own level must not fire again from just short of 0.
+    return np.where(done & (LEVEL == unjumped), 0, LEVEL)
+
+
+def take_step(k):
+    """From k dt to (k + 1) dt. After a reset within the step, the rest of it is taken anew."""
+    stimulus, end, left = STIMULUS, float64((k + 1)*dt), dt
+    if k == 0:
+        conditions(state, float64(0), stimulus)
+    levels, count = LEVEL.copy(), 0
+    while left > 0:
+        before, count = state.copy(), count + 1
+        advance(float64((k + 0.5)*dt) if count == 1 else end - left/2, left, stimulus)
+        conditions(state, end*LATE, stimulus)
+        shares = crossing(levels)
+        if shares.min() > 1:
+            break
+        share = shares.min() if INTERPOLATES and count < MOST_IN_A_STEP else 1
+        due = shares <= share + TOGETHER
+        share = min(share + OVERSHOOT, 1) if share > 0 else 0
+        if share < 1:
+            state[:] = before + share*(state - before) if share > 0 else before
+        left *= 1 - share
+        levels = fire(due, end - left, stimulus)
+'''
 
 _MAIN = """
 def main():
@@ -152,7 +202,7 @@ class Python(Language):
     title, suffix = "Python", ".py"
     usage = ("python stepper.py > trace.csv",)
     remark, end, either, infinity, gap = "#", "", "or", "inf", "\n\n\n"
-    library, helpers, main = _LIBRARY, _HELPERS, _MAIN
+    library, helpers, main, resetting = _LIBRARY, _HELPERS, _MAIN, _RESETTING
 
     def owns(self, name: str) -> bool:
         return name in _TAKEN
@@ -174,8 +224,11 @@ class Python(Language):
     def constant(self, name: str, value: str) -> Lines:
         return [f"{name} = {value}"]
 
-    def size(self, count: int) -> Lines:
-        return [f"SIZE = {count}"]
+    def index(self, name: str) -> str:
+        return f"int({name})"
+
+    def size(self, count: int, name: str = "SIZE") -> Lines:
+        return [f"{name} = {count}"]
 
     def table(self, name: str, kind: str, entries: Sequence[str]) -> Lines:
         opening, closing = ("np.array([", "])") if kind == "numbers" else ("[", "]")
@@ -187,8 +240,8 @@ class Python(Language):
     def started(self, name: str) -> Lines:
         return [f"{name} = np.array(START, dtype=float)"]
 
-    def zeros(self, name: str, dimensions: int = 1) -> Lines:
-        return [f"{name} = np.zeros({'SIZE' if dimensions == 1 else '(SIZE, SIZE)'})"]
+    def zeros(self, name: str, dimensions: int = 1, size: str = "SIZE") -> Lines:
+        return [f"{name} = np.zeros({size if dimensions == 1 else f'({size}, {size})'})"]
 
     def let(self, name: str, value: str) -> Lines:
         return self.assign(name, value)

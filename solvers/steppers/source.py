@@ -34,15 +34,6 @@ def source_for(problem: Problem, method: Method, h: float, language: str = "pyth
     if not isinstance(language, str) or language not in LANGUAGES:
         raise unknown("language", language, LANGUAGES, "language")
     require_applicable(method, problem.model)
-    _require_smooth(problem.model)
+    if problem.model.equations.noises:  # a program that left it out would run, and be wrong
+        raise InputError("This model has noise, which a stand-alone program does not support.")
     return listing(problem, method, checked_step(h), LANGUAGES[language])
-
-
-def _require_smooth(model: Model) -> None:
-    """A program that left these out would run, and be wrong."""
-    equations = model.equations
-    extras = {"resets": equations.events, "tables": equations.tables, "noise": equations.noises}
-    if found := [name for name, parts in extras.items() if parts]:
-        raise InputError(
-            f"This model has {' and '.join(found)}, which a stand-alone program does not support."
-        )

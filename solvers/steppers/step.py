@@ -41,7 +41,18 @@ class Step:
         self.storage: Lines = []
         self.is_coupled = self._scheme.stages[0].is_coupled
         body = self._coupled() if self.is_coupled else self._staged(method)
-        self.functions.append(self._take_step(body))
+        self.functions += self._parts(body) if model.equations.events else [self._take_step(body)]
+
+    def _parts(self, body: Lines) -> list[str]:
+        """For a step that a reset may cut in two."""
+        language, everything = self._language, range(len(self._model.names))
+        copies = [Copy(0, slot, Slot.STATE) for slot in sorted(self._slots)]
+        lines = [line for copy in copies for line in self._copy(copy, everything)]
+        about = "One move of the method, by a time dt whose middle is t."
+        return [
+            language.function("advance", ["t", "dt", "stimulus"], about, body),
+            language.function("restart", [], "Forget all that came before a reset.", lines),
+        ]
 
     def _take_step(self, body: Lines) -> str:
         language, used = self._language, words_in("\n".join(body))
@@ -50,11 +61,13 @@ class Step:
         about = "From the time k dt to (k + 1) dt."
         return language.function("take_step", ["k"], about, [*first, *[""] * bool(first), *body])
 
-    def _evaluator(self, name: str, about: str, outputs: Sequence[Output]) -> str:
+    def evaluator(
+        self, name: str, about: str, outputs: Sequence[Output], takes_all: bool = False
+    ) -> str:
         """Defines it. Returns its call, with a place for the state to read."""
         lines = Body(self._words, outputs).lines
         used = words_in("\n".join(lines))
-        inputs = [x for x in ("t", "stimulus") if x in used]
+        inputs = [x for x in ("t", "stimulus") if takes_all or x in used]
         self.formulas += [output.formula for output in outputs]
         self.functions.append(self._language.function(name, ["at", *inputs], about, lines))
         return f"{name}({', '.join(['{}', *inputs])})"
@@ -77,8 +90,8 @@ class Step:
             *language.zeros("J", 2),
             *language.noted(language.table("SCALE", "numbers", scales), "the usual ranges"),
         ]
-        call = self._evaluator("linearise", "The rates F, and their Jacobian J.", outputs)
-        return [*language.statement(call.format("state")), *language.statement("move_together()")]
+        call = self.evaluator("linearise", "The rates F, and their Jacobian J.", outputs)
+        return [*language.statement(call.format("state")), *language.statement("move_together(dt)")]
 
     def _staged(self, method: Method) -> Lines:
         model, language, (_, groups, stages, forms) = self._model, self._language, self._scheme
@@ -96,7 +109,7 @@ class Step:
             about = f"The a and b of {self._listed(group)}."
             if any(forms[i] is not model.equations.finite_forms[i] for i in group):
                 about += " They give the line through its rate here and a nudge above."
-            calls.append(self._evaluator(f"evaluate_{number}", about, outputs))
+            calls.append(self.evaluator(f"evaluate_{number}", about, outputs))
 
         body: Lines = []
         if any(held):
@@ -119,7 +132,7 @@ class Step:
         return body[:-1]
 
     def _only_if_needed(self, call: Lines, needed_from: int) -> Lines:
-        if needed_from == EVERY_STEP:
+        if needed_from == EVERY_STEP or self._model.equations.events:
             return call
         condition = "k == 0"
         if needed_from == NEW_INPUT and self._words.stimulated:

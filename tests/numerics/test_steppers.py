@@ -17,9 +17,10 @@ import solvers
 from solvers import Pulse, PulseTrain, Ramp, Sine, StabilityFunction, stepper_source
 from solvers.core.checks import InputError
 from solvers.formats.loading import draft_model
-from solvers.symbolic.functions import BUILT_IN, exp
-from solvers.system.extras import Event
+from solvers.symbolic.functions import BUILT_IN, TIME, exp, lookup
+from solvers.system.extras import Event, Table
 from solvers.system.model import Experiment, Parameter, Variable, define_model
+from tests.numerics import test_resets
 
 HH = "hodgkin-huxley"
 BRIEF = {"duration": 12, "stimulus": Pulse(10, 1.03, 9.77)}
@@ -206,6 +207,40 @@ def test_any_names(repeats, kind):
     assert kind != "variables" or header.startswith("t,v,lambda,int,np,exp,h,")
 
 
+@pytest.mark.parametrize(
+    ("model", "method", "resets"),
+    [
+        ("izhikevich", "rk4", "end"),
+        ("izhikevich", "extrapolated-strang", "interpolated"),
+        ("adaptive-exponential", "neuron-second-order", "end"),
+        ("adaptive-exponential", "exponential-rosenbrock", "interpolated"),
+    ],
+)
+def test_both_kinds_of_reset(repeats, model, method, resets):
+    cell = solvers.get_model(model)
+    options = {"stimulus": Pulse(2 * cell.usual_current, 1.03, 30), "duration": 35}
+    repeats(model, method, 0.1, resets=resets, initial={cell.watch: cell.threshold + 1}, **options)
+
+
+@pytest.mark.parametrize("resets", ["end", "interpolated"])
+def test_events_that_crowd_and_set_one_another_off(repeats, resets):
+    v, w, n = map(Symbol, "vwn")
+    events = (
+        Event(v - 1, 1, (("v", v - 1), ("w", w + v))),
+        Event(w - 2.5, 1, (("w", w / 9),)),
+        Event(TIME**2 - 2, 0, (("n", n + TIME),)),
+    )
+    model = test_resets.model_of({"v": 2 * TIME**3 - v, "w": -w / 9, "n": 0}, 3.6, events=events)
+    repeats(model, "strang", 0.3, resets=resets)
+
+
+def test_tables(repeats):
+    values = np.sin(np.arange(50.0))
+    tables = (Table(values, -1, 1), Table(values, 0, 1), Table(values, 0.2, 1.6, True))
+    rates = {"v": lookup(0, 2 * TIME - 2), "w": lookup(2, TIME) - lookup(0, Symbol("w"))}
+    repeats(test_resets.model_of(rates, 2, tables=tables), "exponential-euler", 0.05)
+
+
 def test_size_grows_in_proportion(language):
     def size(levels):
         lines = [f"f{n + 1}(u)=sin(f{n}(u))+cos(f{n}(u))*u" for n in range(levels)]
@@ -223,13 +258,10 @@ def test_a_blow_up_stops_with_a_message(language, tmp_path):
 
 
 def test_refusals():
-    smooth, x = model_of("x'=1"), Symbol("x")
-    events = (Event(x - 1, 1, (("x", x - 1),)),)
-    with_resets = replace(smooth, equations=replace(smooth.equations, events=events))
     for given, message in [
         ((HH, "strang", 0.1, "fortran"), "Unknown language"),
         ((HH, "strang", 0.1, ["c"]), "Unknown language"),
-        ((with_resets, "euler", 0.1), "has resets"),
+        ((test_resets.WIENER, "euler", 0.1), "has noise"),
         ((HH, "strang", 0), "greater than 0"),
         ((HH, "strung", 0.1), "Unknown method"),
         (("wang-buzsaki", "strang", 0.1), "not conditionally linear"),

@@ -1,0 +1,40 @@
+"""The model's own part of a step with resets. The rest is each language's `resetting`."""
+
+from solvers.engine.resets import LATE, MOST_IN_A_STEP, OVERSHOOT, TOGETHER
+from solvers.steppers.formulas import Output
+from solvers.steppers.language import Language, Lines
+from solvers.steppers.step import Step
+from solvers.system.problem import Problem
+
+
+def reset_settings(problem: Problem, language: Language) -> Lines:
+    events = problem.model.equations.events
+    lines = language.comment("The resets.")
+    for name, value, note in (
+        ("INTERPOLATES", problem.resets == "interpolated", "or else at the end of the step"),
+        ("MOST_IN_A_STEP", MOST_IN_A_STEP, "the last of so many waits for the step's end"),
+        ("TOGETHER", TOGETHER, "events within this share of a step fire together"),
+        ("OVERSHOOT", OVERSHOOT, "of a step, so as not to stop short of a threshold"),
+        ("LATE", LATE, "times t in a condition, so that 3*0.3 has reached 0.9"),
+    ):
+        lines += language.noted(language.constant(name, language.number(value)), note)
+    for name, values, note in (
+        ("DIRECTION", [e.direction for e in events], "1 as a condition rises, -1 as it falls"),
+        ("IS_LEVEL", [int(e.is_level) for e in events], "1 if it fires also when already past 0"),
+    ):
+        lines += language.noted(language.table(name, "indices", list(map(str, values))), note)
+    return [*lines, *language.size(len(events), "EVENTS"), *language.zeros("LEVEL", size="EVENTS")]
+
+
+def add_resets(step: Step, problem: Problem, language: Language) -> None:
+    """Defines the functions that `resetting` calls, other than `advance` and `restart`."""
+    model, jumps = problem.model, []
+    events, regular = model.equations.events, model.equations.regular
+    levels = [Output(f"LEVEL[{k}]", regular(event.condition)) for k, event in enumerate(events)]
+    about = "Each event fires as its level passes through 0."
+    step.evaluator("conditions", about, levels, takes_all=True)
+    for k, event in enumerate(events):
+        values = [Output(f"state[{model.index(x)}]", regular(f)) for x, f in event.assignments]
+        call = step.evaluator(f"reset_{k}", "New values, all from the state before.", values)
+        jumps += language.when(f"k == {k}", language.statement(call.format("state")))
+    step.functions.append(language.function("jump", ["k", "t", "stimulus"], "Event k.", jumps))

@@ -11,6 +11,8 @@ MOST_ELEMENTS = 50_000  # in one file
 DEEPEST = 40
 _REMARKS = ("notes", "annotation")
 _COMMENT_OR_TAG = re.compile(r"<!--.*?(?:-->|\Z)|<([A-Za-z_][\w.:-]*)", re.S)
+_PROSE = re.compile(r"<!--.*?(?:-->|\Z)|<notes>.*?(?:</notes>|\Z)", re.S)
+_BARE_AMPERSAND = re.compile(r"&(?!#?\w{1,40};)")
 _POINT_CELL = re.compile(r"cell|.*Cell.*|E?IF_.*|HH_cond_exp")
 
 
@@ -84,8 +86,19 @@ def _tags(text: str) -> Iterator[str]:
     return (m[1].rpartition(":")[2] for m in _COMMENT_OR_TAG.finditer(text) if m[1])
 
 
+def _without_prose(text: str) -> str:
+    """Published files hold a bare & in a note, or -- in a comment, which jNeuroML lets pass."""
+
+    def blank(match: re.Match[str]) -> str:
+        is_closed = match[0].endswith(("-->", "</notes>"))
+        return "\n" * match[0].count("\n") if is_closed else match[0]
+
+    return _BARE_AMPERSAND.sub("&amp;", _PROSE.sub(blank, text))
+
+
 def parsed(text: str, file: str) -> Element:
     """The root, without notes and annotations."""
+    text = _without_prose(text)
     parser, body = expat.ParserCreate(), text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
     open_ones, count = [Element("", {}, file, 1)], 0

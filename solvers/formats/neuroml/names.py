@@ -29,6 +29,9 @@ class Names:
         parts = list(cell.walk())
         self._uses = Counter(part.element.id for part in parts if part.is_a(*_GATES))
         self._channels = Counter(p.element.get("ionChannel") for p in parts if p.is_a(*_CURRENTS))
+        # Of Gran_NaF_98, Gran_KDr_98 and Gran_KA_98, only the middle tells them apart.
+        words = Counter(word for channel in self._channels for word in set(channel.split("_")))
+        self._common = {word for word in words if words[word] > max(2, 2 * len(self._channels) / 3)}
 
     def claim(self, wish: str) -> str:
         stem = re.sub(r"[\W_]+", "_", wish, flags=re.A).strip("_")[:_LONGEST].rstrip("_")
@@ -52,8 +55,9 @@ class Names:
             return ""
         if part.is_a(*_CURRENTS):
             channel = element.get("ionChannel")
-            label = channel if self._channels[channel] == 1 else element.id
-            return re.sub(r"(?<=\w)(_all|_?[cC]han(nel)?s?|Conductance)$", "", label)
+            words = (channel if self._channels[channel] == 1 else element.id).split("_")
+            label = "_".join([word for word in words if word not in self._common] or words)
+            return re.sub(r"(?<=\w)(_all|_?[cC]han(nel)?s?|Cond(uctance)?)$", "", label)
         if part.is_a(*_GATES):
             owner = next((p for p in part.enclosing() if p.is_a(*_CURRENTS)), parent)
             is_clear = self._uses[element.id] == 1

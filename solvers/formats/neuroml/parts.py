@@ -121,8 +121,9 @@ class Assembly:
             raise element.error(f"{element} has an <OnEvent> for its own parts: not supported.")
         if name == "ionChannelKS" and part.slots["conductanceScaling"]:
             self._notes.append(f"As in the standard, {element} ignores its conductance scaling.")
-        if name == "gateKS" and part.slots["q10Settings"]:
+        is_scaled = any("rateScale" in inner.kind.needs for inner in part.walk())
+        if name == "gateKS" and part.slots["q10Settings"] and not is_scaled:
             self._notes.append(
-                f"As in the standard, the q10Settings of {element} act only on rates that "
-                "require rateScale."
+                f"As in the standard, the q10Settings of {element} have no effect, since none of "
+                "its rates requires rateScale."
             )

@@ -45,6 +45,11 @@ class Evaluation:
             for states, flows in system.schemes:
                 if states[0] in group:
                     state[[self._row[x] for x in states]] = _steady(states, flows, found)
+        if system.schemes:
+            notes.append(
+                "Kinetic schemes start at their steady state. jNeuroML's own simulator starts each "
+                "in its first state."
+            )
         for x, level, side in system.bounds:
             limit = self._at(state)[level]
             state[self._row[x]] = (min if side > 0 else max)(state[self._row[x]], limit)

@@ -92,6 +92,8 @@ def called(name: str, argument: Value) -> Value:
     if name in ("abs", "heav"):  # which mean the same in any unit
         scale = argument.scale if name == "abs" else S.One
         return Value(Function(name)(argument.formula), scale)
+    if name == "sqrt" and (root := argument.scale**S.Half).is_Rational:
+        return Value(Function(name)(argument.formula), root)
     if name == "H":  # which is ½ at 0
         return Value((1 + Function("sign")(argument.formula)) / 2)
     return Value(Function(name)(argument.counted_in()))

@@ -36,7 +36,7 @@ def events_of(translation: Translation) -> tuple[Event, ...]:
             )
             idle[event.condition] = condition
         elif jumps := _jumps(event, translation):
-            events.append(Event(condition, event.direction or 0, tuple(jumps.items())))
+            events.append(Event(condition, event.direction, tuple(jumps.items())))
     assigned = {Symbol(name) for event in events for name, _ in event.assignments}
     for statement, condition in idle.items():
         if translation.definitions.leaves(condition) & assigned:

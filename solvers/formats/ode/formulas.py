@@ -86,7 +86,7 @@ class Builder(ABC):
         if node.data == "series":
             return self._series(branches, at, scope)
         if node.data == "call" and tokens[0].lower() == "shift":
-            return self._shift(*branches, at, scope)  # type: ignore[call-arg,arg-type]
+            return self._shift(branches[0], branches[1], at, scope)
         first = self._value(branches[0], at, scope)
         if node.data == "choice" and first.is_Number:  # the other branch may make no sense
             return self._value(branches[1 if first else 2], at, scope)

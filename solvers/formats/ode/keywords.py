@@ -58,13 +58,11 @@ def keyword_of(line: Line, is_exact: bool) -> Keyword:
     if (name == "special" and word[5:6] != "a") or word.startswith("gr"):
         name = "unknown"
     is_meant = name != "unknown" and (name.startswith(word[:3]) or word in ("bndry", "auc"))
-    if is_exact:
+    if word == "a" and not is_exact:
+        name, is_meant = "aux", True
+    if is_exact or is_meant:
         return Keyword(name, match.end(), is_meant)
-    return (
-        Keyword("aux" if word == "a" else name, match.end())
-        if is_meant or word == "a"
-        else Keyword()
-    )
+    return Keyword()
 
 
 def unsupported(line: Line, position: int, name: str, what: str) -> InputError:

@@ -102,9 +102,9 @@ def _check_targets(found: Statements) -> None:
             raise jump.error(f"An event can set a variable or a parameter, and {name} is neither.")
     for statement in found.of("special"):
         special = described(statement)
-        wanted = [(name, "table", ("table",)) for name in special.tables]
+        wanted = [(name, "table", ["table"]) for name in special.tables]
         roots = filter(None, (special.first, special.second))
-        wanted += [(name, "variable", ("equation", "fixed")) for name in roots]
+        wanted += [(name, "variable", ["equation", "fixed"]) for name in roots]
         for name, noun, kinds in wanted:
             if _kind(name, found) not in kinds:
                 raise statement.error(f"{quoted(name)} is not a {noun}. Name one.")

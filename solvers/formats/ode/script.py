@@ -86,6 +86,8 @@ class Script:
         for line, *_ in entries:
             if line.text.lstrip().startswith("%"):
                 return lines
+            if inner := arrays.range_of(line):
+                raise line.refusal(inner.start(), "A block cannot hold a range. Use [j] here.")
             lines.append(line)
         raise opening.refusal(0, "This block is never closed. End it with a line that holds %.")
 

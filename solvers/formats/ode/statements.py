@@ -14,7 +14,8 @@ Node = Tree[Token]
 LONGEST_NAME = 64
 SIGNIFICANT = 10  # characters of a name that XPPAUT keeps
 FUNCTIONS = BUILT_IN | {"ran": 1, "normal": 2, "shift": 2}  # with their numbers of arguments
-RESERVED = {*FUNCTIONS, "t", "pi", "if", "then", "else", "not"}
+_RESERVED = {*BUILT_IN, "t", "pi", "if", "then", "else", "not"}
+_RESERVED_BY_XPPAUT = {*FUNCTIONS, "sum", "of", "delay"}  # which a plain quantity may otherwise use
 
 
 @dataclass(eq=False)
@@ -91,7 +92,10 @@ class Statements:
             self.starts[key] = statement  # the last one counts, as in XPPAUT
         elif statement.kind == "auxiliary":
             self.outputs[f"{len(self.outputs)}"] = statement  # names may repeat
-        elif key in RESERVED:
+        elif key in _RESERVED or (
+            key in _RESERVED_BY_XPPAUT
+            and (self.is_exact or statement.arguments or statement.kind == "table")
+        ):
             raise statement.error(f"'{name}' is a reserved word. Choose another name.")
         elif first := self.named.get(key):
             case = " Names ignore case." * (first.name != name)

@@ -46,7 +46,7 @@ def _empty(statement: Statement, count: str, low: str, high: str, found: Stateme
         raise statement.refusal(
             f"The tables pass the limit of {MOST_POINTS:,} points here. Use fewer points."
         )
-    return Table(np.zeros(points), *ends)
+    return Table(np.zeros(points), ends[0], ends[1])
 
 
 def _from_file(statement: Statement, name: str, text: str, found: Statements) -> Table:

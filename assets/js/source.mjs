@@ -28,13 +28,13 @@ export function kindsOf(text) {
 
 /** The line, counted from 0, and the range of the word at the place that a message begins with. */
 export function placeIn(text, message) {
-  const [, before, line, column = 1] = message.match(/^([^:]*?)\b[Ll]ine (\d+)(?:, column (\d+))?/) ?? [];
+  const [, before, line, after, column = 1] = message.match(/^(?:([^:]*), l|L)ine (\d+)(?: of '([^']*)')?(?:, column (\d+))?/) ?? [];
   if (!line) return null;
   const rows = text.split("\n");
   const headings = BUNDLE.test(text) ? rows.flatMap((row, i) => (row.startsWith("==== ") ? [i] : [])) : [];
-  const words = message.split(":")[0].split(/[\s,'"/()]+/);
-  const named = headings.filter((i) => words.includes(rows[i].slice(5).split("/").pop()));
-  if (named.length > 1 || (headings.length && before && !named.length)) return null;
+  const file = (before ?? after)?.split(/[/\\]/).pop().toLowerCase();
+  const named = headings.filter((i) => rows[i].slice(5).split("/").pop().toLowerCase() === file);
+  if (file && headings.length && named.length !== 1) return null;
   const row = (named[0] ?? headings[0] ?? -1) + Number(line);
   const start = rows.slice(0, row).reduce((sum, one) => sum + one.length + 1, column - 1);
   return { row, start, end: start + (text.slice(start, start + 200).match(/^\w+/)?.[0].length ?? 1) };

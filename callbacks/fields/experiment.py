@@ -104,7 +104,7 @@ def _problem(form: Form, model: Model, longest: float) -> Problem:
     duration = form.read(_duration(model, longest))
     stimulus = model.experiment.stimulus and _stimulus(form, model, duration)
     parameters = read_parameters(form, model)
-    starts = {v.name: form.read(_start(model, v)) for v in model.variables}
+    starts = {name: form.read(setting) for name, setting in _starts(model).items()}
     initial = {name: start for name, start in starts.items() if start is not None}
     options = {
         "duration": duration,
@@ -131,6 +131,10 @@ def _duration(model: Model, longest: float) -> Setting[float]:
 
 
 @_declared_once
+def _starts(model: Model) -> dict[str, Setting[float | None]]:
+    return {v.name: _start(model, v) for v in model.variables}
+
+
 def _start(model: Model, v: Variable) -> Setting[float | None]:
     is_typeset = not model.origin.text and not v.gate
     return number_setting(

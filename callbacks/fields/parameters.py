@@ -14,8 +14,8 @@ _REACH = 2  # of a slider, in the parameter's own size
 
 
 def read_parameters(form: Form, model: Model) -> dict[str, float]:
-    pinned = form.read(_pins(model))
-    return {p.name: form.read(_parameter(model, p, p.name in pinned)) for p in model.parameters}
+    settings = _parameters(model, form.read(_pins(model)))
+    return {name: form.read(setting) for name, setting in settings.items()}
 
 
 def drive_field(model: Model) -> str:
@@ -77,7 +77,11 @@ def _pins(model: Model) -> Setting[tuple[str, ...]]:
     )
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
+def _parameters(model: Model, pinned: tuple[str, ...]) -> dict[str, Setting[float]]:
+    return {p.name: _parameter(model, p, p.name in pinned) for p in model.parameters}
+
+
 def _parameter(model: Model, p: Parameter, is_pinned: bool) -> Setting[float]:
     setting = number_setting(
         f"par.{p.name}",

@@ -80,7 +80,11 @@ def _box(field: str, **attributes: str) -> Tree:
 
 def problem(field: str) -> Component:
     """Where a message about this field appears."""
-    return Native(tag("p", {"id": f"problem-{field}", "className": "problem", "role": "alert"}))
+    return Native(_problem(field))
+
+
+def _problem(field: str) -> Tree:
+    return tag("p", {"id": f"problem-{field}", "className": "problem", "role": "alert"})
 
 
 def slider(knob: Control, *extras: Component) -> Component:
@@ -123,7 +127,7 @@ def slider(knob: Control, *extras: Component) -> Component:
                     *marks,
                     *presets,
                     *extras,
-                    *_pin(knob),
+                    *map(Native, _pin(knob)),
                 ],
                 className="marks",
             ),
@@ -151,20 +155,24 @@ def number(box: Control) -> Component:
     start = {"placeholder": box.placeholder} if box.placeholder else {"data-default": box.usual}
     label = formula(box.latex) if box.latex else box.label
     start |= {"aria-label": box.label} if box.latex else {}  # mathematics gives a box no name
-    children = [
-        Native(tag("label", {"htmlFor": f"field-{box.name}"}, label)),
-        Native(_box(box.name, **start)),
-        html.Span(box.unit, className="unit"),
-        *_pin(box),
-        problem(box.name),
-    ]
-    return shown_when(box.when, children, "number")
+    # One component, since Dash renders each slowly and a model may have thousands of boxes.
+    return Native(
+        tag(
+            "div",
+            {"className": "number", "data-when": box.when},
+            tag("label", {"htmlFor": f"field-{box.name}"}, label),
+            _box(box.name, **start),
+            tag("span", {"className": "unit"}, box.unit),
+            *_pin(box),
+            _problem(box.name),
+        )
+    )
 
 
-def _pin(control: Control) -> list[Component]:
+def _pin(control: Control) -> list[Tree]:
     box = {"type": "checkbox", "name": "pin", "value": control.pin, "id": f"pin-{control.pin}"}
     box |= {"className": "pin", "data-reopens": "nothing", "title": "Pin as a slider"}
-    return [Native(tag("input", box | {"aria-label": f"Pin {control.pin}"}))] * bool(control.pin)
+    return [tag("input", box | {"aria-label": f"Pin {control.pin}"})] * bool(control.pin)
 
 
 def shown_when(condition: str, children: Sequence[Component], class_name: str = "") -> Component:
@@ -219,7 +227,10 @@ def tabs(choice: Control) -> Component:
 
 
 def group(legend: str, children: Iterable[Component], class_name: str = "") -> Component:
-    return html.Fieldset([html.Legend(legend), *children], className=class_name)
+    members = list(children)
+    if len(trees := [one.tree for one in members if isinstance(one, Native)]) == len(members):
+        return Native(tag("fieldset", {"className": class_name}, tag("legend", {}, legend), *trees))
+    return html.Fieldset([html.Legend(legend), *members], className=class_name)
 
 
 def disclosure(summary: str, children: Sequence[Component], class_name: str = "") -> Component:

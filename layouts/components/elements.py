@@ -26,6 +26,7 @@ class _Custom(Component):
 
 class Native(_Custom):
     _type = "Native"
+    tree: Tree
 
     def __init__(self, tree: Tree) -> None:
         super().__init__(tree=tree)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from solvers.system.model import Model
 
-_DRAW = re.compile(r"^[^#\n]*?\b(?:ran|normal|poisson)[ \t]*\(", re.IGNORECASE | re.MULTILINE)
+_DRAW = re.compile(r"^[^#\n]*?\b(?:ran|normal)[ \t]*\(", re.IGNORECASE | re.MULTILINE)
 
 
 def is_random(model: Model) -> bool:

@@ -77,7 +77,7 @@ def _texts(files: Iterable[_File]) -> Gathered:
     for count, file in enumerate((f for f in files if not _is_junk(f.path)), start=1):
         if count > MOST_FILES:
             raise _too_many()
-        if is_zip(start := file.read(_GLANCE)):
+        if is_zip(start := file.read(_GLANCE)[:_GLANCE]):
             zips.append(file.path)
         elif is_text(start):
             if (room := room - file.size) < 0 or file.size > MOST_BYTES:

@@ -23,7 +23,7 @@ _IN_XML = re.compile(
     re.IGNORECASE,
 )
 _IN_ODE = re.compile(
-    r"^[ \t]*(?:#include|tab\w*[ \t]+\w+)[ \t]+([^\s%@]\S{0,499})[ \t]*$",
+    r"""^[ \t]*(?:#include|tab\w*[ \t]+\w+)[ \t]+"?([^\s%@"][^\s"]{0,499})"?[ \t]*$""",
     re.IGNORECASE | re.MULTILINE,
 )
 

@@ -60,8 +60,9 @@ class Shelf(ABC):
                 "of them.",
                 "source",
             )
-        self._read[path] = cleaned(text)
-        check_length(sum(map(len, self._read.values())))
+        text = cleaned(text)
+        check_length(len(text) + sum(map(len, self._read.values())))
+        self._read[path] = text
 
 
 class Given(Shelf):

@@ -4,6 +4,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from callbacks.fields.links import packed_source
+from tests.test_files import CELL, FILES, JUNK, written
 from tests.trust.support import text_of
 
 BURSTER = (Path(__file__).parents[1] / "ode/files/burster.ode").read_text("utf-8")
@@ -54,3 +55,38 @@ def test_one_click_makes_a_silent_cell_fire(visit):
     tab.page.get_by_role("button", name="Make it fire").click()
     expect(tab.badges.last).to_contain_text("6 spikes")
     expect(tab.page.locator(".offer")).to_be_hidden()
+
+
+def test_missing_files_are_named_and_added(visit, tmp_path):
+    tab, folder = visit(fresh=True), written(tmp_path, FILES)
+    tab.page.evaluate(DROP, list(CELL.encode()))
+    problem = tab.page.locator("#editor-problem")
+    expect(problem).to_contain_text("rates.inc' and '../parts/values.inc' are missing")
+    for name in ("rates.inc", "values.inc"):
+        expect(problem).to_contain_text(name)
+        with tab.page.expect_file_chooser() as picker:
+            tab.press("Add the missing files…")
+        picker.value.set_files(folder / "parts" / name)
+        expect(problem).not_to_contain_text(name)
+    tab.page.wait_for_url(re.compile("#source="))
+    tab.press("Edit the equations")
+    expect(tab.page.locator("[data-kind=files]")).to_be_visible()
+    box = tab.page.get_by_label("Equations", exact=True)
+    box.fill(box.input_value().replace("k-x", "kk-x"))
+    tab.press("Run this model")
+    expect(problem).to_contain_text("rates.inc")
+    assert box.evaluate("box => box.value.slice(box.selectionStart, box.selectionEnd)") == "kk"
+
+
+def test_a_folder_offers_its_models_and_shows_progress(visit, tmp_path):
+    tab, held = visit(fresh=True), []
+    tab.press("Edit the equations")
+    with tab.page.expect_file_chooser() as picker:
+        tab.press("Open a folder…")
+    picker.value.set_files(written(tmp_path / "all", FILES | JUNK | {"other.ode": "y'=-y"}))
+    expect(tab.page.locator(".entries button")).to_have_count(2)
+    tab.page.route("**/api/model", lambda route: held.append(route))
+    tab.press("all/cells/cell.ode")
+    expect(tab.page.get_by_text("Finding its spikes")).to_be_visible()
+    tab.page.unroute("**/api/model")
+    tab.page.wait_for_url(re.compile("watch=x"))

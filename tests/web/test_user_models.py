@@ -1,6 +1,8 @@
 """Users' models on the server."""
 
+import base64
 import gc
+import json
 import weakref
 from pathlib import Path
 from urllib.parse import parse_qsl
@@ -8,11 +10,13 @@ from urllib.parse import parse_qsl
 import pytest
 
 import app
+from callbacks.fields import limits, links
 from callbacks.fields.links import packed_source
 from callbacks.server.opening import open_page
 from callbacks.services import user_models
 from callbacks.services.caches import Cache
 from solvers.engine import codegen
+from tests.test_files import FILES, JUNK, encoded, zipped
 
 BURSTER = (Path(__file__).parents[1] / "ode/files/burster.ode").read_text("utf-8")
 VERSION_1 = (
@@ -104,3 +108,65 @@ def test_a_value_that_is_not_a_number_is_an_empty_cell(export):
     text = "x'=-1\ninit x=1\naux root=sqrt(x)\n@ total=2"
     rows = export("traces", **custom(text, methods="euler", h="0.75")).splitlines()
     assert rows[1:4] == ["euler,0.0,1.0,1.0", "euler,0.75,0.25,0.5", "euler,1.5,-0.5,"]
+
+
+def sent(client, files, entry="", text=""):
+    listed = [[path, base64.b64encode(content).decode()] for path, content in encoded(files)]
+    response = client.post("/api/files", json={"files": listed, "entry": entry, "text": text})
+    return json.loads(response.data)
+
+
+def test_the_link_and_the_script_carry_every_file_that_was_read(client, frame, export, capsys):
+    text = sent(client, {"all.zip": zipped(FILES | JUNK)})["text"]
+    shown = frame(**custom(text + "\n==== unread\n"))
+    assert shown["link"].endswith(f"#source={packed_source(text)}")
+    exec(export("script", **custom(text, methods="rk4")), {})
+    assert "rk4: ok" in capsys.readouterr().out
+
+
+def test_several_models_are_offered(client):
+    files = {"a.ode": "x'=1", "b.ode": "y'=("}
+    assert sent(client, files) == {"choices": ["a.ode", "b.ode"]}
+    answer = sent(client, files, "b.ode")
+    assert (answer["text"], answer["problem"][:6]) == ("y'=(", "Line 1")
+
+
+def test_an_upload_may_be_larger_than_other_requests(client):
+    assert sent(client, {"a.ode": "x'=1", "out.dat": "0\n" * limits.BODY_BYTES})["text"] == "x'=1"
+    assert "14,000,000 bytes" in sent(client, {}, text="#" * limits.UPLOAD_BYTES)["problems"][""]
+
+
+@pytest.mark.parametrize("files", [None, [1], [["a"]], [["a", "é"]], [["a", "!"]]])
+def test_a_malformed_upload_is_refused(client, files):
+    body = {"files": files, "entry": "", "text": ""}
+    assert client.post("/api/files", json=body).status_code == 400
+
+
+def test_a_frame_neither_unpacks_nor_packs_the_text_again(frame, monkeypatch):
+    fields = custom(BURSTER)
+    frame(**fields)
+    monkeypatch.setattr(links, "zlib", None)
+    assert "verdict" in frame(**fields, h="0.1")
+
+
+@pytest.mark.parametrize("text", ["wiener w\nx'=w-x", "table w % 3 0 2 ran(1)\nx'=w(1)-x"])
+def test_the_seed_is_in_the_link_and_the_script(frame, export, text):
+    text += "\n@ total=4, dt=1"
+    assert "&seed=1" in frame(**custom(text))["link"]
+    traces = [export("traces", **custom(text, h="1", seed=seed)) for seed in "122"]
+    assert traces[0] != traces[1] == traces[2]
+    assert "seed=2," in export("script", **custom(text, seed="2"))
+    assert list(frame(**custom(text, seed="1.5"))["problems"]) == ["seed"]
+
+
+def test_a_model_without_chance_has_no_seed(frame):
+    assert "seed" not in frame(**custom("x'=-x", seed="2"))["link"]
+
+
+@pytest.mark.parametrize("current", ["I_stim", "g", ""])
+def test_a_heart_cell_takes_its_own_input_or_another(frame, current):
+    text = (
+        "[[model]]\nmembrane.V = -80\n[membrane]\nt = 0 bind time\ng = 0.1\n"
+        "dot(V) = -g * (V + 70)\n    label membrane_potential\n"
+    )
+    assert "verdict" in frame(**custom(text, input=current))

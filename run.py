@@ -1,4 +1,4 @@
-"""Sets up .venv if need be, then runs the app or the checks. Needs Python 3.11 or later.
+"""Sets up .venv if need be, then runs the app or the checks. Needs Python 3.11 to 3.15.
 
 python3 run.py [flags of the app]     serve
 python3 run.py COMMAND [its flags]    advise, compare or open; --help describes them
@@ -6,9 +6,11 @@ python3 run.py check [pytest flags]   ruff, import-linter, mypy and pytest, with
 """
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
+import sysconfig
 import venv
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -24,11 +26,57 @@ def run(*command: str, output: TextIO | None = None) -> None:
         sys.exit(status)
 
 
+def lack_of_wheels() -> str:
+    """Why pip would fail here after minutes of compiling, and what to do. Empty if it would not."""
+    python, (libc, release) = sys.version_info[:2], platform.libc_ver()
+    system, machine = platform.system(), platform.machine().lower()
+    glibc = tuple(map(int, release.split(".")[:2])) if libc == "glibc" else ()
+    is_usual = platform.python_implementation() == "CPython" and sys.maxsize > 2**32
+    if not is_usual or sysconfig.get_config_var("Py_GIL_DISABLED"):
+        return "this kind of Python. Use the ordinary 64-bit one from python.org"
+    if system == "Linux" and glibc < (2, 28):
+        return "a Linux without glibc 2.28 or later, such as Alpine. Use the Dockerfile"
+    place, oldest, newest = "", 11, 15
+    if (system, machine) == ("Darwin", "x86_64"):
+        place, newest = " on an Intel Mac", 13
+    elif system == "Windows" and "arm64" in sysconfig.get_platform():
+        place, oldest = " on Windows for Arm", 14
+    elif system == "Linux" and glibc < (2, 39):
+        place, newest = " on a Linux with glibc before 2.39", 14
+    if (3, oldest) <= python <= (3, newest):
+        return ""
+    return f"Python {python[0]}.{python[1]}{place}. Run this with Python 3.{oldest} to 3.{newest}"
+
+
+def is_foreign() -> bool:
+    """Whether another Python made .venv, or the one that made it has gone or been upgraded."""
+    settings = ENVIRONMENT / "pyvenv.cfg"
+    if not settings.exists():
+        return False
+    if f"= {sys.version_info[0]}.{sys.version_info[1]}." not in settings.read_text("utf-8"):
+        return True
+    probe = (
+        "import platform as p, sys; print(sys.implementation.cache_tag, p.machine(), sys.maxsize)"
+    )
+    try:
+        theirs = subprocess.check_output([PYTHON, "-Ic", probe], stderr=subprocess.DEVNULL)
+    except (OSError, subprocess.CalledProcessError):
+        return True
+    ours = f"{sys.implementation.cache_tag} {platform.machine()} {sys.maxsize}"
+    return theirs.decode().strip() != ours
+
+
 def install(requirements: str) -> None:
     wanted = "".join((ROOT / name).read_text() for name in ("requirements.txt", requirements))
     stamp = ENVIRONMENT / f"installed-{requirements}"
-    if stamp.exists() and stamp.read_text() == wanted:
+    must_rebuild = is_foreign()
+    if not must_rebuild and stamp.exists() and stamp.read_text() == wanted:
         return
+    if lack := lack_of_wheels():
+        sys.exit(f"Some packages that Spikestep needs have no ready-made wheels for {lack}.")
+    if must_rebuild:
+        print("Another Python made .venv, so it is being made again.", file=sys.stderr)
+        venv.create(ENVIRONMENT, clear=True, with_pip=True, symlinks=os.name != "nt")
     # On stderr, since a program may be reading a command's JSON from stdout.
     print(f"Installing {requirements} into .venv. This happens once.", file=sys.stderr)
     if not Path(PYTHON).exists() or not any(ENVIRONMENT.glob("*/pip*")):

@@ -9,7 +9,7 @@ from flask import Flask
 
 from callbacks.server.options import Options
 
-_GRACE = 3  # seconds for the requests in hand, so that the server is gone within five
+_GRACE = 2  # seconds for the requests in hand, so that the server is gone within five
 
 
 def require_free_port(options: Options) -> None:

@@ -49,8 +49,8 @@ def entry_of(files: Gathered, formats: Sequence[ModuleType], wanted: str | None)
             "source",
         )
     raise InputError(
-        "There is no model among these files. Give an XPPAUT .ode file, a NeuroML cell, a CellML "
-        "file or a Myokit .mmt file.",
+        "There is no model among these files, and those that are not plain text were passed over. "
+        "Give an XPPAUT .ode file, a NeuroML cell, a CellML file or a Myokit .mmt file.",
         "source",
     )
 

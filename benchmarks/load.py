@@ -99,8 +99,8 @@ def trial(
     thirds = ", ".join(f"{part.max():.0f}" for part in np.array_split(memory, 3))
     beside = f" beside {hogged.result()} long jobs ({heavy[0]})" if heavy else ""
     print(
-        f"{clients} clients{beside}: {failures} of {len(latencies)} refused or failed, median {median:.0f} ms, "
-        f"p95 {p95:.0f} ms; largest worker by thirds of the run {thirds} MB",
+        f"{clients} clients{beside}: {failures} of {len(latencies)} refused or failed, "
+        f"median {median:.0f} ms, p95 {p95:.0f} ms; largest worker by thirds of the run {thirds} MB",
         flush=True,
     )
     return bool(not failures and p95 < SATURATED)

@@ -40,7 +40,7 @@ def lack_of_wheels() -> str:
     if (system, machine) == ("Darwin", "x86_64"):
         place, newest = " on an Intel Mac", 13
     elif system == "Windows" and "arm64" in sysconfig.get_platform():
-        place, oldest = " on Windows for Arm", 14
+        place, oldest, newest = " on Windows for Arm", 12, 14
     elif system == "Linux" and glibc < (2, 39):
         place, newest = " on a Linux with glibc before 2.39", 14
     if (3, oldest) <= python <= (3, newest):

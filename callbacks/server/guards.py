@@ -1,6 +1,7 @@
 """Refuse what is malformed or unknown, and set the security headers."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
@@ -17,6 +18,8 @@ from callbacks.server.options import Options
 from callbacks.server.routes import refusal
 from layouts.components import shell
 
+_BLOCK, _MOST_DRAINED = 65_536, 2 * limits.UPLOAD_BYTES
+
 
 class _StrictJson(DefaultJSONProvider):
     """orjson rejects deep nesting and lone surrogates, which Python's parser would pass on."""
@@ -29,6 +32,7 @@ def install(app: Dash, server: Flask, options: Options) -> None:
     server.config["MAX_CONTENT_LENGTH"] = limits.BODY_BYTES
     server.json = _StrictJson(server)
     server.before_request(_screen)
+    server.after_request(_drain)
     server.register_error_handler(HTTPException, _explain)
     server.register_error_handler(DependencyException, lambda _: _explain(NotFound()))
     server.wsgi_app = _without_prefix(server.wsgi_app, options.prefix)  # type: ignore[method-assign, assignment]
@@ -56,6 +60,16 @@ def _screen() -> None:
             abort(404, "There is no such page.")
     elif request.path == "/_dash-update-component" and request.method == "POST":
         _rebuild_callback_body(request.json)
+
+
+def _drain(response: Response) -> Response:
+    """gunicorn hangs up on a large unread body, and nginx then takes the replica for dead."""
+    if request.environ.get("wsgi.input_terminated"):  # or a read would wait for the next request
+        with suppress(OSError):
+            for _ in range(_MOST_DRAINED // _BLOCK):
+                if not request.input_stream.read(_BLOCK):
+                    break
+    return response
 
 
 def _rebuild_callback_body(body: Any) -> None:

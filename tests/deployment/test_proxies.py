@@ -2,6 +2,7 @@
 
 import codecs
 import http.client
+import io
 import json
 import multiprocessing
 import shutil
@@ -115,6 +116,15 @@ def test_an_export_that_kills_a_replica_is_not_given_to_the_other(front):
     with pytest.raises(urllib.error.HTTPError, match="502"):
         post(f"{front.url}api/compare/table?die")
     assert len(front.asked) == 1
+
+
+@pytest.mark.parametrize("path", ["/api/compare", "/api/stop", "/nowhere"])
+def test_a_body_that_is_not_wanted_is_read_all_the_same(client, path):
+    """Or gunicorn would close a connection that nginx is about to use again."""
+    body, kind = io.BytesIO(b" " * 2_000_000), "application/json"
+    ends = {"wsgi.input_terminated": True}
+    client.post(path, input_stream=body, content_type=kind, environ_overrides=ends)
+    assert not body.read()
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")

@@ -62,4 +62,6 @@ def test_each_built_in_model_runs_in_xppaut_as_written(tmp_path, name):
     model, truth = solvers.MODELS[name], solvers.reference(name)
     t, watched = xppaut.output(tmp_path, ode_text(model), "meth=rk4,dt=0.002,nout=5")[:, :2].T
     rising = np.flatnonzero((watched[:-1] < model.threshold) & (watched[1:] >= model.threshold))
+    if model.equations.events:  # the reset hides the crossing, and shows as a sudden fall
+        rising = np.flatnonzero(np.diff(watched) < -np.ptp(watched) / 10)
     assert t[rising] + 0.005 == pytest.approx(truth.spike_times, abs=0.006)

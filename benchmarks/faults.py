@@ -89,7 +89,7 @@ class Trial:
                     Request("GET", f"api/compare?{urlencode({'edition': edition()} | fields)}"),
                 ]
             )
-            began, shown = time.monotonic(), {}
+            began, shown = time.monotonic(), dict[str, str]()
             while not shown and time.monotonic() - began < HANG:
                 status, body = exchange(self.port, request)
                 self.tries.append(status)

@@ -23,7 +23,10 @@ ODD = (
     *("null", "[", "\0", "\r\n", "%", "<b>", "'", '"', "µ", "💥", "\u202e", "own", "custom", "t"),
 )
 ODD_SYNTAX = (*"()[]{}<>=^*/&;#\n", "**", "1/0", "9^9^9", "(" * 300, "exp(", "sqrt(-1)", "..")
-ODD_JSON = (None, True, 1, 1e308, "", "h", [], [[]], {}, {"h": 1}, {"": {}}, ["a", "b"], [[1, 2]])
+ODD_JSON: tuple[object, ...] = (
+    *(None, True, 1, 1e308, "", "h"),
+    *([], [[]], {}, {"h": 1}, {"": {}}, ["a", "b"], [[1, 2]]),
+)
 HEADERS = (
     *("Accept", "Accept-Encoding", "Content-Type", "Content-Encoding", "Cookie", "Range", "Host"),
     *("If-None-Match", "If-Modified-Since", "If-Range", "Origin", "Spikestep-Stream", "Expect"),
@@ -186,12 +189,13 @@ def _models(draw: Random) -> Request:
 
 
 def _archives(draw: Random) -> Request:
-    packing = draw.choice([zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2])
+    packing = draw.choice([zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED] * 4 + [zipfile.ZIP_BZIP2])
     with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
         for name, text in dict(_model(draw) for _ in range(draw.randint(1, 3))).items():
-            member = zipfile.ZipInfo(draw.choice(["", "a/", "../", "/", "µ/"]) + name)
+            member = zipfile.ZipInfo(draw.choice(["", "a/", "µ/"] * 3 + ["../", "/"]) + name)
             archive.writestr(member, _mutated(draw, text), packing)
-    return _dropped("cell.zip", _damaged(draw, data.getvalue()))
+    packed = data.getvalue()
+    return _dropped("cell.zip", draw.choice([packed, _damaged(draw, packed)]))
 
 
 _SHARES: dict[Callable[[Random], Request], int] = {

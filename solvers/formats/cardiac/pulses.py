@@ -68,7 +68,7 @@ def protocol_pulses(events: Sequence[Any]) -> list[Pulses]:
 
 def pulses_in(formula: Expr) -> Pulses | None:
     """If the formula, of t and numbers, is exactly one pulse or one train from t = 0 on."""
-    level, conditions = S.One, []
+    level, conditions = S.One, list[Expr]()
     while not formula.is_Number:
         factor, formula = formula.as_coeff_Mul()
         if not isinstance(formula, choose) or formula.args[2] != 0:

@@ -54,7 +54,7 @@ def test_one_click_makes_a_silent_cell_fire(visit):
     expect(tab.page.locator(".verdict")).to_contain_text("This cell does not fire at i_dc = 0.")
     tab.page.get_by_role("button", name="Make it fire").click()
     expect(tab.badges.last).to_contain_text("6 spikes")
-    expect(tab.page.locator(".offer")).to_be_hidden()
+    expect(tab.page.get_by_role("button", name="Make it fire")).to_be_hidden()
 
 
 def test_missing_files_are_named_and_added(visit, tmp_path):

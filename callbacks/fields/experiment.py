@@ -50,7 +50,8 @@ def read_experiment(form: Form, longest: float = limits.LONGEST_RUN) -> Settings
     problem, plain = _problem(form, model, longest), form.fields()
     hint = "Multiply each method's step by its evaluations per step"
     equal_cost = read_switch(form, "equal-cost", "Equal cost", hint)
-    costs = {m: evaluations_per_step(model, m) for m in methods if equal_cost}
+    # A model whose a and b are constants needs no evaluations, and keeps its step.
+    costs = {m: evaluations_per_step(model, m) or 1 for m in methods if equal_cost}
     settings = Settings(
         problem,
         tuple((m, float(f"{h * costs[m]:.15g}") if equal_cost else h) for m in methods),

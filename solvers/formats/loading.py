@@ -1,6 +1,7 @@
 """A model from a file or from its text, in whichever format."""
 
 import os
+import textwrap
 import warnings
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -72,6 +73,8 @@ def model_from_text(
     """As `load_model`, for a model in a string. It reads nothing from the disk."""
     if not isinstance(text, str):
         raise InputError(f"The model's text must be a string, not {quoted(text)}.")
+    if text.startswith("\n"):  # a block in triple quotes; XPPAUT would skip its indented options
+        text = textwrap.dedent(text)
     return _finished(draft_model(text, "Your model", seed), watch, input)
 
 

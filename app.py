@@ -1,8 +1,12 @@
 """The way in for `python app.py`, `spikestep` and `gunicorn app:server`."""
 
+import os
 import sys
 from functools import cache
 from typing import TYPE_CHECKING
+
+# Our matrices are small, and idle BLAS threads would spin on the cores that the workers need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from callbacks.commands import main as commands
 from callbacks.server import options

@@ -163,6 +163,7 @@ def _script(settings: Settings) -> Export:
         m.item_of[0] if m.item_of else m.key for m in settings.problem.theory.measures
     )
     names = ["spike_count", "frequency", "peak", "width", *(n for n in own if hasattr(Run, n))]
+    names += ["apd90"] * settings.model.experiment.is_heart
     yield f"""{script_opening(settings.problem, "Reproduces the table of Spikestep's Compare page.")}\
 steps = {text.python_steps(settings.runs)}
 

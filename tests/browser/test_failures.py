@@ -1,5 +1,6 @@
 """Servers that go away."""
 
+import re
 import shutil
 
 import pytest
@@ -67,6 +68,8 @@ def test_work_that_keeps_dying_is_given_up(visit):
     def die(route):
         route.fulfill(body='{"progress": 0.2}\n{"verd')
 
+    # This is how a GET says that the work is long.
+    tab.page.route(re.compile(r"api/compare\?.*edition="), lambda route: route.fulfill(status=204))
     tab.page.route("**/api/compare", die, times=1)
     tab.type("h", "0.5")
     expect(tab.results).to_have_attribute("data-h", "0.5")

@@ -33,6 +33,8 @@ def with_guesses(draft: Model) -> Model:
         spiking is None or own.size >= bend or swings_of(driven).size > _DWARFED * own.size
     ):
         spiking = driven
+    if spiking and not swings_of(spiking).times.size:  # it rose and never came down
+        spiking = None
     threshold, rearm = levels(spiking, usual, bend)
 
     runs = [usual, *([driven] if driven else [])]

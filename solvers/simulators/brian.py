@@ -13,6 +13,7 @@ class Brian(Simulator):
     offers = MappingProxyType(
         {"euler": "euler", "exponential-euler": "exponential_euler", "rk4": "rk4"}
     )
+    resets = "end"
 
     def _mismatch(self, method: Method, problem: Problem) -> str:
         if method.name != "exponential-euler":
@@ -40,4 +41,13 @@ class Brian(Simulator):
             yield "# Write the input in t_mid, not t, to read it at the middle of each step."
             yield r'equations += "\nt_mid = t + dt/2 : second (constant over dt)"'
         yield f"defaultclock.dt = {numeral(h)}*ms"
-        yield f'cells = NeuronGroup(1, equations, method="{self.offers[method.name]}")'
+        events, firing = problem.model.equations.events, ""
+        if not all(event.is_level for event in events):
+            yield "# A threshold fires while it holds. These events fire only as they cross, so"
+            yield "# one whose reset leaves it true needs refractory= with the same condition."
+        if len(events) > 1:
+            yield "# Give the further events in events=, each with run_on_event."
+        if events:
+            yield "# Brian dates a spike by the start of its step, one dt before the time here."
+            firing = ", threshold=threshold, reset=reset"
+        yield f'cells = NeuronGroup(1, equations, method="{self.offers[method.name]}"{firing})'

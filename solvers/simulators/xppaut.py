@@ -4,7 +4,13 @@ from collections.abc import Iterator
 from types import MappingProxyType
 
 from solvers.methods.families import Method
-from solvers.simulators.simulator import Simulator, end_of, is_driven, numeral
+from solvers.simulators.simulator import (
+    Simulator,
+    end_of,
+    is_driven,
+    numeral,
+    starts_past_threshold,
+)
 from solvers.system.model import BLOW_UP
 from solvers.system.problem import Problem, step_count
 
@@ -14,6 +20,12 @@ _MOST_STORED = 10_000_000  # numbers, for which XPPAUT makes room before it star
 class Xppaut(Simulator):
     name, title = "xppaut", "XPPAUT"
     offers = MappingProxyType({"euler": "euler", "rk4": "rungekutta"})
+    resets = "interpolated"
+
+    def _mismatch(self, method: Method, problem: Problem) -> str:
+        if starts_past_threshold(problem):
+            return "This cell starts past its threshold, where XPPAUT would not reset it."
+        return ""
 
     def lines(self, method: Method, problem: Problem, h: float) -> Iterator[str]:
         model, steps = problem.model, step_count(problem.duration, h)

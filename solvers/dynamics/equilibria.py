@@ -13,6 +13,7 @@ from solvers.engine.evaluation import coefficients, jacobians
 from solvers.models import get_model
 from solvers.system.model import Model
 from solvers.system.problem import Options
+from solvers.truth.events import event_formulas
 
 _FEWEST_SEEDS, _MOST_SEEDS, _MOST_ENTRIES = 3, 48, 1_000_000  # the last in all their Jacobians
 _CLAMPED_SHARE, _RELAXATIONS = 0.7, 8
@@ -47,10 +48,24 @@ def equilibria_of(system: Held) -> list[list[Equilibrium]]:
     owners = np.repeat(np.arange(system.lanes), count)
     with np.errstate(all="ignore"):
         states = _newton(system.only(owners), _seeds(system.only(owners), count))
+        states[:, _past_threshold(system.only(owners), states)] = np.nan
     return [
         [_described(system.only([lane]), x) for x in _distinct(model, states[:, owners == lane])]
         for lane in range(system.lanes)
     ]
+
+
+def _past_threshold(system: Held, states: Floats) -> NDArray[np.bool_]:
+    """Where the cell would be reset on its way, as a leaky one is that fires steadily."""
+    model, t = system.model, np.full(system.lanes, system.t)
+    if model.has_threshold:
+        return np.zeros(system.lanes, bool)
+    events, levels = model.equations.events, event_formulas(model.equations)[0]
+    ways = np.array([[e.direction] for e in events]) * np.array(model.spiking_events)[:, None]
+    # A condition that is already past 0 at the start may be a timer, which no state avoids.
+    is_ahead = ways * levels(t, system.start, system.constants) < 0
+    is_ahead |= np.array([[event.is_level] for event in events])
+    return np.asarray((is_ahead & (ways * levels(t, states, system.constants) > 0)).any(axis=0))
 
 
 def _seeds(system: Held, count: int) -> Floats:

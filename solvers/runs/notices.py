@@ -50,7 +50,8 @@ def quiet_notice(truth: Run) -> str:
     drive = model.drive
     if truth.spike_count != 0 or truth.status != "ok" or not drive or not model.experiment.input:
         return ""
-    if not (model.experiment.firing or any(variable.gate for variable in model.variables)):
+    is_cell = any(variable.gate for variable in model.variables) or not model.has_threshold
+    if not (model.experiment.firing or is_cell):
         return ""
     if drive.name == AMPLITUDE and problem.is_amplitude(AMPLITUDE):
         return f"This cell does not fire at {_number(problem.amplitude, drive.unit)}."

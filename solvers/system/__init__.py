@@ -1,6 +1,7 @@
 """Equations, models, stimuli, and the checked problem that is to be solved."""
 
 from solvers.system.extras import Event
+from solvers.system.forcing import draws_in
 from solvers.system.model import AMPLITUDE, CUSTOM, Model, Parameter, Variable
 from solvers.system.presentation import Drive, Measure, Measured, Plane
 from solvers.system.problem import (

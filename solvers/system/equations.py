@@ -145,9 +145,13 @@ class Equations:
     def switches(self) -> list[Switch]:
         """The parts of the equations that depend on time alone, and change abruptly."""
         clocks = {TIME, *map(Symbol, self.clocks)}
-        if not self.depends_on_time and not self.clocks:
+        # A condition of time may be past 0 only between two samples.
+        conditions = [self.regular(event.condition) for event in self.events]
+        leaves = self.regular.definitions.leaves
+        timers = [Function("heav")(c) for c in conditions if leaves(c) & clocks]
+        if not self.depends_on_time and not self.clocks and not timers:
             return []
-        rates = list(map(self.regular, self.rates.values()))
+        rates = [*map(self.regular, self.rates.values()), *timers]
         others = set(map(Symbol, [*self.names, *(noise.name for noise in self.noises)])) - clocks
         rates += [
             self._place(*node.args)

@@ -33,6 +33,12 @@ class NoisePath(NamedTuple):
         return np.ascontiguousarray(np.diff(areas) / np.diff(edges))
 
 
+def draws_in(problem: Problem) -> int:
+    """How often the noise changes in a run."""
+    noises = problem.model.equations.noises
+    return math.ceil(problem.duration / noises[0].interval) if noises else 0
+
+
 def noise_path(problem: Problem, beyond: float = 0) -> NoisePath | None:
     """It reaches so far beyond the duration. A longer path begins as a shorter one does."""
     if not (noises := problem.model.equations.noises):

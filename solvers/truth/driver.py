@@ -21,6 +21,7 @@ TOLERANCE = 1e-10
 MOST_EVALUATIONS = 10**8
 _WINDOW_VALUES = 80_000  # samples times entries of the state: the wait for progress, or a stop
 _FEWEST_SAMPLES, _SHORT_WINDOW = 4, 300  # in a window, and in one that a spike may cut short
+_EVENTS_WINDOW = 1000  # samples, of which those after an event are wasted
 _NEWTON_STEPS, _LEAST_SLOPE = 4, 1e-3
 
 
@@ -79,7 +80,8 @@ class Driver:
     def _grid(self, begin: float, end: float) -> Floats:
         count = max(math.ceil((end - begin) / self.spacing), _FEWEST_SAMPLES)
         most = _WINDOW_VALUES // len(self.integrator.widths)
-        is_short = self.after_spikes or self.events or self.integrator.noise
+        most = min(most, _EVENTS_WINDOW) if self.events else most
+        is_short = self.after_spikes or self.integrator.noise
         windows = math.ceil(count / max(0 if is_short else most, _SHORT_WINDOW))
         end = begin + (end - begin) / windows if windows > 1 else end
         return np.linspace(begin, end, math.ceil(count / windows) + 1)

@@ -11,7 +11,7 @@ from solvers.core.work import Work, as_part, finish
 from solvers.engine.field import Field, TooManyEvaluationsError
 from solvers.engine.rest import start_of
 from solvers.engine.spikes import detector_for
-from solvers.system.forcing import noise_path
+from solvers.system.forcing import draws_in, noise_path
 from solvers.system.model import Model
 from solvers.system.problem import Problem
 from solvers.truth.driver import TOLERANCE, Driver, Solution, within_allowance
@@ -23,6 +23,7 @@ _MOST_VALUES = 4_000_000  # samples times variables, before refinement
 _SAMPLES, _FEWEST_SAMPLES = 10_000, 2000  # in the model's usual duration, and in any run
 _EVALUATIONS_PER_CYCLE = 100  # of a stimulus: a restart, or a few dozen steps
 _EVALUATIONS_PER_PIECE = 4  # at the very least
+_EVALUATIONS_PER_DRAW = 10  # at the very least, since the solver starts afresh at each
 _FAR_SMALLER, _NOTHING = 1e-5, 1e-200  # than a variable's usual range; and than any unit
 _RESCALED_COST = 10  # times that of the first try
 _LONGEST_STRIDE = 20  # times the model's step, if that leaves this many strides in its duration:
@@ -64,6 +65,12 @@ def scales_of(model: Model, states: Floats) -> Floats:
 
 def true_solution(problem: Problem, most_evaluations: int, tolerance: float) -> Work[Solution]:
     """Found again if a variable turns out so small that the absolute tolerance would blur it."""
+    if _EVALUATIONS_PER_DRAW * (draws := draws_in(problem)) > most_evaluations:
+        raise InputError(
+            f"The noise changes {draws:,} times, which is too often to find the true solution "
+            f"within {most_evaluations:,} evaluations. Shorten the duration.",
+            "duration",
+        )
     scales, spacing = problem.model.widths, spacing_for(problem, most_evaluations)
     found = yield from _solution(problem, most_evaluations, tolerance, scales, spacing)
     while ((fitting := scales_of(problem.model, found.traces)) < _FAR_SMALLER * scales).any():
@@ -147,11 +154,19 @@ def true_states_at(
 def true_path(problem: Problem, start: Floats, times: Floats, most_evaluations: int) -> Floats:
     """[variable, sample]: from this state at the first of the times, as far as it can be followed."""
     solver, path = integrator_for(problem, most_evaluations, TOLERANCE), [start[None]]
+    events = EventFinder(problem, solver) if problem.model.equations.events else None
     with within_allowance(most_evaluations):
         for piece in pieces_of(replace(problem, duration=max(problem.duration, times[-1]))):
             begin, end = max(piece.begin, times[0]), min(piece.end, times[-1])
             if begin < end:
                 solver.field.enter(piece)
                 grid = np.unique(times.clip(begin, end))
-                path.append(solver.integrated(grid, path[-1][-1].copy()))
+                while events and len(grid) > 1:
+                    t, x, is_complete, _ = events.stretch(grid, path[-1][-1].copy())
+                    path.append(x)
+                    if not is_complete:
+                        return np.concatenate(path).T
+                    grid = np.append(t[-1], grid[grid > t[-1]])
+                if not events:
+                    path.append(solver.integrated(grid, path[-1][-1].copy()))
     return np.concatenate(path).T

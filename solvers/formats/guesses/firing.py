@@ -81,6 +81,7 @@ def excited(usual: Run, bend: float) -> tuple[Firing | None, Run | None]:
             shown = _showing(swings, duration)
             kept = slice(np.searchsorted(run.t, shown) + 1)
             problem = replace(run.problem, duration=shown)
+            run = replace(run, spike_times=run.spike_times[run.spike_times <= shown])
             best = (
                 Firing(value, shown),
                 replace(run, problem=problem, t=run.t[kept], states=run.states[:, kept]),

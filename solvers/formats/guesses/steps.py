@@ -16,6 +16,7 @@ from solvers.truth.jumps import shortest_pulse
 
 _STEPS_PER_SPIKE, _STEPS_PER_SWING = 3.5, 30  # 0.4 ms for a squid, and 0.1 for Van der Pol
 _UPSTROKES_PER_STEP, _STEPS_PER_PULSE = 1.2, 5
+_STEPS_PER_RESET = 10  # in the usual time between two
 _FEWEST_STEPS, _QUIET_STEPS = 50, 200  # in a run with spikes, and in one without
 _MOST_WORK, _MOST_TRIED = (
     4e6,
@@ -45,6 +46,8 @@ def opening_step(model: Model, truths: Sequence[Run]) -> float:
 
 
 def _resolving(truth: Run) -> float:
+    if not truth.model.has_threshold and len(gaps := np.diff(truth.spike_times)):
+        return float(np.median(gaps)) / _STEPS_PER_RESET
     (peaks, widths, troughs), trace = truth.shapes, truth[truth.model.watch]
     if not np.isfinite(widths).any():
         return np.inf

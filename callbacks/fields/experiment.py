@@ -121,8 +121,8 @@ def _duration(model: Model, longest: float) -> Setting[float]:
     return number_setting(
         "duration",
         "Duration",
-        model.duration,
-        (limits.SHORTEST_RUN * model.duration, longest * model.duration),
+        limits.opening_duration(model),
+        (limits.SHORTEST_RUN * limits.opening_duration(model), longest * model.duration),
         check=_within_servers_limit,
         unit=model.time_unit,
         place="more",

@@ -20,6 +20,7 @@ LIGHT_DRAWS = 1000
 TRUTH_WORK = 60_000_000  # evaluations × variables
 LIGHT_TRUTH, LIGHT_LENGTH, LIGHT_CYCLES = 300_000, 5, 100  # its work, usual durations, and cycles
 SWEPT_TRUTH = 400_000  # the work of each of a study's true solutions, unless a duration is given
+_OPENING_SHARE, _EVALUATIONS_PER_DRAW = 0.4, 100  # of the allowance; and in an interval of noise
 LONGEST_STUDY = 5  # times the model's usual duration
 LONGEST_JOB = 120  # seconds
 
@@ -32,6 +33,16 @@ LIGHT_NETWORK_WORK = 4_000_000
 def truth_evaluations(model: Model) -> int:
     most = NOISY_EVALUATIONS if model.equations.noises else TRUTH_EVALUATIONS
     return min(most, int(TRUTH_WORK / model.equations.weight))
+
+
+def opening_duration(model: Model) -> float:
+    """The model's own, or as much of it as this server can solve without a long wait."""
+    draws = max((model.duration / noise.interval for noise in model.equations.noises), default=0)
+    cost = max(model.experiment.true_evaluations, _EVALUATIONS_PER_DRAW * draws)
+    allowed = min(truth_evaluations(model), TRUTH_EVALUATIONS)
+    if cost <= allowed:
+        return model.duration
+    return float(f"{model.duration * _OPENING_SHARE * allowed / cost:.1g}")
 
 
 def has_long_truth(problem: Problem) -> bool:

@@ -171,18 +171,18 @@ def _varying(shown: Shown, parameter: Parameter) -> Shown:
 def _affordable(shown: Shown) -> Shown:
     """A file's own duration may suit no sweep: it may be far too long, or too short to fire in."""
     problem, model = shown.question.problem, shown.settings.model
-    if not model.origin.text or problem.duration != model.duration:
+    if not model.origin.text or problem.duration != limits.opening_duration(model):
         return shown
     experiment, duration = model.experiment, problem.duration
     if (work := experiment.true_evaluations * model.equations.weight) > limits.SWEPT_TRUTH:
-        duration = float(f"{duration * limits.SWEPT_TRUTH / work:.1g}")
+        duration = min(duration, float(f"{model.duration * limits.SWEPT_TRUTH / work:.1g}"))
     if experiment.firing and not problem.amplitude:  # a pulse in the equations may come late
         duration = max(experiment.firing.duration, duration * model.equations.depends_on_time)
     if duration == problem.duration:
         return shown
     note = (
         f"Each run lasts {text.quantity(duration, model.time_unit)}, not the file's "
-        f"{text.quantity(problem.duration)}. Set any other duration under More."
+        f"{text.quantity(model.duration)}. Set any other duration under More."
     )
     problem = replace(problem, duration=duration)
     return shown._replace(question=replace(shown.question, problem=problem), notes=(note,))

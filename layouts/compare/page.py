@@ -19,5 +19,10 @@ def compare_page(settings: Settings, form: Controls, equations: str) -> list[Com
         experiment_form.more_of_model(form, settings.model, zoom="Zoom in time"),
     ]
     return workbench(
-        side, [*model_notes(settings.model.origin.notes), results(), mathematics(settings.model)]
+        side,
+        [
+            *model_notes(settings.model, form["duration"].usual),
+            results(),
+            mathematics(settings.model),
+        ],
     )

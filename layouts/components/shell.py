@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from layouts.components import controls
 from layouts.components.editor import editor
 from layouts.components.elements import Native, tag
+from solvers.system import Model
 
 PAGE, REQUEST = "page", "request"  # the ids that Dash's callback joins
 
@@ -89,7 +90,13 @@ def shell(addresses: Mapping[str, str], with_editor: bool) -> Component:
     )
 
 
-def model_notes(notes: Sequence[str]) -> list[Component]:
+def model_notes(model: Model, opening_duration: str) -> list[Component]:
+    notes = list(model.origin.notes)
+    if float(opening_duration) < model.duration:
+        notes.append(
+            f"Its true solution is slow to find, so runs last {opening_duration} and not the "
+            f"file's {model.duration:g}, unless you set a duration under More."
+        )
     return [notices(notes, "About this model's text:")] if notes else []
 
 

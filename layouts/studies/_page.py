@@ -46,4 +46,6 @@ def studies_page(model: Model, form: Controls, equations: str) -> list[Component
         experiment_form.more_of_model(form, model),
     ]
     notes = [controls.shown_when(f"study={v.name}", [html.P(v.how)], "how") for v in VIEWS.values()]
-    return workbench(side, [*model_notes(model.origin.notes), *form.at("study"), results(), *notes])
+    return workbench(
+        side, [*model_notes(model, form["duration"].usual), *form.at("study"), results(), *notes]
+    )

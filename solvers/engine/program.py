@@ -1,9 +1,10 @@
 """Turn a method's stages into the instructions of one step, reusing evaluations where valid."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from solvers.methods.families import Copy, Method, Slot
 from solvers.methods.schemes import Scheme, scheme_for
 from solvers.methods.stability import StabilityFunction
 from solvers.symbolic.functions import TIME
+from solvers.system.equations import Equations
 from solvers.system.model import Model
 
 # DECAY is the exact flow where b is 0 and all lanes share a. GATHER is done between passes.
@@ -104,8 +106,19 @@ def assemble(model: Model, method: Method) -> Program:
             moved.add(group)
         ends.append(len(listing))
     is_usual = groups == model.blocks and scheme.forms is equations.finite_forms and not any(held)
-    kernel = kernel_of(equations) if is_usual else kernel_for(equations, groups, scheme.forms, held)
+    kernel = kernel_of(equations) if is_usual else _own_kernel(equations, scheme, held)
     return Program(_records(listing), _polynomials(functions), kernel.addresses, np.array(ends), 0)
+
+
+_kernels = WeakKeyDictionary[Equations, dict[Hashable, Kernel]]()
+
+
+def _own_kernel(equations: Equations, scheme: Scheme, held: list[frozenset[str]]) -> Kernel:
+    """Shared by every view of the same equations, and freed with them."""
+    known, key = _kernels.setdefault(equations, {}), (scheme.groups, *scheme.forms, *held)
+    if key not in known:
+        known[key] = kernel_for(equations, scheme.groups, scheme.forms, held)
+    return known[key]
 
 
 def work_for(model: Model, method: Method, state: Floats, constants: Floats) -> Floats:

@@ -108,3 +108,9 @@ def test_the_page_gives_the_librarys_notes_and_reasons(frame, export, capsys):
     printed = capsys.readouterr().out.splitlines()
     assert shown["notes"] == printed[-len(shown["notes"]) :]
     assert "Strang" in shown["table"]["footnote"]
+
+
+def test_a_file_too_long_for_the_server_opens_on_its_first_part(frame):
+    source = packed_source("wiener w\nv'=w-v\n@ total=1e6,dt=0.1")
+    shown = frame(model="custom", source=source)
+    assert 100 < shown["panels"][0]["plots"][-1]["layout"]["xaxis"]["range"][1] < 2000

@@ -47,7 +47,8 @@ IN_BRIAN = [
 
 
 def our_run(case: Case, resets: Resets, **options: Any) -> solvers.Run:
-    return solvers.simulate(*case[:3], resets=resets, **VARIANTS.get(case.variant, {}), **options)
+    model, method, h = case[:3]
+    return solvers.simulate(model, method, h, resets=resets, **VARIANTS.get(case.variant, {}), **options)
 
 
 def in_xppaut(case: Case, options: str = "") -> tuple[solvers.Run, Floats]:

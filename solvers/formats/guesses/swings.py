@@ -16,6 +16,7 @@ from solvers.formats.guesses.ranges import extent, rounded
 from solvers.formats.guesses.survey import TOLERANCE
 from solvers.runs.run import Run
 from solvers.system.model import Model
+from solvers.truth.events import event_formulas
 
 _PROMINENCE, _PEAK_WINDOW = 0.4, 20_001  # of the whole range, within this many samples
 _NOISE = 100 * TOLERANCE  # of the trace's size
@@ -58,9 +59,13 @@ def _swings(run: Run, first: int, least: float = 0) -> Swings:
     from scipy.signal import find_peaks  # at the top it would be a fifth of the server's start
 
     t, trace = run.t[first:], run[run.model.watch][first:]
-    least = least or max(_PROMINENCE * np.ptp(trace), _NOISE * np.abs(trace).max())
-    found, facts = find_peaks(trace, prominence=least, wlen=_PEAK_WINDOW)
-    times, sizes = t[found], facts["prominences"]
+    if run.model.has_threshold:
+        least = least or max(_PROMINENCE * np.ptp(trace), _NOISE * np.abs(trace).max())
+        found, facts = find_peaks(trace, prominence=least, wlen=_PEAK_WINDOW)
+        times, sizes = t[found], facts["prominences"]
+    else:  # each reset is a spike, however little it moves
+        times = run.spike_times[run.spike_times >= t[0]]
+        found, sizes = np.searchsorted(t, times), np.full(len(times), np.ptp(trace))
     last = len(times) > 1 and t[-1] - times[-1] < 2 * np.diff(times).max()
     return Swings(times, trace[found], sizes, bool(last and sizes[-2:].max() > sizes.max() / 2))
 
@@ -79,7 +84,14 @@ def bend_of(run: Run) -> float:
     along = np.linspace(0, 1, _POINTS)
     probes = np.repeat(state, len(rises) * _POINTS, axis=1)
     probes[watch] += np.outer(rises, along).ravel()
-    a, b = coefficients(model.equations, probes, np.array(run.problem.constants).reshape(-1, 1))
+    constants = np.array(run.problem.constants).reshape(-1, 1)
+    if not model.has_threshold:  # the rates may be linear all the way to the reset
+        tops = probes[:, _POINTS - 1 :: _POINTS]
+        conditions = event_formulas(model.equations)[0](np.zeros(len(rises)), tops, constants)
+        sides = conditions[model.spiking_events] > 0
+        if (is_past := (sides != sides[:, :1]).any(axis=0)).any():
+            return float(rises[is_past.argmax()]) / _BENDS_TO_SPIKE
+    a, b = coefficients(model.equations, probes, constants)
     with np.errstate(all="ignore"):
         rates, terms = (
             x.reshape(len(state), -1, _POINTS) for x in (a * probes + b, abs(a * probes) + abs(b))
@@ -134,6 +146,8 @@ def levels(spiking: Run | None, usual: Run, bend: float) -> tuple[float, float]:
 def with_spikes(run: Run, model: Model) -> Run:
     """The same run, as one of this model with its threshold."""
     problem, trace = replace(run.problem, model=model, threshold=model.threshold), run[model.watch]
+    if not model.has_threshold:
+        return replace(run, model=model, problem=problem)
     detector = detector_for(trace[:1], problem.threshold, problem.rearm)
     onsets = run.t[spikes_among(detector, run.t, trace.reshape(-1, 1))[0]]
     return replace(run, model=model, problem=problem, spike_times=onsets)

@@ -22,6 +22,7 @@ _IMMINENT = 1e-7  # of the duration: an event this near ends such a runaway
 _CAUTIOUS = np.geomspace(1e-6, 0.5, 20)  # of the first interval after an event
 _OVERSHOOTS = (0, 1e-9, 1e-6, 1e-3)  # of the finest interval
 _CROWDED, _SHRINKING = 1e-6, 4  # so many ever shorter gaps, down to this share of the duration
+_HAIR = 1e-300
 _INSTANT = 1e-9  # of the duration
 
 
@@ -43,6 +44,7 @@ class EventFinder:
         self._just_fired = np.zeros(len(self._events), bool)  # and still within rounding of 0
         self._is_level = np.array([event.is_level for event in self._events])
         self._times = [deque[float](maxlen=_SHRINKING + 1) for _ in self._events]
+        self._landed, self._beyond = np.nan, np.zeros(len(self._events))
         self._is_fresh = True  # at the start, or just after an event
         self._left: Floats | None = None  # the conditions, as the last event left them
         self._constants = None if _is_forced(problem) else np.array(problem.constants)[:, None]
@@ -120,8 +122,11 @@ class EventFinder:
         # From just short of 0, an event for the way back would be missed.
         tries = np.append(np.add(shares[due].max(), _OVERSHOOTS), 1).clip(max=1)
         times, states = begin + tries * (end - begin), start + np.outer(tries, ahead - start)
-        i = self._crossed(was, self._levels(times, states))[due].all(axis=0).argmax()
-        return self._jump(since, first, max(times[i], np.nextafter(since, np.inf)), states[i], due)
+        levels = self._levels(times, states)
+        i = (self._crossed(was, levels) & (levels != 0))[due].all(axis=0).argmax()
+        time = max(times[i], np.nextafter(since, np.inf))
+        self._landed, self._beyond = np.nextafter(time, np.inf), -_HAIR * np.sign(was[:, 0])
+        return self._jump(since, first, time, states[i], due)
 
     def _jump(
         self, since: float, first: Floats, time: float, state: Floats, due: NDArray[np.bool_]
@@ -170,7 +175,10 @@ class EventFinder:
         return state, done
 
     def _levels(self, t: Floats, x: Floats) -> Floats:
-        return self._formulas[0](t, x.T, self._constants_at(t))
+        levels = self._formulas[0](t, x.T, self._constants_at(t))
+        if t[0] == self._landed:  # a condition that stopped exactly at 0 counts as just past it
+            levels[:, 0] = np.where(levels[:, 0], levels[:, 0], self._beyond)
+        return levels
 
     def _constants_at(self, t: Floats) -> Floats:
         return constants_at(self._problem, t) if self._constants is None else self._constants

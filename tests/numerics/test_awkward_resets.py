@@ -108,12 +108,7 @@ def test_bounces_that_are_briefer_than_the_samples_are_found():
     ("model", "options", "time"),
     [
         (BALL, {"initial": {"v": 1}}, "3|2.9999"),
-        pytest.param(
-            RELAY,
-            {"initial": {"w": 1}},
-            "2.1",
-            marks=pytest.mark.xfail(strict=True, reason="a relay's chatter is not recognised"),
-        ),
+        (RELAY, {"initial": {"w": 1}}, "2.1"),
         ("adaptive-exponential", {"parameters": {"V_r": -40}}, "61"),
     ],
 )

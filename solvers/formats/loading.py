@@ -95,7 +95,12 @@ def complete_model(draft: Model, watch: str | None, input: str | None) -> Model:
             draft = replace(draft, parameters=(*draft.parameters, own))
         chosen = draft.parameters[draft.parameter_index(input, "input")] if input else None
         draft = draft.with_experiment(input=chosen)
-    return with_guesses(draft)
+    try:
+        return with_guesses(draft)
+    except OverflowError:
+        raise InputError(
+            "The model's values are too large to compute with. Check its starting values.", "source"
+        ) from None
 
 
 def draft_model(text: str, title: str, seed: int = 1) -> Model:

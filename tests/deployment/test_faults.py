@@ -25,6 +25,12 @@ def test_a_model_that_rises_without_a_peak(client, text):
     assert client.post("/api/model", json=fields).status_code == 200
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_model_that_starts_at_the_end_of_the_numbers(client):
+    fields = {"model": "custom", "source": packed_source(mmt().replace("V = -80", "V = 1e308"))}
+    assert "too large" in client.post("/api/model", json=fields).json["problems"]["source"]
+
+
 def test_a_malformed_request_can_be_made_again_from_its_number():
     made = [request_number(number, 1) for number in range(100)]
     assert made == [request_number(number, 1) for number in range(100)]

@@ -146,10 +146,14 @@ def _branches(flow: Flow, axis: _Axis, window: float) -> Work[Branches]:
         return not _stability(flow, axis._replace(values=(value,)))[0]
 
     def has_cycle(value: float, lane: int) -> bool:
+        """Some places on the neighbour's cycle may lead to rest, so a kick is tried too."""
         alone = held(*axis._replace(values=(value,)))
-        found: Cycles = finish(settled(flow, alone, on_cycle[:, [lane]], window, is_patient=True))
-        on_cycle[:, [lane]] = found.states if found.found[0] else on_cycle[:, [lane]]
-        return bool(found.found[0])
+        for starts in (on_cycle, kicked):
+            found: Cycles = finish(settled(flow, alone, starts[:, [lane]], window, is_patient=True))
+            if found.found[0]:
+                on_cycle[:, [lane]] = found.states
+                return True
+        return False
 
     on_cycle = cycles.states.copy()
     lost = yield from _first(axis.values, ~stable, has_no_rest)

@@ -184,9 +184,12 @@ class Translation(Builder):
             return False
         if self._at_start(divisor) != 0:
             return False
-        # With a function in it, as in x/(1-exp(-x)), the ratio has a limit that is found later.
-        parts = self.definitions.nodes([divisor, *dividend])
-        return leaves <= self._parameters or not any(part.is_Function for part in parts)
+        # A 0/0 in one variable may have a limit, which the equations will find. That must win.
+        variables = {Symbol(str(s.name)) for s in self.found.of("equation")}
+        above = frozenset[Symbol]().union(*map(self.definitions.leaves, dividend))
+        if any(part.is_Function for part in self.definitions.nodes([divisor])):
+            return False
+        return len(leaves & variables) > 1 or bool(above & variables and not above & leaves)
 
     def table(self, statement: Statement) -> Table:
         table = statement.table

@@ -38,7 +38,9 @@ def test_a_version_1_link_with_a_model_opens_whole(frame):
 def test_a_parameter_or_a_role_compiles_nothing(frame, monkeypatch):
     before = frame(**custom(BURSTER))["table"]
     monkeypatch.setattr(codegen, "_machine_code", None)
-    assert frame(**custom(BURSTER, watch="ca", x="w", input="gK"))["table"] != before
+    assert frame(**custom(BURSTER, x="w", input="gK"))["table"] == before
+    # A method that splits at the watched variable would need a kernel for each.
+    assert frame(**custom(BURSTER, watch="ca", methods="rk4"))["table"] != before
     assert frame(**custom(BURSTER, **{"par.gCa": "3"}))["table"] != before
 
 

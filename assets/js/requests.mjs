@@ -31,7 +31,7 @@ async function plainReader(body) {
 /** Hanging up stops the work, unless a proxy hides it. So the server is told too, until `forget` is called. */
 function stopOnLeaving(url, signal) {
   const name = crypto.getRandomValues(new Uint32Array(4)).join("-");
-  const stop = () => globalThis.navigator?.sendBeacon?.(url.replace(/(.*\bapi\/).*/, `$1stop?stream=${name}`));
+  const stop = () => globalThis.navigator?.sendBeacon?.(String(url).replace(/(.*\bapi\/).*/, `$1stop?stream=${name}`));
   signal.addEventListener("abort", stop);
   globalThis.addEventListener?.("pagehide", stop);
   function forget() {

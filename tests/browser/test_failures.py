@@ -90,6 +90,7 @@ STALL = """lines => {
   const real = fetch;
   window.fetch = async (url, options) => {
     if (!String(url).includes("/api/")) return real(url, options);
+    if (options?.method !== "POST") return new Response(null, { status: 204 }); // the work is long
     window.fetch = real;
     return new Response(new ReadableStream({ start: (s) => s.enqueue(new TextEncoder().encode(lines)) }));
   };

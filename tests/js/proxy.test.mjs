@@ -19,7 +19,7 @@ function throughProxy(t) {
     return { ok: true, body: new ReadableStream({ start }) };
   });
   const send = (frame) => (gzip.write(`${JSON.stringify(frame)}\n`), gzip.flush());
-  return { gzip, beacons, controller, seen, send, frames: framesFrom("/user/api/proxy/8050/api/compare/traces?progress", "{}", controller) };
+  return { gzip, beacons, controller, seen, send, frames: framesFrom(new URL("http://127.0.0.1/user/api/proxy/8050/api/compare/traces?progress"), "{}", controller) };
 }
 
 test("each line arrives before the next is written, and a finished stream needs no stop", async (t) => {
@@ -40,5 +40,5 @@ test("stopping tells the server the stream's name, once", async (t) => {
   await frames.next();
   controller.abort();
   equal((await frames.next()).done, true);
-  deepEqual(beacons, [`/user/api/proxy/8050/api/stop?stream=${seen.name}`]);
+  deepEqual(beacons, [`http://127.0.0.1/user/api/proxy/8050/api/stop?stream=${seen.name}`]);
 });

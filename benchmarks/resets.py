@@ -48,7 +48,9 @@ IN_BRIAN = [
 
 def our_run(case: Case, resets: Resets, **options: Any) -> solvers.Run:
     model, method, h = case[:3]
-    return solvers.simulate(model, method, h, resets=resets, **VARIANTS.get(case.variant, {}), **options)
+    return solvers.simulate(
+        model, method, h, resets=resets, **VARIANTS.get(case.variant, {}), **options
+    )
 
 
 def in_xppaut(case: Case, options: str = "") -> tuple[solvers.Run, Floats]:

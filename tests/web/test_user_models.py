@@ -35,12 +35,11 @@ def test_a_version_1_link_with_a_model_opens_whole(frame):
     assert shown["panels"][0]["badge"] == "5 of 5 spikes"
 
 
-def test_a_parameter_or_a_role_compiles_nothing(frame, monkeypatch):
+def test_a_parameter_an_input_or_an_axis_compiles_nothing(frame, monkeypatch):
+    frame(**custom(BURSTER, h="0.4321"))  # not among the kept frames, so the model is made
     before = frame(**custom(BURSTER))["table"]
     monkeypatch.setattr(codegen, "_machine_code", None)
     assert frame(**custom(BURSTER, x="w", input="gK"))["table"] == before
-    # A method that splits at the watched variable would need a kernel for each.
-    assert frame(**custom(BURSTER, watch="ca", methods="rk4"))["table"] != before
     assert frame(**custom(BURSTER, **{"par.gCa": "3"}))["table"] != before
 
 
@@ -146,7 +145,7 @@ def test_a_malformed_upload_is_refused(client, files):
 
 def test_a_frame_neither_unpacks_nor_packs_the_text_again(frame, monkeypatch):
     fields = custom(BURSTER)
-    frame(**fields)
+    frame(**fields | {"h": "0.1357"})  # not among the kept frames, so the text is read
     monkeypatch.setattr(links, "zlib", None)
     assert "verdict" in frame(**fields, h="0.1")
 

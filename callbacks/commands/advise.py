@@ -1,7 +1,7 @@
 """`spikestep advise`: each method's largest safe step, cheapest first."""
 
 import argparse
-from typing import NamedTuple
+from dataclasses import asdict
 
 from callbacks.commands import experiment, models, terminal
 from callbacks.commands.progress import finish_with_bar
@@ -9,18 +9,17 @@ from layouts.components import text
 from solvers.core import InputError, positive
 from solvers.runs import APD_TOLERANCE, TRACE_TOLERANCE, Goal
 from solvers.simulators import SIMULATORS
-from solvers.studies import CRITERIA, RANKS, STUDIES, Findings, Question, Search
+from solvers.studies import (
+    CRITERIA,
+    RANKS,
+    STUDIES,
+    Advice,
+    Findings,
+    Question,
+    advice_of,
+    usual_timing_tolerance,
+)
 from solvers.system import Model
-
-_USUAL_STEPS = 1.25  # the timing tolerance in the model's steps, as on the Studies page
-
-
-class Row(NamedTuple):
-    method: str
-    h: float
-    evaluations: int
-    error: float
-    seconds: float
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +48,7 @@ def run(flags: argparse.Namespace) -> None:
     found, work = STUDIES["advice"].begin(question)
     models.warn_about(model)
     finish_with_bar(work, "Trying each method")
-    rows = list(filter(None, map(_row, found.searches)))
+    rows = list(filter(None, map(advice_of, found.searches)))
     rejected = {
         method.name: reason
         for method, reason in found.rejected.items()
@@ -61,8 +60,8 @@ def run(flags: argparse.Namespace) -> None:
             "tolerance": found.goal.tolerance,
             "simulator": flags.simulator,
             "rank": flags.rank,
-            "advice": [row._asdict() for row in rows],
-            "overall": best._asdict() if (best := _row(found.overall)) else None,
+            "advice": [asdict(row) for row in rows],
+            "overall": asdict(best) if (best := advice_of(found.overall)) else None,
             "recipe": found.recipe,
             "rejected": rejected,
             "notes": found.notes,
@@ -87,18 +86,11 @@ def _goal(flags: argparse.Namespace, model: Model) -> Goal:
         return Goal("apd", APD_TOLERANCE)
     if flags.tolerance is None:
         is_fraction = flags.criterion == "trace" or model.experiment.oscillator
-        usual = TRACE_TOLERANCE if is_fraction else float(f"{_USUAL_STEPS * model.step:.2g}")
+        usual = TRACE_TOLERANCE if is_fraction else usual_timing_tolerance(model)
         return Goal(flags.criterion, usual)
     if flags.criterion == "count":
         raise InputError("--criterion count takes no --tolerance. Leave one of them out.")
     return Goal(flags.criterion, positive(flags.tolerance, "The tolerance"))
-
-
-def _row(search: Search | None) -> Row | None:
-    if not search or not (h := search.safe_step):
-        return None
-    verdict, evaluations, *_ = search.trials[h]
-    return Row(search.method.name, h, int(evaluations), verdict.error, search.cost("seconds"))
 
 
 def _recipe(found: Findings, simulator: str | None) -> list[str]:
@@ -118,14 +110,13 @@ def _in_words(goal: Goal, model: Model) -> str:
     return f"{kept} within {100 * goal.tolerance:.12g}%"
 
 
-def _table(rows: list[Row], goal: Goal, model: Model) -> list[str]:
-    is_in_time = goal.criterion in ("timing", "count", "apd")
-    unit, scale = (model.time_unit, 1) if is_in_time else ("%", 100)
+def _table(rows: list[Advice], goal: Goal, model: Model) -> list[str]:
+    unit, scale = (model.time_unit, 1) if goal.is_in_time else ("%", 100)
     step = text.labelled("Largest safe step", model.time_unit)
     columns = ["Method", step, "Evaluations", "Seconds", text.labelled("Error", unit)]
     cells = [
         [
-            row.method,
+            str(row.method),
             text.exact(row.h),
             f"{row.evaluations:,}",
             text.rounded(row.seconds, 2),

@@ -26,7 +26,7 @@ from solvers.dynamics import Geometry, geometry_of, step_at
 from solvers.formats import ode_text
 from solvers.methods import Method
 from solvers.runs import Health, Run, checked, measures_of, run_method, run_reference
-from solvers.steppers import source_for
+from solvers.steppers import LANGUAGES, source_for
 from solvers.system import Plane, Problem
 
 _TRUTH_BYTES = 40_000_000
@@ -192,7 +192,7 @@ PAGE: Page[Settings] = Page(
     lambda settings, form: compare_page(settings, form, ode_text(settings.model)),
     job_for,
     {"traces": _traces, "table": _table, "script": _script}
-    | {language: partial(_stepper, language) for language in ("python", "c")},
+    | {language: partial(_stepper, language) for language in LANGUAGES},
     partial(job_for, is_draft=True),
     is_kept=True,
 )

@@ -27,10 +27,18 @@ from solvers.formats import ode_text
 from solvers.methods import is_reduced, objection
 from solvers.runs import APD_TOLERANCE, Goal
 from solvers.simulators import SIMULATORS
-from solvers.studies import CRITERIA, GRID, RANKS, STUDIES, Question, chosen_methods
+from solvers.studies import (
+    CRITERIA,
+    GRID,
+    RANKS,
+    STUDIES,
+    Question,
+    chosen_methods,
+    usual_timing_tolerance,
+)
 from solvers.system import Drive, Model, Parameter
 
-_USUAL_TOLERANCE, _USUAL_PERCENTAGE = 1.25, 1.0  # the first in the model's steps
+_USUAL_PERCENTAGE = 1.0
 _DRIVE = "-"  # no parameter has this name
 _SWEEP_RUNS = GRID // 8 + 9  # lanes move eight at a time, and finding an onset takes nine runs
 _ADVICE: Any = {"place": "advice", "omits_default": True, "outlasts": (OTHER_MODEL,)}
@@ -111,7 +119,7 @@ def _read_goal(form: Form, model: Model) -> Goal:
     timing = tolerance(
         "tolerance",
         "Cycle within" if is_cycle else "Spikes within",
-        _USUAL_PERCENTAGE if is_cycle else float(f"{model.step * _USUAL_TOLERANCE:.2g}"),
+        _USUAL_PERCENTAGE if is_cycle else usual_timing_tolerance(model),
         "%" if is_cycle else model.time_unit,
     )
     trace = tolerance(

@@ -6,8 +6,7 @@ from functools import lru_cache
 
 from flask import Response, request
 
-from callbacks.server.routes import FRAMES
-
+FRAMES = "application/x-ndjson"
 _SMALLEST, _SMALLEST_KEPT = 500, 50_000  # bytes that are worth compressing, and remembering
 _GZIP = 16 + zlib.MAX_WBITS
 _TEXT = ("text/", "application/json", "application/javascript", "image/svg", FRAMES)
@@ -39,10 +38,19 @@ def _static(data: bytes) -> bytes:
     return zlib.compress(data, 6, _GZIP)
 
 
-def _stream(chunks: Iterable[bytes], mimetype: str | None) -> Iterator[bytes]:
+def zipped(frames: bytes) -> bytes:
+    compressor = _compressor(FRAMES)
+    return compressor.compress(frames) + compressor.flush()
+
+
+def _compressor(mimetype: str | None) -> "zlib._Compress":
     # Base64 of floats has no repeats worth the search; Huffman coding alone wins back its third.
     strategy = zlib.Z_HUFFMAN_ONLY if mimetype == FRAMES else zlib.Z_DEFAULT_STRATEGY
-    compressor = zlib.compressobj(1, wbits=_GZIP, strategy=strategy)
+    return zlib.compressobj(1, wbits=_GZIP, strategy=strategy)
+
+
+def _stream(chunks: Iterable[bytes], mimetype: str | None) -> Iterator[bytes]:
+    compressor = _compressor(mimetype)
     for chunk in chunks:
         yield compressor.compress(chunk) + compressor.flush(zlib.Z_SYNC_FLUSH)
     yield compressor.flush()

@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import sys
-import zlib
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
@@ -16,6 +15,7 @@ from flask import current_app
 from callbacks.fields.form import read_form
 from callbacks.fields.links import Fields, link
 from callbacks.pages import PAGES
+from callbacks.server.compression import zipped
 from callbacks.services import user_models
 from callbacks.services.jobs import Job
 from callbacks.services.load import Load
@@ -25,7 +25,6 @@ from solvers.core import finish
 
 ROOM = 96_000_000  # bytes, for all workers together
 _PACKAGES, _LIBRARIES = ("callbacks", "layouts", "solvers"), ("numba", "numpy", "scipy", "sympy")
-_GZIP = 16 + zlib.MAX_WBITS
 
 
 class ProblemsError(Exception):
@@ -50,12 +49,6 @@ def edition() -> str:
 def as_line(frame: Any) -> bytes:
     options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_PASSTHROUGH_DATACLASS
     return orjson.dumps(frame, wire, options | orjson.OPT_APPEND_NEWLINE)
-
-
-def zipped(lines: bytes) -> bytes:
-    # Base64 of floats has no repeats worth the search; Huffman coding alone wins back its third.
-    compressor = zlib.compressobj(1, wbits=_GZIP, strategy=zlib.Z_HUFFMAN_ONLY)
-    return compressor.compress(lines) + compressor.flush()
 
 
 class QuickFrames:

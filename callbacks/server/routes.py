@@ -14,15 +14,15 @@ from callbacks.fields.form import Form, read_form
 from callbacks.fields.models import read_model
 from callbacks.pages import PAGES
 from callbacks.server import stops
+from callbacks.server.compression import FRAMES, zipped
 from callbacks.server.downloads import CSV_OPENING, file_parts
 from callbacks.server.opening import checked_fields
-from callbacks.server.quick import ProblemsError, QuickFrames, as_line, edition, zipped
+from callbacks.server.quick import ProblemsError, QuickFrames, as_line, edition
 from callbacks.services import uploads
 from callbacks.services.jobs import BusyError, Job, Report, reports
 from layouts.frames.frame import Frame, Json, wire
 from solvers.core import InputError
 
-FRAMES = "application/x-ndjson"
 _KEPT_FOR = 86_400  # seconds
 _PROGRAMS = dict.fromkeys(("script", "python"), ("py", "text/x-python")) | {"c": ("c", "text/x-c")}
 

@@ -63,7 +63,7 @@ def _sentence(shown: Shown, found: Findings) -> str:
 
 def _table(shown: Shown, found: Findings) -> Table:
     searches, rank = found.searches, shown.question.rank
-    unit, scale = (shown.settings.model.time_unit, 1) if _is_in_time(found) else ("%", 100)
+    unit, scale = (shown.settings.model.time_unit, 1) if found.goal.is_in_time else ("%", 100)
 
     def cells(search: Search) -> list[str | Link]:
         if not (h := search.safe_step):
@@ -95,10 +95,6 @@ def _table(shown: Shown, found: Findings) -> Table:
         list(map(figures.colour, tried)),
         _left_out({m: reason for m, reason in found.rejected.items() if m not in tried}) or None,
     )
-
-
-def _is_in_time(found: Findings) -> bool:
-    return found.goal.criterion in ("timing", "count", "apd")
 
 
 def _goal(found: Findings, time_unit: str) -> str:
@@ -136,7 +132,7 @@ def _limit(search: Search, h: float) -> str:
 
 
 def _rows(shown: Shown, findings: Findings) -> Rows:
-    unit = shown.settings.model.time_unit if _is_in_time(findings) else "fraction"
+    unit = shown.settings.model.time_unit if findings.goal.is_in_time else "fraction"
     error = text.labelled("error", unit)
     yield [
         "method",

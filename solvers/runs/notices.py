@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.runs.run import Run
-from solvers.system.model import AMPLITUDE
 
 _FEWEST_CYCLES = 2  # in the later half of the time after the last spike
 _SUSTAINED = 0.9  # of its size, kept from one half of that stretch to the next
@@ -53,7 +52,7 @@ def quiet_notice(truth: Run) -> str:
     is_cell = any(variable.gate for variable in model.variables) or not model.has_threshold
     if not (model.experiment.firing or is_cell):
         return ""
-    if drive.name == AMPLITUDE and problem.is_amplitude(AMPLITUDE):
+    if problem.is_amplitude(drive.name):
         return f"This cell does not fire at {_number(problem.amplitude, drive.unit)}."
     value = _number(problem.parameters[drive.name], drive.unit)
     stimulus = " with this stimulus" * bool(problem.amplitude)

@@ -80,23 +80,14 @@ class Lanes(NamedTuple):
 
 
 def lanes_for(problem: Problem, start: Floats, constants: Floats, amplitudes: Floats) -> Lanes:
-    inputs = np.outer(problem.stimulus.shape_range if problem.stimulus else (0, 0), amplitudes)
-    if not problem.model.equations.is_smooth:  # the rates then prove nothing of where it can go
-        bounds = bounds_of(problem.model, start, np.full((2, len(amplitudes)), np.nan))
-        return Lanes(
-            start,
-            constants,
-            amplitudes,
-            bounds,
-            sums_of(problem.model, start, constants, amplitudes),
-        )
-    limits = voltage_limits(problem.model, start, constants, inputs)
-    bounds = bounds_of(
-        problem.model, start, limits, stay_positive(problem.model, start, constants, inputs)
-    )
-    return Lanes(
-        start, constants, amplitudes, bounds, sums_of(problem.model, start, constants, amplitudes)
-    )
+    model = problem.model
+    if model.equations.is_smooth:
+        inputs = np.outer(problem.stimulus.shape_range if problem.stimulus else (0, 0), amplitudes)
+        limits = voltage_limits(model, start, constants, inputs)
+        bounds = bounds_of(model, start, limits, stay_positive(model, start, constants, inputs))
+    else:  # the rates then prove nothing of where it can go
+        bounds = bounds_of(model, start, np.full((2, len(amplitudes)), np.nan))
+    return Lanes(start, constants, amplitudes, bounds, sums_of(model, start, constants, amplitudes))
 
 
 @lru_cache(maxsize=16)

@@ -29,6 +29,11 @@ class Goal(NamedTuple):
     criterion: Criterion = "count"
     tolerance: float = math.inf
 
+    @property
+    def is_in_time(self) -> bool:
+        """Whether the error is a time, and not a fraction."""
+        return self.criterion in ("timing", "count", "apd")
+
 
 KEEP_THE_COUNT = Goal()
 

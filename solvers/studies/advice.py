@@ -28,6 +28,7 @@ from solvers.system.model import Model
 from solvers.system.problem import Options
 
 CRITERIA, RANKS = ("timing", "count", "trace", "apd"), ("evaluations", "seconds")
+_USUAL_STEPS = 1.25  # the timing tolerance on the page and in the shell, in the model's steps
 
 
 class _Default(float):
@@ -111,15 +112,19 @@ def advise(
     question = question_of(model, methods, options, goal=goal, simulator=simulator, rank=rank)
     found = answered(_begin(question, lists_all=methods is None))
     return AdviceList(
-        filter(None, map(_advice, found.searches)),
+        filter(None, map(advice_of, found.searches)),
         {_handle(method): reason for method, reason in found.rejected.items()},
         found.notes,
         found.recipe,
-        _advice(found.overall),
+        advice_of(found.overall),
     )
 
 
-def _advice(search: Search | None) -> Advice | None:
+def usual_timing_tolerance(model: Model) -> float:
+    return float(f"{_USUAL_STEPS * model.step:.2g}")
+
+
+def advice_of(search: Search | None) -> Advice | None:
     if not search or not (h := search.safe_step):
         return None
     verdict, evaluations, *_ = search.trials[h]

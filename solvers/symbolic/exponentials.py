@@ -9,7 +9,7 @@ from sympy import Expr, Float, Rational
 
 from solvers.core import deadline
 from solvers.symbolic.definitions import Definitions
-from solvers.symbolic.functions import bernoulli, bernoulli_given_exp, exp
+from solvers.symbolic.functions import bernoulli, bernoulli_given_exp, capped, exp
 
 _HIGHEST_POWER = 10  # the rounding error grows in proportion
 _LARGEST_OFFSET = 30  # so that a power overflows only where its exponential nearly does
@@ -23,7 +23,9 @@ def shortcuts(outputs: Iterable[Expr], definitions: Definitions) -> dict[Expr, E
     nodes = list(definitions.nodes(outputs))
     # sqrt(1 − exp(u)) and the like need exp(0) to be exactly 1.
     delicate = set(
-        definitions.nodes(n for n in nodes if n.is_Function and not isinstance(n, exp | bernoulli))
+        definitions.nodes(
+            n for n in nodes if n.is_Function and not isinstance(n, exp | bernoulli | capped)
+        )
     )
     for node in (node for node in nodes if node not in delicate):
         if isinstance(node, exp | bernoulli) and definitions.bulk(node).size < 4 * _SMALL:

@@ -10,7 +10,9 @@ import sympy
 from scipy.special import exprel
 
 from solvers.engine.evaluation import coefficients
+from solvers.models import get_model
 from solvers.symbolic import functions
+from solvers.symbolic.exponentials import shortcuts
 from solvers.system.equations import Equations
 
 RANDOM = np.random.default_rng(2)
@@ -66,6 +68,18 @@ def test_exponentials_that_share_work_are_still_accurate():
     ours = compiled(lambda u: rates(u, exp, functions.bernoulli), x)
     true = rates(x.astype(np.longdouble), np.exp, lambda z: z / np.expm1(z))
     np.testing.assert_allclose(ours, true.astype(float), rtol=2e-14)
+
+
+def test_capped_rates_still_share_their_exponentials():
+    equations = get_model("hodgkin-huxley").equations
+    rates = [part for form in equations.finite_forms for part in (form.a, form.b)]
+    definitions = equations.regular.definitions
+    assert any(isinstance(node, functions.capped) for node in definitions.nodes(rates))
+    shared = shortcuts(rates, definitions)
+    kinds = functions.exp, functions.bernoulli
+    written = {node for node in definitions.nodes(rates) if isinstance(node, kinds)}
+    bases = {base for value in shared.values() for base in value.atoms(functions.exp)}
+    assert (len(written), len(written - shared.keys() | bases)) == (6, 2)
 
 
 def test_sharing_keeps_exp_of_zero_exact_under_a_root():

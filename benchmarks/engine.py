@@ -7,6 +7,8 @@ import numpy as np
 
 import solvers
 from benchmarks.harness import best_seconds, peak_megabytes, run_peer, use_one_core
+from solvers.engine.fusion import WORTH_COMPILING
+from solvers.engine.vectormath import WIDTH
 
 TURNS = 4
 single = partial(solvers.simulate, "hodgkin-huxley", h=0.01)
@@ -15,9 +17,11 @@ swept = partial(
 )
 
 
-def beside(script: str, job: Callable[[], object], repeats: int, steps: int) -> str:
-    """The best of each, in turns, since a shared machine's speed comes and goes."""
-    turns = [(run_peer(script), best_seconds(job, repeats)) for _ in range(TURNS)]
+def beside(script: str, job: Callable[[], object], tries: int, steps: int) -> str:
+    """The best of as many tries on each side, in turns, since a machine's speed comes and goes."""
+    for _ in range(WORTH_COMPILING * WIDTH // steps + 1):
+        job()  # until its step is fused: compiling is not counted for the peer either
+    turns = [(run_peer(script, str(tries)), best_seconds(job, tries)) for _ in range(TURNS)]
     theirs, ours = min(peer["seconds"] for peer, _ in turns), min(own for _, own in turns)
     return (
         f"{ours / steps * 1e9:.1f} ns against {theirs / steps * 1e9:.0f} ns per neuron and step, "
@@ -27,11 +31,10 @@ def beside(script: str, job: Callable[[], object], repeats: int, steps: int) -> 
 
 def main() -> None:
     use_one_core()
-    # The repeats give each side about the same time in which to do its best.
-    result = beside("neuron_cell.py", partial(single, "strang"), 200, 20_000)
+    result = beside("neuron_cell.py", partial(single, "strang"), 30, 20_000)
     print(f"simulate, NEURON: {result}, we {single('strang').spike_count}")
     for method in ("strang", "exponential-euler"):
-        result = beside("brian_sweep.py", partial(swept, method), 30, 1024 * 2000)
+        result = beside("brian_sweep.py", partial(swept, method), 5, 1024 * 2000)
         print(f"sweep ({method}), Brian 2: {result}, we {swept(method).spike_counts.sum():.0f}")
     for name, work in (("simulate", single), ("sweep", swept)):
         for duration in (200, 2000, 20_000):

@@ -13,7 +13,7 @@ run = partial(solvers.simulate_network, method="exponential-euler", h=0.1, durat
 
 def beside_brian() -> None:
     """Seed by seed, so that both meet the machine in the same state."""
-    run("cobahh", duration=1)
+    run("cobahh")  # long enough to be fused: compiling is not counted for Brian either
     trials = dict[str, list[dict[str, float]]](ours=[], Brian=[])
     for seed in SEEDS:
         trials["Brian"] += run_peer("brian_cobahh.py", str(seed))

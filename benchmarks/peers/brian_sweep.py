@@ -1,6 +1,7 @@
 """1,024 of the paper's neurons in Brian 2's C++ standalone mode. Prints one line of JSON."""
 
 import json
+import sys
 import tempfile
 
 import brian2 as b2
@@ -26,7 +27,7 @@ with tempfile.TemporaryDirectory() as folder:
     monitor = b2.SpikeMonitor(cells, record=False)
     b2.run(200 * b2.ms)
     seconds = []
-    for _ in range(5):
+    for _ in range(int(sys.argv[1])):
         b2.device.run()
         seconds.append(b2.device._last_run_time)  # the stepping alone: no compiling, no files
     print(json.dumps({"seconds": min(seconds), "spikes": int(monitor.count[:].sum())}))

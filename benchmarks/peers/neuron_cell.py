@@ -1,6 +1,7 @@
 """The paper's neuron in NEURON: h = 0.01, 200 ms, V recorded. Prints one line of JSON."""
 
 import json
+import sys
 import time
 
 import numpy as np
@@ -20,7 +21,7 @@ h.dt, h.secondorder = 0.01, 2
 context = h.ParallelContext()
 context.set_maxstep(10)
 seconds = []
-for _ in range(30):
+for _ in range(int(sys.argv[1])):
     began = time.perf_counter()
     h.finitialize(-66.947065722)
     context.psolve(200)

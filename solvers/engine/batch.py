@@ -7,13 +7,16 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.work import Work
 from solvers.engine.driver import Stepped, step_through
-from solvers.engine.jit import compiled
+from solvers.engine.fused_loop import Layout
+from solvers.engine.fusion import UNFUSED, Fused, fused_for, take_quiet_steps
+from solvers.engine.jit import compiled, inlined
 from solvers.engine.monitor import FAILED, LOGGED, Monitor, observe
 from solvers.engine.packs import broadcast, load, multiply_add, store
 from solvers.engine.program import EVERY_STEP, FIRST_STEP, NEW_INPUT, Program, assemble
 from solvers.engine.resets import MOST_IN_A_STEP, Events, events_of, react, remember
 from solvers.engine.rows import Rows, aligned
 from solvers.engine.stepping import take_step
+from solvers.engine.tiling import carried_rows
 from solvers.engine.vectormath import WIDTH
 from solvers.methods.families import Method
 from solvers.system.forcing import noise_path
@@ -39,8 +42,12 @@ def step_lanes(
     amplitudes: Floats,
     monitor: Monitor,
     traces: Floats,
+    may_fuse: bool = True,
 ) -> Work[Stepped]:
-    """Until the end, or until every lane has failed. The traces are the first lane's variables."""
+    """Until the end, or until every lane has failed. The traces are the first lane's variables.
+
+    A fused step keeps only those rows of `work` up to date that the next step needs.
+    """
     model, stimulus, rows = problem.model, problem.stimulus, Rows(problem.model.equations)
     program = assemble(model, method)
     levels, input_row = aligned(2, len(amplitudes)), -1
@@ -53,19 +60,37 @@ def step_lanes(
     events = events_of(problem, work) if model.equations.events else None
     path = noise_path(problem, h)
     traces[:, 0] = work[: len(traces), 0]
+    fused = UNFUSED
+    if may_fuse and events is None:
+        own = carried_rows(model, method) + _varying_rows(rows, work, input_row)
+        is_one_pack, sums = work.shape[1] == WIDTH, len(monitor.sum_bounds.low)
+        layout = Layout(tuple(zip(own, own, strict=True)), is_one_pack, False, len(traces), sums)
+        fused = fused_for(model, method, layout, len(amplitudes), traces.shape[1] - 1)
 
     def advance(step: int) -> tuple[int, int]:
         count = min(CHUNK, traces.shape[1] - 1 - step)
         shapes = stimulus.step_means(h, step, count) if stimulus else np.zeros(count)
         noises = path and path.step_means(h, step, count)
-        return _advance(program, work, forcing, monitor, h, step, shapes, traces, events, noises)
+        return _advance(
+            program, fused, work, forcing, monitor, h, step, shapes, traces, events, noises
+        )
 
     return step_through(advance, [monitor], traces, h, len(amplitudes))
+
+
+def _varying_rows(rows: Rows, work: Floats, input_row: int) -> tuple[int, ...]:
+    """Those of the constants that differ from pack to pack, or may come to."""
+    if work.shape[1] == WIDTH:
+        return ()
+    bits = work[rows.constants : rows.time].view(np.int64)
+    varies = (bits != bits[:, :1]).any(axis=1)
+    return tuple(row for row, does in enumerate(varies, rows.constants) if does or row == input_row)
 
 
 @compiled
 def _advance(
     program: Program,
+    fused: Fused,
     work: Floats,
     forcing: Forcing,
     monitor: Monitor,
@@ -80,7 +105,9 @@ def _advance(
     cost, log_size, lines = 0, len(monitor.log_times), len(program.instructions)
     lanes, is_fresh = len(monitor.records), not step or events is not None
     room = lanes if events is None else lanes * MOST_IN_A_STEP
-    for n in range(len(shapes)):
+    first, steady_until = step, step
+    while step < first + len(shapes):
+        n = step - first
         step_kind, is_fresh = FIRST_STEP if is_fresh else EVERY_STEP, False
         if noises is not None:
             for k in range(len(noises)):
@@ -96,19 +123,36 @@ def _advance(
             for lane in range(0, work.shape[1], WIDTH):
                 store(work, forcing.time_row, lane, broadcast((step + 0.5) * h))
 
-        # Told that there is one pack, the compiler drops the loops that a lone neuron pays for.
-        if work.shape[1] == WIDTH:
-            cost += take_step(program, 0, lines, work, WIDTH, h, step_kind)
+        if step_kind <= fused.highest_kind:
+            if step >= steady_until:
+                steady_until = step + _steady_steps(forcing, shapes, n)
+            reached = take_quiet_steps(
+                fused, monitor, work, work, trace, 0, lanes, h, step, steady_until
+            )
+            cost, step = cost + fused.cost * (reached - step), reached
         else:
-            cost += take_step(program, 0, lines, work, work.shape[1], h, step_kind)
-        step += 1
-        if events is not None:
-            is_fresh, spent = react(events, program, monitor, work, h, step * h)
-            cost += spent
-        observe(monitor, work, 0, lanes, step, h)
-        for i in range(len(trace)):
-            trace[i, step] = work[i, 0]
+            # Told that there is one pack, the compiler drops the loops that a lone neuron pays for.
+            if work.shape[1] == WIDTH:
+                cost += take_step(program, 0, lines, work, WIDTH, h, step_kind)
+            else:
+                cost += take_step(program, 0, lines, work, work.shape[1], h, step_kind)
+            step += 1
+            if events is not None:
+                is_fresh, spent = react(events, program, monitor, work, h, step * h)
+                cost += spent
+            observe(monitor, work, 0, lanes, step, h)
+            for i in range(len(trace)):
+                trace[i, step] = work[i, 0]
         log_is_full = log_size and monitor.counters[LOGGED] + room > log_size
         if log_is_full or monitor.counters[FAILED] == lanes:
             break
     return step, cost
+
+
+@inlined
+def _steady_steps(forcing: Forcing, shapes: Floats, n: int) -> int:
+    """For how many steps from number n nothing changes from outside."""
+    end = n + 1
+    while forcing.time_row < 0 and end < len(shapes) and shapes[end] == shapes[n]:
+        end += 1
+    return end - n

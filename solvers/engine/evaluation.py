@@ -24,8 +24,7 @@ def coefficients(
 ) -> tuple[Floats, Floats]:
     """a and b. Arguments and results are [row, lane], and t has one value for each lane or all."""
     rows, lanes = Rows(equations), states.shape[1]
-    work = rows.filled(states, constants)
-    work[rows.time, :lanes] = t
+    work = rows.for_evaluation(states, constants, t)
     _evaluate(kernel_of(equations).addresses, work)
     return work[rows.a : rows.b, :lanes], work[rows.b : rows.terms, :lanes]
 

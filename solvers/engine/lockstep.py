@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from solvers.core.arrays import Floats, Ints
 from solvers.engine.barrier import wait
+from solvers.engine.fusion import Fused, take_quiet_steps
 from solvers.engine.jit import compiled, inlined
 from solvers.engine.links import Links, gather, kick
 from solvers.engine.monitor import FAILED, LOGGED, Monitor, observe
@@ -42,6 +43,7 @@ class Exchange(NamedTuple):
 @partial(compiled, allocates=False)  # counting references would cost more than stepping
 def advance(
     program: Program,
+    fused: Fused,
     passes: Passes,
     wiring: Wiring,
     exchange: Exchange,
@@ -60,7 +62,12 @@ def advance(
     while step < last_step and not stop:
         step_kind = EVERY_STEP if step else FIRST_STEP
         step, begin = step + 1, counters[LOGGED]
-        for number in range(len(passes.table)):
+        is_fused = step_kind <= fused.highest_kind
+        if is_fused:
+            traces = exchange.traces
+            take_quiet_steps(fused, monitor, cells, work, traces, first, last, h, step - 1, step)
+            cost += fused.cost
+        for number in range(0 if is_fused else len(passes.table)):
             plan = passes.table[number]
             if plan[GATHERS_FROM] >= 0:
                 wait(barrier)

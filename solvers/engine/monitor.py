@@ -73,10 +73,11 @@ def monitor_for(
     is_shared = columns < len(records)
 
     def padded(bounds: Bounds) -> Bounds:
-        result = Bounds(*(aligned(len(edge), columns) for edge in bounds))
-        for edge, given, far in zip(result, bounds, (-np.inf, np.inf), strict=True):
-            edge[:, :columns], edge[:, columns:] = given, given if is_shared else far
-        return result
+        rows, both = len(bounds.low), aligned(2 * len(bounds.low), columns)
+        low, high = both[:rows], both[rows:]
+        low[:], high[:] = bounds if is_shared else (-np.inf, np.inf)
+        low[:, :columns], high[:, :columns] = bounds
+        return Bounds(low, high)
 
     nothing = np.empty((0, columns))
     sums = sums or Sums(nothing, Bounds(nothing, nothing))

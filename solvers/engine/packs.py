@@ -9,8 +9,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from solvers.engine import vectormath
-from solvers.engine.vectormath import PACK, WIDTH
+from solvers.engine import flows, vectormath
+from solvers.engine.vectormath import PACK
 
 Pack = Any
 
@@ -27,10 +27,7 @@ register_model(_PackType)(lambda manager, kind: models.PrimitiveModel(manager, k
 def _as_pack(context: Any, builder: ir.IRBuilder, kind: types.Type, value: ir.Value) -> ir.Value:
     if kind == _pack:
         return value
-    scalar, result = context.cast(builder, value, kind, types.float64), vectormath.constant(0)
-    for lane in range(WIDTH):
-        result = builder.insert_element(result, scalar, ir.IntType(32)(lane))
-    return result
+    return vectormath.spread(builder, context.cast(builder, value, kind, types.float64))
 
 
 def _on_packs(emit: Callable[..., ir.Value]) -> Callable[..., ir.Value]:
@@ -83,18 +80,26 @@ def relative_exp(typing: Any, z: Any) -> Any:
 
 
 @intrinsic
-def all_near_zero(typing: Any, z: Any) -> Any:
-    def emit(builder: ir.IRBuilder, z: ir.Value) -> ir.Value:
-        mask = builder.bitcast(vectormath.near_zero(builder, z), ir.IntType(WIDTH))
-        return builder.icmp_unsigned("==", mask, mask.type(-1))
-
-    return types.boolean(z), _on_packs(emit)
+def step_by_phi(typing: Any, x: Any, slope: Any, dt: Any, phi: Any) -> Any:
+    return _pack(x, slope, dt, phi), _on_packs(flows.step_by_phi)
 
 
 @intrinsic
-def where_near_zero(typing: Any, z: Any, near: Any, far: Any) -> Any:
-    return _pack(z, near, far), _on_packs(
-        lambda builder, z, *choices: builder.select(vectormath.near_zero(builder, z), *choices)
+def flow_terms(typing: Any, a: Any, b: Any, dt: Any) -> Any:
+    return types.UniTuple(_pack, 2)(a, b, dt), _on_packs(
+        lambda builder, *packs: cgutils.pack_array(builder, flows.flow_terms(builder, *packs))
+    )
+
+
+@intrinsic
+def exact_flow(typing: Any, x: Any, a: Any, b: Any, dt: Any, gain: Any, steady: Any) -> Any:
+    return _pack(x, a, b, dt, gain, steady), _on_packs(flows.exact_flow)
+
+
+@intrinsic
+def all_near_zero(typing: Any, z: Any) -> Any:
+    return types.boolean(z), _on_packs(
+        lambda builder, z: vectormath.in_all_lanes(builder, vectormath.near_zero(builder, z))
     )
 
 
@@ -102,12 +107,8 @@ def where_near_zero(typing: Any, z: Any, near: Any, far: Any) -> Any:
 def any_outside(typing: Any, x: Any, low: Any, high: Any) -> Any:
     """Whether low ≤ x < high fails in any lane, as it does for NaN."""
 
-    def emit(builder: ir.IRBuilder, x: ir.Value, low: ir.Value, high: ir.Value) -> ir.Value:
-        outside = builder.or_(
-            builder.fcmp_unordered("<", x, low), builder.fcmp_unordered(">=", x, high)
-        )
-        mask = builder.bitcast(outside, ir.IntType(WIDTH))
-        return builder.icmp_unsigned("!=", mask, mask.type(0))
+    def emit(builder: ir.IRBuilder, *packs: ir.Value) -> ir.Value:
+        return builder.not_(vectormath.in_all_lanes(builder, vectormath.within(builder, *packs)))
 
     return types.boolean(x, low, high), _on_packs(emit)
 
@@ -147,3 +148,19 @@ def call_kernel(typing: Any, address: Any, work: Any, state_row: Any) -> Any:
         builder.call(builder.inttoptr(values[0], kind.as_pointer()), arguments)
 
     return types.void(types.intp, work, types.intp), generate
+
+
+@intrinsic
+def call_fused(typing: Any, address: Any, arrays: Any, numbers: Any) -> Any:
+    """Call a fused step. Each array is passed as its start and its last dimension."""
+
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        passed = []
+        for kind, value in zip(arrays, cgutils.unpack_tuple(builder, values[1]), strict=True):
+            array = context.make_array(kind)(context, builder, value)
+            passed += [array.data, builder.extract_value(array.shape, kind.ndim - 1)]
+        passed += cgutils.unpack_tuple(builder, values[2])
+        function = ir.FunctionType(values[0].type, [value.type for value in passed])
+        return builder.call(builder.inttoptr(values[0], function.as_pointer()), passed)
+
+    return types.intp(types.intp, arrays, numbers), generate

@@ -1,5 +1,7 @@
 """Which row of the work array holds what."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solvers.core.arrays import Floats
@@ -8,6 +10,7 @@ from solvers.methods.families import Slot
 from solvers.system.equations import Equations
 
 _CACHE_LINE = 64  # bytes
+ABREAST = 2  # packs that a fused step takes together
 
 
 class Rows:
@@ -32,15 +35,25 @@ class Rows:
         """A work array for these lanes, padded to whole packs with copies of the last lane."""
         lanes = state.shape[1]
         work = aligned(self.time + 1 + spare, lanes)
-        work[: self.a, :lanes] = np.tile(state, (len(Slot), 1))
+        work[: self.a].reshape(len(Slot), self.variables, work.shape[1])[:, :, :lanes] = state
+        work[self.constants : self.time, :lanes] = constants
+        work[:, lanes:] = work[:, lanes - 1 : lanes]
+        return work
+
+    def for_evaluation(self, state: Floats, constants: Floats, t: Floats | float) -> Floats:
+        """A work array in which only what a kernel reads is set. Clearing it would cost more."""
+        lanes = state.shape[1]
+        work = aligned(self.time + 1, lanes, np.empty)
+        work[: self.variables, :lanes], work[self.time, :lanes] = state, t
         work[self.constants : self.time, :lanes] = constants
         work[:, lanes:] = work[:, lanes - 1 : lanes]
         return work
 
 
-def aligned(rows: int, lanes: int) -> Floats:
-    """Zeros, with rows of whole packs that start on cache lines."""
-    padded = -(-lanes // WIDTH) * WIDTH
-    memory = np.zeros(rows * padded + _CACHE_LINE // 8)
+def aligned(rows: int, lanes: int, allocate: Callable[[int], Floats] = np.zeros) -> Floats:
+    """Zeros that start on a cache line. A row is one pack, or whole groups of packs abreast."""
+    unit = WIDTH if lanes <= WIDTH else WIDTH * ABREAST
+    padded = -(-lanes // unit) * unit
+    memory = allocate(rows * padded + _CACHE_LINE // 8)
     skip = -memory.ctypes.data % _CACHE_LINE // 8
     return memory[skip : skip + rows * padded].reshape(rows, padded)

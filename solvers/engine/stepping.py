@@ -10,12 +10,14 @@ from solvers.engine.packs import (
     all_near_zero,
     broadcast,
     call_kernel,
+    exact_flow,
     exp_parts,
+    flow_terms,
     load,
     multiply_add,
     relative_exp,
+    step_by_phi,
     store,
-    where_near_zero,
 )
 from solvers.engine.program import COPY, COUPLED, DECAY, EVALUATE, FLOW, Program
 from solvers.engine.vectormath import WIDTH
@@ -43,11 +45,10 @@ def take_step(
                 z = a * dt
                 if all_near_zero(z):  # the same result for half the work
                     gain = relative_exp(z)
-                    store(work, target, lane, _step_by_phi(x, a, b, dt, gain))
+                    store(work, target, lane, step_by_phi(x, multiply_add(a, x, b), dt, gain))
                 else:
-                    growth, phi = exp_parts(z)
-                    gain, steady = where_near_zero(z, phi, growth), (0.0 - b) / a
-                    store(work, target, lane, _exact_flow(x, a, b, dt, gain, steady))
+                    gain, steady = flow_terms(a, b, dt)
+                    store(work, target, lane, exact_flow(x, a, b, dt, gain, steady))
                     store(work, terms + 1, lane, steady)
                 store(work, terms, lane, gain)
         elif line.operation == DECAY:
@@ -66,31 +67,14 @@ def take_step(
             for lane in range(0, lanes, WIDTH):
                 x, a, b = load(work, origin, lane), load(work, a_row, lane), load(work, b_row, lane)
                 gain, steady = load(work, terms, lane), load(work, terms + 1, lane)
-                store(work, target, lane, _exact_flow(x, a, b, dt, gain, steady))
+                store(work, target, lane, exact_flow(x, a, b, dt, gain, steady))
         else:
             for lane in range(0, lanes, WIDTH):
                 x, a, b = load(work, origin, lane), load(work, a_row, lane), load(work, b_row, lane)
                 phi = _phi(program.polynomials, line.function, a * dt)
                 slope = multiply_add(a, load(work, line.read, lane), b)
-                store(work, target, lane, multiply_add(phi, slope * dt, x))
+                store(work, target, lane, step_by_phi(x, slope, dt, phi))
     return cost
-
-
-@inlined
-def _step_by_phi(x: Pack, a: Pack, b: Pack, dt: float, phi: Pack) -> Pack:
-    return multiply_add(phi, multiply_add(a, x, b) * dt, x)
-
-
-@inlined
-def _exact_flow(x: Pack, a: Pack, b: Pack, dt: float, gain: Pack, steady: Pack) -> Pack:
-    """`gain` is φ(a dt) where a dt is near zero, and exp(a dt) elsewhere."""
-    # Away from a = 0, shrinking the distance to the steady state keeps a gate in [0, 1] to the
-    # last bit. Near it, where that would divide by a, φ comes from its series.
-    return where_near_zero(
-        a * dt,
-        _step_by_phi(x, a, b, dt, gain),
-        multiply_add(gain, x - steady, steady),
-    )
 
 
 @inlined

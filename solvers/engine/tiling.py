@@ -63,6 +63,13 @@ def passes_of(model: Model, method: Method, own_constants: tuple[int, ...]) -> P
     return Passes(np.array(table), np.array(moves), np.array(kept))
 
 
+@lru_cache(maxsize=64)
+def carried_rows(model: Model, method: Method) -> tuple[int, ...]:
+    """The state's, and those that a step with no sums over cells may take from the one before."""
+    lines, groups = assemble(model, method).instructions, scheme_for(model, method).groups
+    return tuple(sorted(_traffic(model, groups, lines, set())[0].union(range(len(model.names)))))
+
+
 def _traffic(
     model: Model, groups: Sequence[Sequence[int]], lines: NDArray[np.void], own_rows: set[int]
 ) -> tuple[set[int], set[int]]:

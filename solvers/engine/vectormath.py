@@ -51,6 +51,14 @@ def integer(value: int) -> ir.Constant:
     return ir.Constant(BITS, [value] * WIDTH)
 
 
+def spread(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
+    """A pack with this number in every lane."""
+    pack = constant(0)
+    for lane in range(WIDTH):
+        pack = builder.insert_element(pack, number, ir.IntType(32)(lane))
+    return pack
+
+
 def intrinsic(builder: ir.IRBuilder, name: str, *arguments: ir.Value) -> ir.Value:
     return _call(builder, f"llvm.{name}.v{WIDTH}f64", *arguments)
 
@@ -78,6 +86,15 @@ def polynomial(builder: ir.IRBuilder, x: ir.Value, coefficients: list[float]) ->
 
 def near_zero(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
     return builder.fcmp_ordered("<", intrinsic(builder, "fabs", x), constant(NEAR_ZERO))
+
+
+def within(builder: ir.IRBuilder, x: ir.Value, low: ir.Value, high: ir.Value) -> ir.Value:
+    return builder.and_(builder.fcmp_ordered(">=", x, low), builder.fcmp_ordered("<", x, high))
+
+
+def in_all_lanes(builder: ir.IRBuilder, holds: ir.Value) -> ir.Value:
+    mask = builder.bitcast(holds, ir.IntType(WIDTH))
+    return builder.icmp_unsigned("==", mask, mask.type(-1))
 
 
 def relative_exp(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:

@@ -10,12 +10,15 @@ from solvers.core.work import Work
 from solvers.engine import lockstep
 from solvers.engine.barrier import barrier_for, break_barrier
 from solvers.engine.driver import Stepped, step_through
+from solvers.engine.fused_loop import Layout
+from solvers.engine.fusion import fused_for
 from solvers.engine.links import sum_rows
 from solvers.engine.lockstep import Exchange, Wiring
 from solvers.engine.monitor import RECORD, monitor_for
 from solvers.engine.program import assemble, work_for
 from solvers.engine.rows import Rows, aligned
 from solvers.engine.tiling import passes_of
+from solvers.engine.vectormath import WIDTH
 from solvers.methods.families import Method
 from solvers.networks.circuit import Circuit
 
@@ -59,11 +62,17 @@ def step_cells(
     marks = np.zeros((2, threads, 3), np.int64)
     exchange = Exchange(barrier_for(threads), logs, marks, recorded, traces)
     stretch = max(1, _STRETCH // (cells.shape[1] + len(circuit.sums.weights) // _SYNAPSES_PER_CELL))
+    places = tuple((row, place) for place, row in enumerate(passes.rows.tolist()))
+    plan = Layout(places, size <= WIDTH, shares_bounds=True, traces=0, sums=0)
+    found = fused_for(model, method, plan, size, steps)
+    fused = [found._replace(eventful=found.eventful.copy()) for _ in range(threads)]
 
     def share(step: int, k: int) -> tuple[int, int]:
         own_part = monitors[k], works[k], k, edges[k], edges[k + 1]
         until = min(step + stretch, steps)
-        return lockstep.advance(program, passes, wiring, exchange, cells, *own_part, h, step, until)
+        return lockstep.advance(
+            program, fused[k], passes, wiring, exchange, cells, *own_part, h, step, until
+        )
 
     def advance(step: int) -> tuple[int, int]:
         each = pool.map if threads > 1 else map

@@ -46,8 +46,10 @@ def stay_positive(
     The proofs lean on one another, so those that fail are struck out until the rest hold.
     `inputs` holds each lane's lowest and highest stimulus.
     """
-    equations, symbols = model.equations, list(map(Symbol, model.names))
     positive = (start >= 0) & ~np.array([[variable.gate] for variable in model.variables])
+    if not positive.any():
+        return positive
+    equations, symbols = model.equations, list(map(Symbol, model.names))
     ranges = {
         Symbol(c): Interval.at(x) for c, x in zip(equations.constants, constants, strict=True)
     }

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Unpack
 
 import numpy as np
@@ -17,7 +17,7 @@ from solvers.engine.rest import start_of
 from solvers.methods.families import Method
 from solvers.methods.named import get_method, require_applicable
 from solvers.models import get_model
-from solvers.runs.simulation import lanes_for, run_lanes
+from solvers.runs.simulation import Lanes, lanes_for, run_lanes
 from solvers.runs.status import statuses
 from solvers.system.model import AMPLITUDE, Model
 from solvers.system.problem import (
@@ -29,7 +29,7 @@ from solvers.system.problem import (
     step_count,
 )
 
-TILE = 128  # lanes whose work array stays in the nearest caches
+TILE = 256  # lanes whose work array stays in the nearest caches
 MOST_LANES = 10**7
 MOST_STEPS = 10**10
 
@@ -65,13 +65,31 @@ def sweep(
     return sweep_over(problem, get_method(method), checked_step(h), axes, executor)
 
 
+@dataclass(frozen=True, eq=False)
+class Tile:
+    """The runs of a sweep that are stepped together."""
+
+    problem: Problem
+    values: dict[str, Floats]
+
+
+def tiles_of(problem: Problem, axes: dict[str, Floats]) -> list[Tile]:
+    grids = [grid.ravel() for grid in np.meshgrid(*axes.values(), indexing="ij")]
+    return [
+        Tile(problem, {x: grid[first : first + TILE] for x, grid in zip(axes, grids, strict=True)})
+        for first in range(0, len(grids[0]), TILE)
+    ]
+
+
 def sweep_over(
     problem: Problem,
     method: Method,
     h: float,
     axes: dict[str, Floats],
     executor: Executor | None = None,
+    tiles: list[Tile] | None = None,
 ) -> Sweep:
+    """Sweeps that differ only in method and step save time by sharing their `tiles`."""
     require_applicable(method, problem.model)
     if (steps := step_count(problem.duration, h)) > MOST_STEPS:
         raise InputError(
@@ -79,13 +97,11 @@ def sweep_over(
             "larger step h or a shorter duration.",
             "h",
         )
-    grids = np.meshgrid(*axes.values(), indexing="ij")
-    tiles = [
-        {name: grid.ravel()[first : first + TILE] for name, grid in zip(axes, grids, strict=True)}
-        for first in range(0, grids[0].size, TILE)
-    ]
-    results = list(mapped(partial(_run_tile, problem, method, h), tiles, executor))
-    records = np.concatenate([records for records, _ in results]).reshape(grids[0].shape)
+    results = list(
+        mapped(partial(_run_tile, method, h), tiles or tiles_of(problem, axes), executor)
+    )
+    shape = list(map(len, axes.values()))
+    records = np.concatenate([records for records, _ in results]).reshape(shape)
 
     failed, counts = records["failure_step"] > 0, records["spikes"]
     spans = np.where(counts > 1, records["last_spike"] - records["first_spike"], np.inf)
@@ -100,20 +116,25 @@ def sweep_over(
     )
 
 
-def _run_tile(
-    problem: Problem, method: Method, h: float, tile: dict[str, Floats]
-) -> tuple[NDArray[np.void], int]:
-    lanes = len(next(iter(tile.values())))
-    constants = np.repeat(np.array(problem.constants)[:, None], lanes, axis=1)
-    varied = [name for name in tile if not problem.is_amplitude(name)]
-    amplitudes = tile[AMPLITUDE] if len(varied) < len(tile) else np.full(lanes, problem.amplitude)
-    for name in varied:
-        constants[problem.model.parameter_index(name)] = tile[name]
-    start = start_of(problem, constants) if varied else np.repeat(start_of(problem), lanes, axis=1)
-    no_traces = np.empty((0, step_count(problem.duration, h) + 1))
-    batch = lanes_for(problem, start, constants, amplitudes)
-    found = finish(run_lanes(problem, method, h, batch, no_traces))
+def _run_tile(method: Method, h: float, tile: Tile) -> tuple[NDArray[np.void], int]:
+    no_traces = np.empty((0, step_count(tile.problem.duration, h) + 1))
+    found = finish(run_lanes(tile.problem, method, h, _lanes_of(tile), no_traces))
     return found.records, found.evaluations
+
+
+@lru_cache(maxsize=4)
+def _lanes_of(tile: Tile) -> Lanes:
+    problem, values = tile.problem, tile.values
+    lanes = len(next(iter(values.values())))
+    constants = np.repeat(np.array(problem.constants)[:, None], lanes, axis=1)
+    varied = [name for name in values if not problem.is_amplitude(name)]
+    amplitudes = (
+        values[AMPLITUDE] if len(varied) < len(values) else np.full(lanes, problem.amplitude)
+    )
+    for name in varied:
+        constants[problem.model.parameter_index(name)] = values[name]
+    start = start_of(problem, constants) if varied else np.repeat(start_of(problem), lanes, axis=1)
+    return lanes_for(problem, start, constants, amplitudes)
 
 
 def checked_axes(problem: Problem, over: Mapping[str, ArrayLike]) -> dict[str, Floats]:

@@ -13,7 +13,7 @@ from solvers.core.arrays import Floats
 from solvers.core.parallel import mapped
 from solvers.core.work import Work
 from solvers.methods.families import Method
-from solvers.runs.sweeps import checked_values, sweep_over
+from solvers.runs.sweeps import Tile, checked_values, sweep_over, tiles_of
 from solvers.studies._common import (
     GRID,
     LEAST_RATIO,
@@ -73,7 +73,8 @@ def _fill(result: SpikeMap, question: Question) -> Work[None]:
     """The true counts come last, one value at a time."""
     problem, executor = question.problem, question.executor
     columns = [(method, float(h)) for method in question.steps for h in result.h]
-    counts = mapped(partial(_column, problem, {result.name: result.values}), columns, executor)
+    axes = {result.name: result.values}
+    counts = mapped(partial(_column, problem, axes, tiles_of(problem, axes)), columns, executor)
     problems = [problem.varied(result.name, value) for value in result.values]
     for done, ((method, _), column) in enumerate(zip(columns, counts, strict=True)):
         shape = len(result.values), len(result.h)
@@ -85,8 +86,10 @@ def _fill(result: SpikeMap, question: Question) -> Work[None]:
         yield (1 + (row + 1) / len(problems)) / 2
 
 
-def _column(problem: Problem, axes: dict[str, Floats], job: tuple[Method, float]) -> Floats:
-    return sweep_over(problem, *job, axes).spike_counts
+def _column(
+    problem: Problem, axes: dict[str, Floats], tiles: list[Tile], job: tuple[Method, float]
+) -> Floats:
+    return sweep_over(problem, *job, axes, tiles=tiles).spike_counts
 
 
 STUDY = Study("map", _begin)

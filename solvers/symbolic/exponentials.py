@@ -22,10 +22,9 @@ def shortcuts(outputs: Iterable[Expr], definitions: Definitions) -> dict[Expr, E
     families: dict[Expr, dict[Expr, tuple[Rational, Rational]]] = defaultdict(dict)
     nodes = list(definitions.nodes(outputs))
     # sqrt(1 − exp(u)) and the like need exp(0) to be exactly 1.
+    smooth = exp | bernoulli | capped
     delicate = set(
-        definitions.nodes(
-            n for n in nodes if n.is_Function and not isinstance(n, exp | bernoulli | capped)
-        )
+        definitions.nodes(n for n in nodes if n.is_Function and not isinstance(n, smooth))
     )
     for node in (node for node in nodes if node not in delicate):
         if isinstance(node, exp | bernoulli) and definitions.bulk(node).size < 4 * _SMALL:

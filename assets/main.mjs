@@ -14,7 +14,7 @@ class Session {
     Object.assign(this, { name, outlasts, files, editor });
     this.form = new Form(root, fields, {
       changed: () => this.request(),
-      released: () => this.settle(),
+      released: () => this.release(),
       attended: (slider) => this.store.attend(slider),
       reopened: (control, value) => navigation.reopen(this, control, value),
     });
@@ -35,6 +35,12 @@ class Session {
   request() {
     this.feed.want(this.form.fields, this.form.inHand);
     if (!this.feed.upToDate) this.board.unsettle();
+  }
+
+  release() {
+    this.store.giveWay();
+    this.request();
+    this.settle();
   }
 
   show(frame) {

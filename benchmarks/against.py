@@ -22,7 +22,7 @@ from playwright.sync_api import Browser, sync_playwright
 from benchmarks.live import OSCILLATOR, measured_drag
 from tests.servers import ROOT, chromium, free_port, running
 
-TURNS = (0, 1, 1, 0)  # the earlier commit is 0
+TURNS = (0, 1, 1, 0, 0, 1, 1, 0)  # the earlier commit is 0
 DELAY, FRAMES = 100, 60  # ms; and in one try
 DRAGS = {
     "h": ("", "Step size", (0, 1), DELAY),
@@ -36,10 +36,11 @@ Figures = dict[str, float]
 
 def dragged(browser: Browser, name: str, port: int, _: psutil.Process) -> Figures:
     query, slider, part, delay = DRAGS[name]
-    rate, _painted, handed = measured_drag(
-        browser, f"http://127.0.0.1:{port}/?{query}", slider, part, delay
+    address = (
+        f"http://127.0.0.1:{port}/?duration={200 + next(_unseen) / 1e3}&{query}"  # none is kept
     )
-    return {f"{name}: redraws a second": rate, f"{name}: ms from release to hover": handed}
+    rate, _painted, handed = measured_drag(browser, address, slider, part, delay)
+    return {f"{name}: redraws a second": rate, f"{name}: ms from release to rest": handed}
 
 
 def new_frames(route: str, port: int, server: psutil.Process) -> Figures:

@@ -7,8 +7,8 @@ import { go } from "./navigation.mjs";
 import { Panel } from "./panel.mjs";
 import { buildTable } from "./table.mjs";
 
-const SLICE = 15; // ms of Plotly's work between chances for the controls to react
-const REST = 40; // ms without a new frame before Plotly starts
+const SLICE = 50; // ms of Plotly's work between chances for the controls to react
+const REST = 300; // ms for which Plotly waits, if a better frame is on its way
 const STATES = {
   working: "Computing…",
   retrying: "The server broke off this work. Trying again…",
@@ -229,14 +229,14 @@ export class Board {
     this.#table.replaceChildren(table ? buildTable(table) : "");
   }
 
-  #handOverSoon(delay = REST) {
+  #handOverSoon(delay = this.#isFinal ? 0 : REST) {
     clearTimeout(this.#settling);
     this.#settling = setTimeout(() => {
       this.#paintTable();
       if (!window.Plotly) return loadPlotly().then(() => this.#mayHandOver && this.#handOverSoon(0));
       const stale = this.#plots().filter((plot) => plot.stale);
       const deadline = performance.now() + SLICE;
-      for (const plot of [...stale.filter(isInView), ...stale.filter((plot) => !isInView(plot))]) {
+      for (const plot of new Set([...stale.filter(({ node }) => node.matches(":hover")), ...stale.filter(isInView), ...stale])) {
         if (performance.now() > deadline) return this.#handOverSoon(0);
         plot.handOver();
       }

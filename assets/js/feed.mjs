@@ -42,6 +42,7 @@ export class Feed {
     if (body !== this.#wanted) this.#breaks = 0;
     this.#wanted = body;
     this.#restsAt = moving ? performance.now() + REST : 0;
+    if (!moving && [...this.#flights].some((flight) => flight.body === body && this.#yieldsDraft(flight) && flight.number === this.#count)) this.#sent = undefined;
     this.#pump();
   }
 
@@ -94,12 +95,17 @@ export class Feed {
       if (flight.streams && now - flight.began > STALE_STREAM) this.#drop(flight);
     }
     // A second request hides the network's delay, if it leaves half a round trip after the first.
-    const [first, second] = this.#flights;
-    const free = !first || (!second && !first.streams && now - first.began > this.#roundTrip / 2);
     const moving = now < this.#restsAt;
+    const [first, second] = [...this.#flights].filter((flight) => this.#restsAt || !this.#yieldsDraft(flight));
+    const free = !first || (!second && !first.streams && now - first.began > this.#roundTrip / 2);
     const due = now >= this.#notBefore && !(moving && this.#drafted === this.#wanted);
     if (free && due) this.#send(this.#wanted, moving);
     else this.#timer = setTimeout(() => this.#pump(), 8);
+  }
+
+  /** Judging by the last answer. Once the hand has let go, the whole frame does not wait for such a one. */
+  #yieldsDraft(flight) {
+    return flight.mayDraft && this.#drafted && !flight.streams;
   }
 
   /** Says whether nothing is left to ask for. In a drag a nearby stop stands in until the answer comes. */
@@ -123,7 +129,7 @@ export class Feed {
   }
 
   async #send(body, draft) {
-    const flight = { body, number: ++this.#count, began: performance.now(), controller: new AbortController() };
+    const flight = { body, mayDraft: draft, number: ++this.#count, began: performance.now(), controller: new AbortController() };
     this.#sent = body;
     this.#flights.add(flight);
     if (!this.#failures) this.#startSpinner();

@@ -4,12 +4,16 @@ import { framesFrom } from "./requests.mjs";
 const ROOM = 60e6; // characters
 const LONGEST_ADDRESS = 2000;
 const AT_ONCE = 6; // stops in one request
-const COARSE = 4; // every so many stops come first, so that the whole slider soon responds
+const LANDMARKS = 24; // stops spread along the slider, which come first so that all of it soon responds
+const SETTLING = 500; // ms after a release, in which the picture at rest goes first
 const BUSY_PAUSE = 3000;
 const SILENCE = 30_000;
 
 /** The same for fields in any order. */
 const keyOf = (fields) => new URLSearchParams(Object.entries(fields).sort()).toString();
+
+/** Of the landmarks: a power of two, so that halving it fills the gaps evenly. */
+const spacingOf = (stops) => 2 ** Math.max(2, Math.round(Math.log2(stops.length / LANDMARKS)));
 
 export class Store {
   #url;
@@ -64,8 +68,10 @@ export class Store {
   nearest(fields) {
     const { field, stops = [] } = this.#slider ?? {};
     const place = stops.indexOf(fields[field]);
-    const offsets = place < 0 ? [] : Array.from({ length: COARSE }, (_, i) => [-i - 1, i + 1]).flat();
-    return offsets.map((offset) => ({ ...fields, [field]: stops[place + offset] })).find((near) => this.#entry(near)[1]);
+    for (let reach = 1; place >= 0 && reach <= spacingOf(stops); reach++) {
+      const near = [-reach, reach].map((offset) => ({ ...fields, [field]: stops[place + offset] })).find((one) => this.#entry(one)[1]);
+      if (near) return near;
+    }
   }
 
   /** `slider` has the `field`, its `stops` and the page's live `fields`, or is nothing when the hand has left. */
@@ -74,7 +80,14 @@ export class Store {
     this.#fetchAhead();
   }
 
+  /** The hand has let go. */
+  giveWay() {
+    this.#notBefore = Math.max(this.#notBefore, performance.now() + SETTLING);
+    setTimeout(() => this.#fetchAhead(), SETTLING + 1);
+  }
+
   close() {
+    this.#slider = undefined;
     this.#closing.abort();
   }
 
@@ -107,9 +120,14 @@ export class Store {
     const [{ field, stops }, fields] = [slider, { ...slider.fields }];
     const here = stops.reduce((best, stop, i) => (Math.abs(stop - fields[field]) < Math.abs(stops[best] - fields[field]) ? i : best), 0);
     const asked = (slider.asked ??= new Set()); // once each, even if it was too slow or has been dropped
-    const lateness = (i) => Math.abs(i - here) * (i % COARSE ? 2 * COARSE : 1);
-    const wanted = [...stops.keys()].filter((i) => !asked.has(i) && !this.#entry({ ...fields, [field]: stops[i] })[1]);
-    const places = wanted.sort((i, j) => lateness(i) - lateness(j)).slice(0, AT_ONCE);
+    const spacing = spacingOf(stops);
+    const fineness = (i) => spacing / Math.min(spacing, i & -i || spacing); // 1 for a landmark, 2 halfway between two, …
+    const lateness = (i) => Math.abs(i - here) * fineness(i) ** 2;
+    const places = [];
+    for (const i of [...stops.keys()].filter((i) => !asked.has(i)).sort((i, j) => lateness(i) - lateness(j))) {
+      if (this.#entry({ ...fields, [field]: stops[i] })[1]) asked.add(i);
+      else if (places.push(i) === AT_ONCE) break;
+    }
     if (!places.length) return;
     this.#isFetching = true;
     const answers = await this.#ask(fields, field, places.map((i) => stops[i])).catch(() => []);

@@ -1,6 +1,7 @@
 """The Studies page: one of the solvers' studies, shown while it runs."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -39,6 +40,7 @@ from solvers.studies import (
 from solvers.system import Drive, Model, Parameter
 
 _USUAL_PERCENTAGE = 1.0
+_THREADS = 2
 _DRIVE = "-"  # no parameter has this name
 _SWEEP_RUNS = GRID // 8 + 9  # lanes move eight at a time, and finding an onset takes nine runs
 _ADVICE: Any = {"place": "advice", "omits_default": True, "outlasts": (OTHER_MODEL,)}
@@ -198,7 +200,9 @@ def _affordable(shown: Shown) -> Shown:
 
 def _job(chosen: _Choice) -> Job:
     view, shown = chosen.view, _asked(chosen)
-    result, filling = STUDIES[view.name].begin(shown.question)
+    helpers = ThreadPoolExecutor(_THREADS)  # they take the priority of the job that starts them
+    question = replace(shown.question, executor=helpers if view.uses_threads else None)
+    result, filling = STUDIES[view.name].begin(question)
 
     def picture() -> Frame:
         frame = view.frame(shown, result)
@@ -206,7 +210,8 @@ def _job(chosen: _Choice) -> Job:
         return replace(frame, notes=notes, handover={"compare": chosen.settings.link})
 
     def work() -> Work[Frame]:
-        yield from filling
+        with helpers:
+            yield from filling
         return picture()
 
     return Job(work(), preview=lambda: replace(picture(), verdict=view.waiting, notes=shown.notes))

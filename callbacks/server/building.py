@@ -15,6 +15,7 @@ from callbacks.fields.form import read_form
 from callbacks.fields.links import Fields
 from callbacks.pages import PAGES
 from callbacks.server import compression, guards, landing, media, opening, options, routes
+from callbacks.server.quick import edition
 from callbacks.services import user_models
 from layouts.components.shell import index
 from solvers import MODELS, NETWORKS
@@ -77,6 +78,7 @@ def _warm_up(server: Flask, home: Fields | None) -> None:
     if compilations.buffer:
         for name in MODELS:
             visit("compare", {"model": name, "follow": "1", "at": "0", "geometry": "1"})
+        visit("compare", {"amplitude": "0"})  # with no spike, the traces are judged
         for name in NETWORKS:
             visit(
                 "network", {"network": name, "duration": "10", "methods": "strang", "size": "100"}
@@ -85,6 +87,7 @@ def _warm_up(server: Flask, home: Fields | None) -> None:
     if home:
         with server.app_context():
             read_form(PAGES["compare"].read, home)
+    edition()
     server.test_client().get("/")  # Dash finishes its set-up here, which is not thread-safe
     gc.freeze()  # a full collection would otherwise walk all of SymPy and Numba in mid-drag
     # A slider's request takes the GIL dozens of times, and must not wait 5 ms for each.

@@ -1,4 +1,4 @@
-"""Quick frames. Each is a pure function of its fields and the code, so it is computed only once."""
+"""A frame follows from its fields and the code, so each is computed only once."""
 
 import gzip
 import hashlib
@@ -20,10 +20,10 @@ from callbacks.services import user_models
 from callbacks.services.jobs import Job
 from callbacks.services.load import Load
 from callbacks.services.shelf import Shelf, digest
-from layouts.frames.frame import wire
-from solvers.core import finish
+from layouts.frames.frame import Frame, wire
+from solvers.core import Work, finish
 
-ROOM = 96_000_000  # bytes, for all workers together
+_ROOM = 48_000_000, 96_000_000  # bytes of new and of shared frames, for all workers together
 _PACKAGES, _LIBRARIES = ("callbacks", "layouts", "solvers"), ("numba", "numpy", "scipy", "sympy")
 
 
@@ -55,7 +55,7 @@ class QuickFrames:
     """Make it before the workers fork. Frames are kept as they are sent, in gzip."""
 
     def __init__(self) -> None:
-        self._shelf, self._load = Shelf(ROOM), Load()
+        self._shelf, self._load = Shelf(*_ROOM), Load()
 
     def answer(self, page: str, fields: Fields, is_draft: bool) -> bytes | LongJob:
         def now(compute: Callable[[], bytes]) -> bytes:
@@ -90,25 +90,28 @@ class QuickFrames:
         chosen, form = read_form(PAGES[page].read, fields)
         if form.problems:
             raise ProblemsError(form.problems)
+        canonical = digest(page, address := link(form.fields()))
+        if found := self._kept(canonical, is_draft):
+            return found
         job = ((is_draft and PAGES[page].draft) or PAGES[page].job)(chosen)
-        address = link(form.fields())
-        if job.is_long:
-            return LongJob(job, address)
-        canonical = digest(page, address)
+
+        def keep(frame: Frame | None) -> bytes:
+            assert frame
+            data = zipped(as_line(wire(frame) | {"link": address}))
+            self._shelf.put(data, *(digest(key, bool(frame.draft)) for key in (sent, canonical)))
+            return data
 
         def compute() -> bytes:
             with self._shelf.turn(canonical):
-                if found := self._kept(canonical, is_draft):
-                    return found
-                frame = finish(job.work)
-                assert frame
-                data = zipped(as_line(wire(frame) | {"link": address}))
-                self._shelf.put(
-                    data, *(digest(key, bool(frame.draft)) for key in (sent, canonical))
-                )
-                return data
+                return self._kept(canonical, is_draft) or keep(finish(job.work))
 
-        return self._kept(canonical, is_draft) or when(compute)
+        def kept_when_done() -> Work[Frame | None]:
+            keep(frame := (yield from job.work))
+            return frame
+
+        return (
+            LongJob(job._replace(work=kept_when_done()), address) if job.is_long else when(compute)
+        )
 
     def _kept(self, key: bytes, is_draft: bool) -> bytes | None:
         """A whole frame serves for a draft."""

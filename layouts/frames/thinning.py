@@ -8,6 +8,7 @@ from solvers.core import Floats, Ints, Range
 from solvers.engine import compiled
 
 _FIRST_TOLERANCE, _LOOSENING = 4e-4, 1.6  # of the frame's size, and its growth until few are left
+_UNSEEN = 1e-3  # of the frame: a move of half a pixel or less
 _ALL_SIDES = 0b1111
 
 
@@ -60,17 +61,21 @@ def _bends(
 ) -> Ints:
     """A path of length s between points c apart strays at most √(s² − c²)/2 from its chord."""
     x_scale, y_scale = 1 / (right - left), 1 / (top - bottom)
-    kept, anchor, length, shared_sides = [0], 0, 0.0, _ALL_SIDES
+    kept, anchor, before, length, shared_sides = [0], 0, 0, 0.0, _ALL_SIDES
     for i in range(1, len(x)):
-        step = math.sqrt(((x[i] - x[i - 1]) * x_scale) ** 2 + ((y[i] - y[i - 1]) * y_scale) ** 2)
+        across, up = (x[i] - x[before]) * x_scale, (y[i] - y[before]) * y_scale
+        if abs(across) + abs(up) < _UNSEEN:  # as most are, at a small step
+            continue
+        step = math.sqrt(across**2 + up**2)
         chord_squared = ((x[i] - x[anchor]) * x_scale) ** 2 + ((y[i] - y[anchor]) * y_scale) ** 2
         # Points that all lie beyond one side of the frame need no detail.
         sides = _ALL_SIDES
-        for j in (i - 1, i):
+        for j in (before, i):
             sides &= (x[j] < left) + 2 * (x[j] > right) + 4 * (y[j] < bottom) + 8 * (y[j] > top)
         length, shared_sides = length + step, shared_sides & sides
-        if not shared_sides and length**2 - chord_squared > 4 * tolerance**2 and i - 1 > anchor:
-            anchor, length, shared_sides = i - 1, step, sides
+        if not shared_sides and length**2 - chord_squared > 4 * tolerance**2 and before > anchor:
+            anchor, length, shared_sides = before, step, sides
             kept.append(anchor)
+        before = i
     kept.append(len(x) - 1)
     return np.array(kept)

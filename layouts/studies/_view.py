@@ -38,6 +38,7 @@ class View:
     frame: Callable[[Shown, Any], Frame]  # of the result, complete or in part
     rows: Callable[[Shown, Any], Rows]
     call: Callable[[Question], str]  # the same study in Python, and how to print it
+    uses_threads: bool = False  # it gains from them, and times nothing
 
 
 def step_heading(shown: Shown, name: str = "step") -> str:

@@ -38,7 +38,7 @@ def _frame(shown: Shown, result: SpikeMap) -> Frame:
     panels, shares = [], {}
     for method in shown.question.steps:
         badge, note, cells = "…", None, []
-        if np.isfinite(result.true_counts).any():
+        if method.name in result.spike_counts and np.isfinite(result.true_counts).any():
             counts = result.spike_counts[method.name]
             truth = np.broadcast_to(result.true_counts[:, None], counts.shape)
             classes = np.clip(counts - truth, -_MOST_OFF, _MOST_OFF) + _MOST_OFF
@@ -122,4 +122,5 @@ VIEW = View(
         "for name, counts in result.spike_counts.items():\n"
         "    print(name, (counts == result.true_counts[:, None]).mean())"
     ),
+    uses_threads=True,
 )

@@ -55,5 +55,5 @@ def aligned(rows: int, lanes: int, allocate: Callable[[int], Floats] = np.zeros)
     unit = WIDTH if lanes <= WIDTH else WIDTH * ABREAST
     padded = -(-lanes // unit) * unit
     memory = allocate(rows * padded + _CACHE_LINE // 8)
-    skip = -memory.ctypes.data % _CACHE_LINE // 8
+    skip = -memory.__array_interface__["data"][0] % _CACHE_LINE // 8
     return memory[skip : skip + rows * padded].reshape(rows, padded)

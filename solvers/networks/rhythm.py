@@ -6,8 +6,8 @@ Times are in ms and rates in Hz, or what stands for them in a cell with no unit 
 import math
 
 import numpy as np
+import scipy  # which imports ndimage when it is first used
 from scipy.fft import next_fast_len, rfft
-from scipy.ndimage import gaussian_filter1d
 
 from solvers.core.arrays import Floats, Ints
 from solvers.system.model import Model
@@ -33,7 +33,9 @@ def millisecond(cell: Model) -> float:
 def population_rate(times: Floats, size: int, duration: float) -> tuple[Floats, Floats]:
     """Times, and the rate per cell at each."""
     counts, width = _counts(times, 0, duration)
-    rates = gaussian_filter1d(counts, _SMOOTHING / max(width, _BIN)) * (1000 / width / size)
+    rates = scipy.ndimage.gaussian_filter1d(counts, _SMOOTHING / max(width, _BIN)) * (
+        1000 / width / size
+    )
     return np.arange(len(counts), dtype=float) * width, rates
 
 
@@ -61,7 +63,7 @@ def frequency(times: Floats, begin: float, end: float) -> float | None:
     edges = np.exp(np.arange(math.log(slowest), math.log(fastest), spacing))
     frequencies = (np.arange(len(power)) + 0.5) * (1000 / width / length)
     density = np.diff(np.interp(edges, frequencies, np.cumsum(power))) / np.diff(edges)
-    smooth = gaussian_filter1d(density, _BANDWIDTH / spacing, mode="nearest")
+    smooth = scipy.ndimage.gaussian_filter1d(density, _BANDWIDTH / spacing, mode="nearest")
     inner = smooth[1:-1]
     peaks = 1 + np.flatnonzero((inner > smooth[:-2]) & (inner >= smooth[2:]))
     if not peaks.size:

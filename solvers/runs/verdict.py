@@ -133,7 +133,7 @@ def judge(run: Run, truth: Run, goal: Goal = KEEP_THE_COUNT, until: float = math
             error = miss
         elif (share := (misses / durations).max(initial=0)) > CLOSE_APD:
             return verdict._replace(error=error, departure=_off(Distance(share, "APD90")))
-    is_open = not headline and error <= goal.tolerance
+    is_open = run is not truth and not headline and error <= goal.tolerance
     if is_open and (stray := departure(run, truth, end, _SLACK * (delay + (run.h or end)))):
         verdict = verdict._replace(departure=_off(stray))
     return verdict._replace(error=error)

@@ -1,10 +1,13 @@
 """Spike counts over the plane of step size and drive."""
 
-from collections.abc import Mapping
+import itertools
+import operator
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,27 +72,42 @@ def _begin(question: Question, steps: ArrayLike | None = None) -> tuple[SpikeMap
     return result, _fill(result, question)
 
 
+class _Task(NamedTuple):
+    turn: float  # the fraction of the work that comes before it
+    method: Method | None  # None for a true count
+    work: Callable[[], Any]
+
+
 def _fill(result: SpikeMap, question: Question) -> Work[None]:
-    """The true counts come last, one value at a time."""
-    problem, executor = question.problem, question.executor
-    columns = [(method, float(h)) for method in question.steps for h in result.h]
-    axes = {result.name: result.values}
-    counts = mapped(partial(_column, problem, axes, tiles_of(problem, axes)), columns, executor)
-    problems = [problem.varied(result.name, value) for value in result.values]
-    for done, ((method, _), column) in enumerate(zip(columns, counts, strict=True)):
-        shape = len(result.values), len(result.h)
-        result.spike_counts.setdefault(method.name, np.empty(shape))[:, done % shape[1]] = column
-        yield done / len(columns) / 2
-    truths = mapped(partial(true_count, question.most_evaluations), problems, executor)
-    for row, count in enumerate(truths):
-        result.true_counts[row] = count
-        yield (1 + (row + 1) / len(problems)) / 2
+    """SciPy holds Python's lock and the engine does not, so for threads the two are mixed."""
+    problem, axes = question.problem, {result.name: result.values}
+    tiles, columns = (
+        tiles_of(problem, axes),
+        [*itertools.product(question.steps, result.h.tolist())],
+    )
+    tasks = [
+        _Task(done / len(columns), method, partial(_column, problem, method, h, axes, tiles))
+        for done, (method, h) in enumerate(columns)
+    ]
+    for row, value in enumerate(result.values):
+        count = partial(true_count, question.most_evaluations, problem.varied(result.name, value))
+        tasks.append(_Task(row / len(result.values), None, count))
+    tasks.sort(key=lambda task: task.turn)
+    found = defaultdict[Method | None, list[Any]](list)
+    answers = mapped(operator.call, [task.work for task in tasks], question.executor)
+    for (turn, method, _), answer in zip(tasks, answers, strict=True):
+        (known := found[method]).append(answer)
+        if not method:
+            result.true_counts[len(known) - 1] = answer
+        elif len(known) == len(result.h):
+            result.spike_counts[method.name] = np.column_stack(known)
+        yield turn
 
 
 def _column(
-    problem: Problem, axes: dict[str, Floats], tiles: list[Tile], job: tuple[Method, float]
+    problem: Problem, method: Method, h: float, axes: dict[str, Floats], tiles: list[Tile]
 ) -> Floats:
-    return sweep_over(problem, *job, axes, tiles=tiles).spike_counts
+    return sweep_over(problem, method, h, axes, tiles=tiles).spike_counts
 
 
 STUDY = Study("map", _begin)

@@ -100,7 +100,9 @@ class Integrator:
                 allowed -= self.field.evaluations
                 x = np.concatenate([x[:-1], self._by_lsoda(grid[len(x) - 1 :], x[-1])])
                 allowed += self.field.evaluations
-        within = (np.abs(x) < BLOW_UP * np.maximum(self.widths, np.abs(start)).clip(1)).all(axis=1)
+        if (sizes := np.abs(x)).max() < BLOW_UP:
+            return x
+        within = (sizes < BLOW_UP * np.maximum(self.widths, np.abs(start)).clip(1)).all(axis=1)
         return x if within.all() else x[: max(1, np.argmin(within))]
 
     def _by_lsoda(self, grid: Floats, start: Floats) -> Floats:

@@ -85,7 +85,7 @@ def test_a_burst_is_worked_off_and_a_lasting_queue_is_refused(monkeypatch):
 
 
 def test_the_shelf_forgets_the_oldest_and_never_gives_anothers_bytes():
-    shelf = Shelf(1000)
+    shelf = Shelf(1000, 2000)
     for number in range(100):
         shelf.put(bytes([number]) * (50 + number % 7), digest(number))
     kept = {number: data for number in range(100) if (data := shelf.get(digest(number)))}
@@ -94,9 +94,29 @@ def test_the_shelf_forgets_the_oldest_and_never_gives_anothers_bytes():
     assert min(kept) > 75
 
 
+def test_what_nobody_shares_cannot_push_out_what_was_asked_for_again():
+    shelf = Shelf(1000, 1000)
+    for name in ("shared", "lone"):
+        shelf.put(name.encode(), digest(name))
+    shelf.get(digest("shared"))
+    for number in range(100):
+        shelf.put(bytes(50), digest(number))
+    assert (shelf.get(digest("shared")), shelf.get(digest("lone"))) == (b"shared", None)
+
+
+def test_long_work_is_kept_once_it_is_finished(client, runs):
+    fields = {"h": "0.000231", "methods": "strang"}
+    stopped = client.post("/api/compare", json=fields, buffered=False)
+    stopped.close()
+    first, second = (client.post("/api/compare", json=fields).data.splitlines() for _ in range(2))
+    assert "progress" in json.loads(first[0])
+    assert second == first[-1:]
+    assert runs == [0.000231]
+
+
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_workers_share_the_shelf():
-    shelf = Shelf(1000)
+    shelf = Shelf(1000, 1000)
     if not (child := os.fork()):
         shelf.put(b"frame", digest("key"))
         os._exit(0)

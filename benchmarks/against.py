@@ -60,11 +60,15 @@ def new_frames(route: str, port: int, server: psutil.Process) -> Figures:
 
 
 def spike_map(browser: Browser, port: int, _: psutil.Process) -> Figures:
-    page, began = browser.new_page(), time.perf_counter()
-    page.goto(f"http://127.0.0.1:{port}/studies?study=map&par.g_K={36 + next(_unseen) / 1e3}")
+    page = browser.new_page()
+    page.goto(f"http://127.0.0.1:{port}/studies?par.g_K={36 + next(_unseen) / 1e3}")
     page.wait_for_selector("#results[data-settled]", timeout=120_000)
+    began = time.perf_counter()
+    page.get_by_text("Map", exact=True).click()
+    page.wait_for_selector("#results[data-settled] .plot.map", timeout=120_000)
+    seconds = time.perf_counter() - began
     page.close()
-    return {"map: seconds to open its page": time.perf_counter() - began}
+    return {"map: seconds from the click": seconds}
 
 
 def report(tries: list[tuple[int, Figures]]) -> None:

@@ -7,10 +7,9 @@ import numpy as np
 
 import solvers
 from benchmarks.harness import best_seconds, peak_megabytes, run_peer, use_one_core
-from solvers.engine.fusion import WORTH_COMPILING
-from solvers.engine.vectormath import WIDTH
 
 TURNS = 4
+WARMING = 80  # runs, until the step is fused: compiling is not counted for the peer either
 single = partial(solvers.simulate, "hodgkin-huxley", h=0.01)
 swept = partial(
     solvers.sweep, "hodgkin-huxley", h=0.1, over={"amplitude": np.linspace(0, 20, 1024)}
@@ -19,8 +18,8 @@ swept = partial(
 
 def beside(script: str, job: Callable[[], object], tries: int, steps: int) -> str:
     """The best of as many tries on each side, in turns, since a machine's speed comes and goes."""
-    for _ in range(WORTH_COMPILING * WIDTH // steps + 1):
-        job()  # until its step is fused: compiling is not counted for the peer either
+    for _ in range(WARMING):
+        job()
     turns = [(run_peer(script, str(tries)), best_seconds(job, tries)) for _ in range(TURNS)]
     theirs, ours = min(peer["seconds"] for peer, _ in turns), min(own for _, own in turns)
     return (

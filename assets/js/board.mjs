@@ -125,6 +125,7 @@ export class Board {
 
   showState(state, { progress, cause = STATES[state], outdated } = {}) {
     if (state !== "ready") delete this.#root.dataset.settled;
+    if (progress !== undefined) loadPlotly(); // while there is only waiting to do
     if (state === "ready" && this.#root.dataset.state === state) return;
     this.#root.dataset.state = state;
     this.#root.toggleAttribute("data-outdated", Boolean(outdated));

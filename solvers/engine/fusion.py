@@ -31,8 +31,9 @@ from solvers.methods.families import Method
 from solvers.methods.schemes import scheme_for
 from solvers.system.model import Model
 
-# Steps of a pack that take about as long as compiling does. Both times grow with the model.
-WORTH_COMPILING = 2_000_000
+# Steps of a lone pack that save as much time as compiling takes, measured on the paper's models.
+WORTH_COMPILING = 1_500_000
+_MANY_PACKS = 6  # times as many steps: the instructions' own cost is spread over the packs already
 _MOST_LINES, _MOST_OPERATIONS = 100, 2000  # in a step
 
 
@@ -56,7 +57,7 @@ class _Account:
 def fused_for(model: Model, method: Method, layout: Layout, lanes: int, steps: int) -> Fused:
     """For a run of so many steps of so many lanes. Each thread needs its own `eventful`."""
     account, packs = _account(model, method, layout), -(-lanes // WIDTH)
-    account.pack_steps += packs * steps
+    account.pack_steps += steps if packs == 1 else packs * steps // _MANY_PACKS
     is_due = account.pack_steps >= WORTH_COMPILING and account.fused is UNFUSED
     # While one thread compiles, the others go on without it.
     if is_due and _can_fuse(model, method) and account.lock.acquire(blocking=False):

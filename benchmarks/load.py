@@ -84,7 +84,8 @@ def trial(
     def hog() -> int:
         connection, answered = http.client.HTTPConnection("127.0.0.1", port, timeout=60), 0
         while heavy and not over.is_set():
-            answered += ask(connection, *heavy)
+            unseen = {"amplitude": str(random.uniform(5, 15))}
+            answered += ask(connection, heavy[0], heavy[1] | unseen)
         return answered
 
     with ThreadPoolExecutor(clients + 2) as pool:

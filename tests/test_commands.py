@@ -251,3 +251,21 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_wipes_it():
     os.close(screen)
     assert rest.endswith(b"  \r")
     assert b"\n" not in rest
+
+
+def test_resets_and_seeds_reach_the_run(command, document, tmp_path):
+    for kind in ("end", "interpolated"):
+        found = document(f"compare izhikevich --h 0.5 --methods euler --resets {kind}")
+        own = solvers.simulate("izhikevich", "euler", 0.5, resets=kind)
+        assert found["runs"][0]["spike_times"] == own.spike_times.tolist()
+    assert "is reset" in command("compare izhikevich --methods euler")[1].splitlines()[0]
+    (tmp_path / "drawn.ode").write_text("wiener w\nx'=1+w\nglobal 1 x-1 {x=0}\n@ total=5,dt=0.1")
+    first, second = (document(f"compare drawn.ode --methods euler --seed {n}") for n in (1, 2))
+    assert first["runs"][0]["spike_times"] != second["runs"][0]["spike_times"]
+    assert command("compare drawn.ode --seed -1")[0] == 2
+
+
+def test_open_puts_the_seed_in_the_link(command, served, tmp_path):
+    (tmp_path / "drawn.ode").write_text("wiener w\nx'=w-x\n@ total=5,dt=0.1")
+    assert command("open drawn.ode --seed 7")[0] == 0
+    assert served[0][1]["seed"] == "7"

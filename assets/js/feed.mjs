@@ -2,6 +2,7 @@
 const SPINNER_DELAY = 200;
 const STALE_STREAM = 300; // long work on outdated fields is dropped after this many ms
 const REST = 150; // a slider that has not moved for this many ms is at rest
+const LINGER = 60; // ms for which a nearby stop stands in before the right one is asked for: the hand may move on
 const MOST_BREAKS = 3; // the work itself may be what kills the worker
 const GIVEN_UP =
   `The server broke off this work ${MOST_BREAKS} times, perhaps for lack of memory or time. ` +
@@ -16,6 +17,7 @@ export class Feed {
   #pictured; // the body of whatever is on show
   #looked; // the body that was last sought in the store
   #restsAt = 0;
+  #lingersUntil = 0;
   #flights = new Set();
   #count = 0;
   #failures = 0; // in a row; they set the pause
@@ -98,7 +100,7 @@ export class Feed {
     const moving = now < this.#restsAt;
     const [first, second] = [...this.#flights].filter((flight) => this.#restsAt || !this.#yieldsDraft(flight));
     const free = !first || (!second && !first.streams && now - first.began > this.#roundTrip / 2);
-    const due = now >= this.#notBefore && !(moving && this.#drafted === this.#wanted);
+    const due = now >= this.#notBefore && !(moving && (this.#drafted === this.#wanted || now < this.#lingersUntil));
     if (free && due) this.#send(this.#wanted, moving);
     else this.#timer = setTimeout(() => this.#pump(), 8);
   }
@@ -119,7 +121,10 @@ export class Feed {
       return !frame.draft;
     }
     const near = moving && this.#store.nearest(fields);
-    if (near && this.#isNearer(JSON.stringify(near))) this.#show({ body: JSON.stringify(near) }, this.#store.get(near, true));
+    if (near && this.#isNearer(JSON.stringify(near))) {
+      this.#show({ body: JSON.stringify(near) }, this.#store.get(near, true));
+      this.#lingersUntil = performance.now() + LINGER;
+    }
     return false;
   }
 

@@ -3,7 +3,7 @@ import { framesFrom } from "./requests.mjs";
 
 const ROOM = 60e6; // characters
 const LONGEST_ADDRESS = 2000;
-const AT_ONCE = 6; // stops in one request
+const AT_ONCE = 8; // stops in one request
 const LANDMARKS = 24; // stops spread along the slider, which come first so that all of it soon responds
 const SETTLING = 500; // ms after a release, in which the picture at rest goes first
 const BUSY_PAUSE = 3000;

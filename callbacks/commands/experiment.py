@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import asdict, fields
+from typing import get_args
 
 from callbacks.commands import models
 from layouts.components import text
@@ -13,6 +14,7 @@ from solvers.system import (
     STIMULI,
     Model,
     Problem,
+    Resets,
     Stimulus,
     checked_problem,
     stimulus_times,
@@ -36,6 +38,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--threshold", metavar="LEVEL", help="the level that a spike crosses")
     for flag, meaning in {"--parameter": "a parameter", "--initial": "a variable's start"}.items():
         add(flag, action="append", default=[], metavar="NAME=VALUE", help=f"{meaning}; repeatable")
+    add("--resets", choices=get_args(Resets), help="when within its step a method resets")
     add("--stimulus", choices=list(STIMULI), help="the stimulus's kind")
     add(f"--{AMPLITUDE}", metavar="CURRENT", help="the stimulus's amplitude")
     for name, (_, kinds) in stimulus_times().items():
@@ -48,6 +51,7 @@ def problem_of(flags: argparse.Namespace) -> Problem:
     options = {
         "duration": flags.duration,
         "threshold": flags.threshold,
+        "resets": flags.resets,
         "parameters": _by_name("--parameter", flags.parameter),
         "initial": _by_name("--initial", flags.initial),
         "stimulus": _stimulus(flags, model),
@@ -70,7 +74,7 @@ def heading(problem: Problem) -> str:
     level = text.quantity(problem.threshold, model.watched.unit)
     return (
         f"{model.title}: duration {text.quantity(problem.duration, model.time_unit)}, "
-        f"spikes where {model.watch} crosses {level}"
+        f"spikes where {model.watch} {f'crosses {level}' if model.has_threshold else 'is reset'}"
     )
 
 
@@ -84,6 +88,8 @@ def described(problem: Problem) -> dict[str, object]:
         "input": model.experiment.input.name if model.experiment.input else None,
         "duration": problem.duration,
         "threshold": problem.threshold,
+        "resets": problem.resets if model.equations.events else None,
+        "seed": problem.seed,
         "parameters": problem.parameters,
         "initial": {model.names[index]: value for index, value in problem.initial},
         "stimulus": {"kind": stimulus.kind, **asdict(stimulus)} if stimulus else None,

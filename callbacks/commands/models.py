@@ -8,6 +8,7 @@ from pathlib import Path
 from callbacks.commands import terminal
 from solvers import MODELS, Model, load_model
 from solvers.core import InputError, unknown
+from solvers.system import checked_seed
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -15,19 +16,21 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for a model from a file").add_argument
     add("--watch", metavar="VARIABLE", help="the variable whose spikes are counted")
     add("--input", metavar="PARAMETER", help="the parameter to which a stimulus is added")
+    add("--seed", metavar="NUMBER", help="fixes its noise and random numbers; by default 1")
 
 
 def model_of(flags: argparse.Namespace) -> Model:
     name = flags.model
     if name in MODELS:
-        if flags.watch is not None or flags.input is not None:
-            raise InputError(f"--watch and --input are for files, and {name} is built in.")
+        if {flags.watch, flags.input, flags.seed} != {None}:
+            raise InputError(f"--watch, --input and --seed are for files, and {name} is built in.")
         return MODELS[name]
     if not os.path.lexists(name) and Path(name).stem == name:
         raise InputError(f"{unknown('model', name, MODELS)} No file has that name either.")
+    seed = checked_seed(1 if flags.seed is None else flags.seed)
     try:
         with warnings.catch_warnings(action="ignore"):  # `warn_about` gives them
-            return load_model(name, watch=flags.watch, input=flags.input)
+            return load_model(name, watch=flags.watch, input=flags.input, seed=seed)
     except InputError as error:
         if isinstance(error.__cause__, OSError):  # the library's way out is one for Python
             raise InputError(f"Cannot read {name}: {error.__cause__.strerror}.") from None

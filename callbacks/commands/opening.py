@@ -6,6 +6,7 @@ from callbacks.commands import models, serving
 from callbacks.fields.links import Fields, packed_source
 from callbacks.server import options
 from solvers.core import InputError
+from solvers.formats import is_random
 from solvers.system import CUSTOM, Model
 
 
@@ -31,4 +32,4 @@ def _fields_of(model: Model) -> Fields:
         "watch": model.watch,
         "input": current.name if current else "",
         "source": packed_source(model.origin.text),
-    }
+    } | ({"seed": str(model.experiment.seed)} if is_random(model) else {})

@@ -2,7 +2,7 @@
 
 from solvers.system.extras import Event
 from solvers.system.forcing import draws_in
-from solvers.system.model import AMPLITUDE, CUSTOM, Model, Parameter, Variable
+from solvers.system.model import AMPLITUDE, CUSTOM, Model, Parameter, Resets, Variable
 from solvers.system.presentation import Drive, Measure, Measured, Plane
 from solvers.system.problem import (
     LARGEST_VALUE,
@@ -10,6 +10,7 @@ from solvers.system.problem import (
     STEP_LIMITS,
     Problem,
     checked_problem,
+    checked_seed,
     start_limits,
     step_count,
 )

@@ -269,3 +269,18 @@ test("a closed feed neither asks nor tells", async (t) => {
   ok(requests[0].signal.aborted);
   deepEqual([requests.length, seen.states], [1, []]);
 });
+
+test("once the hand lets go, the whole frame does not wait for drafts", async (t) => {
+  const { feed, requests, wait, seen } = start(t, true);
+  await requests[0].end(picture("first", { draft: true }));
+  for (const h of [2, 3]) {
+    feed.want({ h }, true);
+    await wait(10);
+  }
+  feed.want({ h: 3 }, false);
+  deepEqual(requests.slice(1).map(({ url, fields }) => [url, fields.h]), [["api?draft", 2], ["api?draft", 3], ["api", 3]]);
+  await requests[3].end(picture("whole"));
+  await wait(500);
+  ok(feed.upToDate && requests[2].signal.aborted);
+  deepEqual([requests.length, seen.frames], [4, ["first", "whole"]]);
+});

@@ -34,12 +34,12 @@ class Exchange {
   response = new Promise((resolve, reject) => ([this.#resolve, this.#reject] = [resolve, reject]));
 
   constructor(url, { body, signal }, at) {
-    Object.assign(this, { url, fields: JSON.parse(body), signal, at });
+    Object.assign(this, { url, fields: JSON.parse(body ?? "null"), signal, at });
     signal?.addEventListener("abort", () => this.cut());
   }
 
   write(bytes) {
-    this.#resolve({ ok: true, status: 200, body: this.#body });
+    this.#resolve({ ok: true, status: 200, body: this.#body, text: () => new Response(this.#body).text() });
     if (!this.signal.aborted) this.#stream.enqueue(Buffer.from(bytes));
     return microtasks();
   }

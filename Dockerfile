@@ -14,6 +14,6 @@ RUN python -m compileall -q app.py callbacks layouts solvers
 ENV SPIKESTEP_HOST=0.0.0.0 SPIKESTEP_PORT=8050 NUMBA_CACHE_DIR=/tmp/numba
 USER 10001:10001
 EXPOSE 8050
-HEALTHCHECK --interval=15s --timeout=5s --start-period=60s \
+HEALTHCHECK --interval=15s --timeout=5s --start-period=180s \
   CMD ["python", "-c", "import os, urllib.request as u; u.urlopen('http://127.0.0.1:' + os.environ['SPIKESTEP_PORT'] + '/health')"]
 CMD ["python", "app.py"]

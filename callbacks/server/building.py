@@ -67,18 +67,31 @@ def _plotly() -> Response:
     return Response(_plotly_source(), mimetype="text/javascript", headers=headers)
 
 
+class _CompilingNotice(event.Listener):
+    is_given = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.is_given:
+            print("Compiling the solvers. This takes about half a minute, once.", file=sys.stderr)
+        self.is_given = True
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
 def _warm_up(server: Flask, home: Fields | None) -> None:
     """Compile what the first page needs. If Numba had no cache for that, fill it for all pages."""
 
     def visit(page: str, fields: Fields) -> None:
         finish(PAGES[page].job(read_form(PAGES[page].read, fields)[0]).work)
 
-    with event.install_recorder("numba:compile") as compilations:
+    with event.install_listener("numba:compile", notice := _CompilingNotice()):
         visit("compare", {})
-    if compilations.buffer:
+    if notice.is_given:
         for name in MODELS:
             visit("compare", {"model": name, "follow": "1", "at": "0", "geometry": "1"})
         visit("compare", {"amplitude": "0"})  # with no spike, the traces are judged
+        visit("compare", {"methods": "exponential-rosenbrock"})
         for name in NETWORKS:
             visit(
                 "network", {"network": name, "duration": "10", "methods": "strang", "size": "100"}

@@ -1,5 +1,6 @@
 """Step lanes that share a problem, a method and a step, and do not act on one another."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from solvers.system.forcing import noise_path
 from solvers.system.problem import Problem
 
 CHUNK = 8192  # steps per call: it bounds the stimulus's memory and the wait for Ctrl-C
+_SILENCE = np.empty((0, 0))
 
 
 class Forcing(NamedTuple):
@@ -70,7 +72,7 @@ def step_lanes(
     def advance(step: int) -> tuple[int, int]:
         count = min(CHUNK, traces.shape[1] - 1 - step)
         shapes = stimulus.step_means(h, step, count) if stimulus else np.zeros(count)
-        noises = path and path.step_means(h, step, count)
+        noises = path.step_means(h, step, count) if path else _SILENCE
         return _advance(
             program, fused, work, forcing, monitor, h, step, shapes, traces, events, noises
         )
@@ -87,7 +89,7 @@ def _varying_rows(rows: Rows, work: Floats, input_row: int) -> tuple[int, ...]:
     return tuple(row for row, does in enumerate(varies, rows.constants) if does or row == input_row)
 
 
-@compiled
+@partial(compiled, allocates=False)
 def _advance(
     program: Program,
     fused: Fused,
@@ -99,9 +101,9 @@ def _advance(
     shapes: Floats,
     trace: Floats,
     events: Events | None,
-    noises: Floats | None,
+    noises: Floats,
 ) -> tuple[int, int]:
-    """It is compiled apart for models with events or noise, so the others pay nothing for them."""
+    """It is compiled apart for models with events, so the others pay nothing for them."""
     cost, log_size, lines = 0, len(monitor.log_times), len(program.instructions)
     lanes, is_fresh = len(monitor.records), not step or events is not None
     room = lanes if events is None else lanes * MOST_IN_A_STEP
@@ -109,9 +111,9 @@ def _advance(
     while step < first + len(shapes):
         n = step - first
         step_kind, is_fresh = FIRST_STEP if is_fresh else EVERY_STEP, False
-        if noises is not None:
-            for k in range(len(noises)):
-                work[forcing.time_row - len(noises) + k] = noises[k, n]
+        for k in range(len(noises)):
+            for lane in range(0, work.shape[1], WIDTH):
+                store(work, forcing.time_row - len(noises) + k, lane, broadcast(noises[k, n]))
         if forcing.input_row >= 0 and shapes[n] != forcing.shape[0]:
             forcing.shape[0], step_kind = shapes[n], max(step_kind, NEW_INPUT)
             for lane in range(0, work.shape[1], WIDTH):

@@ -6,11 +6,13 @@ doubled is exp(Z) − I, so a slow variable keeps its digits beside a fast one.
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
+from numba import carray, types
 from sympy import Expr, Rational, Symbol
 
 from solvers.core.arrays import Floats
-from solvers.engine.jit import called, inlined
+from solvers.engine.jit import by_address, called, inlined
 from solvers.engine.packs import broadcast, load, multiply_add, store
 from solvers.engine.vectormath import WIDTH
 from solvers.symbolic.derivatives import Derivative
@@ -40,8 +42,7 @@ def linearisation(model: Model, scales: Sequence[float]) -> dict[int, Expr]:
     return {row: formula for row, formula in rows.items() if formula != 0}
 
 
-@called
-def coupled_flow(work: Floats, first: int, size: int, lanes: int, h: float) -> int:
+def _flow(start: Any, width: int, first: int, size: int, lanes: int, h: float) -> int:
     """The spare rows begin at `first`. Returns the matrix products that the first pack took."""
     rates, counted = first + size * size, 0
     scales, move, other_move, change = (
@@ -51,6 +52,7 @@ def coupled_flow(work: Floats, first: int, size: int, lanes: int, h: float) -> i
         rates + 4 * size,
     )
     other_change = change + size * size
+    work = carray(start, (other_change + size * size, width))
     for lane in range(0, lanes, WIDTH):
         halvings = _halvings(work, first, size, lane, h)
         dt = math.ldexp(h, -halvings)
@@ -75,6 +77,11 @@ def coupled_flow(work: Floats, first: int, size: int, lanes: int, h: float) -> i
             )
         counted = counted if lane else 1 + (halvings and _TERMS + halvings)
     return counted
+
+
+coupled_flow = by_address(
+    _flow, types.intp(types.CPointer(types.float64), *[types.intp] * 4, types.float64)
+)
 
 
 @inlined

@@ -16,7 +16,7 @@ from solvers.engine.codegen import MOST_INLINED
 from solvers.engine.fused_loop import Layout, compile_loop
 from solvers.engine.jit import inlined
 from solvers.engine.monitor import Monitor, observe
-from solvers.engine.packs import call_fused
+from solvers.engine.packs import call_address
 from solvers.engine.program import (
     COUPLED,
     EVALUATE,
@@ -116,7 +116,7 @@ def take_quiet_steps(
     (low, high), (least, most) = monitor.quiet, monitor.sum_bounds
     memory, weights, eventful = monitor.detector.memory, monitor.sum_weights, fused.eventful
     arrays = own, shared, traces, memory, low, high, weights, least, most, eventful
-    reached: int = call_fused(fused.address[0], arrays, (first, last, step, last_step, h))
+    reached: int = call_address(fused.address[0], arrays, (first, last, step, last_step, h))
     for pack in eventful:
         if pack < 0:
             break

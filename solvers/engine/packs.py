@@ -151,8 +151,8 @@ def call_kernel(typing: Any, address: Any, work: Any, state_row: Any) -> Any:
 
 
 @intrinsic
-def call_fused(typing: Any, address: Any, arrays: Any, numbers: Any) -> Any:
-    """Call a fused step. Each array is passed as its start and its last dimension."""
+def call_address(typing: Any, address: Any, arrays: Any, numbers: Any) -> Any:
+    """Call a function that gives an integer. Each array is passed as its start and its last dimension."""
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
         passed = []

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from solvers.core.arrays import Floats, Ints
 from solvers.engine.codegen import Kernel, kernel_for, kernel_of
-from solvers.engine.coupled import USUAL_PRODUCTS, linearisation, spare_rows
+from solvers.engine.coupled import USUAL_PRODUCTS, coupled_flow, linearisation, spare_rows
 from solvers.engine.rows import Rows
 from solvers.methods.families import Copy, Method, Slot
 from solvers.methods.schemes import Scheme, scheme_for
@@ -35,7 +35,7 @@ INSTRUCTION = np.dtype(
         ("cost", np.int64),  # variables evaluated, or as many as take equally long
         ("needed_from", np.int64),
         *((row, np.int64) for row in ("read", "origin", "target", "a", "b", "terms")),
-        ("function", np.int64),
+        ("function", np.int64),  # among the polynomials, or the coupled flow's address
         ("fraction", np.float64),
     ]
 )
@@ -194,7 +194,8 @@ def _coupled_program(model: Model) -> Program:
     listing: list[Line] = [{"operation": GATHER}] * bool(model.equations.gathered)
     listing += [
         {"operation": EVALUATE, "cost": jacobian},
-        {"operation": COUPLED, "cost": product, "terms": first, "block": size, "fraction": 1},
+        {"operation": COUPLED, "cost": product, "terms": first, "block": size, "fraction": 1}
+        | {"function": coupled_flow().address},
     ]
     addresses = Kernel(model.equations, [outputs], most=math.inf).addresses
     return Program(

@@ -3,12 +3,12 @@
 from typing import Any
 
 from solvers.core.arrays import Floats
-from solvers.engine.coupled import coupled_flow
 from solvers.engine.jit import inlined
 from solvers.engine.packs import (
     Pack,
     all_near_zero,
     broadcast,
+    call_address,
     call_kernel,
     exact_flow,
     exp_parts,
@@ -62,7 +62,7 @@ def take_step(
                     work, target, lane, multiply_add(x - load(work, origin, lane), line.fraction, x)
                 )
         elif line.operation == COUPLED:
-            cost += line.cost * coupled_flow(work, terms, line.block, lanes, dt)
+            cost += line.cost * call_address(line.function, (work,), (terms, line.block, lanes, dt))
         elif line.operation == FLOW:
             for lane in range(0, lanes, WIDTH):
                 x, a, b = load(work, origin, lane), load(work, a_row, lane), load(work, b_row, lane)

@@ -38,7 +38,7 @@ def test_a_version_1_link_with_a_model_opens_whole(frame):
 def test_a_parameter_an_input_or_an_axis_compiles_nothing(frame, monkeypatch):
     frame(**custom(BURSTER, h="0.4321"))  # not among the kept frames, so the model is made
     before = frame(**custom(BURSTER))["table"]
-    monkeypatch.setattr(codegen, "_machine_code", None)
+    monkeypatch.setattr(codegen, "machine_code", None)
     assert frame(**custom(BURSTER, x="w", input="gK"))["table"] == before
     assert frame(**custom(BURSTER, **{"par.gCa": "3"}))["table"] != before
 

@@ -119,7 +119,7 @@ def main() -> None:
                 break
         for title, route in (("in a drag", "compare?draft"), ("at rest", "compare")):
             print(f"Sharing nothing, {title}")
-            for clients in (10, 20, 30, 50, 70):
+            for clients in (10, 20, 30, 40, 50, 70):
                 if not trial(server, port, partial(unshared, route), clients, SECONDS):
                     break
         print("On the same sliders, beside long work")

@@ -54,13 +54,18 @@ def _second_look(truth: Run) -> Work[_SecondLook]:
     return _SecondLook(truth.health, offer_for(truth, drive_field(truth.model)))
 
 
-def _checked_truth(problem: Problem, is_draft: bool = False) -> Work[Run]:
-    look = _second_looks.get(problem)
-    if is_draft and not look:
+def _is_left_loose(problem: Problem) -> bool:
+    """In a drag. A problem that comes again is not what the slider changes, so it is worth solving."""
+    has_come_again = _truths.get((problem,)) and not limits.has_long_truth(problem)
+    return not (_second_looks.get(problem) or has_come_again)
+
+
+def _checked_truth(problem: Problem, is_loose: bool = False) -> Work[Run]:
+    if is_loose:
         most = limits.truth_evaluations(problem.model)
         return (yield from _truths.kept((problem,), run_reference(problem, most, _DRAFT_TOLERANCE)))
     truth = yield from truth_of(problem)
-    look = look or _second_looks.put(problem, (yield from _second_look(truth)))
+    look = yield from _second_looks.kept(problem, _second_look(truth))
     return truth if look.health == truth.health else replace(truth, health=look.health)
 
 
@@ -73,11 +78,11 @@ def true_sketch(settings: Settings, points: int, truth: Run | None = None) -> Sk
 
 
 def _sketches(
-    settings: Settings, points: int, is_draft: bool = False
+    settings: Settings, points: int, is_loose: bool = False
 ) -> Work[tuple[Sketch, list[Result], dict[Method, Paused]]]:
     """One run at a time, so that only one full trace is ever in memory."""
     problem, results, parts = settings.problem, list[Result](), len(settings.runs) + 1
-    truth = yield from as_part(_checked_truth(problem, is_draft), 0, 1, parts)
+    truth = yield from as_part(_checked_truth(problem, is_loose), 0, 1, parts)
     true, pauses = true_sketch(settings, points, truth), dict[Method, Paused]()
     for done, (method, h) in enumerate(settings.runs.items(), start=1):
         run = yield from as_part(run_method(problem, method, h), done, 1, parts)
@@ -100,15 +105,15 @@ def _geometry(problem: Problem, plane: Plane, frame: tuple[Range, Range]) -> Geo
 
 def job_for(settings: Settings, is_draft: bool = False) -> Job:
     def work() -> Work[Frame]:
-        is_unchecked = is_draft and not _second_looks.get(settings.problem)
-        truth, results, pauses = yield from _sketches(settings, points_for(settings), is_draft)
+        is_loose = is_draft and _is_left_loose(settings.problem)
+        truth, results, pauses = yield from _sketches(settings, points_for(settings), is_loose)
         look, comparison = _second_looks.get(settings.problem), Comparison(settings, truth, results)
         frame = comparison.frame()
         if settings.looks.geometry:
             found = _geometry(settings.problem, settings.plane, comparison.plane_range)
             frame = with_geometry(frame, settings, found)
         frame = with_stages(frame, settings, pauses) if pauses else frame
-        return replace(frame, offer=look and look.offer, draft=is_unchecked or None)
+        return replace(frame, offer=look and look.offer, draft=is_loose or None)
 
     is_heavy = limits.checked_work(settings) > limits.LIGHT_WORK
     return Job(work(), is_heavy or limits.has_long_truth(settings.problem))

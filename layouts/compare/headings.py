@@ -38,7 +38,8 @@ def badge(truth: Sketch, run: Sketch) -> str:
 def largest_change(run: Sketch) -> str:
     """An oscillator's size, unless its period is wrong and further off."""
     name, change = max(run.verdict.changes, key=lambda pair: max(abs(pair[1]), CLOSE))
-    sign, size = "−" if change < 0 else "+", 100 * abs(change)
+    size = 100 * abs(change)
+    sign = "" if round(size, 2) == 0 else "−" if change < 0 else "+"
     return f"{name.title()} {sign}{size:,.{0 if size >= 10 else 1 if size >= 0.1 else 2}f}%"
 
 

@@ -58,6 +58,14 @@ def test_a_draft_never_stands_for_the_frame_at_rest(client, frame):
     assert json.loads(client.post("/api/compare?draft", json={"amplitude": "12.345"}).data) == whole
 
 
+def test_a_drag_of_the_step_soon_has_the_checked_true_solution(client):
+    answers = [
+        json.loads(client.post("/api/compare?draft", json={"amplitude": "12.346", "h": h}).data)
+        for h in ("0.2", "0.21", "0.22")
+    ]
+    assert ["draft" in answer for answer in answers] == [True, False, False]
+
+
 def test_frames_ahead_leave_out_what_is_bad_or_long_or_not_free(client, monkeypatch):
     def steps(values):
         lines = client.post(

@@ -113,7 +113,7 @@ def main() -> None:
         print(f"First page after {time.perf_counter() - began:.1f} s")
         server = psutil.Process(process.pid)
         print("On the same three sliders. The first trial begins with nothing computed.")
-        trial(server, port, same_sliders, 150, 15)
+        trial(server, port, same_sliders, 150, 20)
         for clients in (150, 300, 450, 600, 800):
             if not trial(server, port, same_sliders, clients, SECONDS):
                 break

@@ -3,6 +3,7 @@ const SPINNER_DELAY = 200;
 const STALE_STREAM = 300; // long work on outdated fields is dropped after this many ms
 const REST = 150; // a slider that has not moved for this many ms is at rest
 const LINGER = 60; // ms for which a nearby stop stands in before the right one is asked for: the hand may move on
+const QUIET_REFUSALS = 3; // a busy server is not worth a message for the first half second
 const MOST_BREAKS = 3; // the work itself may be what kills the worker
 const GIVEN_UP =
   `The server broke off this work ${MOST_BREAKS} times, perhaps for lack of memory or time. ` +
@@ -191,7 +192,7 @@ export class Feed {
     // The first retry is immediate and silent: another replica may well answer it.
     const pause = this.#failures && Math.min(100 * 2 ** this.#failures, 1500) * (0.75 + Math.random() / 2);
     this.#notBefore = performance.now() + pause;
-    if (!this.#failures++) return;
+    if (this.#failures++ < (error?.status === 429 ? QUIET_REFUSALS : 1)) return;
     this.#clearSpinner();
     this.#listeners.state(!error ? "retrying" : error.status === 429 ? "queued" : "offline");
   }

@@ -12,6 +12,7 @@ from callbacks.services.jobs import BusyError
 
 _FULL, _CALM = 5, 2  # frames that a worker is computing at once
 _LONGEST_FULL = 0.3  # seconds: a burst is worked off, and only a lasting queue is refused
+_STRICT = 0.5  # seconds after a refusal in which no queue may form, so that answers stay quick
 _RECENT, _QUIET = 48, 1.0  # the server is busy if it began so many frames within so many seconds
 _GLANCE, _MOST_GLANCES = 0.002, 25
 
@@ -22,6 +23,7 @@ class Load:
     def __init__(self) -> None:
         self._starts = np.frombuffer(mmap.mmap(-1, 8 * _RECENT))  # of all workers
         self._lock, self._computing, self._full_since = threading.Lock(), 0, np.inf
+        self._strict_until = 0.0
         self._spare = threading.Semaphore(1)
 
     @contextmanager
@@ -33,7 +35,9 @@ class Load:
                 self._full_since = np.inf
             elif self._computing >= _FULL:
                 self._full_since = min(self._full_since, now)
-            if now - self._full_since > _LONGEST_FULL:
+            is_strict = now < self._strict_until and self._computing >= _CALM
+            if is_strict or now - self._full_since > _LONGEST_FULL:
+                self._strict_until = now + _STRICT
                 raise BusyError
             self._computing += 1
         self._starts[self._starts.argmin()] = now

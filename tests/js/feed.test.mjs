@@ -125,7 +125,7 @@ for (const [name, fail, state] of [
   ["502", (request) => request.refuse(502), "offline"],
   ["no connection", (request) => request.cut(), "offline"],
 ]) {
-  test(`${name}: one silent retry, then ${state} with growing pauses, for ever`, async (t) => {
+  test(`${name}: silent at first, then ${state} with growing pauses, for ever`, async (t) => {
     const { requests, wait, seen } = start(t);
     await fail(requests[0]);
     deepEqual([requests.length, seen.states], [2, []]);
@@ -134,7 +134,7 @@ for (const [name, fail, state] of [
       await wait(pause);
       equal(requests.at(-1).at - requests.at(-2).at, pause);
     }
-    deepEqual(new Set(seen.states), new Set([state]));
+    deepEqual(new Set(seen.states), new Set(state === "queued" ? ["working", state] : [state]));
     await requests.at(-1).send({ progress: 0 });
     equal(seen.states.at(-1), "working");
     await requests.at(-1).cut();

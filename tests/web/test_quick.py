@@ -81,6 +81,7 @@ def test_frames_ahead_leave_out_what_is_bad_or_long_or_not_free(client, monkeypa
 
 def test_a_burst_is_worked_off_and_a_lasting_queue_is_refused(monkeypatch):
     monkeypatch.setattr(load, "_LONGEST_FULL", 0.05)
+    monkeypatch.setattr(load, "_STRICT", 60)
     server = load.Load()
     with ExitStack() as queue:
         for _ in range(7):
@@ -90,6 +91,8 @@ def test_a_burst_is_worked_off_and_a_lasting_queue_is_refused(monkeypatch):
             queue.enter_context(server.computing())
     with server.computing(), server.spare_time() as is_idle:
         assert not is_idle
+        with server.computing(), pytest.raises(BusyError), server.computing():
+            pass  # just after a refusal, no new queue may form
 
 
 def test_the_shelf_forgets_the_oldest_and_never_gives_anothers_bytes():

@@ -31,8 +31,8 @@ from solvers.system import Plane, Problem
 
 _TRUTH_BYTES = 40_000_000
 _DRAFT_TOLERANCE = 1e-5  # of the true solution, which is found again when the slider rests
-_truths = Cache[Hashable, Run](_TRUTH_BYTES, 8, lambda run: run.t.nbytes + run.states.nbytes)
-_true_sketches = Cache[Hashable, Sketch](16, 16, lambda _: 1)
+_truths = Cache[Hashable, Run](_TRUTH_BYTES, 64, lambda run: run.t.nbytes + run.states.nbytes)
+_true_sketches = Cache[Hashable, Sketch](64, 64, lambda _: 1)
 
 
 class _SecondLook(NamedTuple):
@@ -42,7 +42,7 @@ class _SecondLook(NamedTuple):
     offer: Offer | None
 
 
-_second_looks = Cache[Problem, _SecondLook](32, 32, lambda _: 1)
+_second_looks = Cache[Problem, _SecondLook](64, 64, lambda _: 1)
 
 
 def truth_of(problem: Problem) -> Work[Run]:

@@ -12,7 +12,6 @@ from callbacks.fields.experiment import read_experiment
 from callbacks.fields.form import read_form
 from callbacks.pages import compare
 from callbacks.pages.paper.live import radius_error
-from callbacks.services.caches import Cache
 from callbacks.services.jobs import Job
 from layouts.compare.settings import Settings
 from layouts.compare.sketches import sketch
@@ -28,12 +27,10 @@ from solvers.runs import run_method
 FIRST_SPIKES = {"from": "48", "to": "82"}  # ms
 _POINTS, _TRUE_POINTS = 1000, 3000
 _RADIUS_STEPS = (0.01, 0.05, 0.1, 0.5)
-_finished = Cache[tuple[str, str], Frame](32, 32, lambda _: 1)
 
 
 def job_for(lesson: str, show: str) -> Job:
-    key = lesson, show
-    return Job(_finished.kept(key, _FRAMES[lesson](show)), is_long=not _finished.get(key))
+    return Job(_FRAMES[lesson](show))
 
 
 def _experiment(lesson: str, **changes: str) -> Settings:

@@ -2,13 +2,16 @@
 
 import csv
 import io
+import json
 import re
+import time
 
 import numpy as np
 import pytest
 
 import solvers
 from callbacks.services import jobs
+from solvers.studies import maps
 from tests.truths import HH, REDUCED, VDP
 from tests.web.support import numbers
 
@@ -118,3 +121,21 @@ def test_the_last_method_is_exported_as_a_program(export, capsys):
         solvers.simulate(HH, "strang", 0.4, duration=60)["V"][-1]
     )
     assert "int main" in export("c")
+
+
+def test_a_stopped_map_leaves_its_threads_no_work(client, monkeypatch):
+    columns = []
+
+    def slow_column(*task):
+        columns.append(task)
+        time.sleep(0.01)
+        return np.zeros(64)
+
+    monkeypatch.setattr(maps, "_column", slow_column)
+    response = client.post("/api/studies", json={"study": "map", "par.g_K": "36.7"}, buffered=False)
+    lines = iter(response.response)
+    assert json.loads(next(lines))["progress"] < json.loads(next(lines))["progress"]
+    response.close()
+    done = len(columns)
+    time.sleep(0.05)
+    assert 0 < done == len(columns) < 128

@@ -36,9 +36,8 @@ Figures = dict[str, float]
 
 def dragged(browser: Browser, name: str, port: int, _: psutil.Process) -> Figures:
     query, slider, part, delay = DRAGS[name]
-    address = (
-        f"http://127.0.0.1:{port}/?duration={200 + next(_unseen) / 1e3}&{query}"  # none is kept
-    )
+    duration = 200 + next(_unseen) / 1e3  # so that no frame of an earlier turn is found again
+    address = f"http://127.0.0.1:{port}/?duration={duration}&{query}"
     rate, _painted, handed = measured_drag(browser, address, slider, part, delay)
     return {f"{name}: redraws a second": rate, f"{name}: ms from release to rest": handed}
 

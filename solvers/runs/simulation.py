@@ -119,7 +119,6 @@ def run_lanes(
     detector = detector_for(lanes.start[watch], *problem.crossing)
     records, log_size = np.zeros(len(lanes.amplitudes), RECORD), _LOG_SIZE if len(traces) else 0
     monitor = monitor_for(*lanes.bounds, watch, detector, records, log_size, lanes.sums)
-    if work is not None:  # the caller will read all of its rows
-        return step_lanes(problem, method, h, work, lanes.amplitudes, monitor, traces, False)
-    work = work_for(model, method, lanes.start, lanes.constants)
-    return step_lanes(problem, method, h, work, lanes.amplitudes, monitor, traces)
+    may_fuse = work is None  # a caller that brings its own will read all of its rows
+    work = work_for(model, method, lanes.start, lanes.constants) if work is None else work
+    return step_lanes(problem, method, h, work, lanes.amplitudes, monitor, traces, may_fuse)

@@ -81,10 +81,8 @@ class _Task(NamedTuple):
 def _fill(result: SpikeMap, question: Question) -> Work[None]:
     """SciPy holds Python's lock and the engine does not, so for threads the two are mixed."""
     problem, axes = question.problem, {result.name: result.values}
-    tiles, columns = (
-        tiles_of(problem, axes),
-        [*itertools.product(question.steps, result.h.tolist())],
-    )
+    tiles = tiles_of(problem, axes)
+    columns = list(itertools.product(question.steps, result.h.tolist()))
     tasks = [
         _Task(done / len(columns), method, partial(_column, problem, method, h, axes, tiles))
         for done, (method, h) in enumerate(columns)

@@ -74,7 +74,7 @@ def nginx(folder: Path, front: int, replicas: Sequence[int], more: str = "") -> 
     (folder / "nginx.conf").write_text(
         "daemon off; master_process off; pid pid; error_log errors warn; "
         f"{'user root;' * (os.geteuid() == 0)} events {{ worker_connections 1024; }} "
-        "http { log_format used '$request_method $upstream_addr $status'; access_log log used; "
+        "http { log_format used '$request_method $upstream_addr $status $uri'; access_log log used; "
         f"{folders} {more} {shipped} }}"
     )
     return ["nginx", "-p", str(folder), "-c", "nginx.conf", "-e", "errors"]

@@ -57,7 +57,9 @@ def test_a_replica_dies_in_mid_drag_behind_nginx(visit, tmp_path):
         tab.page.mouse.up()
         tab.settle()
         expect(tab.results).to_have_attribute("data-h", tab.page.locator("[name=h]").input_value())
-    assert all(f" 127.0.0.1:{port} 200" in before for port in (first, second))
+    assert all(
+        f" 127.0.0.1:{port} 200 /spikestep/api/compare" in before for port in (first, second)
+    )
     assert " 502" not in (tmp_path / "log").read_text()
 
 

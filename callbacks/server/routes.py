@@ -56,7 +56,7 @@ def frames(page: str) -> Response:
 
 
 def kept_frame(page: str) -> Response:
-    """The same by GET, for caches. It has no content if the work is long, which takes a POST."""
+    """The same by GET, for caches. Long work that is not yet done gives no content: it takes a POST."""
     fields = checked_fields(request.args.to_dict())
     is_current, is_draft = (
         fields.pop("edition", "") == edition(),

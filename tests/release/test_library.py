@@ -1,16 +1,16 @@
-"""A program written against a release keeps working. `released.json` was written by 5292788."""
+"""A program written against a release keeps working.
 
-import json
-from pathlib import Path
+Each `library-*.json` was written by the release in its name, and holds what that release added.
+"""
 
 import numpy as np
 import pytest
 
 import solvers
-from tests.release.surface import arguments
+from tests.release.surface import RELEASES, arguments, recorded
 from tests.truths import HH, VDP
 
-RELEASED = json.loads((Path(__file__).parent / "released.json").read_text("utf-8"))
+RELEASED = {release: recorded(f"library-{release}") for release in RELEASES}
 ONE = {"over": {"amplitude": [10]}}
 RUN = "t states h model status message status_time spike_times spike_count period frequency peak"
 NETWORK_RUN = "spike_times spike_cells spike_count t traces method h size duration evaluations"
@@ -24,7 +24,7 @@ DOCUMENTED = {
     "PulseTrain": (lambda: solvers.PulseTrain(1), "amplitude start stop period width"),
     "Run": (
         lambda: solvers.simulate(VDP, "strang", 0.1),
-        f"{RUN} width timing_error mean_radius return_point evaluations",
+        f"{RUN} width timing_error mean_radius return_point evaluations trusted_until apd90 beats",
     ),
     "Sweep": (
         lambda: solvers.sweep(HH, "strang", 0.4, **ONE),
@@ -35,10 +35,20 @@ DOCUMENTED = {
         f"{NETWORK_RUN} status message status_time mean_rate population_rate rhythm synchrony "
         "timing_error",
     ),
-    "advise": (lambda: solvers.advise(HH, 0.5, "strang")[0], "method h evaluations error"),
+    "advise": (lambda: solvers.advise(HH, 0.5, "strang")[0], "method h evaluations error seconds"),
+    "the list of advice": (
+        lambda: solvers.advise(HH, 0.5, "strang", duration=60),
+        "rejected notes recipe overall",
+    ),
+    "equilibria": (lambda: solvers.equilibria(HH)[0], "state eigenvalues stable"),
+    "bifurcation": (lambda: _bifurcation(), "name values true methods"),
+    "a branch": (
+        lambda: _bifurcation().methods["strang"],
+        "rest rest_stable low high cycles_from rest_lost",
+    ),
     "convergence": (
         lambda: solvers.convergence(VDP, "strang", False, duration=5)["strang"],
-        "h tolerances errors evaluations seconds order",
+        "h tolerances errors evaluations seconds order duration",
     ),
     "spike_map": (
         lambda: solvers.spike_map(HH, "strang", [0.4], **ONE),
@@ -51,17 +61,31 @@ DOCUMENTED = {
 }
 
 
-def test_no_name_is_gone():
-    assert set(RELEASED["names"]) <= set(solvers.__all__) <= set(dir(solvers))
-    for table, names in RELEASED["tables"].items():
+def _bifurcation():
+    return solvers.bifurcation(HH, "strang", 0.4, **ONE)
+
+
+def each(part):
+    """One test case for each entry in this part of each release's record."""
+    return [
+        pytest.param(name, then, id=f"{name}-{release}")
+        for release, record in RELEASED.items()
+        for name, then in record[part].items()
+    ]
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_no_name_is_gone(release):
+    assert set(RELEASED[release]["names"]) <= set(solvers.__all__) <= set(dir(solvers))
+    for table, names in RELEASED[release]["tables"].items():
         assert set(names) <= set(getattr(solvers, table))
 
 
-@pytest.mark.parametrize("name", RELEASED["arguments"])
-def test_released_arguments_stay_and_new_ones_are_optional(name):
+@pytest.mark.parametrize(("name", "then"), each("arguments"))
+def test_released_arguments_stay_and_new_ones_are_optional(name, then):
     owner, _, member = name.partition(".")
     function = getattr(getattr(solvers, owner), member) if member else getattr(solvers, owner)
-    then, now = RELEASED["arguments"][name], arguments(function)
+    now = arguments(function)
     positional = [argument for argument in then if "POSITIONAL" in argument[1]]
     assert now[: len(positional)] == positional
     assert [argument for argument in now if argument in then] == then
@@ -76,9 +100,9 @@ def test_documented_attributes(kind):
     assert kind.islower() or isinstance(made, getattr(solvers, kind))
 
 
-@pytest.mark.parametrize("name", RELEASED["models"])
-def test_built_in_models_keep_their_names_and_defaults(name):
-    model, then = solvers.MODELS[name], RELEASED["models"][name]
+@pytest.mark.parametrize(("name", "then"), each("models"))
+def test_built_in_models_keep_their_names_and_defaults(name, then):
+    model = solvers.MODELS[name]
     run = solvers.simulate(model, "exponential-midpoint", model.step)
     now = [list(model.names), model.watch, model.threshold, model.step, model.duration]
     assert now == then["defaults"]
@@ -97,5 +121,7 @@ def test_every_option_is_still_taken():
         initial={"V": 0},
         stimulus=solvers.Pulse(2, 10, 20),
         threshold=5,
+        resets="interpolated",
+        seed=3,
     )
     assert (run.t[-1], run["V"][-1], *run.spike_times) == pytest.approx((30, 20, 12.5))

@@ -1,15 +1,19 @@
-"""Released flags, variables, routes and links. `links-v1.json` was written by 5292788."""
+"""Released flags, variables, routes and links.
 
-import json
-from pathlib import Path
+Each `links-*.json` was written by the release in its name.
+"""
+
 from urllib.parse import parse_qsl
 
 import pytest
 
 from callbacks.server import options
 from solvers.runs import tally
+from tests.release.surface import RELEASES, recorded
 
-LINKS = json.loads((Path(__file__).parent / "links-v1.json").read_text("utf-8"))
+LINKS = [
+    saved | {"release": release} for release in RELEASES for saved in recorded(f"links-{release}")
+]
 FLAGS = {
     "host": ("0.0.0.0", "0.0.0.0", "127.0.0.1"),
     "port": ("9000", 9000, 8050),
@@ -55,14 +59,20 @@ def test_a_version_1_link_opens_whole(frame, saved):
     assert ("#source=" in shown["link"]) == ("#source=" in saved["link"])
     drawn = [[panel.get("title"), panel.get("badge")] for panel in shown["panels"]]
     rows = [row[:2] for row in shown.get("table", {"rows": []})["rows"]]
-    if saved["page"] == "compare" and "Size" in str(drawn):  # the count is in the table
+    then_drawn, then_rows = saved["showed"]
+    is_first_release = saved["release"] == RELEASES[0]
+    if is_first_release and saved["page"] == "compare" and "Size" in str(drawn):
+        # An oscillator's count has moved from its card to the table.
         true, *counts = (int(row[2]) for row in shown["table"]["rows"])
         drawn = [
             [title, tally(count, true)] for (title, _), count in zip(drawn, counts, strict=True)
         ]
-    if now.get("study") == "advice":  # it has gained a picture, and further methods
-        drawn, rows = [], [row for row in rows if row[0] in dict(saved["showed"][1])]
-    assert [drawn, rows] == saved["showed"]
+    if now.get("study") == "advice":  # its picture may change, and it may gain methods
+        drawn = then_drawn
+        rows = [row for row in rows if row[0] in dict(then_rows)]
+    if now.get("rank") == "seconds":  # the order then depends on the machine
+        rows, then_rows = sorted(rows), sorted(then_rows)
+    assert [drawn, rows] == [then_drawn, then_rows]
 
 
 @pytest.mark.parametrize("page", EXPORTS)
@@ -71,3 +81,8 @@ def test_exports(export, page):
     for kind in EXPORTS[page]:
         opening = '"""Reproduces' if kind == "script" else "method,"
         assert export(kind, page, **fields_of(link)).lower().startswith(opening.lower())
+
+
+@pytest.mark.parametrize(("language", "definition"), [("python", "def "), ("c", "int main(")])
+def test_stepper_exports(export, language, definition):
+    assert definition in export(language, methods="strang")

@@ -10,9 +10,9 @@ from solvers.core.checks import InputError
 from solvers.dynamics.equilibria import NEUTRAL, Equilibrium
 from solvers.dynamics.held import Held
 from solvers.engine.field import Field
-from solvers.engine.manual import CROSSINGS, HIGHEST, LOWEST, take_steps
-from solvers.engine.program import FIRST_STEP, assemble, remembered_rows, work_for
 from solvers.engine.rows import Rows
+from solvers.engine.stepping.manual import CROSSINGS, HIGHEST, LOWEST, take_steps
+from solvers.engine.stepping.program import FIRST_STEP, assemble, remembered_rows, work_for
 from solvers.methods.families import Method
 from solvers.runs.sweeps import TILE
 from solvers.system.problem import step_count

@@ -2,4 +2,4 @@
 processor moves at once. State is laid out as work[row, lane]."""
 
 from solvers.engine.jit import compiled
-from solvers.engine.program import evaluations_per_step
+from solvers.engine.stepping.program import evaluations_per_step

@@ -8,7 +8,7 @@ from cachetools import cached
 from sympy import Expr
 
 from solvers.core.arrays import Floats, Ints
-from solvers.engine.codegen import Kernel, kernel_of
+from solvers.engine.compiling.codegen import Kernel, kernel_of
 from solvers.engine.jit import compiled
 from solvers.engine.packs import call_kernel
 from solvers.engine.rows import Rows

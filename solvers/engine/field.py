@@ -9,12 +9,12 @@ from numba import carray, types
 from numba.extending import box, intrinsic, models, register_model
 
 from solvers.core.arrays import Floats
-from solvers.engine.codegen import kernel_of
+from solvers.engine.compiling.codegen import kernel_of
+from solvers.engine.compiling.vectormath import WIDTH
+from solvers.engine.coupling.links import Links, gather, links_of, sum_rows
 from solvers.engine.jit import compiled, entry_point
-from solvers.engine.links import Links, gather, links_of, sum_rows
 from solvers.engine.packs import broadcast, call_kernel, store
 from solvers.engine.rows import Rows
-from solvers.engine.vectormath import WIDTH
 from solvers.system.model import Model
 from solvers.system.stimuli import Piece
 

@@ -13,7 +13,7 @@ from cachetools import cached
 F = TypeVar("F", bound=Callable[..., object])
 
 # Numba checks a cached function against its own file only, though ours inline one another.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 _EDITION = hashlib.sha256(_SOURCES).hexdigest()[:8]
 # The wrappers through which Python or C could call a function take longer to compile than it does.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}

@@ -9,8 +9,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from solvers.engine import flows, vectormath
-from solvers.engine.vectormath import PACK
+from solvers.engine.compiling import flows, vectormath
+from solvers.engine.compiling.vectormath import PACK
 
 Pack = Any
 

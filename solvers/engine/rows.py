@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.core.arrays import Floats
-from solvers.engine.vectormath import WIDTH
+from solvers.engine.compiling.vectormath import WIDTH
 from solvers.methods.families import Slot
 from solvers.system.equations import Equations
 

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from solvers.core import deadline
 from solvers.core.checks import InputError, quoted
-from solvers.engine.codegen import kernel_of
+from solvers.engine.compiling.codegen import kernel_of
 from solvers.engine.evaluation import outputs_of
 from solvers.formats import cardiac, neuroml, ode
 from solvers.formats.bundle import is_bundle, unbundled

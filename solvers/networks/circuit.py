@@ -10,10 +10,10 @@ from scipy.sparse import csr_array
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.checks import InputError
-from solvers.engine.links import Links, links_of
-from solvers.engine.monitor import Bounds
+from solvers.engine.coupling.links import Links, links_of
 from solvers.engine.rest import usual_starts
-from solvers.engine.spikes import Detector, detector_for
+from solvers.engine.stepping.monitor import Bounds
+from solvers.engine.stepping.spikes import Detector, detector_for
 from solvers.models import get_model
 from solvers.networks.cell import NUMBERS, tagged, wired_cell
 from solvers.networks.description import (

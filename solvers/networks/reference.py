@@ -4,9 +4,9 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.work import Work
-from solvers.engine.driver import require_room
+from solvers.engine.coupling.links import kick
 from solvers.engine.field import Field
-from solvers.engine.links import kick
+from solvers.engine.stepping.driver import require_room
 from solvers.networks.circuit import Circuit
 from solvers.networks.rhythm import millisecond
 from solvers.system.problem import step_count

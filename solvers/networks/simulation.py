@@ -7,7 +7,7 @@ import numpy as np
 from solvers.core.arrays import Ints
 from solvers.core.checks import whole
 from solvers.core.work import Work, finish
-from solvers.engine.driver import Stepped, require_room
+from solvers.engine.stepping.driver import Stepped, require_room
 from solvers.methods.families import Method
 from solvers.methods.hybrids import hybrid
 from solvers.methods.named import get_method, require_applicable

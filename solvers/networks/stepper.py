@@ -7,18 +7,18 @@ import numpy as np
 
 from solvers.core.arrays import Ints
 from solvers.core.work import Work
-from solvers.engine import lockstep
-from solvers.engine.barrier import barrier_for, break_barrier
-from solvers.engine.driver import Stepped, step_through
-from solvers.engine.fused_loop import Layout
-from solvers.engine.fusion import fused_for
-from solvers.engine.links import sum_rows
-from solvers.engine.lockstep import Exchange, Wiring
-from solvers.engine.monitor import RECORD, monitor_for
-from solvers.engine.program import assemble, work_for
+from solvers.engine.compiling.vectormath import WIDTH
+from solvers.engine.coupling import lockstep
+from solvers.engine.coupling.barrier import barrier_for, break_barrier
+from solvers.engine.coupling.links import sum_rows
+from solvers.engine.coupling.lockstep import Exchange, Wiring
+from solvers.engine.coupling.tiling import passes_of
+from solvers.engine.fusing.fusion import fused_for
+from solvers.engine.fusing.loop import Layout
 from solvers.engine.rows import Rows, aligned
-from solvers.engine.tiling import passes_of
-from solvers.engine.vectormath import WIDTH
+from solvers.engine.stepping.driver import Stepped, step_through
+from solvers.engine.stepping.monitor import RECORD, monitor_for
+from solvers.engine.stepping.program import assemble, work_for
 from solvers.methods.families import Method
 from solvers.networks.circuit import Circuit
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from solvers.core.arrays import Floats
 from solvers.engine.evaluation import coefficients, slopes
-from solvers.engine.monitor import Bounds
+from solvers.engine.stepping.monitor import Bounds
 from solvers.symbolic.functions import TIME
 from solvers.system.model import BLOW_UP, Model
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from sympy import Expr, Symbol
 
 from solvers.core.arrays import Floats
-from solvers.engine.monitor import Bounds, Sums
+from solvers.engine.stepping.monitor import Bounds, Sums
 from solvers.symbolic.intervals import Enclosure, Interval
 from solvers.system.model import Model
 

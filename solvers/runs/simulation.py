@@ -7,12 +7,12 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.work import Work, finish
-from solvers.engine.batch import step_lanes
-from solvers.engine.driver import Stepped, require_room
-from solvers.engine.monitor import RECORD, Bounds, Sums, monitor_for
-from solvers.engine.program import work_for
 from solvers.engine.rest import start_of
-from solvers.engine.spikes import detector_for
+from solvers.engine.stepping.batch import step_lanes
+from solvers.engine.stepping.driver import Stepped, require_room
+from solvers.engine.stepping.monitor import RECORD, Bounds, Sums, monitor_for
+from solvers.engine.stepping.program import work_for
+from solvers.engine.stepping.spikes import detector_for
 from solvers.methods.families import Method
 from solvers.methods.named import get_method, require_applicable
 from solvers.models import get_model

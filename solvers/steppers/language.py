@@ -63,7 +63,9 @@ class Language(ABC):
     library: ClassVar[Mapping[str, str]]  # a function of ours: what it is called there
     helpers: ClassVar[Mapping[str, str]]  # by name; each may use those before it
     main: ClassVar[str]
-    resetting: ClassVar[str]  # `take_step` for a model with events, after `engine/resets.py`
+    resetting: ClassVar[
+        str
+    ]  # `take_step` for a model with events, after `engine/stepping/resets.py`
 
     def is_reserved(self, name: str) -> bool:
         is_function = name in self.helpers or name in self.library.values()

@@ -1,6 +1,6 @@
 """The model's own part of a step with resets. The rest is each language's `resetting`."""
 
-from solvers.engine.resets import LATE, MOST_IN_A_STEP, OVERSHOOT, TOGETHER
+from solvers.engine.stepping.resets import LATE, MOST_IN_A_STEP, OVERSHOOT, TOGETHER
 from solvers.steppers.formulas import Output
 from solvers.steppers.language import Language, Lines
 from solvers.steppers.step import Step

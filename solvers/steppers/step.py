@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 from sympy import Expr, Symbol
 
-from solvers.engine.coupled import linearisation
-from solvers.engine.program import EVERY_STEP, NEW_INPUT, evaluation_plan, held_variables
+from solvers.engine.stepping.linearised import linearisation
+from solvers.engine.stepping.program import EVERY_STEP, NEW_INPUT, evaluation_plan, held_variables
 from solvers.methods.families import Copy, Method, Slot, Stage
 from solvers.methods.schemes import scheme_for
 from solvers.methods.stability import EULER, NAMED, Polynomial, StabilityFunction

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from solvers.core.arrays import Floats
 from solvers.core.checks import InputError
 from solvers.core.work import Work, finish
-from solvers.engine.program import evaluations_per_step
+from solvers.engine.stepping.program import evaluations_per_step
 from solvers.methods.families import Method
 from solvers.methods.named import METHODS, get_method, objection, require_applicable
 from solvers.methods.schemes import is_reduced

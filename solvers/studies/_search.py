@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.work import Work, as_part
-from solvers.engine.program import evaluations_per_step
+from solvers.engine.stepping.program import evaluations_per_step
 from solvers.methods.families import Method
 from solvers.runs.run import Run
 from solvers.runs.simulation import run_method

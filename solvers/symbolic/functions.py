@@ -1,7 +1,7 @@
 """The functions that equations may use.
 
 SymPy knows nothing about them, so it never rewrites them or spends time on their arguments.
-`engine.functions` gives them their meaning.
+`engine.compiling.functions` gives them their meaning.
 """
 
 from sympy import Function, Symbol

@@ -12,7 +12,7 @@ from solvers.core.arrays import Floats, Ints
 from solvers.core.checks import InputError
 from solvers.core.work import Work
 from solvers.engine.field import TooManyEvaluationsError
-from solvers.engine.spikes import Detector, spikes_among
+from solvers.engine.stepping.spikes import Detector, spikes_among
 from solvers.system.stimuli import Piece
 from solvers.truth.events import EventFinder, Stretch
 from solvers.truth.integrator import Integrator

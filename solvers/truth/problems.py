@@ -10,7 +10,7 @@ from solvers.core.checks import InputError
 from solvers.core.work import Work, as_part, finish
 from solvers.engine.field import Field, TooManyEvaluationsError
 from solvers.engine.rest import start_of
-from solvers.engine.spikes import detector_for
+from solvers.engine.stepping.spikes import detector_for
 from solvers.system.forcing import draws_in, noise_path
 from solvers.system.model import Model
 from solvers.system.problem import Problem

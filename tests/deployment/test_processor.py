@@ -7,7 +7,7 @@ from llvmlite import binding
 from numba import config
 from numba.core.codegen import JITCPUCodegen
 
-from solvers.engine import vectormath
+from solvers.engine.compiling import vectormath
 
 
 @pytest.mark.parametrize(

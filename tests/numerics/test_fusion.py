@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import solvers
-from solvers.engine import fusion
+from solvers.engine.fusing import fusion
 
 Both = Callable[..., list[Any]]
 HH = "hodgkin-huxley"

@@ -48,7 +48,7 @@ def test_rates_are_accurate_through_0_over_0():
 def test_a_processor_without_wide_vectors_gives_the_same_results(tmp_path):
     checks = (
         "from tests.numerics import test_vector_math as t, test_reference_values as r;"
-        "from solvers.engine.vectormath import WIDTH; assert WIDTH == 4;"
+        "from solvers.engine.compiling.vectormath import WIDTH; assert WIDTH == 4;"
         "t.test_exp_is_within_two_ulp(); t.test_exp_lets_overflow_and_nan_through();"
         "r.test_neuron_state_at_60_ms('strang')"
     )

@@ -15,7 +15,7 @@ from callbacks.fields.links import packed_source
 from callbacks.server.opening import open_page
 from callbacks.services import user_models
 from callbacks.services.caches import Cache
-from solvers.engine import codegen
+from solvers.engine.compiling import codegen
 from tests.test_files import FILES, JUNK, encoded, zipped
 
 BURSTER = (Path(__file__).parents[1] / "ode/files/burster.ode").read_text("utf-8")

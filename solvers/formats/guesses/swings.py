@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.engine.evaluation import coefficients, slopes
-from solvers.engine.spikes import detector_for, spikes_among
+from solvers.engine.stepping.spikes import detector_for, spikes_among
 from solvers.formats.guesses.ranges import extent, rounded
 from solvers.formats.guesses.survey import TOLERANCE
 from solvers.runs.run import Run

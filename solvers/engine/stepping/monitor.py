@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.core.arrays import Floats, Ints
+from solvers.engine.compiling.vectormath import WIDTH
 from solvers.engine.jit import inlined
 from solvers.engine.packs import any_outside, broadcast, load, multiply_add, store
 from solvers.engine.rows import aligned
-from solvers.engine.spikes import BEFORE, QUIET_HIGH, QUIET_LOW, Detector, spike_time
-from solvers.engine.vectormath import WIDTH
+from solvers.engine.stepping.spikes import BEFORE, QUIET_HIGH, QUIET_LOW, Detector, spike_time
 
 RECORD = np.dtype(
     [

@@ -9,8 +9,8 @@ from llvmlite import ir
 from numba.extending import get_cython_function_address
 
 from solvers.core.arrays import Floats
-from solvers.engine import vectormath
-from solvers.engine.vectormath import PACK, WIDTH, constant, intrinsic
+from solvers.engine.compiling import vectormath
+from solvers.engine.compiling.vectormath import PACK, WIDTH, constant, intrinsic
 from solvers.symbolic.functions import COMPARISONS, FASTEST_RATE
 from solvers.system.extras import Table
 

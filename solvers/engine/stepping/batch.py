@@ -7,18 +7,18 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.work import Work
-from solvers.engine.driver import Stepped, step_through
-from solvers.engine.fused_loop import Layout
-from solvers.engine.fusion import UNFUSED, Fused, fused_for, take_quiet_steps
+from solvers.engine.compiling.vectormath import WIDTH
+from solvers.engine.coupling.tiling import carried_rows
+from solvers.engine.fusing.fusion import UNFUSED, Fused, fused_for, take_quiet_steps
+from solvers.engine.fusing.loop import Layout
 from solvers.engine.jit import compiled, inlined
-from solvers.engine.monitor import FAILED, LOGGED, Monitor, observe
 from solvers.engine.packs import broadcast, load, multiply_add, store
-from solvers.engine.program import EVERY_STEP, FIRST_STEP, NEW_INPUT, Program, assemble
-from solvers.engine.resets import MOST_IN_A_STEP, Events, events_of, react, remember
 from solvers.engine.rows import Rows, aligned
-from solvers.engine.stepping import take_step
-from solvers.engine.tiling import carried_rows
-from solvers.engine.vectormath import WIDTH
+from solvers.engine.stepping.driver import Stepped, step_through
+from solvers.engine.stepping.monitor import FAILED, LOGGED, Monitor, observe
+from solvers.engine.stepping.program import EVERY_STEP, FIRST_STEP, NEW_INPUT, Program, assemble
+from solvers.engine.stepping.resets import MOST_IN_A_STEP, Events, events_of, react, remember
+from solvers.engine.stepping.step import take_step
 from solvers.methods.families import Method
 from solvers.system.forcing import noise_path
 from solvers.system.problem import Problem

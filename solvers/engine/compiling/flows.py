@@ -2,7 +2,7 @@
 
 from llvmlite import ir
 
-from solvers.engine.vectormath import constant, exp_parts, multiply_add, near_zero
+from solvers.engine.compiling.vectormath import constant, exp_parts, multiply_add, near_zero
 
 
 def step_by_phi(

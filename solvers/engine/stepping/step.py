@@ -3,6 +3,7 @@
 from typing import Any
 
 from solvers.core.arrays import Floats
+from solvers.engine.compiling.vectormath import WIDTH
 from solvers.engine.jit import inlined
 from solvers.engine.packs import (
     Pack,
@@ -19,8 +20,7 @@ from solvers.engine.packs import (
     step_by_phi,
     store,
 )
-from solvers.engine.program import COPY, COUPLED, DECAY, EVALUATE, FLOW, Program
-from solvers.engine.vectormath import WIDTH
+from solvers.engine.stepping.program import COPY, COUPLED, DECAY, EVALUATE, FLOW, Program
 
 
 @inlined

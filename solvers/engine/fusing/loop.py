@@ -8,14 +8,21 @@ from typing import NamedTuple
 from llvmlite import ir
 
 from solvers.core.arrays import Ints
-from solvers.engine.codegen import outputs_for
-from solvers.engine.formulas import FormulaEmitter, tables_of
-from solvers.engine.fused_step import FusedStep, Registers
-from solvers.engine.machine import INDEX, NUMBERS, Grid, machine_code
-from solvers.engine.program import assemble, held_variables
+from solvers.engine.compiling.codegen import outputs_for
+from solvers.engine.compiling.formulas import FormulaEmitter, tables_of
+from solvers.engine.compiling.machine import INDEX, NUMBERS, Grid, machine_code
+from solvers.engine.compiling.vectormath import (
+    WIDTH,
+    constant,
+    in_all_lanes,
+    multiply_add,
+    spread,
+    within,
+)
+from solvers.engine.fusing.step import FusedStep, Registers
 from solvers.engine.rows import ABREAST
-from solvers.engine.spikes import BEFORE, QUIET_HIGH, QUIET_LOW
-from solvers.engine.vectormath import WIDTH, constant, in_all_lanes, multiply_add, spread, within
+from solvers.engine.stepping.program import assemble, held_variables
+from solvers.engine.stepping.spikes import BEFORE, QUIET_HIGH, QUIET_LOW
 from solvers.methods.families import Method
 from solvers.methods.schemes import scheme_for
 from solvers.system.model import Model

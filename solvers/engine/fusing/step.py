@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 from llvmlite import ir
 
 from solvers.core.arrays import Floats
-from solvers.engine import flows, vectormath
-from solvers.engine.formulas import FormulaEmitter, Reader
-from solvers.engine.program import COPY, DECAY, EVALUATE, EVERY_STEP, FLOW, Program
-from solvers.engine.vectormath import PACK, constant, multiply_add
+from solvers.engine.compiling import flows, vectormath
+from solvers.engine.compiling.formulas import FormulaEmitter, Reader
+from solvers.engine.compiling.vectormath import PACK, constant, multiply_add
+from solvers.engine.stepping.program import COPY, DECAY, EVALUATE, EVERY_STEP, FLOW, Program
 
 T = TypeVar("T")
 Line = dict[str, Any]

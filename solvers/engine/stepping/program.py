@@ -10,9 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.core.arrays import Floats, Ints
-from solvers.engine.codegen import Kernel, kernel_for, kernel_of
-from solvers.engine.coupled import USUAL_PRODUCTS, coupled_flow, linearisation, spare_rows
+from solvers.engine.compiling.codegen import Kernel, kernel_for, kernel_of
 from solvers.engine.rows import Rows
+from solvers.engine.stepping.linearised import (
+    USUAL_PRODUCTS,
+    coupled_flow,
+    linearisation,
+    spare_rows,
+)
 from solvers.methods.families import Copy, Method, Slot
 from solvers.methods.schemes import Scheme, scheme_for
 from solvers.methods.stability import StabilityFunction

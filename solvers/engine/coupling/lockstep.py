@@ -8,16 +8,16 @@ from functools import partial
 from typing import NamedTuple
 
 from solvers.core.arrays import Floats, Ints
-from solvers.engine.barrier import wait
-from solvers.engine.fusion import Fused, take_quiet_steps
+from solvers.engine.compiling.vectormath import WIDTH
+from solvers.engine.coupling.barrier import wait
+from solvers.engine.coupling.links import Links, gather, kick
+from solvers.engine.coupling.tiling import END, FETCHES, FIRST, GATHERS_FROM, KEEPS, LAST, Passes
+from solvers.engine.fusing.fusion import Fused, take_quiet_steps
 from solvers.engine.jit import compiled, inlined
-from solvers.engine.links import Links, gather, kick
-from solvers.engine.monitor import FAILED, LOGGED, Monitor, observe
 from solvers.engine.packs import load, store
-from solvers.engine.program import EVERY_STEP, FIRST_STEP, Program
-from solvers.engine.stepping import take_step
-from solvers.engine.tiling import END, FETCHES, FIRST, GATHERS_FROM, KEEPS, LAST, Passes
-from solvers.engine.vectormath import WIDTH
+from solvers.engine.stepping.monitor import FAILED, LOGGED, Monitor, observe
+from solvers.engine.stepping.program import EVERY_STEP, FIRST_STEP, Program
+from solvers.engine.stepping.step import take_step
 
 TILE = 64
 _BEGIN, _END, _STOP = range(3)

@@ -4,8 +4,8 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.engine.jit import compiled
-from solvers.engine.program import EVERY_STEP, Program
-from solvers.engine.stepping import take_step
+from solvers.engine.stepping.program import EVERY_STEP, Program
+from solvers.engine.stepping.step import take_step
 
 LOWEST, HIGHEST, LEVEL, CROSSINGS = range(4)  # what is noted of the watched row, for each lane
 

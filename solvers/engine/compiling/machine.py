@@ -8,7 +8,7 @@ from llvmlite import binding, ir
 from numba.core.compiler_lock import global_compiler_lock
 
 from solvers.core.arrays import Floats, Ints
-from solvers.engine.vectormath import HOST_CPU, HOST_FEATURES, PACK
+from solvers.engine.compiling.vectormath import HOST_CPU, HOST_FEATURES, PACK
 
 INDEX = ir.IntType(64)
 NUMBERS = ir.DoubleType().as_pointer()

@@ -12,9 +12,9 @@ from numba import carray, types
 from sympy import Expr, Rational, Symbol
 
 from solvers.core.arrays import Floats
+from solvers.engine.compiling.vectormath import WIDTH
 from solvers.engine.jit import by_address, called, inlined
 from solvers.engine.packs import broadcast, load, multiply_add, store
-from solvers.engine.vectormath import WIDTH
 from solvers.symbolic.derivatives import Derivative
 from solvers.system.model import Model
 

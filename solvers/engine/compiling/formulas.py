@@ -15,9 +15,9 @@ from sympy import Expr, Symbol
 
 from solvers.core import deadline
 from solvers.core.arrays import Floats
-from solvers.engine import functions
+from solvers.engine.compiling import functions
+from solvers.engine.compiling.vectormath import constant, multiply_add
 from solvers.engine.rows import Rows
-from solvers.engine.vectormath import constant, multiply_add
 from solvers.methods.families import Slot
 from solvers.symbolic.exponentials import shortcuts
 from solvers.symbolic.functions import TIME, lookup

@@ -12,10 +12,10 @@ from llvmlite import ir
 from sympy import Expr, Symbol
 
 from solvers.core.checks import InputError
-from solvers.engine.formulas import FormulaEmitter, tables_of
-from solvers.engine.machine import INDEX, NUMBERS, Grid, machine_code
+from solvers.engine.compiling.formulas import FormulaEmitter, tables_of
+from solvers.engine.compiling.machine import INDEX, NUMBERS, Grid, machine_code
+from solvers.engine.compiling.vectormath import WIDTH
 from solvers.engine.rows import Rows
-from solvers.engine.vectormath import WIDTH
 from solvers.symbolic.linearity import LinearForm
 from solvers.system.equations import Equations
 

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
-from solvers.engine.codegen import Kernel
+from solvers.engine.compiling.codegen import Kernel
+from solvers.engine.compiling.vectormath import WIDTH
 from solvers.engine.jit import called, inlined
-from solvers.engine.monitor import Monitor, note_spike
 from solvers.engine.packs import call_kernel
-from solvers.engine.program import FIRST_STEP, Program
 from solvers.engine.rows import Rows, aligned
-from solvers.engine.stepping import take_step
-from solvers.engine.vectormath import WIDTH
+from solvers.engine.stepping.monitor import Monitor, note_spike
+from solvers.engine.stepping.program import FIRST_STEP, Program
+from solvers.engine.stepping.step import take_step
 from solvers.system.equations import Equations
 from solvers.system.problem import Problem
 

@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
-from solvers.engine.codegen import MOST_INLINED
-from solvers.engine.fused_loop import Layout, compile_loop
+from solvers.engine.compiling.codegen import MOST_INLINED
+from solvers.engine.compiling.vectormath import WIDTH
+from solvers.engine.fusing.loop import Layout, compile_loop
 from solvers.engine.jit import inlined
-from solvers.engine.monitor import Monitor, observe
 from solvers.engine.packs import call_address
-from solvers.engine.program import (
+from solvers.engine.rows import ABREAST
+from solvers.engine.stepping.monitor import Monitor, observe
+from solvers.engine.stepping.program import (
     COUPLED,
     EVALUATE,
     EVERY_STEP,
@@ -25,8 +27,6 @@ from solvers.engine.program import (
     NEW_INPUT,
     assemble,
 )
-from solvers.engine.rows import ABREAST
-from solvers.engine.vectormath import WIDTH
 from solvers.methods.families import Method
 from solvers.methods.schemes import scheme_for
 from solvers.system.model import Model

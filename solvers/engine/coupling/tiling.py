@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.core.arrays import Ints
-from solvers.engine.program import (
+from solvers.engine.rows import Rows
+from solvers.engine.stepping.program import (
     COPY,
     COUPLED,
     DECAY,
@@ -23,7 +24,6 @@ from solvers.engine.program import (
     GATHER,
     assemble,
 )
-from solvers.engine.rows import Rows
 from solvers.methods.families import Method
 from solvers.methods.schemes import scheme_for
 from solvers.system.model import Model

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from solvers.core.arrays import Floats, Ints
 from solvers.core.checks import InputError
 from solvers.core.work import Work
-from solvers.engine.monitor import FAILED, LOGGED, Monitor
+from solvers.engine.stepping.monitor import FAILED, LOGGED, Monitor
 
 MOST_TRACE_BYTES = 2 * 10**9
 

@@ -1,0 +1,1 @@
+"""From a model's formulas to machine code, through LLVM."""

@@ -1,0 +1,1 @@
+"""Cells that act on one another: what passes between them, and the threads that share them."""

@@ -21,6 +21,9 @@ Resets = Literal["end", "interpolated"]  # when within its step a method resets
 AMPLITUDE = "amplitude"
 CUSTOM = "custom"  # the name of any model from a file
 BLOW_UP = 1e9  # times a variable's usual size
+# Errors are measured against a variable's range. One that hardly moves is taken to move by this
+# fraction of its size, so that rounding errors in a constant do not look large.
+MIN_RANGE = 1e-2
 _USUAL_CURRENT = 10  # where nothing tells the scale of an input: the paper's, in µA/cm²
 _MOST_CURRENT = 3  # on a slider, in usual currents; it goes one the other way
 

@@ -1,8 +1,9 @@
 """Methods side by side over the true solution: the frame that Compare and the lessons paint."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -29,15 +30,26 @@ from solvers.core import Floats, Range
 from solvers.methods import EXTRAPOLATED, Method, objection
 from solvers.system import start_limits, step_count
 
-MOST_GROWTH, _TAME_GROWTH = 2.5, 0.2  # of an axis, at each end
-MANY_SPIKES = 15  # more in view, and lines are thinner
-FEW_STEPS = 80  # at most this many in view, and each gets a dot
-_STIMULUS_SAMPLES = 20_000
-_TRACKS = ("track x", "track y", "track")
+# How far each end of an axis may move to hold the runs, in widths of the true solution's range.
+# More would show more of a bad run, and less of the true solution.
+MAX_GROWTH = 2.5
+_TAME_GROWTH = 0.2  # a run that needs no more than this is "tame": it barely changes the axes
+
+_CROWDED_SPIKES = 15  # with more in view, thick lines would merge
+_MAX_DOTTED_STEPS = 80  # with more in view, a dot on each step would hide the line
+_STIMULUS_SAMPLES = 20_000  # many to a pixel, so that a brief pulse shows at its full height
+_STIMULUS_MARGIN = 0.15  # of the stimulus's range, to keep it off the edges of its strip
+_GATE_RANGE = (-0.25, 1.25)  # wide enough to show a gate that leaves [0, 1]
+_DOUBT_OVERHANG = 9  # in heights of the plot, so that the shading still fills it after a pan
 
 
 class Comparison:
-    """Plots that share their axes and one copy of the true solution."""
+    """Plots that share their axes and one copy of the true solution.
+
+    `prefix` goes before the names of the shared curves, so that one frame can hold several
+    comparisons. With `max_growth`, the axes grow that far to hold every stable run. Without it
+    they hold only the tame runs, if there are any, and the others leave the plot.
+    """
 
     def __init__(
         self,
@@ -45,159 +57,150 @@ class Comparison:
         truth: Sketch,
         results: Sequence[Result] = (),
         prefix: str = "",
-        most_growth: float | None = None,
+        max_growth: float | None = None,
     ) -> None:
-        """Unless `most_growth` is given, a wild run leaves the frame of the tame ones."""
-        self.settings, self.truth, self.results, self._prefix = settings, truth, results, prefix
-        self._model, self._plane = settings.model, settings.plane
-        self._theory, self._watched = settings.problem.theory, settings.model.watched
-        stable = [run for _, run in results if run.health.status != "unstable"]
-        if most_growth is None:
-            tame = [run for run in stable if _fits(run, truth.ranges, _TAME_GROWTH)]
-            stable, most_growth = tame or stable, MOST_GROWTH
-        x, y, self._levels = (
-            figures.fitted(base, [run.extents[i] for run in stable], most_growth)
-            for i, base in enumerate(truth.ranges)
-        )
-        self.plane_range = settings.looks.frame or (x, y)
+        self.settings = settings
+        self.truth = truth
+        self.results = results
+        self._prefix = prefix
+        self._model = settings.model
+        self._theory = settings.problem.theory
+        x_range, y_range, self._trace_range = _axis_ranges(truth, results, max_growth)
+        self.plane_range = settings.looks.frame or (x_range, y_range)
 
     def frame(self) -> Frame:
-        """Everything that the Compare page paints."""
-        settings, looks, key = self.settings, self.settings.looks, self.key()
-        key += figures.key_of(replace(mark, width=mark.width or 10) for mark in self._marks())
-        if is_overlaid := not settings.steps or (looks.overlay and not settings.is_paused):
-            panels, key = [self._overlay_panel()], self._overlay_key() + key
+        """Return everything that the Compare page paints."""
+        settings = self.settings
+        looks = settings.looks
+        arrangement = self._arrangement()
+        key = self.key() + figures.key_of(self._marks())
+        if arrangement == "overlay":
+            panels = [self._overlay_panel()]
+            key = self._overlay_key() + key
         else:
             panels = [self._panel(method) for method, _ in settings.steps]
-        is_about_planes = looks.geometry or looks.follows or self._model.experiment.oscillator
-        is_wide = looks.layout == "rows" or (looks.layout == "auto" and not is_about_planes)
-        started = [self._model.names[i] for i, _ in settings.problem.initial]
         return Frame(
             headline_for(settings, self.truth, self.results),
             panels,
             key,
             table(settings, self.truth, self.results),
             self.shared(),
-            "overlay" if is_overlaid else "rows" if is_wide else "columns",
+            arrangement,
             fills="freely" if looks.layout == "auto" else "as arranged",
             h=text.exact(settings.h),
             zoomed=bool(looks.window or looks.frame),
-            plane=self._plane.titles,
+            plane=settings.plane.titles,
             handover={"studies": settings.link},
-            picked=[f"init.{x}" for x in started if x in self._model.experiment.portrait] or None,
+            picked=self._picked_fields() or None,
             times=settings.times if looks.follows else None,
         )
 
     def shared(self) -> dict[str, Points]:
-        curves = {
-            "portrait": self.truth.portrait,
-            "trace": self.truth.trace,
-            "cycle": self.truth.cycle,
-        }
-        curves |= {f"gate {name}": where for name, where in self.truth.gates.items()}
-        curves |= {guide.name: Points(guide.x, guide.y) for guide in self._theory.guides}
-        curves["threshold"] = Points(self.settings.times, [self.settings.problem.threshold] * 2)
-        if (begin := self.truth.trusted_until) < (end := self.settings.problem.duration):
-            low, high = np.add(self._levels, np.ptp(self._levels) * np.array([-9, 9]))
-            curves["doubt"] = Points([begin, end, end, begin], [low, low, high, high])
-        curves |= dict(zip(_TRACKS, self.truth.track, strict=False))
-        curves["stimulus"] = self._stimulus and Points(*self._stimulus)
-        return {self._prefix + name: where for name, where in curves.items() if where}
+        """Return the curves that are the same in every panel, by the names that plots use."""
+        truth = self.truth
+        problem = self.settings.problem
+        curves = {"portrait": truth.portrait, "trace": truth.trace}
+        if truth.cycle:
+            curves["cycle"] = truth.cycle
+        for name, points in truth.gates.items():
+            curves[f"gate {name}"] = points
+        for guide in self._theory.guides:
+            curves[guide.name] = Points(guide.x, guide.y)
+        curves["threshold"] = Points(self.settings.times, [problem.threshold] * 2)
+        if truth.trusted_until < problem.duration:
+            curves["doubt"] = self._doubt_outline()
+        if truth.track:
+            curves["track x"], curves["track y"], curves["track"] = truth.track
+        if self._stimulus:
+            curves["stimulus"] = Points(*self._stimulus)
+        return {self._prefix + name: points for name, points in curves.items()}
 
     def key(self) -> list[KeyEntry]:
-        curves = [figures.true_line(None), *self._guides(), *self._predictions(self.results)[:1]]
-        return figures.key_of([*curves, *self._gate_lines(None)])
+        """Return the key to the true solution, the theory's curves and the gates."""
+        curves = [figures.true_line(None), *self._guides()]
+        curves += self._predictions(self.results)[:1]  # they are all drawn alike
+        curves += self._gate_styles(figures.INK).values()
+        return figures.key_of(curves)
 
     def portrait(self, results: Sequence[Result] = ()) -> Plot:
-        titles, names = self._plane.titles, self._model.experiment.portrait
-        cycle = self.truth.cycle
+        """Return the phase portrait of these runs over the true solution."""
+        plane = self.settings.plane
+        is_zoomed = bool(self.settings.looks.frame)
+        x_title, y_title = plane.titles
+        x_range, y_range = self.plane_range
         curves = [
-            figures.true_line(self._prefix + "portrait", width=1 if cycle else 3),
-            *([figures.true_line(self._prefix + "cycle", width=5)] if cycle else []),
+            *self._true_paths(),
             *self._guides(),
             *self._paths(results),
             *self._predictions(results),
         ]
-        limits = [start_limits(self._model.variables[self._model.index(name)]) for name in names]
-        pick = Pick([f"init.{name}" for name in names], self._plane.inverse, limits)
-        tracks = [Track(figures.GUIDE, _TRACKS[1], _TRACKS[0])] * bool(self.truth.track)
-        tracks += [
-            Track(figures.colour(m), run.track[1], run.track[0]) for m, run in results if run.track
-        ]
+        reaches = []
+        for run in _stable_runs(results):
+            x_extent, y_extent, _ = run.extents
+            reaches += [(x_extent, x_range), (y_extent, y_range)]
         return Plot(
             "portrait",
-            f"Phase portrait: {titles[1]} against {titles[0]}",
-            Axis(titles[0], self.plane_range[0]),
-            Axis(titles[1], self.plane_range[1]),
+            f"Phase portrait: {y_title} against {x_title}",
+            Axis(x_title, x_range),
+            Axis(y_title, y_range),
             curves,
-            "frame",
-            self._plane.is_round and not self.settings.looks.frame,
-            pick if len(set(names)) == 2 else None,
-            tracks=tracks or None,
-            flag=None
-            if self.settings.looks.frame
-            else _flag(results, dict(enumerate(self.plane_range))),
+            zoom="frame",
+            round=plane.is_round and not is_zoomed,
+            pick=self._pick(),
+            tracks=self._portrait_tracks(results) or None,
+            flag=None if is_zoomed else _leaving_flag(reaches),
         )
 
-    def _guides(self) -> list[Curve]:
-        dash = figures.DOTTED if self._plane.is_round else figures.DASHED
-        return [
-            Curve(self._prefix + g.name, g.name, figures.GUIDE, 1, dash)
-            for g in self._theory.guides
-        ]
-
-    def _predictions(self, results: Sequence[Result]) -> list[Curve]:
-        found = (self._theory.prediction(method.family, run.h or 0) for method, run in results)
-        return [Curve(Points(g.x, g.y), g.name, figures.INK, 1, figures.DASHED) for g in found if g]
-
-    def _paths(self, results: Sequence[Result]) -> Iterator[Curve]:
-        """Where a long transient would fill the plane it is faint, and the last cycle bold."""
-        for path, run in _lines(results, 1):
-            if run.cycle:
-                yield replace(path, where=run.portrait, opacity=0.3, dash=())
-            yield replace(path, where=run.cycle or run.portrait, width=2 if run.cycle else 1)
-
-    def _marks(self) -> list[Curve]:
-        """On a trace: the threshold, and the time in which the true solution is in doubt."""
-        threshold, marks = self.settings.problem.threshold, []
-        if self._model.has_threshold and self._levels[0] <= threshold <= self._levels[1]:
-            name = f"Threshold, {text.quantity(threshold, self._watched.unit)}"
-            marks.append(Curve(self._prefix + "threshold", name, figures.GUIDE, 0.8, (2, 4)))
-        if self.truth.trusted_until < self.settings.problem.duration:
-            name = "True solution not certain"
-            marks.append(Curve(self._prefix + "doubt", name, figures.DOUBT, 0, is_filled=True))
-        return marks
-
     def trace(self, results: Sequence[Result] = (), marks: Sequence[Curve] = ()) -> Plot:
-        crowded = np.ptp(np.searchsorted(self.truth.spike_times, self.settings.times)) > MANY_SPIKES
-        curves = [figures.true_line(self._prefix + "trace", width=2 if crowded else 3)]
+        """Return the watched variable of these runs against time, over the true solution."""
+        first, last = np.searchsorted(self.truth.spike_times, self.settings.times)
+        is_crowded = last - first > _CROWDED_SPIKES
+        curves = [figures.true_line(self._prefix + "trace", width=2 if is_crowded else 3)]
         curves += [mark for mark in marks if not mark.is_filled]
-        curves += [
-            replace(line, where=run.trace, dot=4 if run.trace_points <= FEW_STEPS else 0)
-            for line, run in _lines(results, 0.8 if crowded else 1.3)
-        ]
+        for style, run in _styled_runs(results, width=0.8 if is_crowded else 1.3):
+            has_dots = run.trace_points <= _MAX_DOTTED_STEPS
+            curves.append(replace(style, where=run.trace, dot=4 if has_dots else 0))
         curves += [mark for mark in marks if mark.is_filled]
-        tracks = [Track(figures.GUIDE, _TRACKS[2])] * bool(self.truth.track)
-        tracks += [Track(figures.colour(m), run.track[2]) for m, run in results if run.track]
-        plot = self._in_time("trace", text.variable(self._watched), self._levels, curves)
-        return replace(plot, tracks=tracks or None, flag=_flag(results, {2: self._levels}))
+
+        reaches = []
+        for run in _stable_runs(results):
+            _, _, trace_extent = run.extents
+            reaches.append((trace_extent, self._trace_range))
+        title = text.variable(self._model.watched)
+        plot = self._time_plot("trace", title, self._trace_range, curves)
+        return replace(
+            plot, tracks=self._trace_tracks(results) or None, flag=_leaving_flag(reaches)
+        )
+
+    # Panels
+
+    def _arrangement(self) -> Literal["overlay", "rows", "columns"]:
+        looks = self.settings.looks
+        if not self.settings.steps or (looks.overlay and not self.settings.is_paused):
+            return "overlay"
+        if looks.layout == "auto":
+            is_about_planes = looks.geometry or looks.follows or self._model.experiment.oscillator
+            return "columns" if is_about_planes else "rows"
+        return "rows" if looks.layout == "rows" else "columns"
 
     def _panel(self, method: Method) -> Panel:
-        if run := dict(self.results).get(method):
-            return replace(
-                heading(self.settings, self.truth, method, run), plots=self._plots([(method, run)])
-            )
-        reason, names = objection(method, self._model), [m.name for m, _ in self.settings.steps]
-        instead = dict.fromkeys(EXTRAPOLATED if name == method.name else name for name in names)
-        offer = Offer("Use extrapolated Strang", {"methods": ",".join(instead)})
+        run = dict(self.results).get(method)
+        if run is None:
+            return self._inapplicable_panel(method)
+        panel = heading(self.settings, self.truth, method, run)
+        return replace(panel, plots=self._plots([(method, run)]))
+
+    def _inapplicable_panel(self, method: Method) -> Panel:
+        """Return a panel that says why the method does not apply, and offers one that does."""
+        chosen = [other.name for other, _ in self.settings.steps]
+        swapped = [EXTRAPOLATED if name == method.name else name for name in chosen]
         return Panel(
-            (),
-            method.title,
-            figures.colour(method),
-            "Does not apply",
-            "absent",
-            alert=reason,
-            offer=offer,
+            title=method.title,
+            colour=figures.colour(method),
+            badge="Does not apply",
+            tone="absent",
+            alert=objection(method, self._model),
+            offer=Offer("Use extrapolated Strang", {"methods": ",".join(dict.fromkeys(swapped))}),
         )
 
     def _overlay_panel(self) -> Panel:
@@ -206,77 +209,205 @@ class Comparison:
         return Panel(self._plots(self.results), alert="\n".join(filter(None, alerts)))
 
     def _overlay_key(self) -> list[KeyEntry]:
-        lines = _lines(self.results, 1.3)
         return [
-            replace(figures.key_of([line])[0], note=badge(self.truth, run)) for line, run in lines
+            replace(figures.key_entry(style), note=badge(self.truth, run))
+            for style, run in _styled_runs(self.results, width=1.3)
         ]
 
     def _plots(self, results: Sequence[Result]) -> list[Plot]:
-        plots = [self.portrait(results)] if self._model.names[1:] else []
+        plots = []
+        if len(self._model.names) > 1:
+            plots.append(self.portrait(results))
         plots.append(self.trace(results, self._marks()))
-        if names := self.settings.looks.gates:
-            curves = [figures.true_line(f"{self._prefix}gate {n}", f"True {n}") for n in names]
-            curves += [curve for result in results for curve in self._gate_lines(result)]
-            plots.append(self._in_time("strip", "gates", (-0.25, 1.25), curves))
-        if self._stimulus and (current := self._model.experiment.input):
-            low, high = figures.extent([0, *figures.extent(self._stimulus[1])])
-            margin, title = 0.15 * (high - low or 1), text.labelled(current.name, current.unit)
-            curve = Curve(self._prefix + "stimulus", "Stimulus", figures.INK)
-            plots.append(self._in_time("strip", title, (low - margin, high + margin), [curve]))
+        if self.settings.looks.gates:
+            plots.append(self._gate_strip(results))
+        current = self._model.experiment.input
+        if self._stimulus and current:
+            _, levels = self._stimulus
+            plots.append(self._stimulus_strip(text.labelled(current.name, current.unit), levels))
         return plots
 
-    def _gate_lines(self, result: Result | None) -> list[Curve]:
-        """A result's gates, or with none, how each is drawn."""
-        shade = figures.colour(result[0]) if result else figures.INK
+    # Parts of the portrait
+
+    def _true_paths(self) -> list[Curve]:
+        if not self.truth.cycle:
+            return [figures.true_line(self._prefix + "portrait")]
         return [
-            Curve(
-                result and result[1].gates[name],
-                f"gate {name}",
-                shade,
-                1.1,
-                figures.dash_pattern(i),
-            )
-            for i, name in enumerate(self.settings.looks.gates)
+            figures.true_line(self._prefix + "portrait", width=1),
+            figures.true_line(self._prefix + "cycle", width=5),
         ]
 
-    def _in_time(self, kind: str, title: str, levels: Range, curves: list[Curve]) -> Plot:
+    def _paths(self, results: Sequence[Result]) -> Iterator[Curve]:
+        """Yield each run's path. A last cycle is bold, and the transient before it is faint."""
+        for style, run in _styled_runs(results, width=1):
+            if run.cycle:
+                yield replace(style, where=run.portrait, opacity=0.3, dash=())
+                yield replace(style, where=run.cycle, width=2)
+            else:
+                yield replace(style, where=run.portrait)
+
+    def _guides(self) -> list[Curve]:
+        dash = figures.DOTTED if self.settings.plane.is_round else figures.DASHED
+        return [
+            Curve(self._prefix + guide.name, guide.name, figures.GUIDE, width=1, dash=dash)
+            for guide in self._theory.guides
+        ]
+
+    def _predictions(self, results: Sequence[Result]) -> list[Curve]:
+        """Return the cycle that theory predicts for each run, where it predicts one."""
+        curves = []
+        for method, run in results:
+            cycle = self._theory.prediction(method.family, run.h or 0)
+            if cycle:
+                points = Points(cycle.x, cycle.y)
+                curves.append(Curve(points, cycle.name, figures.INK, width=1, dash=figures.DASHED))
+        return curves
+
+    def _pick(self) -> Pick | None:
+        """Return how a click in the portrait sets the start, if its axes are two variables."""
+        model = self._model
+        names = model.experiment.portrait
+        if len(set(names)) != 2:
+            return None
+        limits = [start_limits(model.variables[model.index(name)]) for name in names]
+        return Pick([f"init.{name}" for name in names], self.settings.plane.inverse, limits)
+
+    def _picked_fields(self) -> list[str]:
+        """Return the fields of the portrait's variables whose start the user has set."""
+        started = [self._model.names[index] for index, _ in self.settings.problem.initial]
+        return [f"init.{name}" for name in started if name in self._model.experiment.portrait]
+
+    def _portrait_tracks(self, results: Sequence[Result]) -> list[Track]:
+        tracks = []
+        if self.truth.track:
+            tracks.append(Track(figures.GUIDE, up="track y", across="track x"))
+        for method, run in results:
+            if run.track:
+                x, y, _ = run.track
+                tracks.append(Track(figures.colour(method), up=y, across=x))
+        return tracks
+
+    # Parts of the plots against time
+
+    def _time_plot(self, kind: str, title: str, limits: Range, curves: list[Curve]) -> Plot:
         time = Axis(text.labelled("t", self._model.time_unit), self.settings.times)
-        return Plot(kind, f"Time trace of {title}", time, Axis(title, levels), curves, "time")
+        return Plot(kind, f"Time trace of {title}", time, Axis(title, limits), curves, zoom="time")
+
+    def _trace_tracks(self, results: Sequence[Result]) -> list[Track]:
+        tracks = []
+        if self.truth.track:
+            tracks.append(Track(figures.GUIDE, up="track"))
+        for method, run in results:
+            if run.track:
+                _, _, watched = run.track
+                tracks.append(Track(figures.colour(method), up=watched))
+        return tracks
+
+    def _marks(self) -> list[Curve]:
+        """Return the threshold's line, and a shading where the true solution is in doubt."""
+        problem = self.settings.problem
+        low, high = self._trace_range
+        marks = []
+        if self._model.has_threshold and low <= problem.threshold <= high:
+            name = f"Threshold, {text.quantity(problem.threshold, self._model.watched.unit)}"
+            marks.append(
+                Curve(self._prefix + "threshold", name, figures.GUIDE, width=0.8, dash=(2, 4))
+            )
+        if self.truth.trusted_until < problem.duration:
+            marks.append(
+                figures.shading(self._prefix + "doubt", "True solution not certain", figures.DOUBT)
+            )
+        return marks
+
+    def _doubt_outline(self) -> Points:
+        low, high = self._trace_range
+        overhang = _DOUBT_OVERHANG * (high - low)
+        times = (self.truth.trusted_until, self.settings.problem.duration)
+        return figures.rectangle(times, (low - overhang, high + overhang))
+
+    def _gate_strip(self, results: Sequence[Result]) -> Plot:
+        curves = [
+            figures.true_line(f"{self._prefix}gate {name}", f"True {name}")
+            for name in self.settings.looks.gates
+        ]
+        for method, run in results:
+            for name, style in self._gate_styles(figures.colour(method)).items():
+                curves.append(replace(style, where=run.gates[name]))
+        return self._time_plot("strip", "gates", _GATE_RANGE, curves)
+
+    def _gate_styles(self, colour: str) -> dict[str, Curve]:
+        """Return a curve without points for each gate that is shown."""
+        return {
+            name: Curve(None, f"gate {name}", colour, width=1.1, dash=figures.dash_pattern(i))
+            for i, name in enumerate(self.settings.looks.gates)
+        }
+
+    def _stimulus_strip(self, title: str, levels: Floats) -> Plot:
+        low, high = figures.extent([0, *figures.extent(levels)])
+        margin = _STIMULUS_MARGIN * ((high - low) or 1)
+        curve = Curve(self._prefix + "stimulus", "Stimulus", figures.INK)
+        return self._time_plot("strip", title, (low - margin, high + margin), [curve])
 
     @cached_property
     def _stimulus(self) -> tuple[Floats, Floats] | None:
-        stimulus, (begin, end) = self.settings.problem.stimulus, self.settings.times
+        """The times and levels at which the stimulus is drawn, or None if it is not shown."""
+        stimulus = self.settings.problem.stimulus
         if not stimulus or not self.settings.looks.shows_stimulus:
             return None
+        begin, end = self.settings.times
         spacing = (end - begin) / _STIMULUS_SAMPLES
-        first, count = step_count(begin, spacing) - 1, _STIMULUS_SAMPLES + 2
+        # One more sample at each end takes the curve to the edges of the plot.
+        first = step_count(begin, spacing) - 1
+        count = _STIMULUS_SAMPLES + 2
         levels = stimulus.amplitude * stimulus.step_means(spacing, first, count)
         t = (first + 0.5 + np.arange(count)) * spacing
         shown = trace_samples(t, levels, (begin, end), CURVE_POINTS)
         return t[shown], levels[shown]
 
 
-def _fits(run: Sketch, ranges: Sequence[Range], growth: float) -> bool:
-    return all(
-        low - growth * (high - low) <= lowest and highest <= high + growth * (high - low)
-        for (low, high), (lowest, highest) in zip(ranges, run.extents, strict=True)
-    )
+def _stable_runs(results: Sequence[Result]) -> list[Sketch]:
+    return [run for _, run in results if run.health.status != "unstable"]
 
 
-def _flag(results: Sequence[Result], ranges: Mapping[int, Range]) -> str | None:
-    """How far the stable runs go outside these ranges, each of which has its place in `extents`."""
-    outside = [
-        (max(low - end, end - high) / (high - low), end)
-        for _, run in results
-        for i, (low, high) in ranges.items()
-        for end in run.extents[i]
-        if run.health.status != "unstable" and not low <= end <= high
+def _axis_ranges(truth: Sketch, results: Sequence[Result], max_growth: float | None) -> list[Range]:
+    """Return the ranges of the portrait's x, of its y, and of the trace."""
+    runs = _stable_runs(results)
+    if max_growth is None:
+        max_growth = MAX_GROWTH
+        runs = [run for run in runs if _is_tame(run, truth)] or runs
+    return [
+        figures.fitted(true_range, [run.extents[axis] for run in runs], max_growth)
+        for axis, true_range in enumerate(truth.ranges)
     ]
-    return f"↗\ufe0e leaves, to {text.rounded(max(outside)[1], 2)}" if outside else None
 
 
-def _lines(results: Sequence[Result], width: float) -> list[tuple[Curve, Sketch]]:
-    """How each run is drawn, though not yet where."""
+def _is_tame(run: Sketch, truth: Sketch) -> bool:
+    for (low, high), (lowest, highest) in zip(truth.ranges, run.extents, strict=True):
+        margin = _TAME_GROWTH * (high - low)
+        if not (low - margin <= lowest and highest <= high + margin):
+            return False
+    return True
+
+
+def _leaving_flag(reaches: Sequence[tuple[Range, Range]]) -> str | None:
+    """Return a label with the value that lies furthest outside its axis, or None if none does.
+
+    Each of `reaches` is the extent of a run, and the range of the axis on which it is drawn.
+    """
+    outside = []
+    for extent, (low, high) in reaches:
+        for value in extent:
+            if not low <= value <= high:
+                distance = max(low - value, value - high) / (high - low)
+                outside.append((distance, value))
+    if not outside:
+        return None
+    _, furthest = max(outside)
+    return f"↗\ufe0e leaves, to {text.rounded(furthest, 2)}"
+
+
+def _styled_runs(results: Sequence[Result], width: float) -> list[tuple[Curve, Sketch]]:
+    """Return each run with a curve in its method's style, which has no points yet."""
     return [
         (Curve(None, method.title, figures.colour(method), width, figures.dash_pattern(i)), run)
         for i, (method, run) in enumerate(results)

@@ -1,72 +1,118 @@
-"""The pictures and findings of the lessons' own experiments, where they are not Compare's."""
+"""The pictures and headlines of the lessons' own experiments, where they are not Compare's."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from layouts.compare.settings import Settings
+from layouts.compare.stages import whole_steps
 from layouts.components import text
 from layouts.frames import figures
-from layouts.frames.frame import Axis, Curve, Frame, KeyEntry, Panel, Plot, Points, Table
-from layouts.paper.frames import error_chart, in_ink
-from layouts.paper.published import ERROR_STEPS
-from solvers.core import Floats, Range
+from layouts.frames.frame import Axis, Curve, Frame, Panel, Plot, Points, Table
+from layouts.paper.oscillator import error_chart
+from layouts.paper.panels import in_ink, method_table
+from solvers.core import Floats
 from solvers.dynamics import Step
 from solvers.methods import METHODS, NAMED, Method
 from solvers.runs import Run
 
-_DECAY_STEPS, _DECAY_TIMES = 12, 5  # the picture holds at least so many steps, and time constants
-_MOST_DOTS = 2000
-_FUNCTIONS = {  # each in the colour of a method that is built from it
-    "euler": ("Euler", "euler"),
-    "trapezoid": ("Trapezoid", "stormer-verlet"),
-    "backward-euler": ("Backward Euler", "si-euler"),
-    "exact": ("Exact", "strang"),
-}
+_VARIABLE_NAMES = ("x₁", "x₂")
+_MIN_CYCLE_CROSSINGS = 3  # so that the last cycle is not the one that begins with the transient
+
+# The picture of a decay is long enough to show both the steps' pattern and the true decay.
+_MIN_DECAY_STEPS = 12
+_MIN_TIME_CONSTANTS = 5
+_MAX_DECAY_STEPS = 2000  # more than a plot has pixels across
+_CROWDED_POINTS = 60  # with so many, a dot on each would hide the line
+_STABLE_BAND = "Stable: |r| < 1"
+_STABLE_COLOUR = "--calm"
+_FACTOR_RANGE = (-2.2, 1.6)  # the stable band, with room for the factors that fall below it
+
+
+class _Function(NamedTuple):
+    """A stability function in the lesson on stiffness."""
+
+    name: str
+    title: str
+    method: str  # one that is built from it, and lends it its colour
+
+
+_FUNCTIONS = (
+    _Function("euler", "Euler", "euler"),
+    _Function("trapezoid", "Trapezoid", "stormer-verlet"),
+    _Function("backward-euler", "Backward Euler", "si-euler"),
+    _Function("exact", "Exact", "strang"),
+)
 
 
 def single_step(h: float, steps: Mapping[Method, Step]) -> Frame:
-    path = next(iter(steps.values())).true_path
-    names, end, size = ("x₁", "x₂"), path[:, -1], 0.75 * h + 0.1 * h**2 + 0.02
-    centre = (path[:, 0] + end) / 2 + [0.1 * h**2, 0]
+    """Return a panel for each method, with the stages of its one step as arrows."""
+    true_path = next(iter(steps.values())).true_path
+    start = true_path[:, 0]
+    end = true_path[:, -1]
+    # The view grows with the step, and moves right, to where the methods overshoot.
+    overshoot = 0.1 * h**2
+    size = 0.75 * h + overshoot + 0.02
+    centre = (start + end) / 2 + [overshoot, 0]
     x, y = (
-        Axis(name, (c - 1.5 * size, c + 1.5 * size)) for name, c in zip(names, centre, strict=True)
+        Axis(name, (middle - 1.5 * size, middle + 1.5 * size))
+        for name, middle in zip(_VARIABLE_NAMES, centre, strict=True)
     )
-    true = figures.true_line(Points(*path))
-    ends = Curve(Points(*path[:, [0, -1]]), true.name, figures.GUIDE, 0, dot=8)
-    misses = {m: float(np.linalg.norm(step.legs[-1].after - end)) for m, step in steps.items()}
+    arrow_scales = np.full(2, 0.75 * size)
+    true_line = figures.true_line(Points(*true_path))
+    true_ends = figures.dots(Points(*true_path[:, [0, -1]]), true_line.name, figures.GUIDE, size=8)
+
     panels = []
-    for method, (_, legs, _) in steps.items():
-        shade, scales = figures.colour(method), np.full(2, 0.75 * size)
-        arrows = [Curve(figures.arrow(*leg[1:], scales), method.title, shade, 2) for leg in legs]
-        moved = [" and ".join(np.compress(leg.before != leg.after, names)) for leg in legs]
-        plot = Plot("chart", f"One step of {method.title}", x, y, [true, ends, *arrows], round=True)
-        badge = ", then ".join(moved) + " at once" * (len(moved) == 1)
+    misses = {}
+    for method, step in steps.items():
+        colour = figures.colour(method)
+        curves = [true_line, true_ends]
+        for leg in step.legs:
+            arrow = figures.arrow(leg.before, leg.after, arrow_scales)
+            curves.append(Curve(arrow, method.title, colour, width=2))
+        plot = Plot("chart", f"One step of {method.title}", x, y, curves, round=True)
+        misses[method] = float(np.linalg.norm(step.legs[-1].after - end))
         note = f"misses by {text.rounded(misses[method], 2)}"
-        panels.append(Panel([plot], method.title, shade, badge, note=note))
-    best, worst = (pick(misses, key=misses.__getitem__) for pick in (min, max))
-    verdict = (
+        panels.append(Panel([plot], method.title, colour, _order_of_moves(step), note=note))
+
+    best = min(misses, key=lambda method: misses[method])
+    worst = max(misses, key=lambda method: misses[method])
+    headline = (
         f"After one step of {text.quantity(h)}, {text.names([best])} lands "
         f"{misses[worst] / misses[best]:.1f} times as close to the truth as {text.names([worst])}."
     )
-    return Frame(verdict, panels, figures.key_of([true]), fills="as arranged", h=text.exact(h))
+    key = figures.key_of([true_line])
+    return Frame(headline, panels, key, fills="as arranged", h=text.exact(h))
 
 
-def truth_alone(frame: Frame, finding: str) -> Frame:
+def _order_of_moves(step: Step) -> str:
+    """Return a phrase such as "x₂, then x₁" or "x₁ and x₂ at once"."""
+    moves = [
+        " and ".join(np.compress(leg.before != leg.after, _VARIABLE_NAMES)) for leg in step.legs
+    ]
+    if len(moves) == 1:
+        return f"{moves[0]} at once"
+    return ", then ".join(moves)
+
+
+def truth_alone(frame: Frame, headline: str) -> Frame:
+    """Return a frame of Compare's that has no methods, with the true solution as its subject."""
     panels = [replace(panel, plots=list(map(in_ink, panel.plots))) for panel in frame.panels]
-    return replace(frame, verdict=finding, panels=panels, key=frame.key[1:], table=None)
+    return replace(frame, verdict=headline, panels=panels, key=frame.key[1:], table=None)
 
 
 def portraits_alone(frame: Frame) -> Frame:
+    """Return a frame of Compare's without its plots against time."""
     panels = [replace(panel, plots=panel.plots[:1]) for panel in frame.panels]
     key = [entry for entry in frame.key if not entry.title.startswith("Threshold")]
     return replace(frame, panels=panels, key=key, fills="as arranged")
 
 
-def _cycle_finding(truth: Run) -> str:
+def _cycle_headline(truth: Run) -> str:
     opening = f"At ε = {text.quantity(truth.problem.parameters['epsilon'])}"
-    if (truth.spike_count or 0) < 3:
+    if (truth.spike_count or 0) < _MIN_CYCLE_CROSSINGS:
         return f"{opening} the solution completes no cycle from this start."
     begin, end = truth.spike_times[-2:]
     reach = truth["x1"][(truth.t >= begin) & (truth.t <= end)].max()
@@ -74,9 +120,10 @@ def _cycle_finding(truth: Run) -> str:
     return f"{opening} the solution ends on {cycle}."
 
 
-def _neuron_finding(truth: Run) -> str:
-    stimulus, spikes = truth.problem.stimulus, truth.spike_times
+def _neuron_headline(truth: Run) -> str:
+    stimulus = truth.problem.stimulus
     assert stimulus
+    spikes = truth.spike_times
     opening = f"At {text.quantity(stimulus.amplitude, 'µA/cm²')} the neuron"
     if not spikes.size:
         return f"{opening} does not fire."
@@ -87,13 +134,15 @@ def _neuron_finding(truth: Run) -> str:
     return f"{opening} fires {text.counted(len(spikes), 'spike')}{rate}."
 
 
-TRUE_FINDINGS: dict[str, Callable[[Run], str]] = {
-    "cycles": _cycle_finding,
-    "neuron": _neuron_finding,
+# The lessons that show only the true solution, each with what writes its headline.
+TRUTH_HEADLINES: dict[str, Callable[[Run], str]] = {
+    "cycles": _cycle_headline,
+    "neuron": _neuron_headline,
 }
 
 
 def with_order(frame: Frame, own: Method, order: float | None) -> Frame:
+    """Return the frame with the measured order of the user's method before its headline."""
     found = "shows no clear order" if order is None else f"has the measured order {order:.2f}"
     return replace(
         frame, verdict=f"Your method {found}; theory promises {own.order}. {frame.verdict}"
@@ -101,91 +150,96 @@ def with_order(frame: Frame, own: Method, order: float | None) -> Frame:
 
 
 def radius_errors(
-    settings: Settings, curves: Mapping[Method, Floats], chosen: Mapping[Method, Range]
+    settings: Settings, curves: Mapping[Method, Floats], errors: Mapping[Method, float]
 ) -> Frame:
-    """`chosen` holds each method's own step, and its error there."""
-    plot, key = error_chart(settings.problem, ERROR_STEPS, curves)
-    dots = [
-        Curve(Points([h], [e]), m.title, figures.colour(m), 0, dot=13)
-        for m, (h, e) in chosen.items()
-    ]
-    errors = [
-        f"{text.rounded(e, 2)} with {text.names([m])}"
-        for m, (_, e) in chosen.items()
-        if np.isfinite(e)
-    ]
-    opening = f"At {'the cost of ' * settings.equal_cost}{text.step(settings.h, '')}"
-    finding = (
-        f"the radius is off by {text.listed(errors, len(errors))}"
-        if errors
-        else "no method settles on a cycle"
-    )
-    panel = Panel([replace(plot, data=[*plot.data, *dots])])
-    rows = [[m.title, text.quantity(h), text.rounded(e)] for m, (h, e) in chosen.items()]
-    table = Table(
-        ["Method", "Step", "Error in mean radius"], rows, list(map(figures.colour, chosen))
-    )
+    """Return the paper's chart of errors, with a dot for each method's error at the chosen step."""
+    plot, key = error_chart(settings.problem, curves)
+    dots = []
+    rows = {}
+    phrases = []
+    for method, error in errors.items():
+        h = settings.runs[method]
+        dots.append(
+            figures.dots(Points([h], [error]), method.title, figures.colour(method), size=13)
+        )
+        rows[method] = [text.quantity(h), text.rounded(error)]
+        if np.isfinite(error):
+            phrases.append(f"{text.rounded(error, 2)} with {text.names([method])}")
+
+    opening = "At the cost of" if settings.equal_cost else "At"
+    finding = "no method settles on a cycle"
+    if phrases:
+        finding = f"the radius is off by {text.joined(phrases)}"
     return Frame(
-        f"{opening} {finding}.", [panel], key, table, fills="as arranged", h=text.exact(settings.h)
+        f"{opening} {text.step(settings.h, '')} {finding}.",
+        [Panel([replace(plot, data=[*plot.data, *dots])])],
+        key,
+        method_table(["Step", "Error in mean radius"], rows),
+        fills="as arranged",
+        h=text.exact(settings.h),
     )
 
 
 def stiffness(h: float, a: float) -> Frame:
-    """x' = a x, on which a step multiplies x by r(h a)."""
-    z, duration = h * a, max(_DECAY_STEPS * h, _DECAY_TIMES / -a)
-    zs, t = np.linspace(min(-6, 1.3 * z), 0.5, 300), np.linspace(0, duration, 1000)
-    counts = np.arange(min(int(duration / h * (1 + 1e-9)), _MOST_DOTS) + 1)
-    band = Points(zs[[0, -1, -1, 0]], [-1, -1, 1, 1])
-    functions = [Curve(band, "Stable: |r| < 1", "--calm", 0, is_filled=True)]
-    traces, factors = [figures.true_line(Points(t, np.exp(a * t)))], {}
-    for i, (name, (title, like)) in enumerate(_FUNCTIONS.items()):
-        factors[title] = factor = float(NAMED[name](np.array(z)))
-        line = Curve(
-            Points(zs, NAMED[name](zs)),
-            title,
-            figures.colour(METHODS[like]),
-            1.6,
-            figures.dash_pattern(i),
-        )
-        functions += [line, Curve(Points([z], [factor]), title, line.colour, 0, dot=11)]
-        traces.append(
-            replace(line, where=Points(h * counts, factor**counts), dot=5 * (len(counts) < 60))
-        )
-    left = Plot(
-        "chart",
-        "Stability functions",
-        Axis("z = h·a", figures.extent(zs)),
-        Axis("factor r(z)", (-2.2, 1.6)),
-        functions,
-        moves=True,
+    """Return the lesson on x' = a x, where a step multiplies x by a stability function r(h a)."""
+    z = h * a
+    factors = {f.title: float(NAMED[f.name](np.array(z))) for f in _FUNCTIONS}
+    styles = [
+        Curve(None, f.title, figures.colour(METHODS[f.method]), 1.6, figures.dash_pattern(i))
+        for i, f in enumerate(_FUNCTIONS)
+    ]
+    panels = [
+        Panel([_stability_plot(z, styles, factors)], "What one step multiplies x by"),
+        Panel([_decay_plot(h, a, styles, factors)], "What that does to a decay"),
+    ]
+    key = figures.key_of([figures.true_line(None), *styles])
+    key.append(figures.swatch(_STABLE_BAND, _STABLE_COLOUR))
+
+    def effect(title: str) -> str:
+        return f"by {text.fixed(factors[title], 2)}, so it {_fate(factors[title])}"
+
+    headline = (
+        f"At h·a = {text.rounded(z)} Euler multiplies x {effect('Euler')}, and the trapezoid rule "
+        f"{effect('Trapezoid')}."
     )
-    right = Plot(
-        "chart",
-        "The decay, step by step",
-        Axis("t", (0, duration)),
-        Axis("x", (-2.2, 1.6)),
-        traces,
-        moves=True,
-    )
-    euler, trapezoid = (
-        f"by {text.fixed(factors[n], 2)}, so it {_fate(factors[n])}" for n in ("Euler", "Trapezoid")
-    )
-    verdict = f"At h·a = {text.rounded(z)} Euler multiplies x {euler}, and the trapezoid rule {trapezoid}."
     rows = [[title, text.rounded(factor), _fate(factor)] for title, factor in factors.items()]
-    return Frame(
-        verdict,
-        [
-            Panel([left], "What one step multiplies x by"),
-            Panel([right], "What that does to a decay"),
-        ],
-        [*figures.key_of(traces), KeyEntry(functions[0].name, "--calm", 10)],
-        Table(["Method", "Factor r(h·a)", "The solution"], rows, [c.colour for c in traces[1:]]),
-        fills="as arranged",
-        h=text.exact(h),
-    )
+    colours = [style.colour for style in styles]
+    table = Table(["Method", "Factor r(h·a)", "The solution"], rows, colours)
+    return Frame(headline, panels, key, table, fills="as arranged", h=text.exact(h))
+
+
+def _stability_plot(z: float, styles: list[Curve], factors: Mapping[str, float]) -> Plot:
+    """Return the plot of each stability function, with a dot on its factor at z."""
+    zs = np.linspace(min(-6, 1.3 * z), 0.5, 300)  # the range grows to keep the dots in view
+    z_range = figures.extent(zs)
+    curves = [figures.shading(figures.rectangle(z_range, (-1, 1)), _STABLE_BAND, _STABLE_COLOUR)]
+    for function, style in zip(_FUNCTIONS, styles, strict=True):
+        curves.append(replace(style, where=Points(zs, NAMED[function.name](zs))))
+        dot = Points([z], [factors[function.title]])
+        curves.append(figures.dots(dot, function.title, style.colour, size=11))
+    x = Axis("z = h·a", z_range)
+    y = Axis("factor r(z)", _FACTOR_RANGE)
+    return Plot("chart", "Stability functions", x, y, curves, moves=True)
+
+
+def _decay_plot(h: float, a: float, styles: list[Curve], factors: Mapping[str, float]) -> Plot:
+    """Return the plot of the powers of each factor, over the true decay."""
+    duration = max(_MIN_DECAY_STEPS * h, _MIN_TIME_CONSTANTS / -a)
+    t = np.linspace(0, duration, 1000)
+    counts = np.arange(min(whole_steps(duration, h), _MAX_DECAY_STEPS) + 1)
+    dot = 5 if len(counts) < _CROWDED_POINTS else 0
+    curves = [figures.true_line(Points(t, np.exp(a * t)))]
+    for style, factor in zip(styles, factors.values(), strict=True):
+        curves.append(replace(style, where=Points(h * counts, factor**counts), dot=dot))
+    x = Axis("t", (0, duration))
+    y = Axis("x", _FACTOR_RANGE)
+    return Plot("chart", "The decay, step by step", x, y, curves, moves=True)
 
 
 def _fate(factor: float) -> str:
-    if abs(factor) >= 1:
-        return "blows up" if abs(factor) > 1 else "never decays"
+    """Return what happens to a value that is multiplied by this factor again and again."""
+    if abs(factor) > 1:
+        return "blows up"
+    if abs(factor) == 1:
+        return "never decays"
     return "rings" if factor < 0 else "decays"

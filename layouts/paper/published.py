@@ -6,6 +6,10 @@ import numpy as np
 
 from layouts.components import text
 
+LIMIT_RADIUS = 2  # of the Van der Pol cycle, as ε → 0
+LIMIT_JUMP_HEIGHT = 2 / 3  # |y2| at its jumps, as ε → ∞
+MIDPOINT_SLOPE = 3  # the power of h in exponential midpoint's error in the radius
+
 ERROR_STEPS = np.geomspace(0.005, 0.5, 13)  # the range of their Figure 3
 STIFF_STEPS = (0.0001, 0.001, 0.01)
 # Their Table 1: |y1| at each step, then |y2| at each step. None is an unstable run.
@@ -34,7 +38,13 @@ SPIKE_COUNTS: dict[str, dict[float, int | None]] = {
 }
 
 CURRENTS = (10, 6, 5)
-TRUE_COUNTS = {"hodgkin-huxley": (7, 1, 1), "hodgkin-huxley-reduced": (8, 7, 1)}
+# The true solution's number of spikes, by model and current.
+TRUE_COUNTS: dict[str, dict[float, int]] = {
+    "hodgkin-huxley": {10: 7, 6: 1, 5: 1},
+    "hodgkin-huxley-reduced": {10: 8, 6: 7, 5: 1},
+}
+
+_AGREES = "agrees ✓"
 
 
 @dataclass(frozen=True)
@@ -47,10 +57,11 @@ class Claim:
 
     @property
     def gap(self) -> float:
-        """At the precision that the paper prints."""
+        """The difference between the two numbers, at the precision that the paper prints."""
         if self.ours is None or self.theirs is None:
             return 0 if self.ours is self.theirs else float("inf")
-        return round(abs(round(self.ours, self.decimals) - round(self.theirs, self.decimals)), 9)
+        difference = round(self.ours, self.decimals) - round(self.theirs, self.decimals)
+        return round(abs(difference), 9)  # drops the subtraction's rounding error
 
     def shown(self, value: float | None) -> str:
         return "unstable" if value is None else text.fixed(value, self.decimals)
@@ -61,11 +72,16 @@ class Claim:
         return f"{self.shown(self.ours)} ≠ {self.shown(self.theirs)}"
 
     def row(self, what: str) -> list[str]:
-        agreement = f"differs by {self.gap:g}" if self.gap else "agrees ✓"
+        agreement = f"differs by {self.gap:g}" if self.gap else _AGREES
         return [what, self.shown(self.ours), self.shown(self.theirs), agreement]
 
 
+def agreement_cell(agrees: bool) -> str:
+    return _AGREES if agrees else "differs"
+
+
 def agreement(claims: list[Claim], what: str) -> str:
+    """Return a sentence on how many of the paper's numbers we reproduce."""
     misses = [claim.gap for claim in claims if claim.gap]
     if not misses:
         return f"We get all {len(claims)} {what} that the paper states."

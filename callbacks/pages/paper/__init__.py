@@ -16,43 +16,45 @@ from layouts.paper.page import paper_page
 
 class _Choice(NamedTuple):
     lesson: str
-    show: str
+    view: str
     changes: Fields  # to the lesson's experiment
 
 
 def _read(form: Form) -> _Choice:
     titles = {name: lesson.title for name, lesson in LESSONS.items()}
     name = form.read(choice_setting("lesson", "Lesson", "step", titles))
-    changes, views = live.read_changes(form, name), LESSONS[name].views
+    changes = live.read_changes(form, name)
+    figure_views = LESSONS[name].views
     # A link that names no view and changes nothing means the paper's figure.
-    usual = LIVE if changes else next(iter(views), LIVE)
-    view = choice_setting(
-        "show", "View", usual, {LIVE: "Try it", **views}, kind="tabs", place="views" * bool(views)
-    )
-    return _Choice(name, form.read(view, bool(views)), changes)
+    usual = next(iter(figure_views)) if figure_views and not changes else LIVE
+    options = {LIVE: "Try it", **figure_views}
+    place = "views" if figure_views else ""
+    view = choice_setting("show", "View", usual, options, kind="tabs", place=place)
+    return _Choice(name, form.read(view, bool(figure_views)), changes)
 
 
 def _job(chosen: _Choice, is_draft: bool = False) -> Job:
-    if chosen.show == LIVE:
+    if chosen.view == LIVE:
         return live.job_for(chosen.lesson, chosen.changes, is_draft)
-    return figures.job_for(chosen.lesson, chosen.show)
+    return figures.job_for(chosen.lesson, chosen.view)
 
 
 def _table(chosen: _Choice) -> Export:
+    """Export the lesson's table, or its panels' headings if it has none."""
     frame = yield from _job(chosen).work
     assert frame
-    moves = [[panel.title or "", panel.badge or "", panel.note or ""] for panel in frame.panels]
-    table = frame.table or Table(["Method", "Moves", "Result"], moves)
+    headings = [[panel.title or "", panel.badge or "", panel.note or ""] for panel in frame.panels]
+    table = frame.table or Table(["Method", "Moves", "Result"], headings)
     yield csv_rows([table.columns, *table.rows])
 
 
 PAGE: Page[_Choice] = Page(
-    "paper",
-    "paper",
-    _read,
-    lambda chosen, form: paper_page(chosen.lesson, form, link),
-    _job,
-    {"table": _table},
-    lambda chosen: _job(chosen, is_draft=True),
+    name="paper",
+    path="paper",
+    read=_read,
+    layout=lambda chosen, form: paper_page(chosen.lesson, form, link),
+    job=_job,
+    exports={"table": _table},
+    draft=lambda chosen: _job(chosen, is_draft=True),
     is_kept=True,
 )

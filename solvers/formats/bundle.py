@@ -16,7 +16,8 @@ from collections.abc import Mapping
 from solvers.core.checks import InputError, quoted
 from solvers.formats.paths import member_path, shown
 
-_SIGNATURE, _VERSION = "spikestep-files", "1"
+_SIGNATURE = "spikestep-files"
+_VERSION = "1"
 _OPENING = re.compile(rf"\s*{_SIGNATURE}[ \t]+(\d\S*)")
 _HEADING = re.compile(r"\n==== (.*)")
 _LIKE_A_HEADING = re.compile(r"^(?=\\*==== )", re.MULTILINE)
@@ -28,19 +29,24 @@ def is_bundle(text: str) -> bool:
 
 
 def bundled(files: Mapping[str, str]) -> str:
-    """The first file is the one that is opened. A single file stays just its text."""
+    """Return the files as one text, with the one to open first. A single file stays as it is."""
     if len(files) == 1:
         return next(iter(files.values()))
-    parts = (f"\n==== {path}\n" + _LIKE_A_HEADING.sub(r"\\", text) for path, text in files.items())
-    return f"{_SIGNATURE} {_VERSION}" + "".join(parts)
+    parts = [f"{_SIGNATURE} {_VERSION}"]
+    for path, text in files.items():
+        escaped = _LIKE_A_HEADING.sub(r"\\", text)
+        parts.append(f"==== {path}\n{escaped}")
+    return "\n".join(parts)
 
 
 def unbundled(text: str) -> dict[str, str]:
+    """Return the text of each file in a bundle, by its path."""
     opening = _OPENING.match(text)
     assert opening
-    if opening[1] != _VERSION:
+    version = opening[1]
+    if version != _VERSION:
         raise InputError(
-            f"These files are packed in version {quoted(opening[1])}, and this Spikestep reads "
+            f"These files are packed in version {quoted(version)}, and this Spikestep reads "
             f"version {_VERSION}. Update Spikestep.",
             "source",
         )
@@ -53,7 +59,8 @@ def unbundled(text: str) -> dict[str, str]:
         )
     files: dict[str, str] = {}
     for name, body in zip(parts[::2], parts[1::2], strict=True):
-        if (path := member_path(name.strip())) in files:
+        path = member_path(name.strip())
+        if path in files:
             raise InputError(f"There are two files called {shown(path)}. Remove one.", "source")
-        files[path] = _ESCAPE.sub("", body[1:])
+        files[path] = _ESCAPE.sub("", body.removeprefix("\n"))
     return files

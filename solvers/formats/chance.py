@@ -9,10 +9,14 @@ _DRAW = re.compile(r"^[^#\n]*?\b(?:ran|normal)[ \t]*\(", re.IGNORECASE | re.MULT
 
 
 def is_random(model: Model) -> bool:
-    return bool(model.equations.noises) or (model.origin.ignores_case and _draws(model.origin.text))
+    """Return whether the model has noise, or drew random numbers as its file was read."""
+    if model.equations.noises:
+        return True
+    is_xppaut = model.origin.ignores_case  # the only format that can draw numbers
+    return is_xppaut and _draws_numbers(model.origin.text)
 
 
 @lru_cache(maxsize=16)
-def _draws(text: str) -> bool:
-    """Only XPPAUT's format has random numbers. Once drawn, they look like any other number."""
+def _draws_numbers(text: str) -> bool:
+    """Search the text, because in the equations a drawn number looks like any other."""
     return bool(_DRAW.search(text))

@@ -4,19 +4,31 @@ import posixpath
 import re
 from collections.abc import Sequence
 from types import ModuleType
+from typing import NamedTuple
 
 from solvers.core.checks import InputError
 from solvers.formats.bundle import is_bundle
 from solvers.formats.gathering import Gathered
-from solvers.formats.mentions import mentions
-from solvers.formats.paths import listed, plain, shown
+from solvers.formats.mentions import mentioned_files
+from solvers.formats.paths import file_name, listed, normalised, shown
 from solvers.formats.text import MOST_CHARACTERS, tidied
 
 # XPPAUT's format has no mark of its own, so a file of another name needs an equation and an option
 # or a last line as XPPAUT writes them. Programs and notes often hold an equation alone.
 _EQUATION = re.compile(r"^[ \t]*(?:[\w\[\].]{1,80}'|d[\w\[\].]{1,80}/dt)[ \t]*=", re.I | re.M)
 _STATEMENT = re.compile(r"^[ \t]*(?:@[ \t]*\w+[ \t]*=|done[ \t]*$|(?:par|init) +\w+=)", re.I | re.M)
-_SURE = 2  # each format ranks its own files, so ranks are compared only within a format
+
+
+class _Rank(NamedTuple):
+    """How well a file serves as the one to open. Scores compare only within a format."""
+
+    format: str
+    score: int
+
+
+_NO_MODEL = 0
+_LIKELY_MODEL = 1
+_NAMED_AS_MODEL = 2
 
 
 class SeveralModelsError(InputError):
@@ -33,12 +45,13 @@ class SeveralModelsError(InputError):
 
 
 def entry_of(files: Gathered, formats: Sequence[ModuleType], wanted: str | None) -> str:
-    texts = files.texts
+    """Return the path of the file to open: the wanted one, or else the only model."""
     if wanted:
-        return _named(wanted, files, formats)
-    if len(texts) == 1 and not files.zips:
-        return next(iter(texts))  # its reader says best what is wrong with it
-    if len(paths := _candidates(files, formats)) > 1:
+        return _path_of(wanted, files, formats)
+    if len(files.texts) == 1 and not files.zips:
+        return next(iter(files.texts))  # its reader says best what is wrong with it
+    paths = _candidates(files, formats)
+    if len(paths) > 1:
         raise SeveralModelsError(paths)
     if paths:
         return paths[0]
@@ -55,10 +68,13 @@ def entry_of(files: Gathered, formats: Sequence[ModuleType], wanted: str | None)
     )
 
 
-def _named(wanted: str, files: Gathered, formats: Sequence[ModuleType]) -> str:
-    if (path := plain(wanted)) in files.texts:
+def _path_of(wanted: str, files: Gathered, formats: Sequence[ModuleType]) -> str:
+    """Return the full path of a file that the user named, perhaps without its folders."""
+    path = normalised(wanted)
+    if path in files.texts:
         return path
-    if len(paths := [other for other in files.texts if other.endswith("/" + path)]) > 1:
+    paths = [other for other in files.texts if other.endswith("/" + path)]
+    if len(paths) > 1:
         raise SeveralModelsError(paths)
     if paths:
         return paths[0]
@@ -68,27 +84,43 @@ def _named(wanted: str, files: Gathered, formats: Sequence[ModuleType]) -> str:
 
 
 def _candidates(files: Gathered, formats: Sequence[ModuleType]) -> list[str]:
-    """The files that could be opened, without those that are part of another."""
-    texts = {p: tidied(text) for p, text in files.texts.items() if len(text) <= MOST_CHARACTERS}
-    ranks = {path: _rank(path, text, formats) for path, text in texts.items()}
-    ranks = {path: (kind, rank) for path, (kind, rank) in ranks.items() if rank > 0}
-    parts = {posixpath.basename(plain(name)) for path in ranks for name in mentions(texts[path])}
-    whole = [path for path in ranks if posixpath.basename(path) not in parts] or list(ranks)
-    best = dict(sorted(ranks[path] for path in whole))  # a format's highest rank comes last
-    return sorted(path for path in whole if ranks[path][1] == best[ranks[path][0]])
+    """Return the paths of each format's best files, without those that are part of another."""
+    ranks: dict[str, _Rank] = {}
+    included: set[str] = set()
+    for path, text in files.texts.items():
+        if len(text) > MOST_CHARACTERS:
+            continue
+        text = tidied(text)
+        rank = _rank(path, text, formats)
+        if rank.score > _NO_MODEL:
+            ranks[path] = rank
+            included.update(map(file_name, mentioned_files(text)))
+
+    outermost = {p: rank for p, rank in ranks.items() if posixpath.basename(p) not in included}
+    if outermost:  # there is none if the files include one another
+        ranks = outermost
+
+    best: dict[str, int] = {}
+    for rank in ranks.values():
+        best[rank.format] = max(rank.score, best.get(rank.format, _NO_MODEL))
+    return sorted(path for path, rank in ranks.items() if rank.score == best[rank.format])
 
 
-def _rank(path: str, text: str, formats: Sequence[ModuleType]) -> tuple[int, int]:
-    """The file's format, and how well the file serves as an entry: 0 is not at all."""
+def _rank(path: str, text: str, formats: Sequence[ModuleType]) -> _Rank:
     if is_bundle(text):
-        return len(formats), 1
-    for index, kind in enumerate(formats[:-1]):
+        return _Rank("bundle", _LIKELY_MODEL)
+    *marked_formats, xppaut = formats  # the last one takes any text
+    for reader in marked_formats:
         try:
-            if kind.recognises(text):
-                return index, kind.entry_rank(text) if hasattr(kind, "entry_rank") else 1
+            if not reader.recognises(text):
+                continue
+            if hasattr(reader, "entry_rank"):
+                return _Rank(reader.__name__, reader.entry_rank(text))
         except InputError:
-            return index, 1  # a faulty file that is chosen gets its reader's message
-    # The last format takes any text.
+            pass  # a faulty file can be chosen, and then gets its reader's message
+        return _Rank(reader.__name__, _LIKELY_MODEL)
     if path.lower().endswith(".ode"):
-        return len(formats) - 1, _SURE
-    return len(formats) - 1, int(bool(_EQUATION.search(text) and _STATEMENT.search(text)))
+        return _Rank(xppaut.__name__, _NAMED_AS_MODEL)
+    if _EQUATION.search(text) and _STATEMENT.search(text):
+        return _Rank(xppaut.__name__, _LIKELY_MODEL)
+    return _Rank(xppaut.__name__, _NO_MODEL)

@@ -13,22 +13,23 @@ from solvers.engine.evaluation import outputs_of
 from solvers.formats import cardiac, neuroml, ode
 from solvers.formats.bundle import is_bundle, unbundled
 from solvers.formats.entries import entry_of
+from solvers.formats.filesets import FileSet, FilesInMemory, FilesOnDisk, read_bytes
 from solvers.formats.gathering import (
-    MOST_GIVEN_BYTES,
+    MAX_TOTAL_BYTES,
     Gathered,
     files_in_folder,
     files_in_zip,
     is_zip,
 )
 from solvers.formats.guesses import with_guesses
-from solvers.formats.mentions import missing_from
-from solvers.formats.shelves import Given, Neighbours, Shelf, bytes_of
+from solvers.formats.mentions import missing_files
 from solvers.formats.source import MissingFilesError, Source
 from solvers.formats.text import cleaned, decoded
 from solvers.system.model import Model
 from solvers.system.problem import checked_seed
 
-MOST_SECONDS = 40
+# Processor time for reading and compiling. It trades the largest model against a blocked worker.
+MAX_SECONDS = 40
 
 # Each is a package with `recognises(text)` and `read(source)`. The first to recognise a text
 # reads it.
@@ -56,15 +57,7 @@ def load_model(
         raise InputError(f"The path must be text or a Path, not {quoted(path)}.")
     if not isinstance(entry, str | os.PathLike | None):
         raise InputError(f"The entry must be a file's name, not {quoted(entry)}.", "entry")
-    if os.path.isdir(path):
-        return _finished(_draft_among(files_in_folder(Path(path)), entry, seed), watch, input)
-    if is_zip(data := bytes_of(path, MOST_GIVEN_BYTES)):
-        return _finished(_draft_among(files_in_zip(data), entry, seed), watch, input)
-    if entry is not None:
-        raise InputError("An entry is chosen only in a folder or a zip. Leave it out.", "entry")
-    file = Path(path)
-    draft = draft_from(Neighbours(file.parent), file.name, decoded(data), file.stem, seed)
-    return _finished(draft, watch, input)
+    return _finished(_draft_at(path, entry, seed), watch, input)
 
 
 def model_from_text(
@@ -79,6 +72,7 @@ def model_from_text(
 
 
 def _finished(draft: Model, watch: str | None, input: str | None) -> Model:
+    """Complete a draft, and pass its notes to the library's caller as warnings."""
     model = complete_model(draft, watch, input)
     for note in model.origin.notes:
         warnings.warn(note, stacklevel=3)
@@ -86,15 +80,14 @@ def _finished(draft: Model, watch: str | None, input: str | None) -> Model:
 
 
 def complete_model(draft: Model, watch: str | None, input: str | None) -> Model:
-    """None keeps the draft's guess. An empty `input` means that there is none."""
+    """Return the draft with the user's choices, and with guesses for its ranges and threshold.
+
+    None keeps the draft's own choice. An empty `input` means that the model has none.
+    """
     if watch is not None:
         draft = draft.with_experiment(watch=draft.names[draft.index(watch, "watch")])
-    own = draft.experiment.input
-    if input is not None and not (own and input == own.name):
-        if own and own not in draft.parameters:  # the equations still need its value
-            draft = replace(draft, parameters=(*draft.parameters, own))
-        chosen = draft.parameters[draft.parameter_index(input, "input")] if input else None
-        draft = draft.with_experiment(input=chosen)
+    if input is not None:
+        draft = _with_input(draft, input)
     try:
         return with_guesses(draft)
     except OverflowError:
@@ -103,31 +96,59 @@ def complete_model(draft: Model, watch: str | None, input: str | None) -> Model:
         ) from None
 
 
+def _with_input(draft: Model, name: str) -> Model:
+    old = draft.experiment.input
+    if old and old.name == name:
+        return draft
+    if old and old not in draft.parameters:  # the equations still need its value
+        draft = replace(draft, parameters=(*draft.parameters, old))
+    chosen = draft.parameters[draft.parameter_index(name, "input")] if name else None
+    return draft.with_experiment(input=chosen)
+
+
 def draft_model(text: str, title: str, seed: int = 1) -> Model:
-    """The file's equations, compiled. Its ranges and threshold are placeholders."""
-    return draft_from(Given({}), "", text, title, seed)
+    """Return a text's model, compiled, but with placeholders for its ranges and threshold."""
+    return draft_from(FilesInMemory({}), "", text, title, seed)
+
+
+def _draft_at(path: str | os.PathLike[str], entry: str | None, seed: int) -> Model:
+    """Return the draft of the model in a folder, a zip or a single file."""
+    if os.path.isdir(path):
+        return _draft_among(files_in_folder(Path(path)), entry, seed)
+    data = read_bytes(path, MAX_TOTAL_BYTES)
+    if is_zip(data):
+        return _draft_among(files_in_zip(data), entry, seed)
+    if entry is not None:
+        raise InputError("An entry is chosen only in a folder or a zip. Leave it out.", "entry")
+    file = Path(path)
+    return draft_from(FilesOnDisk(file.parent), file.name, decoded(data), file.stem, seed)
 
 
 def _draft_among(files: Gathered, entry: str | None, seed: int) -> Model:
-    path = entry_of(files, FORMATS, entry and os.fspath(entry))
-    return draft_from(Given(files.texts), path, files.texts[path], PurePosixPath(path).stem, seed)
+    wanted = os.fspath(entry) if entry else None
+    path = entry_of(files, FORMATS, wanted)
+    title = PurePosixPath(path).stem
+    return draft_from(FilesInMemory(files.texts), path, files.texts[path], title, seed)
 
 
-def draft_from(shelf: Shelf, path: str, text: str, title: str, seed: int) -> Model:
+def draft_from(files: FileSet, path: str, text: str, title: str, seed: int) -> Model:
+    """Return the draft of the model in `text`, which lies at `path` and may name other `files`."""
     seed = checked_seed(seed)
     try:
-        if is_bundle(text := cleaned(text)):
-            files = unbundled(text)
-            shelf, (path, text) = Given(files), next(iter(files.items()))
-        with deadline.within(MOST_SECONDS):
-            source = shelf.source(path, text, title, seed)
-            draft = _read(source)
+        text = cleaned(text)
+        if is_bundle(text):
+            texts = unbundled(text)
+            files = FilesInMemory(texts)
+            path, text = next(iter(texts.items()))
+        with deadline.within(MAX_SECONDS):
+            draft = _read(files.open(path, text, title, seed))
             draft = replace(
                 draft,
-                origin=replace(draft.origin, text=shelf.text()),
+                origin=replace(draft.origin, text=files.bundle()),
                 experiment=replace(draft.experiment, seed=seed),
             )
-            kernel_of(draft.equations)  # now, while the time limit holds
+            # Compile now, while the time limit holds.
+            kernel_of(draft.equations)
             outputs_of(draft.equations)
             return draft
     except RecursionError:
@@ -139,6 +160,7 @@ def draft_from(shelf: Shelf, path: str, text: str, title: str, seed: int) -> Mod
 
 def _read(source: Source) -> Model:
     try:
-        return next(kind for kind in FORMATS if kind.recognises(source.text)).read(source)
+        reader = next(reader for reader in FORMATS if reader.recognises(source.text))
+        return reader.read(source)
     except MissingFilesError as error:
-        raise MissingFilesError(missing_from(source, error.names)) from None
+        raise MissingFilesError(missing_files(source, error.names)) from None

@@ -4,12 +4,11 @@ Only a reader knows for sure, but it stops at the first file that is missing. Th
 the others too, and to tell a model from its parts.
 """
 
-import posixpath
 import re
 from collections.abc import Sequence
 
 from solvers.core import deadline
-from solvers.formats.paths import plain
+from solvers.formats.paths import file_name
 from solvers.formats.source import MissingFilesError, Source
 
 # NeuroML's own definitions, which every simulator has built in.
@@ -28,29 +27,29 @@ _IN_ODE = re.compile(
 )
 
 
-def mentions(text: str) -> list[str]:
+def mentioned_files(text: str) -> list[str]:
     if text.lstrip().startswith("<"):
         return _IN_XML.findall(_XML_COMMENT.sub("", text))
     return _IN_ODE.findall(text)
 
 
-def missing_from(entry: Source, known: Sequence[str]) -> list[str]:
-    """The known ones, and whatever else is named and absent. Each file's name comes once."""
-    missing = {_last_part(name): name for name in known}
-    waiting, seen = [entry], {entry.path}
-    for source in waiting:
-        for name in dict.fromkeys(mentions(source.text)):
+def missing_files(entry: Source, known: Sequence[str]) -> list[str]:
+    """Return the files known to be missing, and all others that are named but absent, once each."""
+    missing = {file_name(name): name for name in known}
+    seen = {entry.path}
+    waiting = [entry]
+    while waiting:
+        source = waiting.pop(0)
+        for name in dict.fromkeys(mentioned_files(source.text)):
             deadline.check()
-            if _STANDARD.fullmatch(_last_part(name)):
+            if _STANDARD.fullmatch(file_name(name)):
                 continue
             try:
-                if (other := source.file(name)).path not in seen:
-                    seen.add(other.path)
-                    waiting.append(other)
+                other = source.file(name)
             except MissingFilesError:
-                missing.setdefault(_last_part(name), name)
+                missing.setdefault(file_name(name), name)
+                continue
+            if other.path not in seen:
+                seen.add(other.path)
+                waiting.append(other)
     return list(missing.values())
-
-
-def _last_part(name: str) -> str:
-    return posixpath.basename(plain(name))

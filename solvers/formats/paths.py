@@ -7,38 +7,45 @@ from collections.abc import Sequence
 
 from solvers.core.checks import InputError, quoted
 
-LONGEST_PATH = 500
-
-_MOST_LISTED = 20
-_LONGEST_SHOWN = 100
+_MAX_PATH_LENGTH = 500  # room for deep folders, while a link stays small
+_MAX_LISTED_PATHS = 20  # keeps a message readable
+_MAX_SHOWN_LENGTH = 100  # of one path, for the same reason
 _ROOTED = re.compile(r"/|[A-Za-z][A-Za-z0-9+.-]*:")  # also a drive or a web address
 
 
-def plain(path: str) -> str:
-    """Windows writes backslashes, and macOS takes accented letters apart."""
+def normalised(path: str) -> str:
+    """Return the path with forward slashes (unlike Windows) and whole accents (unlike macOS)."""
     return posixpath.normpath(unicodedata.normalize("NFC", path).replace("\\", "/"))
 
 
+def file_name(path: str) -> str:
+    return posixpath.basename(normalised(path))
+
+
 def resolved(name: str, beside: str) -> str:
-    """A place on the author's disk or on the web stands for a file of that name beside this one."""
-    path = plain(name)
+    """Return the path of the file that the file at `beside` calls `name`.
+
+    A place on the author's disk or on the web stands for a file of that name in the same folder.
+    """
+    path = normalised(name)
     if _ROOTED.match(path):
         path = posixpath.basename(path)
     return posixpath.normpath(posixpath.join(posixpath.dirname(beside), path))
 
 
 def member_path(name: str) -> str:
-    """The path of a file that was given, which must lie within what was given."""
-    path = plain(name)
+    """Return the path of a file in a folder, a zip or a bundle. Refuse one that leads outside."""
+    path = normalised(name)
     if _ROOTED.match(path) or path.partition("/")[0] == "..":
         raise InputError(
             f"The file {shown(name)} lies outside the folder that was given. Put the model's files "
             "in one folder, and give that.",
             "source",
         )
-    if path == "." or len(path) > LONGEST_PATH or path.splitlines() != [path] or "\0" in path:
+    is_one_line = path.splitlines() == [path] and "\0" not in path
+    if path == "." or len(path) > _MAX_PATH_LENGTH or not is_one_line:
         raise InputError(
-            f"{quoted(name)} cannot be a file's name. Use one line of 1 to {LONGEST_PATH} "
+            f"{quoted(name)} cannot be a file's name. Use one line of 1 to {_MAX_PATH_LENGTH} "
             "characters.",
             "source",
         )
@@ -46,12 +53,17 @@ def member_path(name: str) -> str:
 
 
 def shown(path: str) -> str:
-    """For a message. The end of a long path is what tells the file."""
-    return repr(path if len(path) <= _LONGEST_SHOWN else "…" + path[-_LONGEST_SHOWN:])
+    """Quote a path for a message. A long one keeps its end, which names the file."""
+    if len(path) > _MAX_SHOWN_LENGTH:
+        path = "…" + path[-_MAX_SHOWN_LENGTH:]
+    return repr(path)
 
 
 def listed(paths: Sequence[str]) -> str:
-    names = [shown(path) for path in paths[:_MOST_LISTED]]
-    if len(paths) > _MOST_LISTED:
-        names.append(f"{len(paths) - _MOST_LISTED:,} more")
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+    """Quote paths for a message, as in "'a', 'b' and 'c'"."""
+    names = [shown(path) for path in paths[:_MAX_LISTED_PATHS]]
+    if len(paths) > _MAX_LISTED_PATHS:
+        names.append(f"{len(paths) - _MAX_LISTED_PATHS:,} more")
+    if len(names) == 1:
+        return names[0]
+    return f"{', '.join(names[:-1])} and {names[-1]}"

@@ -10,19 +10,18 @@ from solvers.formats.paths import listed, resolved
 
 class MissingFilesError(InputError):
     def __init__(self, names: Sequence[str]) -> None:
-        super().__init__(
-            f"The file {listed(names)} is missing. Give it together with the model."
-            if len(names) == 1
-            else f"The files {listed(names)} are missing. Give them together with the model.",
-            "source",
-        )
+        if len(names) == 1:
+            message = f"The file {listed(names)} is missing. Give it together with the model."
+        else:
+            message = f"The files {listed(names)} are missing. Give them together with the model."
+        super().__init__(message, "source")
         self.names = tuple(names)
 
     def __reduce__(self) -> tuple[type, tuple[Sequence[str]]]:
         return type(self), (self.names,)
 
 
-def _nothing_else(path: str) -> str | None:
+def _no_file(path: str) -> str | None:
     return None
 
 
@@ -32,12 +31,13 @@ class Source:
     title: str = "Your model"
     path: str = ""  # among the files that were given, with / between folders
     seed: int = 1  # for whatever is drawn at random as the file is read
-    find: Callable[[str], str | None] = _nothing_else  # the text at such a path
+    find: Callable[[str], str | None] = _no_file  # the text at such a path
     locate: Callable[[str], str] = posixpath.normpath  # one path for a file, however it is named
 
     def file(self, name: str) -> "Source":
-        """The file that this one calls by that name. Readers reach no file in any other way."""
+        """Return the file that this one calls `name`. Readers reach no file in any other way."""
         path = self.locate(resolved(name, self.path))
-        if (text := self.find(path)) is None:
+        text = self.find(path)
+        if text is None:
             raise MissingFilesError([name])
         return replace(self, text=text, path=path)

@@ -5,48 +5,55 @@ import re
 
 from solvers.core.checks import InputError
 
-MOST_CHARACTERS = 2_000_000
-MOST_BYTES = 4 * MOST_CHARACTERS + 4
+MOST_CHARACTERS = 2_000_000  # of a model's files together; bounds the size of a link
+MOST_BYTES = 4 * MOST_CHARACTERS + 4  # that many characters in UTF-32, with a byte-order mark
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DECLARATION = re.compile(r"""(\s*<\?xml\s[^<>]{0,99}?encoding\s*=\s*["'])([\w.:-]{1,40})""", re.A)
-_DECLARATION_BYTES = 400
+_DECLARATION = re.compile(
+    r"""(?P<before>\s*<\?xml\s[^<>]{0,99}?encoding\s*=\s*["'])(?P<encoding>[\w.:-]{1,40})""", re.A
+)
+_DECLARATION_BYTES = 400  # room for an XML declaration, and for blank lines before it
+_USUAL_CODE_PAGE = "cp1252"  # of Windows in the West
+_MIN_UTF16_ZEROS = 0.25  # as a share of the bytes: Latin text has half in UTF-16, none in UTF-8
 # Python also has codecs that are not for text, and some are very slow.
 _CODE_PAGE = re.compile("iso-?8859|latin|windows|cp|mac|koi8|shift.jis|euc|gb|big5", re.IGNORECASE)
 
 
 def decoded(data: bytes) -> str:
-    """A declaration counts last, since editors that save a file anew leave it as it was."""
-    for mark, encoding in _MARKS:
+    """Return a file's text, in the encoding that its bytes suggest.
+
+    An XML declaration counts last, since editors that save a file anew leave it as it was.
+    """
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
-    if data.count(0) > len(data) / 4:
-        return data.decode(
-            "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be", "replace"
-        )
+    if data.count(0) > _MIN_UTF16_ZEROS * len(data):
+        zeros_come_second = data[1::2].count(0) > data[::2].count(0)
+        return data.decode("utf-16-le" if zeros_come_second else "utf-16-be", "replace")
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return data.decode(_declared(data), "replace")
+        return data.decode(_code_page(data), "replace")
 
 
-def _declared(data: bytes) -> str:
-    """The code page that an XML declaration names, or else the most usual one."""
-    named = _DECLARATION.match(data[:_DECLARATION_BYTES].decode("latin-1"))
+def _code_page(data: bytes) -> str:
+    """Return the code page that an XML declaration names, or else the most usual one."""
+    declaration = _DECLARATION.match(data[:_DECLARATION_BYTES].decode("latin-1"))
+    if not declaration or not _CODE_PAGE.match(declaration["encoding"]):
+        return _USUAL_CODE_PAGE
     try:
-        return codecs.lookup(named[2]).name if named and _CODE_PAGE.match(named[2]) else "cp1252"
+        return codecs.lookup(declaration["encoding"]).name
     except LookupError:
-        return "cp1252"
+        return _USUAL_CODE_PAGE
 
 
-def is_text(start: bytes) -> bool:
-    """By the first bytes of a file."""
-    return "\0" not in decoded(start).rstrip("\0")
+def is_text(first_bytes: bytes) -> bool:
+    return "\0" not in decoded(first_bytes).rstrip("\0")
 
 
 def check_length(characters: int) -> None:
@@ -59,6 +66,7 @@ def check_length(characters: int) -> None:
 
 
 def cleaned(text: str) -> str:
+    """Return the text tidied, or refuse it if it is too long or binary."""
     check_length(len(text))
     if "\0" in text.rstrip("\0"):
         raise InputError(
@@ -68,8 +76,10 @@ def cleaned(text: str) -> str:
 
 
 def tidied(text: str) -> str:
-    """Without a byte-order mark, and with one kind of line end."""
+    """Return the text as valid UTF-8, without a byte-order mark, and with one kind of line end."""
     text = text.rstrip("\0").removeprefix("\ufeff").encode("utf-8", "replace").decode()
-    if (named := _DECLARATION.match(text)) and named[2].upper() != "UTF-8":
-        text = f"{named[1]}UTF-8{text[named.end() :]}"  # as links and scripts will carry it
+    declaration = _DECLARATION.match(text)
+    if declaration and declaration["encoding"].upper() != "UTF-8":
+        # Links and scripts will carry the text in UTF-8.
+        text = declaration["before"] + "UTF-8" + text[declaration.end() :]
     return re.sub("\r{0,2}\n|[\r\u2028]", "\n", text)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from solvers.core.checks import InputError
 from solvers.formats.bundle import is_bundle, unbundled
 from solvers.formats.entries import entry_of
+from solvers.formats.filesets import FilesInMemory
 from solvers.formats.gathering import files_in_upload
 from solvers.formats.loading import FORMATS, draft_from
-from solvers.formats.shelves import Given
 from solvers.formats.text import cleaned
 from solvers.system.model import Model
 
-_NAMELESS = "model"
+_DEFAULT_NAME = "model"  # of a text that came from no file
 
 
 class Upload(NamedTuple):
@@ -25,19 +25,25 @@ class Upload(NamedTuple):
 def read_upload(
     uploads: Iterable[tuple[str, bytes]], title: str, entry: str = "", begun: str = ""
 ) -> Upload:
-    """`begun` is the text of a model to which these files are added."""
+    """Return the model in pairs of a path and its bytes, or the problem with it.
+
+    `begun` is the text of a model to which these files are added.
+    """
     gathered = files_in_upload(uploads)
+    texts = gathered.texts
     if begun.strip():
         begun = cleaned(begun)
-        own = unbundled(begun) if is_bundle(begun) else {entry or _NAMELESS: begun}
-        entry, texts = next(iter(own)), gathered.texts | own
+        earlier = unbundled(begun) if is_bundle(begun) else {entry or _DEFAULT_NAME: begun}
+        entry = next(iter(earlier))
+        texts = texts | earlier
     else:
-        entry, texts = entry_of(gathered, FORMATS, entry), gathered.texts
-    if is_bundle(text := cleaned(texts[entry])):
+        entry = entry_of(gathered, FORMATS, entry)
+    text = cleaned(texts[entry])
+    if is_bundle(text):
         return read_upload([], title, begun=text)
-    shelf = Given(texts)
+    files = FilesInMemory(texts)
     try:
-        draft = draft_from(shelf, entry, text, title, seed=1)
+        draft = draft_from(files, entry, text, title, seed=1)
     except InputError as error:
-        return Upload(shelf.text(), entry, problem=str(error))
+        return Upload(files.bundle(), entry, problem=str(error))
     return Upload(draft.origin.text, entry, draft)

@@ -13,7 +13,9 @@ from tests.cardiac.cells import cellml, draft, in_volts, mmt
 
 
 def test_a_script_is_not_run_and_no_text_is_executed(monkeypatch, tmp_path):
-    draft(mmt()), draft(in_volts())  # imports execute modules
+    # The first reading of each format imports modules, which executes them.
+    draft(mmt())
+    draft(in_volts())
     seen = []
     for name in ("exec", "eval"):
         monkeypatch.setattr(builtins, name, lambda *given: seen.append(given))
@@ -58,7 +60,7 @@ def test_an_import_in_a_text_does_not_reach_the_disk(tmp_path):
 
 
 def test_functions_that_swell_are_stopped(monkeypatch):
-    monkeypatch.setattr(library, "MOST_SECONDS", 0.2)
+    monkeypatch.setattr(library, "MAX_SECONDS", 0.2)
     functions = "".join(f"f{n + 1}(x) = f{n}(x) + f{n}(x + 1)\n" for n in range(60))
     with pytest.raises(ValueError, match="longer to read"):
         draft(mmt().replace("bump(x", f"f0(x) = x\n{functions}bump(x"))
@@ -77,9 +79,11 @@ def test_damaged_files_raise_nothing_but_value_errors(text):
 
 
 def test_myokit_is_imported_late_and_needs_no_home(tmp_path):
-    (home := tmp_path / "home").write_text("no folder can be made under a file")
+    home = tmp_path / "home"
+    home.write_text("no folder can be made under a file")
     code = (
-        "import sys, solvers; assert 'myokit' not in sys.modules\n"
-        "from solvers.formats.cardiac.library import myokit; myokit().parse_unit('mV')"
+        "import os, sys, solvers; assert 'myokit' not in sys.modules\n"
+        "from solvers.formats.cardiac.library import myokit; myokit().parse_unit('mV')\n"
+        f"assert os.environ['HOME'] == {str(home)!r}"
     )
     subprocess.run([sys.executable, "-c", code], env=os.environ | {"HOME": str(home)}, check=True)

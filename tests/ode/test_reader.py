@@ -161,7 +161,7 @@ def test_a_fault_is_placed_and_explained(text, message):
 
 
 def test_the_time_limit(monkeypatch):
-    monkeypatch.setattr(loading, "MOST_SECONDS", -1)
+    monkeypatch.setattr(loading, "MAX_SECONDS", -1)
     with pytest.raises(ValueError, match="longer to compile than the limit"):
         read("x'=1-x")
 

@@ -4,10 +4,10 @@ import re
 from typing import Any
 
 from solvers.formats.cardiac.documents import Element, children, is_version_2
-from solvers.formats.cardiac.imports import flattened
+from solvers.formats.cardiac.imports import flattened, original_unit_name
 from solvers.formats.cardiac.library import myokit, parsing, sentence
 from solvers.formats.cardiac.parsed import Parsed
-from solvers.formats.cardiac.units import OWN_NAME
+from solvers.formats.cardiac.units import UNIT_NAME_KEY
 from solvers.formats.source import Source
 
 _MATHML = "{http://www.w3.org/1998/Math/MathML}"
@@ -16,34 +16,51 @@ _WORTH_A_NOTE = re.compile(r"conversion factor|not supported|no initial value", 
 
 def parsed_cellml(source: Source) -> Parsed:
     with parsing("CellML") as caught:
-        root, versions = flattened(source), myokit().formats.cellml
-        document = (versions.v2 if is_version_2(root) else versions.v1).CellMLParser().parse(root)
+        root = flattened(source)
+        versions = myokit().formats.cellml
+        version = versions.v2 if is_version_2(root) else versions.v1
+        document = version.CellMLParser().parse(root)
         parsed = Parsed(document.myokit_model())
         if parsed.states:
-            _to_one_clock(root, document, parsed.model)
+            _unify_time_units(root, document, parsed.model)
             parsed.model.validate()
-        for own in (x for component in document for x in component if x.is_local()):
-            quantity = parsed.model[own.component().name()][own.name()]
-            quantity.meta[OWN_NAME] = re.sub(r"(_\d+_imported)+$", "", own.units().name())
-            if own.rhs() is None and own.initial_value() is None and not quantity.is_bound():
-                parsed.undefined.append(quantity)
-    said = (sentence(warning.message) for warning in caught)
-    parsed.notes += filter(_WORTH_A_NOTE.search, said)
+        for component in document:
+            for variable in component:
+                if variable.is_local():
+                    _keep_details(variable, parsed)
+    messages = [sentence(warning.message) for warning in caught]
+    parsed.notes += [message for message in messages if _WORTH_A_NOTE.search(message)]
     return parsed
 
 
-def _to_one_clock(root: Element, document: Any, model: Any) -> None:
-    """A component may count time in a unit of its own, which Myokit overlooks in derivatives."""
-    library = myokit()
+def _keep_details(variable: Any, parsed: Parsed) -> None:
+    """Record what Myokit's model forgets of a CellML variable: its unit's name, or its lack of a value."""
+    quantity = parsed.model[variable.component().name()][variable.name()]
+    quantity.meta[UNIT_NAME_KEY] = original_unit_name(variable.units().name())
+    if variable.rhs() is None and variable.initial_value() is None and not quantity.is_bound():
+        parsed.undefined.append(quantity)
+
+
+def _unify_time_units(root: Element, document: Any, model: Any) -> None:
+    """Rescale the derivatives of components with a time unit of their own, which Myokit overlooks."""
     for element in children(root, "component"):
-        name, clocks = element.get("name"), element.iterfind(f".//{_MATHML}bvar/{_MATHML}ci")
-        units = [document[name][c.text.strip()].units().myokit_unit() for c in clocks]
+        name = element.get("name")
+        times = element.iterfind(f".//{_MATHML}bvar/{_MATHML}ci")
+        units = [document[name][time.text.strip()].units().myokit_unit() for time in times]
         if any(unit != units[0] for unit in units):
             raise ValueError(f"The derivatives in {name} count time in several units")
-        if not units or units[0] == (shared := model.time().unit()):
-            continue
-        factor = library.Number(float(library.Unit.conversion_factor(shared, units[0])))
-        for quantity in model[name].variables():
-            slopes = (r for r in quantity.rhs().references() if r.is_derivative())
-            formula = quantity.rhs().clone(subst={r: library.Divide(r, factor) for r in slopes})
-            quantity.set_rhs(library.Multiply(formula, factor) if quantity.is_state() else formula)
+        if units and units[0] != model.time().unit():
+            factor = myokit().Unit.conversion_factor(model.time().unit(), units[0])
+            _rescale_derivatives(model[name], float(factor))
+
+
+def _rescale_derivatives(component: Any, factor: float) -> None:
+    """Multiply the rates that a component defines, and divide those that its formulas use."""
+    library = myokit()
+    number = library.Number(factor)
+    for quantity in component.variables():
+        derivatives = [used for used in quantity.rhs().references() if used.is_derivative()]
+        formula = quantity.rhs().clone(subst={d: library.Divide(d, number) for d in derivatives})
+        if quantity.is_state():
+            formula = library.Multiply(formula, number)
+        quantity.set_rhs(formula)

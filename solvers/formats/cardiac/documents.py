@@ -14,7 +14,7 @@ _FIRST_TAG = re.compile(r"<(?:[\w.-]{1,40}:)?([A-Za-z_][\w.-]{0,40})")
 
 
 def is_cellml(text: str) -> bool:
-    """Other formats may mention CellML, so the root must be a model too."""
+    """Return whether the text names CellML and its root is a model. Other formats may name it too."""
     if not text.lstrip().startswith("<") or "cellml.org/cellml/" not in text:
         return False
     first = _FIRST_TAG.search(_COMMENT.sub("", text))
@@ -22,6 +22,7 @@ def is_cellml(text: str) -> bool:
 
 
 def root_of(text: str) -> Element:
+    """Return the model element of a CellML text. Entities are refused, as they can swell or fetch."""
     from lxml import etree
 
     if "<!ENTITY" in text:

@@ -10,22 +10,30 @@ _SECTION = re.compile(r"\[\[(model|protocol|script)\]\]")
 
 
 def is_mmt(text: str) -> bool:
-    lines = (line.strip() for line in text.split("\n"))
-    return bool(_SECTION.match(next((x for x in lines if x and not x.startswith("#")), "")))
+    """Return whether the first line that is not blank or a comment opens a section."""
+    for line in map(str.strip, text.split("\n")):
+        if line and not line.startswith("#"):
+            return bool(_SECTION.match(line))
+    return False
 
 
 def parsed_mmt(text: str) -> Parsed:
-    """Myokit hands back a [[script]] as text, without looking into it. It is dropped here."""
+    """Return the model and the protocol. Myokit gives a [[script]] as text, which is dropped."""
     library = myokit()
     with parsing(".mmt"):
         try:
             model, protocol, script = library.parse(f"{line}\n" for line in text.split("\n"))
         except library.ParseError as error:
             place = f"Line {error.line}, column {error.char + 1}: " if error.line else ""
-            said = ": ".join(filter(None, [error.name, error.desc]))
-            raise InputError(place + sentence(said)) from None
+            message = ": ".join(part for part in (error.name, error.desc) if part)
+            raise InputError(place + sentence(message)) from None
     if model is None:
         raise InputError("This .mmt file has no [[model]] section. Give the file that has it.")
-    notes = ["The file's [[script]] is not run, so nothing that it would change applies."]
-    events = [] if protocol is None else list(protocol.events())
-    return Parsed(model, events, notes * bool(script and script.strip()))
+    parsed = Parsed(model)
+    if protocol is not None:
+        parsed.events = list(protocol.events())
+    if script and script.strip():
+        parsed.notes.append(
+            "The file's [[script]] is not run, so nothing that it would change applies."
+        )
+    return parsed

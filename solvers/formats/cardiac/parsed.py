@@ -11,12 +11,13 @@ import numpy as np
 
 from solvers.core import deadline
 from solvers.core.checks import InputError
+from solvers.formats.cardiac.internals import evaluate
 from solvers.formats.cardiac.library import myokit
 
 # Myokit's variable. One without nested variables is falsy, so compare it with None.
 Quantity: TypeAlias = Any
 
-_NUDGE = 1 + 1e-7  # off a start at which some rate is 0/0
+_NUDGE = 1 + 1e-7  # a factor that moves the state off a start at which some rate is 0/0
 
 
 @dataclass
@@ -32,7 +33,7 @@ class Parsed:
 
     @cached_property
     def order(self) -> list[Quantity]:
-        """Each after all that its formula uses. A state stands for its derivative."""
+        """Return every quantity after all that it uses. A state stands for its derivative."""
         graph = {x: uses(x) for x in self.model.variables(deep=True)}
         try:
             return list(TopologicalSorter(graph).static_order())
@@ -43,8 +44,9 @@ class Parsed:
     def needed_by(
         self, roots: Iterable[Quantity], leaves: Iterable[Quantity] = ()
     ) -> list[Quantity]:
-        """In order, and with the roots. The formulas of the leaves are not looked into."""
-        needed, closed = set(roots), set(leaves)
+        """Return the roots and all that they use, in order, without looking into the leaves."""
+        needed = set(roots)
+        closed = set(leaves)
         for quantity in reversed(self.order):
             if quantity in needed and quantity not in closed:
                 needed.update(uses(quantity))
@@ -52,6 +54,7 @@ class Parsed:
 
     @cached_property
     def constants(self) -> dict[Quantity, float]:
+        """Return the value of each constant, and the default of each input other than time."""
         fixed = [x for x in self.order if x.is_constant() or x.binding() not in (None, "time")]
         return _values(fixed, {}, {})
 
@@ -61,14 +64,14 @@ class Parsed:
         return {x: _value(x.initial_value(), known) for x in self.states}
 
     def slope(self, state: Quantity, given: Mapping[Quantity, float]) -> float:
-        """Near the start, with some quantities overruled."""
+        """Return a state's derivative near the start, with the `given` quantities overruled."""
         library = myokit()
         known = {library.Name(x): library.Number(_NUDGE * at) for x, at in self.starts.items()}
         return _values(self.needed_by([state], given), known, given)[state]
 
 
 def uses(quantity: Quantity) -> list[Quantity]:
-    """The quantities and derivatives in its formula, in an order that does not vary."""
+    """Return the quantities and derivatives in its formula, in an order that does not vary."""
     deadline.check()
     references = quantity.rhs().references()
     found = (r.var() for r in references if r.is_derivative() or not r.var().is_state())
@@ -78,6 +81,7 @@ def uses(quantity: Quantity) -> list[Quantity]:
 def _values(
     order: Iterable[Quantity], known: dict[Any, Any], given: Mapping[Quantity, float]
 ) -> dict[Quantity, float]:
+    """Evaluate the quantities in turn, adding each to `known` for those that follow."""
     values = {}
     for x in order:
         deadline.check()
@@ -87,13 +91,12 @@ def _values(
 
 
 def _value(expression: Any, known: Mapping[Any, Any]) -> float:
-    """Without `known`, Myokit would work out each name afresh wherever it is used."""
+    """Return an expression's value, or NaN if it fails or uses a name that is not known."""
     if not expression.references() <= known.keys():
         return math.nan
     try:
         with np.errstate(all="ignore"):
-            # The public eval explains a failure by evaluating every name, at any cost.
-            return float(expression._eval(known, myokit().DOUBLE_PRECISION))
+            return evaluate(expression, known)
     except RecursionError:
         raise
     except Exception:

@@ -2,58 +2,64 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Iterable
 
-_LONGEST = 48  # C99 tells names apart by their first 63 characters
-_LABEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9-]{0,39}")
-_UNIT = re.compile(r"[A-Za-z]{1,4}(/[A-Za-z]{1,4}(\^2)?)?")
+from solvers.core.names import Namespace, identifier
+
+# C99 tells names apart by their first 63 characters, and a suffix may still be added.
+_MAX_NAME_LENGTH = 48
+_PLAIN_LABEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9-]{0,39}")
+_PLAIN_UNIT = re.compile(r"[A-Za-z]{1,4}(/[A-Za-z]{1,4}(\^2)?)?")
+_GREEK_LETTER = re.compile(r"GREEK (?P<case>\w+) LETTER (?P<name>\w+)")
 
 
 class Names:
     """Gives out identifiers that differ from one another, and from the reserved ones."""
 
-    def __init__(self, is_reserved: Callable[[str], bool], taken: Iterable[str] = ()) -> None:
-        self._is_reserved, self._taken, self._tries = is_reserved, set(taken), Counter[str]()
+    def __init__(self, is_reserved: Callable[[str], bool]) -> None:
+        self._namespace = Namespace(is_reserved=is_reserved, suffix=_suffix)
 
     def fresh(self, wish: str) -> str:
-        name = stem = _spelt(wish)
-        while not self._is_free(name):
-            self._tries[stem] += 1
-            name = f"{stem}_{self._tries[stem] if self._tries[stem] > 1 else ''}"
-        self._taken.add(name)
-        return name
+        """Return a new identifier that is as like the wish as it can be."""
+        return self._namespace.claim(_ascii_identifier(wish))
 
     def for_all(self, wishes: Iterable[str]) -> dict[str, str]:
-        """A name that can stay as it is does so, wherever it comes in the list."""
-        order = sorted(wishes, key=lambda wish: wish != _spelt(wish) or not self._is_free(wish))
-        return {wish: self.fresh(wish) for wish in order}
+        """Return an identifier for each wish. Those that can stay as they are choose first."""
+        return {wish: self.fresh(wish) for wish in sorted(wishes, key=self._must_change)}
 
     def inner(self) -> "Names":
-        """For one function: what it gives out is free again in the next."""
-        return Names(lambda name: not self._is_free(name))
+        """Return the names for one function's locals, which are free again in the next."""
+        return Names(lambda name: not self._namespace.is_free(name))
 
-    def _is_free(self, name: str) -> bool:
-        return name not in self._taken and not self._is_reserved(name)
-
-
-def _spelt(name: str) -> str:
-    letters = "".join(map(_in_ascii, unicodedata.normalize("NFKD", name)))
-    word = "_".join(re.findall(r"[A-Za-z0-9_]+", letters))[:_LONGEST]
-    return word if word[:1].isalpha() else f"x{word}"
-
-
-def _in_ascii(letter: str) -> str:
-    if greek := re.fullmatch(r"GREEK (\w+) LETTER (\w+)", unicodedata.name(letter, "")):
-        return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
-    return "" if unicodedata.combining(letter) else letter.replace("∞", "_inf")
+    def _must_change(self, wish: str) -> bool:
+        return wish != _ascii_identifier(wish) or not self._namespace.is_free(wish)
 
 
 def label(name: str) -> str:
-    """The name of a model or a method for a comment, or nothing if it is not a plain one."""
-    return name if _LABEL.fullmatch(name) and name != "custom" else ""
+    """Return the name of a model or a method for a comment, or "" if it is not a plain one."""
+    return name if _PLAIN_LABEL.fullmatch(name) and name != "custom" else ""
 
 
 def unit(text: str) -> str:
+    """Return a unit in ASCII for a comment, or "" if it is not a plain one."""
     text = text.replace("µ", "u").replace("²", "^2")
-    return text if _UNIT.fullmatch(text) else ""
+    return text if _PLAIN_UNIT.fullmatch(text) else ""
+
+
+def _suffix(clashes: int) -> str:
+    """Return the suffix that makes the series lambda, lambda_, lambda_2."""
+    return "_" if clashes == 1 else f"_{clashes}"
+
+
+def _ascii_identifier(name: str) -> str:
+    characters = unicodedata.normalize("NFKD", name)  # which parts accents from their letters
+    return identifier("".join(map(_spelled_out, characters)), _MAX_NAME_LENGTH)
+
+
+def _spelled_out(character: str) -> str:
+    """Return tau for τ, _inf for ∞, nothing for an accent, and any other character as it is."""
+    if greek := _GREEK_LETTER.fullmatch(unicodedata.name(character, "")):
+        return greek["name"].lower() if greek["case"] == "SMALL" else greek["name"].title()
+    if unicodedata.combining(character):
+        return ""
+    return "_inf" if character == "∞" else character

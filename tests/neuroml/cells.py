@@ -67,7 +67,13 @@ def simulation(body, source=PULSE, network=""):
     </Lems>"""
 
 
+def driven(tag, attributes="", inside=""):
+    """Return a passive cell with this input."""
+    return simulation(cell(), f'<{tag} id="in" {attributes}>{inside}</{tag}>')
+
+
 def gated(inside, kind="ionChannelHH", types=""):
+    """Return a cell with one channel, which holds these gates."""
     return simulation(types + channel(inside, kind) + cell(density()))
 
 
@@ -227,42 +233,26 @@ CELLS = {
         + density("channelPopulation", 'number="5000" erev="-80mV"')
         + "</pointCellCondBased>"
     ),
-    **{
-        name: simulation(cell(), f'<{tag} id="in" {more}>{inside}</{tag}>')
-        for name, tag, more, inside in (
-            ("sine", "sineGenerator", f'{_WINDOW} amplitude="90pA" period="13ms" phase="0"', ""),
-            (
-                "cosine",
-                "sineGenerator",
-                f'{_WINDOW} amplitude="90pA" period="13ms" phase="1.5"',
-                "",
-            ),
-            *(
-                (
-                    name,
-                    "rampGenerator",
-                    f'{_WINDOW} startAmplitude="{first}pA" finishAmplitude="0.1nA" '
-                    f'baselineAmplitude="{-first}pA"',
-                    "",
-                )
-                for name, first in (("ramp", 0), ("raised ramp", 30))
-            ),
-            (
-                "compound",
-                "compoundInput",
-                "",
-                PULSE.replace('"in"', '"a"') + PULSE.replace('"in"', '"b"').replace("5ms", "17ms"),
-            ),
-            ("clamp", "voltageClamp", f'{_CLAMP} targetVoltage="-20mV"', ""),
-            (
-                "triple clamp",
-                "voltageClampTriple",
-                f'{_CLAMP} active="1" conditioningVoltage="-80mV" testingVoltage="0mV" '
-                'returnVoltage="-50mV"',
-                "",
-            ),
-        )
-    },
+    "sine": driven("sineGenerator", f'{_WINDOW} amplitude="90pA" period="13ms" phase="0"'),
+    "cosine": driven("sineGenerator", f'{_WINDOW} amplitude="90pA" period="13ms" phase="1.5"'),
+    "ramp": driven(
+        "rampGenerator",
+        f'{_WINDOW} startAmplitude="0pA" finishAmplitude="0.1nA" baselineAmplitude="0pA"',
+    ),
+    "raised ramp": driven(
+        "rampGenerator",
+        f'{_WINDOW} startAmplitude="30pA" finishAmplitude="0.1nA" baselineAmplitude="-30pA"',
+    ),
+    "compound": driven(
+        "compoundInput",
+        inside=PULSE.replace('"in"', '"a"') + PULSE.replace('"in"', '"b"').replace("5ms", "17ms"),
+    ),
+    "clamp": driven("voltageClamp", f'{_CLAMP} targetVoltage="-20mV"'),
+    "triple clamp": driven(
+        "voltageClampTriple",
+        f'{_CLAMP} active="1" conditioningVoltage="-80mV" testingVoltage="0mV" '
+        'returnVoltage="-50mV"',
+    ),
     "iaf": simulation(f"<iafCell {_LEAKY}/>"),
     "iaf with pause": simulation(f'<iafRefCell {_LEAKY} refract="3ms"/>'),
     "tau": simulation(f"<iafTauCell {_TAU}/>", ""),

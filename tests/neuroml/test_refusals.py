@@ -80,14 +80,17 @@ def test_the_cause_is_named(cause):
 
 _ODDITIES = ["", "0", "-1", "1e999", "1e-320ms", "1e99 V", "0ms", "0mV", "nan", "é", "t", "v", "c"]
 _ODDITIES += ["1/0", "0^-1", "(-8)^0.5", "v^v", "v .gt.", "*", "a/b[*]/c", "cell", "gate", "true"]
-_VALUE, _TAG, _LEAF = map(
-    re.compile, (r'(?<==")[^"]*(?=")', r"(?<=<)\w+(?= [^<>]*/>)", "<[^<>]*/>")
-)
+_VALUE = re.compile(r'(?<==")[^"]*(?=")')
+_TAG = re.compile(r"(?<=<)\w+(?= [^<>]*/>)")
+_LEAF = re.compile("<[^<>]*/>")
+_CHARACTER = re.compile(".")
 
 
 def mutated(text, donor, choose):
-    pattern = choose.choice([_VALUE, _VALUE, _VALUE, _TAG, _LEAF, _LEAF, re.compile(".")])
-    if not (places := list(pattern.finditer(text))):
+    """Return the text with one piece swapped for an oddity, or for a like piece of either text."""
+    pattern = choose.choice([_VALUE, _VALUE, _VALUE, _TAG, _LEAF, _LEAF, _CHARACTER])
+    places = list(pattern.finditer(text))
+    if not places:
         return text
     place = choose.choice(places)
     new = choose.choice(choose.choice([_ODDITIES, pattern.findall(text + donor)]))
@@ -96,7 +99,8 @@ def mutated(text, donor, choose):
 
 
 def fuzzed(seed, count):
-    choose, texts = random.Random(seed), [*CELLS.values(), cells.simulation(cells.OWN_CELL)]
+    choose = random.Random(seed)
+    texts = [*CELLS.values(), cells.simulation(cells.OWN_CELL)]
     for _ in range(count):
         text = choose.choice(texts)
         for _ in range(choose.choice([1, 1, 2, 3])):

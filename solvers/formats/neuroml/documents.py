@@ -1,98 +1,129 @@
 """A file together with all that it includes."""
 
 import posixpath
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable
 
 from solvers.core import deadline
 from solvers.core.checks import InputError, quoted, suggestion
-from solvers.formats.neuroml.elements import Element, parsed
-from solvers.formats.neuroml.kinds import Kind, custom_kind
+from solvers.formats.neuroml.component_types import ComponentType
+from solvers.formats.neuroml.custom_types import read_type
+from solvers.formats.neuroml.elements import Element, parse_xml
 from solvers.formats.neuroml.standard import STANDARD
 from solvers.formats.neuroml.units import Units
 from solvers.formats.source import Source
 
-MOST_FILES = 200
-_LONGEST_LINEAGE = 30
-_OF_THE_STANDARD = {
-    *("Cells.xml", "Channels.xml", "Inputs.xml", "Networks.xml", "PyNN.xml", "Simulation.xml"),
-    *("Synapses.xml", "NeuroML2CoreTypes.xml", "NeuroMLCoreCompTypes.xml"),
+MAX_FILES = 200  # bounds the time that following includes can take
+_MAX_LINEAGE = 30  # types that extend one another; each takes a level of Python's stack
+# An include of one of these is skipped, since `standard` and `units` stand in for them.
+_STANDARD_FILES = {
+    "Cells.xml",
+    "Channels.xml",
+    "Inputs.xml",
+    "Networks.xml",
+    "NeuroML2CoreTypes.xml",
+    "NeuroMLCoreCompTypes.xml",
     "NeuroMLCoreDimensions.xml",
+    "PyNN.xml",
+    "Simulation.xml",
+    "Synapses.xml",
 }
 
 
 class Documents:
-    """Types and components are only read when something uses them."""
+    """Finds types by name and elements by id. Neither is read until something uses it."""
 
     def __init__(self, source: Source) -> None:
         self.root = _root(source)
-        self.elements = _with_includes(source, self.root)
+        self.elements = _top_level_elements(source, self.root)
         self.units = Units([e for e in self.elements if e.tag == "Unit"])
         self.constants = {e.get("name"): e for e in self.elements if e.tag == "Constant"}
-        self._types, self._components = (defaultdict[str, list[Element]](list) for _ in range(2))
+        self._type_elements = defaultdict[str, list[Element]](list)
+        self._by_id = defaultdict[str, list[Element]](list)
         for element in self.elements:
             if element.tag == "ComponentType":
-                self._types[element.get("name")].append(element)
+                self._type_elements[element.get("name")].append(element)
             elif element.id:
-                self._components[element.id].append(element)
-        self._kinds: dict[str, Kind] = {}
+                self._by_id[element.id].append(element)
+        self._custom_types: dict[str, ComponentType] = {}
 
     def lineage(self, name: str) -> list[str]:
-        """The type and those that it extends, as far as they are known."""
+        """Return the names of a type and of those that it extends, as far as they are known."""
         names = [name]
-        while name in self._types and (name := self._types[name][0].get("extends")):
-            if name in names or len(names) > _LONGEST_LINEAGE:
-                raise self._types[names[0]][0].error(
-                    f"The type {quoted(names[0])} extends itself, or more than "
-                    f"{_LONGEST_LINEAGE} others."
+        while names[-1] in self._type_elements:
+            base = self._type_elements[names[-1]][0].get("extends")
+            if not base:
+                return names
+            if base in names or len(names) > _MAX_LINEAGE:
+                raise self._type_elements[name][0].error(
+                    f"The type {quoted(name)} extends itself, or more than {_MAX_LINEAGE} others."
                 )
-            names.append(name)
-        return names + (list(STANDARD[name].lineage[1:]) if name in STANDARD else [])
+            names.append(base)
+        if names[-1] in STANDARD:
+            names += STANDARD[names[-1]].lineage[1:]
+        return names
 
-    def kind(self, name: str, user: Element) -> Kind:
-        if name not in self._types:
-            if name not in STANDARD:
-                raise user.error(
-                    f"The type {quoted(name)} is not supported, and no file defines it as a "
-                    "ComponentType."
-                )
-            return STANDARD[name]
-        if name not in self._kinds:
-            self.lineage(name)  # refuses a circle
-            element = _only(self._types[name])
-            base = self.kind(element.get("extends"), element) if element.get("extends") else None
-            self._kinds[name] = custom_kind(element, base or Kind())
-        return self._kinds[name]
+    def component_type(self, name: str, user: Element) -> ComponentType:
+        """Return the files' own type of this name, or else the standard's."""
+        if name in self._type_elements:
+            if name not in self._custom_types:
+                self._custom_types[name] = self._read_custom_type(name)
+            return self._custom_types[name]
+        if name not in STANDARD:
+            raise user.error(
+                f"The type {quoted(name)} is not supported, and no file defines it as a "
+                "ComponentType."
+            )
+        return STANDARD[name]
 
-    def referred(self, user: Element, attribute: str, fits: Callable[[Element], bool]) -> Element:
-        """The component that an attribute names. Files often give several things one id."""
+    def resolve(self, user: Element, attribute: str, prefer: Callable[[Element], bool]) -> Element:
+        """Return the element whose id an attribute gives.
+
+        Files often give several things one id, and `prefer` then chooses between them.
+        """
         name = user.need(attribute)
-        if not (found := self._components.get(name)):
+        if name not in self._by_id:
             raise user.error(
                 f"No file defines the {attribute} {quoted(name)}. Include the file that does."
-                f"{suggestion(name, self._components)}"
+                f"{suggestion(name, self._by_id)}"
             )
-        return _only(list(filter(fits, found)) or found)
+        namesakes = self._by_id[name]
+        preferred = list(filter(prefer, namesakes))
+        return _sole_definition(preferred or namesakes)
 
-    def of_family(self, family: str) -> Callable[[Element], bool]:
-        return lambda element: family in self.lineage(element.type)
+    def extends(self, base: str) -> Callable[[Element], bool]:
+        """Return a test of whether an element's type is this one or extends it."""
+        return lambda element: base in self.lineage(element.type)
+
+    def _read_custom_type(self, name: str) -> ComponentType:
+        self.lineage(name)  # refuses a type that extends itself
+        element = _sole_definition(self._type_elements[name])
+        if not element.get("extends"):
+            return read_type(element)
+        base = self.component_type(element.get("extends"), element)
+        return read_type(element).extending(base)
 
 
-def _only(namesakes: list[Element]) -> Element:
-    first = namesakes[0]
-    for other in namesakes[1:]:
-        if not _alike(first, other):
+def _sole_definition(namesakes: list[Element]) -> Element:
+    """Return the first, and raise unless the others are copies of it."""
+    first, *others = namesakes
+    for other in others:
+        if not _are_equal(first, other):
             raise other.error(f"{other} is defined twice, in different ways. Remove one.")
     return first
 
 
-def _alike(one: Element, other: Element) -> bool:
-    outlines = [(e.tag, e.attributes, len(e.children)) for e in (one, other)]
-    return outlines[0] == outlines[1] and all(map(_alike, one.children, other.children))
+def _are_equal(one: Element, other: Element) -> bool:
+    return (
+        one.tag == other.tag
+        and one.attributes == other.attributes
+        and len(one.children) == len(other.children)
+        and all(map(_are_equal, one.children, other.children))
+    )
 
 
 def _root(source: Source) -> Element:
-    root = parsed(source.text, posixpath.basename(source.path))
+    root = parse_xml(source.text, posixpath.basename(source.path))
     if "morphml.org" in root.get("xmlns"):
         raise root.error("This is NeuroML 1, which is not supported. Convert it to NeuroML 2.")
     if root.tag not in ("neuroml", "Lems"):
@@ -100,29 +131,35 @@ def _root(source: Source) -> Element:
     return root
 
 
-def _with_includes(entry: Source, root: Element) -> list[Element]:
-    seen, pending, elements = {entry.path}, [(entry, root)], list[Element]()
-    for source, parent in pending:
+def _top_level_elements(entry: Source, entry_root: Element) -> list[Element]:
+    """Return the children of the roots of the opened file and of every file that it includes."""
+    elements = []
+    seen = {entry.path}
+    pending = deque([(entry, entry_root)])
+    while pending:
         deadline.check()
-        elements += parent.children
-        for include in parent.all("include", "Include"):
-            name = (include.get("file") or include.need("href")).replace("\\", "/")
-            if posixpath.basename(name) in _OF_THE_STANDARD:
+        source, root = pending.popleft()
+        elements += root.children
+        for include in root.all("include", "Include"):
+            path = (include.get("file") or include.need("href")).replace("\\", "/")
+            if posixpath.basename(path) in _STANDARD_FILES:
                 continue
-            if (found := _included(name, source, entry)).path not in seen:
-                seen.add(found.path)
-                if len(seen) > MOST_FILES:
-                    raise include.error(f"The model passes the limit of {MOST_FILES} files.")
-                pending.append((found, _root(found)))
+            included = _find_file(path, source, entry)
+            if included.path in seen:
+                continue
+            seen.add(included.path)
+            if len(seen) > MAX_FILES:
+                raise include.error(f"The model passes the limit of {MAX_FILES} files.")
+            pending.append((included, _root(included)))
     return elements
 
 
-def _included(name: str, source: Source, entry: Source) -> Source:
-    """jNeuroML also looks beside the file that was opened, and some models rely on it."""
+def _find_file(path: str, includer: Source, entry: Source) -> Source:
+    """Look beside the including file, and then, as jNeuroML does, beside the opened one."""
     try:
-        return source.file(name)
+        return includer.file(path)
     except InputError as missing:
         try:
-            return entry.file(name)
+            return entry.file(path)
         except InputError:
             raise missing from None

@@ -1,112 +1,175 @@
-"""LEMS's formulas as syntax trees. Operators bind as in jNeuroML."""
+"""From the text of a LEMS formula to its syntax tree."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cache
+from itertools import islice
+from typing import Any, Literal, NamedTuple
+
+from lark import Lark, Token, Tree, UnexpectedToken
 
 from solvers.core.checks import InputError, quoted
 
-DEEPEST = 50
-MOST_TOKENS = 5000
-COMPARISONS = {
-    **{".gt.": ">", ".lt.": "<", ".eq.": "==", ".neq.": "!=", ".ne.": "!="},
-    **{".geq.": ">=", ".ge.": ">=", ".leq.": "<=", ".le.": "<="},
+MAX_NESTING = 50  # of brackets, signs and powers; keeps walks of the tree within Python's stack
+MAX_TOKENS = 5000  # bounds the time that one formula can take
+
+# Operators bind as in jNeuroML: -3^2 is -9, and powers go from left to right, so 2^2^3 is 64.
+_GRAMMAR = r"""
+?logic: comparison (LOGIC comparison)*
+?comparison: sum (COMPARISON sum)?
+?sum: product (SIGN product)*
+?product: signed (TIMES signed)*
+?signed: power | SIGN signed         -> unary
+?power: atom (_POWER exponent)*
+?exponent: atom | SIGN exponent      -> unary
+?atom: NUMBER                        -> number
+     | NAME                          -> name
+     | NAME _OPEN logic _CLOSE       -> call
+     | _OPEN logic _CLOSE            -> group
+%declare NUMBER NAME LOGIC COMPARISON SIGN TIMES _POWER _OPEN _CLOSE
+"""
+_TOKEN = re.compile(
+    r"""
+      (?P<NUMBER> (?: \d+ (?: \. (?![a-z]{2,3}\.) \d* )?  # in 1.gt.x the point is the operator's
+                    | \. \d+ )
+                  (?: [eE] [-+]? \d+ )? )
+    | (?P<NAME> [A-Za-z_] \w* )
+    | (?P<LOGIC> \. (?: and | or ) \. )
+    | (?P<COMPARISON> \. (?: gt | lt | eq | neq? | geq? | leq? ) \. )
+    | (?P<SIGN> [-+] )
+    | (?P<TIMES> [*/] )
+    | (?P<_POWER> \^ )
+    | (?P<_OPEN> \( )
+    | (?P<_CLOSE> \) )
+    | (?P<STRAY> \. [a-z]{2,3} \. | \S )  # no rule takes it, so the parser reports it
+    """,
+    re.ASCII | re.VERBOSE,
+)
+
+# LEMS's spellings, each with ours.
+_LOGIC = {".and.": "&", ".or.": "|"}
+_COMPARISONS = {
+    ".gt.": ">",
+    ".lt.": "<",
+    ".eq.": "==",
+    ".neq.": "!=",
+    ".ne.": "!=",
+    ".geq.": ">=",
+    ".ge.": ">=",
+    ".leq.": "<=",
+    ".le.": "<=",
 }
 _FUNCTIONS = {
     **{name: name for name in ("exp", "sqrt", "abs", "ceil", "H", "heav", "ln")},
     **{name: name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{"log": "ln", "floor": "flr"},
+    "log": "ln",
+    "floor": "flr",
 }
-_LOGIC = {".and.": "&", ".or.": "|"}
-# In 1.gt.x the first point belongs to the operator.
-_NUMBER = r"(?:\d+(?:\.(?![a-z]{2,3}\.)\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_NAME = r"[A-Za-z_]\w*"
-_TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\.[a-z]{{2,3}}\.|\S", re.A)
 
 
 class Node(NamedTuple):
-    form: str
-    text: str = ""
-    parts: tuple["Node", ...] = ()
+    """A syntax tree. In it a - b is a sum with a negative, and a/b a product with an inverse."""
+
+    form: Literal[
+        "number",
+        "name",
+        "call",
+        "sum",
+        "product",
+        "negative",
+        "inverse",
+        "power",
+        "comparison",
+        "logic",
+    ]
+    text: str = ""  # the number, the name, the function, or the sign of a comparison or of logic
+    operands: tuple["Node", ...] = ()
 
 
-def tree_of(text: str) -> Node:
-    tokens = _TOKEN.findall(text)
-    if len(tokens) > MOST_TOKENS:
-        raise InputError(f"it passes the limit of {MOST_TOKENS:,} numbers, names and signs.")
-    parser = _Parser(tokens)
-    tree = parser.logic(0)
-    parser.expect("")
-    return tree
+# A file's formulas are parsed as they are read, so that a fault is reported with its line. The
+# standard's stay text until a cell uses them, so that importing this package parses nothing.
+Expression = Node | str
 
 
-class _Parser:
-    def __init__(self, tokens: list[str]) -> None:
-        self._left = ["", *reversed(tokens)]
+def tree_of(expression: Expression) -> Node:
+    return _parse_standard(expression) if isinstance(expression, str) else expression
 
-    def expect(self, token: str) -> None:
-        if self._left[-1] != token:
-            raise self._surprise()
-        self._left.pop()
 
-    def logic(self, depth: int) -> Node:
-        parts, signs = [self._comparison(depth)], set[str]()
-        while sign := self._take(*_LOGIC):
-            signs.add(_LOGIC[sign])
-            parts.append(self._comparison(depth))
-        if len(signs) > 1:
+def parse_formula(text: str) -> Node:
+    """Return the syntax tree, or raise an InputError whose message is the end of a sentence."""
+    parser = _lark().parse_interactive()
+    previous = Token("", "")
+    try:
+        for token in _tokens(text):
+            parser.feed_token(token)
+            if token.type == "_OPEN" and previous.type == "NAME" and previous not in _FUNCTIONS:
+                raise InputError(f"the function {quoted(previous.value)} is not supported.")
+            previous = token
+        tree = parser.feed_token(Token("$END", ""))
+    except UnexpectedToken as error:
+        if error.token.type == "$END":
+            raise InputError("it ends too soon.") from None
+        raise InputError(f"{quoted(error.token.value)} is out of place.") from None
+    return _node(tree, depth=0)
+
+
+_parse_standard = cache(parse_formula)
+
+
+@cache
+def _lark() -> Lark:
+    return Lark(_GRAMMAR, parser="lalr", lexer="basic", start="logic")
+
+
+def _tokens(text: str) -> list[Token]:
+    matches = list(islice(_TOKEN.finditer(text), MAX_TOKENS + 1))
+    if len(matches) > MAX_TOKENS:
+        raise InputError(f"it passes the limit of {MAX_TOKENS:,} numbers, names and signs.")
+    return [Token(str(match.lastgroup), match[0]) for match in matches]
+
+
+def _node(tree: Tree[Token], depth: int) -> Node:
+    """Return our node for Lark's tree, which lies within `depth` brackets, signs and powers."""
+    if depth > MAX_NESTING:
+        raise InputError(f"it is nested beyond the limit of {MAX_NESTING} levels.")
+    children: list[Any] = tree.children
+    match tree.data, children:
+        case "number", [digits]:
+            return Node("number", digits.value)
+        case "name", [name]:
+            return Node("name", name.value)
+        case "group", [inner]:
+            return _node(inner, depth + 1)
+        case "call", [name, argument]:
+            return Node("call", _FUNCTIONS[name], (_node(argument, depth + 1),))
+        case "unary", [sign, operand]:
+            return _after(sign, _node(operand, depth + 1))
+        case "power", [base, *exponents]:
+            node = _node(base, depth)
+            for level, exponent in enumerate(exponents, start=depth + 1):
+                node = Node("power", "", (node, _node(exponent, level)))
+            return node
+    # In the other rules, operands and operators take turns.
+    operands = [_node(child, depth) for child in children[::2]]
+    return _chain(tree.data, operands, operators=children[1::2])
+
+
+def _chain(rule: str, operands: Sequence[Node], operators: Sequence[str]) -> Node:
+    """Return the node for operands with an operator between each two."""
+    if rule == "comparison":
+        return Node("comparison", _COMPARISONS[operators[0]], tuple(operands))
+    if rule == "logic":
+        if len(set(operators)) > 1:
             raise InputError("simulators differ on how .and. and .or. bind. Add brackets.")
-        return Node("logic", signs.pop(), tuple(parts)) if signs else parts[0]
+        return Node("logic", _LOGIC[operators[0]], tuple(operands))
+    first, *others = operands
+    return Node("sum" if rule == "sum" else "product", "", (first, *map(_after, operators, others)))
 
-    def _comparison(self, depth: int) -> Node:
-        left = self._sum(depth)
-        sign = self._take(*COMPARISONS)
-        return Node("comparison", COMPARISONS[sign], (left, self._sum(depth))) if sign else left
 
-    def _sum(self, depth: int) -> Node:
-        terms = [self._product(depth)]
-        while sign := self._take("+", "-"):
-            term = self._product(depth)
-            terms.append(term if sign == "+" else Node("negative", "", (term,)))
-        return Node("sum", "", tuple(terms)) if len(terms) > 1 else terms[0]
-
-    def _product(self, depth: int) -> Node:
-        factors = [self._signed(depth)]
-        while sign := self._take("*", "/"):
-            factor = self._signed(depth)
-            factors.append(factor if sign == "*" else Node("inverse", "", (factor,)))
-        return Node("product", "", tuple(factors)) if len(factors) > 1 else factors[0]
-
-    def _signed(self, depth: int, is_exponent: bool = False) -> Node:
-        if depth > DEEPEST:
-            raise InputError(f"it is nested beyond the limit of {DEEPEST} levels.")
-        if sign := self._take("+", "-"):
-            inner = self._signed(depth + 1, is_exponent)
-            return inner if sign == "+" else Node("negative", "", (inner,))
-        result = self._atom(depth)
-        while not is_exponent and self._take("^"):  # from left to right
-            depth += 1
-            result = Node("power", "", (result, self._signed(depth, is_exponent=True)))
-        return result
-
-    def _atom(self, depth: int) -> Node:
-        if self._take("("):
-            inner = self.logic(depth + 1)
-            self.expect(")")
-            return inner
-        if re.fullmatch(_NUMBER, self._left[-1], re.A):
-            return Node("number", self._left.pop())
-        if not re.fullmatch(_NAME, self._left[-1], re.A):
-            raise self._surprise()
-        name = self._left.pop()
-        if self._left[-1] != "(":
-            return Node("name", name)
-        if name not in _FUNCTIONS:
-            raise InputError(f"the function {quoted(name)} is not supported.")
-        return Node("call", _FUNCTIONS[name], (self._atom(depth),))
-
-    def _take(self, *tokens: str) -> str:
-        return self._left.pop() if self._left[-1] in tokens else ""
-
-    def _surprise(self) -> InputError:
-        token = self._left[-1]
-        return InputError(f"{quoted(token)} is out of place." if token else "it ends too soon.")
+def _after(operator: str, operand: Node) -> Node:
+    """Return the term or factor that an operand makes when it follows +, -, * or /."""
+    if operator == "-":
+        return Node("negative", "", (operand,))
+    if operator == "/":
+        return Node("inverse", "", (operand,))
+    return operand

@@ -2,94 +2,120 @@
 
 from sympy import Expr, Symbol
 
-from solvers.formats.neuroml.currents import Inputs
+from solvers.formats.neuroml.components import Component, ComponentBuilder
 from solvers.formats.neuroml.documents import Documents
-from solvers.formats.neuroml.names import INPUT
-from solvers.formats.neuroml.parts import Assembly, Part
-from solvers.formats.neuroml.scenarios import scenario_of
-from solvers.formats.neuroml.starts import Evaluation, needed
-from solvers.formats.neuroml.system import Gathering, System
-from solvers.formats.neuroml.translation import Translation, arithmetic_of
-from solvers.formats.neuroml.units import shown
+from solvers.formats.neuroml.inputs import Inputs, attach_inputs
+from solvers.formats.neuroml.scenarios import find_scenario
+from solvers.formats.neuroml.starts import StartSolver
+from solvers.formats.neuroml.system import Reset, System, gather_system
+from solvers.formats.neuroml.translation import Translator
+from solvers.formats.neuroml.units import display_unit
 from solvers.formats.neuroml.values import Value
 from solvers.formats.source import Source
 from solvers.system.equations import Equations
 from solvers.system.extras import Event
 from solvers.system.model import CUSTOM, Experiment, Model, Origin, Parameter, Variable
 
-MOST_NOTES = 8
-_FIRST_STEP = 0.1  # ms, until a better one is guessed
-_SPANS = {"voltage": (-90.0, 50.0), "concentration": (0.0, 1e-3)}
+MAX_NOTES = 8  # more would say more, and be read less
+_INPUT_NAME = "I"
 _OWN_INPUTS = ("I", "iSoma")  # parameters of the cells that take no current from outside
+
+# These suit a usual neuron, and stand until better ones are guessed from a run.
+_STEP = 0.1  # ms
+_THRESHOLD = 0.0  # mV
+_REARM = -20.0  # mV
+_SPANS = {"voltage": (-90.0, 50.0), "concentration": (0.0, 1e-3)}  # mV and mM
+_OTHER_SPAN = (0.0, 1.0)
 
 
 def read(source: Source) -> Model:
-    documents, notes = Documents(source), list[str]()
-    scenario, assembly = scenario_of(documents), Assembly(documents, notes)
-    cell = assembly.part(scenario.cell)
-    if any(part.is_a("baseCell") for part in list(cell.walk())[1:]):
-        raise cell.element.error(f"{cell.element} holds other cells, which is not supported.")
-    inputs = Inputs(cell, scenario.inputs, assembly, documents)
-    translation = Translation(cell, documents, scenario.temperature, notes)
-    current = _connected(inputs, translation)
-    with arithmetic_of(cell):
-        system = Gathering(cell, translation).system()
-    watch = _watched(cell, system, translation)
+    notes: list[str] = []
+    documents = Documents(source)
+    scenario = find_scenario(documents)
 
-    declared = [*translation.parameters.values(), *([current] if current else [])]
-    evaluation = Evaluation(system, translation, {p.name: p.value for p in declared})
-    start = evaluation.starts(notes)
-    rates, events = evaluation.bounded_rates(start), _events(system)
-    formulas = [*rates.values()]
-    formulas += [f for e in events for f in (e.condition, *dict(e.assignments).values())]
-    used = set(translation.definitions.nodes(formulas))
-    parameters = tuple(p for symbol, p in translation.parameters.items() if symbol in used)
+    builder = ComponentBuilder(documents, notes)
+    cell = builder.build(scenario.cell)
+    if any(inner.is_a("baseCell") for inner in cell.walk() if inner is not cell):
+        raise cell.element.error(f"{cell.element} holds other cells, which is not supported.")
+    inputs = attach_inputs(cell, scenario.inputs, builder, documents.units)
+
+    translator = Translator(cell, documents, scenario.temperature, notes)
+    current = _declare_input(inputs, translator)
+    system = gather_system(cell, translator)
+    watch = _watched_variable(cell, system, translator)
+
+    solver = StartSolver(system, translator, _values(*translator.parameters.values(), current))
+    start = solver.initial_state(notes)
+    rates = solver.bounded_rates(start)
+    events = tuple(_event(reset, system) for reset in system.resets)
+
+    # What only the starts use is left out of the model.
+    formulas = _formulas(rates, events)
+    used = set(translator.definitions.nodes(formulas))
+    parameters = tuple(p for symbol, p in translator.parameters.items() if symbol in used)
     equations = Equations(
         {x.name: rate for x, rate in rates.items()},
-        {p.name: p.value for p in (*parameters, current) if p},
-        needed(translation, formulas),
+        _values(*parameters, current),
+        translator.definitions_used_by(formulas),
         events=events,
     )
-    dimensions = [translation.states[x][1] for x in rates]
     variables = tuple(
-        Variable(x.name, value, _SPANS.get(dimension, (0.0, 1.0)), shown(dimension).label)
-        for x, value, dimension in zip(rates, start.tolist(), dimensions, strict=True)
+        _variable(x.name, value, translator.states[x].dimension)
+        for x, value in zip(rates, start.tolist(), strict=True)
     )
     experiment = Experiment(
         watch=watch,
         portrait=(watch, watch),
-        threshold=0.0,
-        rearm=-20.0,
+        threshold=_THRESHOLD,
+        rearm=_REARM,
         duration=scenario.duration or inputs.duration,
-        step=_FIRST_STEP,
+        step=_STEP,
         time_unit="ms",
         input=current or next((p for p in parameters if p.name in _OWN_INPUTS), None),
         stimulus=inputs.stimulus,
     )
-    origin = Origin("", source.text, tuple(dict.fromkeys(notes))[:MOST_NOTES], scenario.step)
+    distinct_notes = tuple(dict.fromkeys(notes))
+    origin = Origin(text=source.text, notes=distinct_notes[:MAX_NOTES], stated_step=scenario.step)
     return Model(CUSTOM, source.title, equations, variables, parameters, experiment, origin)
 
 
-def _connected(inputs: Inputs, translation: Translation) -> Parameter | None:
-    """The input, made known as the current through the cell's socket."""
-    if not inputs.socket:
+def _declare_input(inputs: Inputs, translator: Translator) -> Parameter | None:
+    """Return the model's input parameter, and make it the current through the electrode."""
+    if not inputs.electrode:
         return None
-    unit = shown("none" if inputs.is_bare else "current")
-    current = Parameter(translation.names.claim(INPUT), 0.0, unit.label)
-    exposure = "I" if inputs.is_bare else "i"
-    translation.known[inputs.socket, exposure] = Value(Symbol(current.name), unit.scale)
-    return current
+    unit = display_unit("none" if inputs.is_dimensionless else "current")
+    exposure = "I" if inputs.is_dimensionless else "i"
+    name = translator.names.claim(_INPUT_NAME)
+    translator.known[inputs.electrode, exposure] = Value(Symbol(name), unit.scale)
+    return Parameter(name, 0.0, unit.label)
 
 
-def _watched(cell: Part, system: System, translation: Translation) -> str:
-    own = [x for x in system.rates if translation.states[x][0] is cell]
+def _watched_variable(cell: Component, system: System, translator: Translator) -> str:
+    """Return the name of the cell's own V, or else of its first voltage or first variable."""
+    states = translator.states
+    own = [x for x in system.rates if states[x].component is cell]
     if not own:
         raise cell.element.error(f"{cell.element} has no variable that changes: it is not a cell.")
-    return max(own, key=lambda x: (x.name == "V", translation.states[x][1] == "voltage")).name
+    return max(own, key=lambda x: (x.name == "V", states[x].dimension == "voltage")).name
 
 
-def _events(system: System) -> tuple[Event, ...]:
-    def kept(jumps: dict[Symbol, Expr]) -> tuple[tuple[str, Expr], ...]:
-        return tuple((x.name, formula) for x, formula in jumps.items() if x in system.rates)
+def _values(*parameters: Parameter | None) -> dict[str, float]:
+    return {parameter.name: parameter.value for parameter in parameters if parameter}
 
-    return tuple(Event(reset.excess, 1, kept(reset.jumps)) for reset in system.resets)
+
+def _event(reset: Reset, system: System) -> Event:
+    jumps = tuple((x.name, formula) for x, formula in reset.jumps.items() if x in system.rates)
+    return Event(reset.excess, direction=1, assignments=jumps)
+
+
+def _formulas(rates: dict[Symbol, Expr], events: tuple[Event, ...]) -> list[Expr]:
+    """Return every formula that a run evaluates."""
+    formulas = list(rates.values())
+    for event in events:
+        formulas.append(event.condition)
+        formulas += [formula for _, formula in event.assignments]
+    return formulas
+
+
+def _variable(name: str, start: float, dimension: str) -> Variable:
+    return Variable(name, start, _SPANS.get(dimension, _OTHER_SPAN), display_unit(dimension).label)

@@ -6,12 +6,20 @@ from dataclasses import dataclass, field, replace
 from solvers.core.checks import quoted
 from solvers.formats.neuroml.documents import Documents
 from solvers.formats.neuroml.elements import Element
+from solvers.formats.neuroml.units import Units
 from solvers.system.problem import LARGEST_VALUE
 
 _NETWORKS = ("network", "networkWithTemperature")
 _POPULATIONS = ("population", "populationList")
 _PROJECTIONS = ("projection", "electricalProjection", "continuousProjection")
-_TARGET = re.compile(r"(?:\.{1,2}/)?(\w+)(?:\[(\d+)\]|/(\d+)(?:/\w+)?)/?")
+# An input's target is written as pop[0], or as ../pop/0/cell.
+_TARGET = re.compile(
+    r"(?:\.{1,2}/)?(?P<population>\w+)(?:\[(?P<index>\d+)\]|/(?P<instance>\d+)(?:/\w+)?)/?"
+)
+# These keep a message short, whatever the file holds.
+_MAX_LISTED_TAGS = 5
+_MAX_LISTED_IDS = 4
+_MAX_TAG_LENGTH = 40
 
 
 @dataclass
@@ -19,29 +27,35 @@ class Scenario:
     cell: Element
     inputs: list[Element] = field(default_factory=list)
     temperature: float | None = None  # in K
-    duration: float | None = None
-    step: float | None = None
+    duration: float | None = None  # in ms
+    step: float | None = None  # in ms
 
 
-def scenario_of(documents: Documents) -> Scenario:
-    root, is_cell = documents.root, documents.of_family("baseCell")
+def find_scenario(documents: Documents) -> Scenario:
+    """Return the scenario of the <Target>, or else of the one simulation, network or cell.
+
+    What the opened file holds comes before what it includes.
+    """
+    root = documents.root
     if root.all("Target"):
-        return _simulation(documents.referred(root.one("Target"), "component", _is_run), documents)
+        simulation = documents.resolve(root.one("Target"), "component", prefer=_is_simulation)
+        return _from_simulation(simulation, documents)
     for elements in (root.children, documents.elements):
-        if runs := list(filter(_is_run, elements)):
-            return _simulation(_single(runs, "simulations"), documents)
+        if simulations := list(filter(_is_simulation, elements)):
+            return _from_simulation(_single(simulations, "simulations"), documents)
         if networks := list(filter(_is_network, elements)):
-            return _network(_single(networks, "networks"), documents)
-        if cells := list(filter(is_cell, elements)):
+            return _from_network(_single(networks, "networks"), documents)
+        if cells := list(filter(documents.extends("baseCell"), elements)):
             return Scenario(_single(cells, "cells"))
-    held = ", ".join(list(dict.fromkeys(f"<{e.tag[:40]}>" for e in root.children))[:5])
+    tags = list(dict.fromkeys(f"<{child.tag[:_MAX_TAG_LENGTH]}>" for child in root.children))
+    contents = ", ".join(tags[:_MAX_LISTED_TAGS]) or "nothing"
     raise root.error(
-        f"This file holds {held or 'nothing'}, but no supported cell, network or simulation. Open "
+        f"This file holds {contents}, but no supported cell, network or simulation. Open "
         "the file of a cell, and give this one with it."
     )
 
 
-def _is_run(element: Element) -> bool:
+def _is_simulation(element: Element) -> bool:
     return element.type == "Simulation"
 
 
@@ -49,29 +63,56 @@ def _is_network(element: Element) -> bool:
     return element.type in _NETWORKS
 
 
-def _single(found: list[Element], what: str) -> Element:
+def _single(found: list[Element], plural: str) -> Element:
     if len(found) > 1:
-        names = ", ".join(quoted(element.id) for element in found[:4])
+        ids = ", ".join(quoted(element.id) for element in found[:_MAX_LISTED_IDS])
         raise found[1].error(
-            f"There are {len(found)} {what} ({names}), and only one can be opened. Keep one."
+            f"There are {len(found)} {plural} ({ids}), and only one can be opened. Keep one."
         )
     return found[0]
 
 
-def _simulation(run: Element, documents: Documents) -> Scenario:
-    if not _is_run(run):
-        raise run.refusal()
-    is_cell = documents.of_family("baseCell")
-    # A network often has the id of its cell.
-    networks = [e for e in documents.elements if _is_network(e) and e.id == run.get("target")]
-    target = documents.referred(run, "target", _is_network if networks else is_cell)
-    scenario = _network(target, documents) if _is_network(target) else Scenario(target)
-    duration, step = (_time(run, key, "time", documents) for key in ("length", "step"))
-    return replace(scenario, duration=duration, step=step)
+def _from_simulation(simulation: Element, documents: Documents) -> Scenario:
+    if not _is_simulation(simulation):
+        raise simulation.unsupported()
+    # A network often has the id of its cell, and is then the one that is meant.
+    network_ids = {element.id for element in documents.elements if _is_network(element)}
+    if simulation.get("target") in network_ids:
+        network = documents.resolve(simulation, "target", prefer=_is_network)
+        scenario = _from_network(network, documents)
+    else:
+        cell = documents.resolve(simulation, "target", prefer=documents.extends("baseCell"))
+        scenario = Scenario(cell)
+    scenario.duration = _milliseconds(simulation, "length", "time", documents.units)
+    scenario.step = _milliseconds(simulation, "step", "time", documents.units)
+    return scenario
 
 
-def _time(element: Element, attribute: str, dimension: str, documents: Documents) -> float:
-    time = documents.units.number(element, attribute, dimension)
+def _from_network(network: Element, documents: Documents) -> Scenario:
+    units = documents.units
+    population = _population_of_one(network, units)
+    network.allow_only(
+        *_POPULATIONS, *_PROJECTIONS, "explicitInput", "inputList", "space", "region"
+    )
+    for projection in network.all(*_PROJECTIONS):
+        if projection.children:
+            raise projection.unsupported()
+    cell = documents.resolve(population, "component", prefer=documents.extends("baseCell"))
+    scenario = Scenario(cell)
+    if network.get("temperature"):
+        scenario.temperature = units.number(network, "temperature", "temperature")
+    for hint in network.all("property"):
+        if hint.get("tag") == "recommended_duration_ms":
+            scenario.duration = _milliseconds(hint, "value", "none", units)
+        elif hint.get("tag") == "recommended_dt_ms":
+            scenario.step = _milliseconds(hint, "value", "none", units)
+    for group in network.all("explicitInput", "inputList"):
+        scenario.inputs += _inputs(group, population, documents)
+    return scenario
+
+
+def _milliseconds(element: Element, attribute: str, dimension: str, units: Units) -> float:
+    time = units.number(element, attribute, dimension)
     if not 1 / LARGEST_VALUE <= time <= LARGEST_VALUE:
         raise element.error(
             f"The {attribute} of {element} must be from {1 / LARGEST_VALUE:g} to "
@@ -80,44 +121,13 @@ def _time(element: Element, attribute: str, dimension: str, documents: Documents
     return time
 
 
-def _network(network: Element, documents: Documents) -> Scenario:
-    population = _population(network, documents)
-    network.allow(*_POPULATIONS, *_PROJECTIONS, "explicitInput", "inputList", "space", "region")
-    for projection in network.all(*_PROJECTIONS):
-        if projection.children:
-            raise projection.refusal()
-    cell = documents.referred(population, "component", documents.of_family("baseCell"))
-    scenario = Scenario(cell)
-    if network.get("temperature"):
-        scenario.temperature = documents.units.number(network, "temperature", "temperature")
-    for hint in network.all("property"):
-        if hint.get("tag") == "recommended_duration_ms":
-            scenario.duration = _time(hint, "value", "none", documents)
-        elif hint.get("tag") == "recommended_dt_ms":
-            scenario.step = _time(hint, "value", "none", documents)
-
-    def is_input(element: Element) -> bool:
-        return any(x.startswith("basePointCurrent") for x in documents.lineage(element.type))
-
-    for group in network.all("explicitInput", "inputList"):
-        is_list = group.tag == "inputList"
-        group.allow("input", "inputW")
-        source = documents.referred(group, "component" if is_list else "input", is_input)
-        for link in group.all("input", "inputW") if is_list else [group]:
-            _check_target(link, population)
-            weight = {"weight": link.get("weight")} if link.get("weight") else {}
-            scenario.inputs.append(replace(source, attributes=source.attributes | weight))
-    return scenario
-
-
-def _population(network: Element, documents: Documents) -> Element:
-    def size(population: Element) -> float:
-        population.allow("instance", "layout")
-        listed = len(population.all("instance"))
-        return listed or documents.units.number(population, "size")
-
-    sizes = {population: size(population) for population in network.all(*_POPULATIONS)}
-    filled = [population for population in sizes if sizes[population]]
+def _population_of_one(network: Element, units: Units) -> Element:
+    """Return the population that holds the network's cell, and raise unless there is one cell."""
+    sizes = {}
+    for population in network.all(*_POPULATIONS):
+        population.allow_only("instance", "layout")
+        sizes[population] = len(population.all("instance")) or units.number(population, "size")
+    filled = [population for population, size in sizes.items() if size != 0]
     if len(filled) != 1 or sizes[filled[0]] != 1:
         raise network.error(
             f"{network} has {sum(sizes.values()):g} cells, and only a network of one cell is "
@@ -126,8 +136,36 @@ def _population(network: Element, documents: Documents) -> Element:
     return filled[0]
 
 
+def _inputs(group: Element, population: Element, documents: Documents) -> list[Element]:
+    """Return the current of an <explicitInput> or <inputList> once for each link to the cell."""
+
+    def is_current(element: Element) -> bool:
+        return any(name.startswith("basePointCurrent") for name in documents.lineage(element.type))
+
+    group.allow_only("input", "inputW")
+    if group.tag == "inputList":
+        current = documents.resolve(group, "component", prefer=is_current)
+        links = group.all("input", "inputW")
+    else:
+        current = documents.resolve(group, "input", prefer=is_current)
+        links = [group]
+    inputs = []
+    for link in links:
+        _check_target(link, population)
+        attributes = dict(current.attributes)
+        if link.get("weight"):
+            attributes["weight"] = link.get("weight")
+        inputs.append(replace(current, attributes=attributes))
+    return inputs
+
+
 def _check_target(link: Element, population: Element) -> None:
-    match = _TARGET.fullmatch(target := link.need("target"))
-    places = {"0", *(instance.id for instance in population.all("instance"))}
-    if not match or match[1] != population.id or (match[2] or match[3]) not in places:
+    target = link.need("target")
+    match = _TARGET.fullmatch(target)
+    cell_numbers = {"0", *(instance.id for instance in population.all("instance"))}
+    if (
+        not match
+        or match["population"] != population.id
+        or (match["index"] or match["instance"]) not in cell_numbers
+    ):
         raise link.error(f"The input's target {quoted(target)} is not the network's one cell.")

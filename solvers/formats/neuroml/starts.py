@@ -1,6 +1,6 @@
 """The state at time 0, and whether a pool's bounds can ever be reached from there."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -9,140 +9,180 @@ from sympy import Expr, Function, S, Symbol
 from solvers.core.arrays import Floats
 from solvers.core.checks import InputError
 from solvers.engine.evaluation import Formulas
-from solvers.formats.neuroml.system import Bound, Flow, System
-from solvers.formats.neuroml.translation import Translation
+from solvers.formats.neuroml.system import Bound, MarkovChain, Reset, System
+from solvers.formats.neuroml.translation import Translator
 from solvers.symbolic.functions import choose
 from solvers.system.equations import Equations
 
-_PROBES, _VOLTAGES = 256, (-120.0, 60.0)  # mV
-_JUST_ABOVE = 1e-15  # mM, since a Nernst potential is infinite at 0
+# A pool's bound is tried in random states. More of them miss less, and take longer.
+_PROBE_COUNT = 256
+_PROBE_RANGES = {"voltage": (-120.0, 60.0), "none": (0.0, 1.0)}  # a cell's usual mV, and a gate
+_PROBE_OFFSET = 1e-15  # mM above the bound, since a Nernst potential is infinite at 0
+_NEGLIGIBLE_RATE = 1e3 * _PROBE_OFFSET  # mM/ms; allows for the decay of that offset itself
 
 
-class Evaluation:
-    """All the formulas that are needed before a run, compiled together."""
+class StartSolver:
+    """Evaluates the formulas that are needed before a run, which it compiles together."""
 
     def __init__(
-        self, system: System, translation: Translation, constants: Mapping[str, float]
+        self, system: System, translator: Translator, constants: Mapping[str, float]
     ) -> None:
-        self._system, self._translation = system, translation
-        self._row = {x: i for i, x in enumerate(system.rates)}
-        formulas = [*system.starts.values()]
-        formulas += [flow.rate for _, flows in system.schemes for flow in flows]
-        formulas += [f for b in system.bounds for f in (b.level, system.rates[b.variable])]
-        formulas += [f for r in system.resets for f in (r.excess, *r.jumps.values())]
-        self._place = {formula: i for i, formula in enumerate(dict.fromkeys(formulas))}
-        rates = {x.name: S.Zero for x in system.rates}
-        equations = Equations(rates, constants, needed(translation, formulas))
-        self._formulas = Formulas(equations, self._place)
+        self._system = system
+        self._translator = translator
+        self._row = {x: i for i, x in enumerate(system.rates)}  # of each variable, in a state
+
+        formulas = list(system.starts.values())
+        for chain in system.chains:
+            formulas += [transition.rate for transition in chain.transitions]
+        for bound in system.bounds:
+            formulas += [bound.level, system.rates[bound.variable]]
+        formulas += system.reset_formulas()
+        self._formulas = list(dict.fromkeys(formulas))
+
+        no_rates = {x.name: S.Zero for x in system.rates}
+        equations = Equations(no_rates, constants, translator.definitions_used_by(formulas))
+        self._compiled = Formulas(equations, self._formulas)
         self._constants = np.array(list(constants.values()), dtype=float).reshape(-1, 1)
 
-    def starts(self, notes: list[str]) -> Floats:
-        system, state = self._system, np.zeros(len(self._row))
-        for group in self._in_order():
-            found = self._at(state)
-            for x in group:
-                state[self._row[x]] = found[system.starts[x]]
-            for states, flows in system.schemes:
-                if states[0] in group:
-                    state[[self._row[x] for x in states]] = _steady(states, flows, found)
-        if system.schemes:
+    def initial_state(self, notes: list[str]) -> Floats:
+        """Return the state at time 0, within its bounds and after any reset that is due."""
+        state = self._stated_starts()
+        if self._system.chains:
             notes.append(
                 "Kinetic schemes start at their steady state. jNeuroML's own simulator starts each "
                 "in its first state."
             )
-        for x, level, side in system.bounds:
-            limit = self._at(state)[level]
-            state[self._row[x]] = (min if side > 0 else max)(state[self._row[x]], limit)
-        self._apply_due_resets(state, notes)
+        for bound in self._system.bounds:
+            row = self._row[bound.variable]
+            level = self._evaluate(state)[bound.level]
+            state[row] = min(state[row], level) if bound.is_ceiling else max(state[row], level)
+        for reset in self._system.resets:
+            self._apply_if_due(reset, state, notes)
         for x, row in self._row.items():
             if not np.isfinite(state[row]):
-                element = self._translation.states[x][0].element
-                raise element.error(f"The start of {x}, in {element}, is not a finite number.")
+                raise self._start_error(x, "is not a finite number")
         return state
 
     def bounded_rates(self, start: Floats) -> dict[Symbol, Expr]:
-        """Nearly every pool has a floor at 0 that it cannot reach, and stays linear without it."""
+        """Return the rates, changed so that no variable passes a bound that it can reach.
+
+        Nearly every pool has a floor at 0 that it cannot reach, and stays linear without it.
+        """
         rates = dict(self._system.rates)
         for bound in self._system.bounds:
             if self._is_reachable(bound, start):
-                x, level, side = bound
-                is_there = Function(">=" if side > 0 else "<=")(x, level)
-                held = Function("min" if side > 0 else "max")(rates[x], S.Zero)
-                rates[x] = choose(is_there, held, rates[x])
+                rates[bound.variable] = _stopped_at(bound, rates[bound.variable])
         return rates
 
-    def _at(self, state: Floats) -> dict[Expr, float]:
-        found = self._formulas(np.zeros(1), state[:, None], self._constants)[:, 0]
-        return dict(zip(self._place, found.tolist(), strict=True))
+    def _evaluate(self, state: Floats) -> dict[Expr, float]:
+        """Return the value of each formula in this state at time 0."""
+        results = self._compiled(np.zeros(1), state[:, None], self._constants)[:, 0]
+        return dict(zip(self._formulas, results.tolist(), strict=True))
 
-    def _in_order(self) -> Iterable[tuple[Symbol, ...]]:
-        leaves, system = self._translation.definitions.leaves, self._system
-        needs = {x: leaves(start) & self._row.keys() for x, start in system.starts.items()}
-        for states, flows in system.schemes:
-            used = frozenset[Symbol]().union(*(leaves(flow.rate) for flow in flows))
-            needs |= dict.fromkeys(states, used & self._row.keys())
+    def _stated_starts(self) -> Floats:
+        """Return what <OnStart> assigns, with each kinetic scheme at its steady state."""
+        state = np.zeros(len(self._row))
+        for group in self._groups_in_order():
+            value_of = self._evaluate(state)
+            for x in group:
+                state[self._row[x]] = value_of[self._system.starts[x]]
+            for chain in self._system.chains:
+                if chain.states[0] in group:
+                    rows = [self._row[x] for x in chain.states]
+                    state[rows] = _steady_state(chain, value_of)
+        return state
+
+    def _groups_in_order(self) -> Iterator[tuple[Symbol, ...]]:
+        """Yield the variables in groups, each of whose starts depend only on earlier groups."""
+        leaves = self._translator.definitions.leaves
+        needs = {x: leaves(start) & self._row.keys() for x, start in self._system.starts.items()}
+        for chain in self._system.chains:
+            used = frozenset[Symbol]().union(*(leaves(t.rate) for t in chain.transitions))
+            needs |= dict.fromkeys(chain.states, used & self._row.keys())
         sorter = TopologicalSorter(needs)
         try:
             sorter.prepare()
         except CycleError as error:
-            x = error.args[1][0]
-            element = self._translation.states[x][0].element
-            raise element.error(f"The start of {x}, in {element}, depends on itself.") from None
+            _, cycle = error.args
+            raise self._start_error(cycle[0], "depends on itself") from None
         while group := sorter.get_ready():
             yield group
             sorter.done(*group)
 
-    def _apply_due_resets(self, state: Floats, notes: list[str]) -> None:
-        """An event needs a crossing, whereas LEMS also resets a cell that starts beyond it."""
-        for part, excess, jumps in self._system.resets:
-            if (found := self._at(state))[excess] > 0:
-                for x in jumps.keys() & self._row.keys():
-                    state[self._row[x]] = found[jumps[x]]
-                notes.append("The cell starts past its threshold, so it starts from its reset.")
-            # A new value that is the same in every state must lie short of the threshold.
-            fixed = {x: f for x, f in jumps.items() if not self._translation.varies(f)}
-            after = state.copy()
-            for x in fixed.keys() & self._row.keys():
-                after[self._row[x]] = found[fixed[x]]
-            if self._at(after)[excess] > 0:
-                raise part.element.error(
-                    f"The reset of {part.element} leaves it past its threshold, so it would fire "
-                    "at every step. Lower the reset."
-                )
+    def _apply_if_due(self, reset: Reset, state: Floats, notes: list[str]) -> None:
+        """Reset a state that is past the threshold, and refuse a reset that leaves it there.
+
+        An event needs a crossing, whereas LEMS also resets a cell that starts beyond it.
+        """
+        value_of = self._evaluate(state)
+        jumps = {x: formula for x, formula in reset.jumps.items() if x in self._row}
+        if value_of[reset.excess] > 0:
+            for x, formula in jumps.items():
+                state[self._row[x]] = value_of[formula]
+            notes.append("The cell starts past its threshold, so it starts from its reset.")
+        # A new value that is the same in every state must lie short of the threshold.
+        after = state.copy()
+        for x, formula in jumps.items():
+            if not self._translator.varies(formula):
+                after[self._row[x]] = value_of[formula]
+        if self._evaluate(after)[reset.excess] > 0:
+            element = reset.component.element
+            raise element.error(
+                f"The reset of {element} leaves it past its threshold, so it would fire "
+                "at every step. Lower the reset."
+            )
 
     def _is_reachable(self, bound: Bound, start: Floats) -> bool:
-        """Whether the rate points beyond it, at any usual voltage with any gates open."""
-        states, random = self._translation.states, np.random.default_rng(0)
-        if states[bound.variable][1] != "concentration":
+        """Return whether the rate at the bound points beyond it, at any usual voltage and gates."""
+        states = self._translator.states
+        if states[bound.variable].dimension != "concentration":
             return True
-        probes = np.repeat(start[:, None], _PROBES, axis=1)
+        random = np.random.default_rng(0)
+        probes = np.repeat(start[:, None], _PROBE_COUNT, axis=1)
         for x, row in self._row.items():
-            if states[x][1] in ("none", "voltage"):
-                low, high = _VOLTAGES if states[x][1] == "voltage" else (0, 1)
-                probes[row] = np.append(random.uniform(low, high, _PROBES - 1), high)
-        probes[self._row[bound.variable]] = self._at(start)[bound.level] + _JUST_ABOVE
-        found = self._formulas(np.zeros(_PROBES), probes, self._constants)
-        rates = found[self._place[self._system.rates[bound.variable]]]
-        return not (bound.side * rates <= 1e3 * _JUST_ABOVE).all()
+            if states[x].dimension in _PROBE_RANGES:
+                low, high = _PROBE_RANGES[states[x].dimension]
+                # The last probe has the highest voltage, and every gate open.
+                probes[row] = np.append(random.uniform(low, high, _PROBE_COUNT - 1), high)
+        probes[self._row[bound.variable]] = self._evaluate(start)[bound.level] + _PROBE_OFFSET
+        results = self._compiled(np.zeros(_PROBE_COUNT), probes, self._constants)
+        rates = results[self._formulas.index(self._system.rates[bound.variable])]
+        outward = rates if bound.is_ceiling else -rates
+        return not (outward <= _NEGLIGIBLE_RATE).all()  # so a NaN counts as reachable
+
+    def _start_error(self, x: Symbol, fault: str) -> InputError:
+        element = self._translator.states[x].component.element
+        return element.error(f"The start of {x}, in {element}, {fault}.")
 
 
-def needed(translation: Translation, formulas: Iterable[Expr]) -> dict[Symbol, Expr]:
-    """The definitions that these formulas use."""
-    used = set(translation.definitions.nodes(formulas))
-    return {x: formula for x, formula in translation.definitions.formulas.items() if x in used}
+def _stopped_at(bound: Bound, rate: Expr) -> Expr:
+    """Return the rate, except that at the bound it may only lead back."""
+    if bound.is_ceiling:
+        is_at_bound = Function(">=")(bound.variable, bound.level)
+        inward = Function("min")(rate, S.Zero)
+    else:
+        is_at_bound = Function("<=")(bound.variable, bound.level)
+        inward = Function("max")(rate, S.Zero)
+    return choose(is_at_bound, inward, rate)
 
 
-def _steady(states: list[Symbol], flows: list[Flow], found: Mapping[Expr, float]) -> Floats:
-    place, matrix = {x: i for i, x in enumerate(states)}, np.zeros((len(states), len(states)))
+def _steady_state(chain: MarkovChain, value_of: Mapping[Expr, float]) -> Floats:
+    """Return the occupancies that sum to 1 and do not change."""
+    size = len(chain.states)
+    row = {x: i for i, x in enumerate(chain.states)}
+    matrix = np.zeros((size, size))
     with np.errstate(all="ignore"):
-        for source, target, rate in flows:
-            matrix[place[target], place[source]] += found[rate]
-            matrix[place[source], place[source]] -= found[rate]
-        matrix[0] = 1  # one balance follows from the others, and gives way to the total
+        for source, target, rate in chain.transitions:
+            matrix[row[target], row[source]] += value_of[rate]
+            matrix[row[source], row[source]] -= value_of[rate]
+        # The first balance follows from the others, so its row says instead that the total is 1.
+        matrix[0] = 1
+        right_side = np.zeros(size)
+        right_side[0] = 1
         try:
-            return np.maximum(np.linalg.solve(matrix, np.eye(len(states))[0]), 0)
+            return np.maximum(np.linalg.solve(matrix, right_side), 0)
         except np.linalg.LinAlgError:
             raise InputError(
-                f"The kinetic scheme with the state {states[0]} has no single steady state to "
-                "start from. Join all its states by transitions."
+                f"The kinetic scheme with the state {chain.states[0]} has no single steady state "
+                "to start from. Join all its states by transitions."
             ) from None

@@ -1,25 +1,35 @@
-"""The rates, starts and resets of all of a cell's parts, gathered into one system."""
+"""The rates, starts and resets of all of a cell's components, gathered into one system."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sympy import Add, Expr, S, Symbol
 
-from solvers.core.checks import quoted
+from solvers.core.checks import InputError, quoted
 from solvers.formats.neuroml import values
-from solvers.formats.neuroml.kinds import Assignments, Regime, Scheme, Trigger
-from solvers.formats.neuroml.parts import Part
-from solvers.formats.neuroml.translation import MILLISECOND, Translation
+from solvers.formats.neuroml.component_types import Assignment, KineticScheme, OnCondition, Regime
+from solvers.formats.neuroml.components import Component
+from solvers.formats.neuroml.expressions import tree_of
+from solvers.formats.neuroml.translation import Translator, reporting_arithmetic_errors
+from solvers.formats.neuroml.units import MILLISECOND
 from solvers.formats.neuroml.values import Value
 from solvers.symbolic.functions import choose
 
-MOST_VARIABLES = 500
+MAX_VARIABLES = 500  # bounds the time that compiling the model can take
+_ALWAYS = ""  # in place of a regime's name, for what holds in every regime
 
 
-class Flow(NamedTuple):
+class Transition(NamedTuple):
     source: Symbol
     target: Symbol
     rate: Expr
+
+
+class MarkovChain(NamedTuple):
+    """The occupancies of one kinetic scheme's states, and the transitions between them."""
+
+    states: list[Symbol]
+    transitions: list[Transition]
 
 
 class Bound(NamedTuple):
@@ -27,171 +37,233 @@ class Bound(NamedTuple):
 
     variable: Symbol
     level: Expr
-    side: int  # 1 for a ceiling, and −1 for a floor
+    is_ceiling: bool  # or else a floor
 
 
 class Reset(NamedTuple):
-    part: Part
-    excess: Expr  # it is due when this is above 0
-    jumps: dict[Symbol, Expr]
-
-
-class _Rule(NamedTuple):
-    part: Part
-    trigger: Trigger
-    regime: str
+    component: Component
+    excess: Expr  # the reset is due when this is above 0
+    jumps: dict[Symbol, Expr]  # the new values
 
 
 @dataclass
 class System:
-    rates: dict[Symbol, Expr] = field(default_factory=dict)
+    rates: dict[Symbol, Expr] = field(default_factory=dict)  # of all the variables
     starts: dict[Symbol, Expr] = field(default_factory=dict)  # 0 where there is none
-    schemes: list[tuple[list[Symbol], list[Flow]]] = field(default_factory=list)
+    chains: list[MarkovChain] = field(default_factory=list)
     bounds: list[Bound] = field(default_factory=list)
     resets: list[Reset] = field(default_factory=list)
 
+    def reset_formulas(self) -> list[Expr]:
+        formulas = []
+        for reset in self.resets:
+            formulas += [reset.excess, *reset.jumps.values()]
+        return formulas
 
-class Gathering:
-    def __init__(self, cell: Part, translation: Translation) -> None:
-        self._translation, self._system = translation, System()
-        self._parts = list(cell.walk())
-        self._flags: dict[tuple[Part, str], Expr] = {}  # 1 in that regime, and else 0
 
-    def system(self) -> System:
-        for part in self._parts:
-            self._declare(part)
-        rules = list[_Rule]()
-        for part in self._parts:
-            for name, regime in (("", part.dynamics.always), *part.dynamics.regimes.items()):
-                self._add_rates(part, name, regime)
-                rules += [_Rule(part, trigger, name) for trigger in regime.triggers]
-            if part.dynamics.scheme:
-                self._add_scheme(part, part.dynamics.scheme)
-        # A variable without a rate is kept only if something needs it, unlike a flag for spikes.
-        self._keep_needed()
-        while rule := next(filter(self._matters, rules), None):
+class _Rule(NamedTuple):
+    """An <OnCondition>, with the component and the regime that it belongs to."""
+
+    component: Component
+    regime: str
+    condition: OnCondition
+
+
+def gather_system(cell: Component, translator: Translator) -> System:
+    with reporting_arithmetic_errors(cell):
+        return _SystemBuilder(translator).build(list(cell.walk()))
+
+
+class _SystemBuilder:
+    def __init__(self, translator: Translator) -> None:
+        self._translator = translator
+        self._system = System()
+        # For each component and regime, a formula that is 1 in that regime, and else 0.
+        self._in_regime: dict[tuple[Component, str], Expr] = {}
+
+    def build(self, components: list[Component]) -> System:
+        for component in components:
+            self._declare_states(component)
+        rules = []
+        for component in components:
+            dynamics = component.dynamics
+            for name, regime in {_ALWAYS: dynamics.always, **dynamics.regimes}.items():
+                self._add_rates(component, name, regime)
+                rules += [_Rule(component, name, condition) for condition in regime.conditions]
+            if dynamics.scheme:
+                self._add_scheme(component, dynamics.scheme)
+        # A state without a rate, such as a flag for spikes, is kept only if something uses it, and
+        # a rule only if it changes what is kept. Each rule that is added may use further states.
+        self._add_used_states()
+        while rule := next(filter(self._has_effect, rules), None):
             rules.remove(rule)
-            self._add_rule(*rule)
-            self._keep_needed()
+            self._add_rule(rule)
+            self._add_used_states()
+        # The variables come in the order in which they were declared.
         rates = self._system.rates
-        self._system.rates = {x: rates[x] for x in self._translation.states if x in rates}
+        self._system.rates = {x: rates[x] for x in self._translator.states if x in rates}
         return self._system
 
-    def _declare(self, part: Part) -> None:
-        dynamics, state = part.dynamics, self._translation.state
-        changing = dynamics.changing
-        for name in sorted(dynamics.states, key=lambda name: name != "v"):
+    def _declare_states(self, component: Component) -> None:
+        translator = self._translator
+        dynamics = component.dynamics
+        changing = dynamics.changing_states
+        for name in sorted(dynamics.states, key=lambda name: name != "v"):  # the voltage first
             if name in changing:
-                state(part, name)
+                translator.state(component, name)
         if dynamics.regimes:
-            first, *others = dynamics.regimes
-            flags = {(part, name): state(part, f"in {name}", "none") for name in others}
-            self._flags |= {(part, first): 1 - Add(*flags.values()), **flags}
-        if scheme := dynamics.scheme:
-            for node in part.at([scheme.nodes]):
-                state(node, scheme.variable, "none")
-        if len(self._translation.states) > MOST_VARIABLES:
-            raise part.element.error(f"The cell passes the limit of {MOST_VARIABLES} variables.")
+            # Each regime has a flag, but for the initial one, which holds while no flag is set.
+            initial, *others = dynamics.regimes
+            flags = [translator.state(component, f"in {name}", "none") for name in others]
+            self._in_regime[component, initial] = 1 - Add(*flags)
+            for name, flag in zip(others, flags, strict=True):
+                self._in_regime[component, name] = flag
+        if dynamics.scheme:
+            for node in component.select([dynamics.scheme.nodes]):
+                translator.state(node, dynamics.scheme.variable, "none")
+        if len(translator.states) > MAX_VARIABLES:
+            message = f"The cell passes the limit of {MAX_VARIABLES} variables."
+            raise component.element.error(message)
 
-    def _add_rates(self, part: Part, name: str, regime: Regime) -> None:
+    def _add_rates(self, component: Component, regime_name: str, regime: Regime) -> None:
         rates = self._system.rates
-        for variable, node in regime.rates.items():
-            if name and variable in part.dynamics.always.rates:
-                raise part.element.error(
-                    f"In {part.element}, {quoted(variable)} has a time derivative both inside and "
+        for name, formula in regime.rates.items():
+            if regime_name != _ALWAYS and name in component.dynamics.always.rates:
+                raise component.element.error(
+                    f"In {component.element}, {quoted(name)} has a time derivative both inside and "
                     "outside a <Regime>. Remove one."
                 )
-            x, scale = self._translation.known[part, variable]
-            rate = self._translation.value(node, part).counted_in(scale / MILLISECOND)
-            rates[x] = rates.get(x, S.Zero) + (self._flags[part, name] if name else 1) * rate
+            state = self._translator.known[component, name]
+            value = self._translator.translate(formula, component)
+            rate = value.counted_in(state.scale / MILLISECOND)
+            if regime_name != _ALWAYS:
+                rate = self._in_regime[component, regime_name] * rate
+            rates[state.formula] = rates.get(state.formula, S.Zero) + rate
 
-    def _add_scheme(self, gate: Part, scheme: Scheme) -> None:
-        translation, nodes = self._translation, gate.at([scheme.nodes])
-        states = {node.element.id: translation.state(node, scheme.variable) for node in nodes}
+    def _add_scheme(self, gate: Component, scheme: KineticScheme) -> None:
+        nodes = gate.select([scheme.nodes])
+        states = {node.element.id: self._translator.state(node, scheme.variable) for node in nodes}
         if not nodes or len(states) != len(nodes):
             raise gate.element.error(f"{gate.element} needs states, each with an id of its own.")
-        flows = []
-        for edge in gate.at([scheme.edges]):
-            ends = [edge.element.need(key) for key in (scheme.source, scheme.target)]
-            if strays := set(ends) - set(states):
-                raise edge.element.error(f"{gate.element} has no state {quoted(min(strays))}.")
-            x, y = (states[end] for end in ends)
-            for source, target, name in ((x, y, scheme.forward), (y, x, scheme.reverse)):
-                rate = translation.exposed(edge, name).counted_in(1 / MILLISECOND)
-                flows.append(Flow(source, target, rate))
+        transitions = []
+        for edge in gate.select([scheme.edges]):
+            source = edge.element.need(scheme.source)
+            target = edge.element.need(scheme.target)
+            if unknown := {source, target} - set(states):
+                raise edge.element.error(f"{gate.element} has no state {quoted(min(unknown))}.")
+            forward = self._rate_per_ms(edge, scheme.forward_rate)
+            reverse = self._rate_per_ms(edge, scheme.reverse_rate)
+            transitions.append(Transition(states[source], states[target], forward))
+            transitions.append(Transition(states[target], states[source], reverse))
         for x in states.values():
-            gains = Add(*(flow.rate * flow.source for flow in flows if flow.target == x))
-            self._system.rates[x] = gains - x * Add(*(f.rate for f in flows if f.source == x))
-        self._system.schemes.append((list(states.values()), flows))
+            inflow = Add(*(t.rate * t.source for t in transitions if t.target == x))
+            exit_rate = Add(*(t.rate for t in transitions if t.source == x))
+            self._system.rates[x] = inflow - x * exit_rate
+        self._system.chains.append(MarkovChain(list(states.values()), transitions))
 
-    def _keep_needed(self) -> None:
-        system, translation = self._system, self._translation
+    def _rate_per_ms(self, edge: Component, name: str) -> Expr:
+        return self._translator.exposure(edge, name).counted_in(1 / MILLISECOND)
+
+    def _add_used_states(self) -> None:
+        """Give each variable its start, and each further state that is used a rate of 0."""
+        system = self._system
         while True:
             for x in system.rates.keys() - system.starts.keys():
                 system.starts[x] = self._start(x)
-            formulas = [*system.rates.values(), *system.starts.values()]
-            formulas += [bound.level for bound in system.bounds]
-            formulas += [f for r in system.resets for f in (r.excess, *r.jumps.values())]
-            leaves = set[Symbol]().union(*map(translation.definitions.leaves, formulas))
-            if not (needed := (leaves & translation.states.keys()) - system.rates.keys()):
+            formulas = [
+                *system.rates.values(),
+                *system.starts.values(),
+                *(bound.level for bound in system.bounds),
+                *system.reset_formulas(),
+            ]
+            used = set[Symbol]().union(*map(self._translator.definitions.leaves, formulas))
+            missing = (used & self._translator.states.keys()) - system.rates.keys()
+            if not missing:
                 return
-            system.rates |= dict.fromkeys(needed, S.Zero)
+            system.rates |= dict.fromkeys(missing, S.Zero)
 
     def _start(self, x: Symbol) -> Expr:
-        part = self._translation.states[x][0]
+        component = self._translator.states[x].component
         # Until it is assigned, a state is 0.
-        scope = {name: Value(S.Zero) for name in part.dynamics.states}
-        return self._assigned(part, part.dynamics.starts, scope).get(x, S.Zero)
+        scope = {name: Value(S.Zero) for name in component.dynamics.states}
+        return self._new_values(component, component.dynamics.on_start, scope).get(x, S.Zero)
 
-    def _assigned(
-        self, part: Part, assignments: Assignments, scope: dict[str, Value]
+    def _new_values(
+        self, component: Component, assignments: tuple[Assignment, ...], scope: dict[str, Value]
     ) -> dict[Symbol, Expr]:
-        """LEMS assigns one after another, so each new value is written into those that follow."""
-        translation, results = self._translation, {}
-        for name, node in assignments:
-            scope[name] = translation.value(node, part, scope)
-            known = translation.known.get((part, name))
-            if known and known.formula in translation.states:
-                results[known.formula] = scope[name].counted_in(known.scale)
-        return results
+        """Return what each variable is after the assignments, in terms of the state before them.
 
-    def _matters(self, rule: _Rule) -> bool:
-        known = self._translation.known
-        assigned = (known[rule.part, name].formula for name, _ in rule.trigger.assignments)
-        return bool(rule.trigger.next_regime) or any(x in self._system.rates for x in assigned)
+        LEMS assigns one after another, so each new value is written into those that follow.
+        """
+        new_values = {}
+        for name, formula in assignments:
+            scope[name] = self._translator.translate(formula, component, scope)
+            state = self._translator.known.get((component, name))
+            if state and state.formula in self._translator.states:
+                new_values[state.formula] = scope[name].counted_in(state.scale)
+        return new_values
 
-    def _add_rule(self, part: Part, trigger: Trigger, regime: str) -> None:
-        """LEMS acts for as long as a test holds. That is one event if acting ends the test."""
-        translation, (test, assignments, following) = self._translation, trigger
-        if following and (not regime or following not in part.dynamics.regimes):
-            raise part.element.error(
-                f"{part.element} cannot pass to {quoted(following)} from here."
-            )
-        on_entry = part.dynamics.regimes[following].on_entry if following else ()
-        jumps = self._assigned(part, assignments + on_entry, {})
+    def _has_effect(self, rule: _Rule) -> bool:
+        """Return whether the rule changes the regime, or a variable of the system so far."""
+        if rule.condition.next_regime:
+            return True
+        return any(
+            self._translator.known[rule.component, name].formula in self._system.rates
+            for name, _ in rule.condition.assignments
+        )
+
+    def _add_rule(self, rule: _Rule) -> None:
+        """Add the rule as a bound or as a reset, or refuse it.
+
+        LEMS acts for as long as a test holds. That is a bound if it puts a variable back on the
+        level that it has passed, and a single event if acting ends the test.
+        """
+        component, regime, condition = rule
+        translator = self._translator
+        jumps = self._new_values(component, condition.assignments + _on_entry(rule), {})
+        test = tree_of(condition.test)
         if test.form != "comparison" or test.text in ("==", "!="):
-            raise _not_a_reset(part, jumps, "is not one comparison by size")
-        side = 1 if ">" in test.text else -1
-        left, right = (translation.value(node, part) for node in test.parts)
-        excess = side * values.total([left, values.negated(right)]).formula
-        x, level = left.formula, right.counted_in(left.scale)
-        if jumps == {x: level} and not regime and not translation.varies(level):
-            self._system.bounds.append(Bound(x, level, side))
+            raise _not_a_reset(component, jumps, "is not one comparison by size")
+        left, right = (translator.translate(side, component) for side in test.operands)
+        is_above = test.text in (">", ">=")
+        difference = values.total([left, values.negated(right)]).formula
+        excess = difference if is_above else -difference
+
+        level = right.counted_in(left.scale)
+        if jumps == {left.formula: level} and regime == _ALWAYS and not translator.varies(level):
+            self._system.bounds.append(Bound(left.formula, level, is_ceiling=is_above))
             return
-        if following and following != regime:
-            for name, value in ((regime, S.Zero), (following, S.One)):
-                if (flag := self._flags[part, name]).is_Symbol:
-                    jumps[flag] = value
-        elif translation.definitions.leaves(excess).isdisjoint(jumps):
-            raise _not_a_reset(part, jumps, "goes on holding afterwards")
-        if regime:
-            excess = choose(self._flags[part, regime], excess, S.NegativeOne)
-        self._system.resets.append(Reset(part, excess, jumps))
+
+        if condition.next_regime and condition.next_regime != regime:
+            jumps |= self._flag_jumps(component, regime, condition.next_regime)
+        elif translator.definitions.leaves(excess).isdisjoint(jumps):
+            raise _not_a_reset(component, jumps, "goes on holding afterwards")
+        if regime != _ALWAYS:
+            excess = choose(self._in_regime[component, regime], excess, S.NegativeOne)
+        self._system.resets.append(Reset(component, excess, jumps))
+
+    def _flag_jumps(self, component: Component, old: str, new: str) -> dict[Symbol, Expr]:
+        """Return the new values of the flags on passing from one regime to another."""
+        jumps = {self._in_regime[component, old]: S.Zero, self._in_regime[component, new]: S.One}
+        # The initial regime has a formula, and no flag of its own.
+        return {flag: value for flag, value in jumps.items() if flag.is_Symbol}
 
 
-def _not_a_reset(part: Part, jumps: dict[Symbol, Expr], fault: str) -> ValueError:
+def _on_entry(rule: _Rule) -> tuple[Assignment, ...]:
+    """Return the assignments of the regime that the rule passes to, if it passes to one."""
+    name = rule.condition.next_regime
+    if not name:
+        return ()
+    regimes = rule.component.dynamics.regimes
+    if rule.regime == _ALWAYS or name not in regimes:
+        element = rule.component.element
+        raise element.error(f"{element} cannot pass to {quoted(name)} from here.")
+    return regimes[name].on_entry
+
+
+def _not_a_reset(component: Component, jumps: dict[Symbol, Expr], fault: str) -> InputError:
     names = ", ".join(x.name for x in jumps) or "the regime"
-    return part.element.error(
-        f"{part.element} has an <OnCondition> that sets {names}, and whose test {fault}. That is "
-        "not supported."
+    return component.element.error(
+        f"{component.element} has an <OnCondition> that sets {names}, and whose test {fault}. "
+        "That is not supported."
     )

@@ -1,7 +1,17 @@
 """Rates, gates, kinetic schemes, and the channels that they make up."""
 
-from solvers.formats.neuroml.kinds import Scheme, selection
-from solvers.formats.neuroml.standard.notation import Formulas, define, dynamics
+from solvers.formats.neuroml.component_types import KineticScheme, Selection
+from solvers.formats.neuroml.standard.notation import Formulas, define, equations
+
+# Functions of the voltage: a rate r, a steady state x, or a time constant t.
+
+for _quantity in ("Rate", "Variable", "Time"):
+    define(f"baseVoltageDep{_quantity}", requires="v")
+    define(f"baseVoltageConcDep{_quantity}", f"baseVoltageDep{_quantity}", requires="caConc")
+define(
+    "baseHHRate", "baseVoltageDepRate", parameters="rate:per_time midpoint:voltage scale:voltage"
+)
+define("baseHHVariable", "baseVoltageDepVariable", parameters="rate midpoint:voltage scale:voltage")
 
 _U = "((v - midpoint)/scale)"
 _SHAPES = {
@@ -9,125 +19,192 @@ _SHAPES = {
     "Sigmoid": f"rate/(1 + exp(-{_U}))",
     "ExpLinear": f"rate*{_U}/(1 - exp(-{_U}))",
 }
+for _shape, _formula in _SHAPES.items():
+    define(f"HH{_shape}Rate", "baseHHRate", dynamics=equations({"r:per_time": _formula}))
+    define(f"HH{_shape}Variable", "baseHHVariable", dynamics=equations({"x": _formula}))
+define(
+    "fixedTimeCourse",
+    "baseVoltageDepTime",
+    parameters="tau:time",
+    dynamics=equations({"t:time": "tau"}),
+)
 
-for _what in ("Rate", "Variable", "Time"):
-    define(f"baseVoltageDep{_what}", needs="v")
-    define(f"baseVoltageConcDep{_what}", f"baseVoltageDep{_what}", needs="caConc")
-for _what, _result, _dimension in (("Rate", "r", "per_time"), ("Variable", "x", "none")):
-    _base = f"baseHH{_what}"
-    define(_base, f"baseVoltageDep{_what}", f"rate:{_dimension} midpoint:voltage scale:voltage")
-    for _shape, _formula in _SHAPES.items():
-        define(f"HH{_shape}{_what}", _base, "", dynamics({f"{_result}:{_dimension}": _formula}))
-define("fixedTimeCourse", "baseVoltageDepTime", "tau:time", dynamics({"t:time": "tau"}))
+# The effect of temperature.
 
-_Q10 = "q10Factor experimentalTemp:temperature"
-_WARMING = "q10Factor^((temperature - experimentalTemp)/10)"
-define("baseQ10Settings", needs="temperature")
-define("q10Fixed", "baseQ10Settings", "fixedQ10", dynamics({"q10": "fixedQ10"}))
-define("q10ExpTemp", "baseQ10Settings", _Q10, dynamics({"q10": _WARMING}))
-define("baseConductanceScaling", needs="temperature")
-define("baseConductanceScalingCaDependent", "baseConductanceScaling", needs="caConc")
-define("q10ConductanceScaling", "baseConductanceScaling", _Q10, dynamics({"factor": _WARMING}))
+_Q10_PARAMETERS = "q10Factor experimentalTemp:temperature"
+_Q10_FACTOR = "q10Factor^((temperature - experimentalTemp)/10)"
+define("baseQ10Settings", requires="temperature")
+define(
+    "q10Fixed", "baseQ10Settings", parameters="fixedQ10", dynamics=equations({"q10": "fixedQ10"})
+)
+define(
+    "q10ExpTemp",
+    "baseQ10Settings",
+    parameters=_Q10_PARAMETERS,
+    dynamics=equations({"q10": _Q10_FACTOR}),
+)
+define("baseConductanceScaling", requires="temperature")
+define("baseConductanceScalingCaDependent", "baseConductanceScaling", requires="caConc")
+define(
+    "q10ConductanceScaling",
+    "baseConductanceScaling",
+    parameters=_Q10_PARAMETERS,
+    dynamics=equations({"factor": _Q10_FACTOR}),
+)
 
+# Gates, whose open fraction is q. Each has some of these children, and derives values from them.
+
+_RATE_CHILDREN = "forwardRate:baseVoltageDepRate reverseRate:baseVoltageDepRate"
+_TAU_CHILD = "timeCourse:baseVoltageDepTime"
+_INF_CHILD = "steadyState:baseVoltageDepVariable"
 _GATE: Formulas = {
-    "rateScale": selection("q10Settings[*]/q10", "multiply"),
+    "rateScale": Selection("q10Settings[*]/q10", "multiply"),
     "fcond": "q^instances",
 }
 _RATES: Formulas = {
-    "alpha:per_time": selection("forwardRate/r"),
-    "beta:per_time": selection("reverseRate/r"),
+    "alpha:per_time": Selection("forwardRate/r"),
+    "beta:per_time": Selection("reverseRate/r"),
     "inf": "alpha/(alpha + beta)",
     "tau:time": "1/(rateScale*(alpha + beta))",
 }
-_TIME: Formulas = {
-    "tauUnscaled:time": selection("timeCourse/t"),
+_TAU: Formulas = {
+    "tauUnscaled:time": Selection("timeCourse/t"),
     "tau:time": "tauUnscaled/rateScale",
 }
-_LEVEL: Formulas = {"inf": selection("steadyState/x")}
-_HAS_RATES = "forwardRate:baseVoltageDepRate reverseRate:baseVoltageDepRate"
-_HAS_TIME, _HAS_LEVEL = "timeCourse:baseVoltageDepTime", "steadyState:baseVoltageDepVariable"
-_RELAXES = "(inf - q)/tau"
+_INF: Formulas = {"inf": Selection("steadyState/x")}
+_RELAXATION = "(inf - q)/tau"
 
-define("baseGate", "", "instances", children="q10Settings:baseQ10Settings")
+
+def _define_gate(name: str, child: str, derived: Formulas, rate: str = _RELAXATION) -> None:
+    dynamics = equations(derived={**_GATE, **derived}, rates={"q": rate}, starts={"q": "inf"})
+    define(name, "gate", child=child, dynamics=dynamics)
+
+
+define("baseGate", parameters="instances", children="q10Settings:baseQ10Settings")
 define("gate", "baseGate")
-for _name, _derived, _rate, _child in (
-    ("rates", _RATES, "rateScale*(alpha*(1 - q) - beta*q)", _HAS_RATES),
-    ("tauInf", {**_TIME, **_LEVEL}, _RELAXES, f"{_HAS_TIME} {_HAS_LEVEL}"),
-    ("ratesTau", {**_RATES, **_TIME}, _RELAXES, f"{_HAS_RATES} {_HAS_TIME}"),
-    ("ratesInf", {**_RATES, **_LEVEL}, _RELAXES, f"{_HAS_RATES} {_HAS_LEVEL}"),
-    (
-        "ratesTauInf",
-        {**_RATES, **_TIME, **_LEVEL},
-        _RELAXES,
-        f"{_HAS_RATES} {_HAS_TIME} {_HAS_LEVEL}",
-    ),
-):
-    _does = dynamics({**_GATE, **_derived}, {"q": _rate}, {"q": "inf"})
-    define(f"gateHH{_name}", "gate", "", _does, child=_child)
-_does = dynamics({**_GATE, **_LEVEL, "q": "inf", "tau:time": "0"})
-define("gateHHInstantaneous", "gate", "", _does, child=_HAS_LEVEL)
-_does = dynamics({**_GATE, "q": selection("subGate[*]/qfrac", "add")})
-define("gateFractional", "gate", "", _does, children="subGate:subGate")
+_define_gate("gateHHrates", _RATE_CHILDREN, _RATES, rate="rateScale*(alpha*(1 - q) - beta*q)")
+_define_gate("gateHHtauInf", f"{_TAU_CHILD} {_INF_CHILD}", {**_TAU, **_INF})
+_define_gate("gateHHratesTau", f"{_RATE_CHILDREN} {_TAU_CHILD}", {**_RATES, **_TAU})
+_define_gate("gateHHratesInf", f"{_RATE_CHILDREN} {_INF_CHILD}", {**_RATES, **_INF})
+_define_gate(
+    "gateHHratesTauInf", f"{_RATE_CHILDREN} {_TAU_CHILD} {_INF_CHILD}", {**_RATES, **_TAU, **_INF}
+)
+define(
+    "gateHHInstantaneous",
+    "gate",
+    child=_INF_CHILD,
+    dynamics=equations({**_GATE, **_INF, "q": "inf", "tau:time": "0"}),
+)
+define(
+    "gateFractional",
+    "gate",
+    children="subGate:subGate",
+    dynamics=equations({**_GATE, "q": Selection("subGate[*]/qfrac", "add")}),
+)
 define(
     "subGate",
-    "",
-    "fractionalConductance",
-    dynamics(
-        {**_TIME, **_LEVEL, "qfrac": "fractionalConductance*q"}, {"q": _RELAXES}, {"q": "inf"}
+    parameters="fractionalConductance",
+    requires="rateScale",
+    child=f"{_TAU_CHILD} {_INF_CHILD}",
+    dynamics=equations(
+        derived={**_TAU, **_INF, "qfrac": "fractionalConductance*q"},
+        rates={"q": _RELAXATION},
+        starts={"q": "inf"},
     ),
-    needs="rateScale",
-    child=f"{_HAS_TIME} {_HAS_LEVEL}",
 )
 
-_does = dynamics({"q": "relativeConductance*occupancy"}, still="occupancy")
-define("KSState", "", "relativeConductance", _does)
+# Kinetic schemes. A transition has a forward rate rf and a reverse rate rr.
+
+define(
+    "KSState",
+    parameters="relativeConductance",
+    dynamics=equations({"q": "relativeConductance*occupancy"}, other_states="occupancy"),
+)
 define("closedState", "KSState", constants={"relativeConductance": "0"})
 define("openState", "KSState", constants={"relativeConductance": "1"})
 define("KSTransition")
-for _name, _used, _unused in (("forward", "rf", "rr"), ("reverse", "rr", "rf")):
-    _does = dynamics({f"{_used}:per_time": selection("rate/r"), f"{_unused}:per_time": "0"})
-    define(f"{_name}Transition", "KSTransition", "", _does, child="rate:baseVoltageDepRate")
+define(
+    "forwardTransition",
+    "KSTransition",
+    child="rate:baseVoltageDepRate",
+    dynamics=equations({"rf:per_time": Selection("rate/r"), "rr:per_time": "0"}),
+)
+define(
+    "reverseTransition",
+    "KSTransition",
+    child="rate:baseVoltageDepRate",
+    dynamics=equations({"rr:per_time": Selection("rate/r"), "rf:per_time": "0"}),
+)
 define(
     "vHalfTransition",
     "KSTransition",
-    "vHalf:voltage z gamma tau:time tauMin:time",
-    dynamics(
+    parameters="vHalf:voltage z gamma tau:time tauMin:time",
+    constants={"kte": "25.3 mV"},
+    requires="v",
+    dynamics=equations(
         {
             "_u": "z*(v - vHalf)/kte",
             "rf:per_time": "1/(tauMin + tau*exp(-gamma*_u))",
             "rr:per_time": "1/(tauMin + tau*exp((1 - gamma)*_u))",
         }
     ),
-    needs="v",
-    constants={"kte": "25.3 mV"},
 )
-_does = dynamics(
-    {
-        **_LEVEL,
-        "tau:time": selection("timeCourse/t"),
-        "rf:per_time": "inf/tau",
-        "rr:per_time": "(1 - inf)/tau",
-    }
+define(
+    "tauInfTransition",
+    "KSTransition",
+    child=f"{_TAU_CHILD} {_INF_CHILD}",
+    dynamics=equations(
+        {
+            **_INF,
+            "tau:time": Selection("timeCourse/t"),
+            "rf:per_time": "inf/tau",
+            "rr:per_time": "(1 - inf)/tau",
+        }
+    ),
 )
-define("tauInfTransition", "KSTransition", "", _does, child=f"{_HAS_TIME} {_HAS_LEVEL}")
-_does = dynamics(
-    {**_GATE, "q": selection("states[*]/q", "add")},
-    scheme=Scheme("states", "occupancy", "transitions", "from", "to", "rf", "rr"),
+define(
+    "gateKS",
+    "baseGate",
+    children="states:KSState transitions:KSTransition",
+    dynamics=equations(
+        derived={**_GATE, "q": Selection("states[*]/q", "add")},
+        scheme=KineticScheme(
+            nodes="states",
+            variable="occupancy",
+            edges="transitions",
+            source="from",
+            target="to",
+            forward_rate="rf",
+            reverse_rate="rr",
+        ),
+    ),
 )
-define("gateKS", "baseGate", "", _does, children="states:KSState transitions:KSTransition")
 
-_OPEN: Formulas = {
-    "fopen0": selection("gates[*]/fcond", "multiply"),
-    "conductanceScale": selection("conductanceScaling[*]/factor", "multiply"),
+# Channels, whose open fraction is fopen.
+
+_GATED: Formulas = {
+    "fopen0": Selection("gates[*]/fcond", "multiply"),
+    "conductanceScale": Selection("conductanceScaling[*]/factor", "multiply"),
     "g:conductance": "conductance*fopen",
 }
-_HAS_GATES = "gates:baseGate conductanceScaling:baseConductanceScaling"
-define("baseIonChannel", "", "conductance:conductance", needs="v")
-_does = dynamics({**_OPEN, "fopen": "conductanceScale*fopen0"})
-define("ionChannelHH", "baseIonChannel", "", _does, children=_HAS_GATES)
+_CHANNEL_CHILDREN = "gates:baseGate conductanceScaling:baseConductanceScaling"
+define("baseIonChannel", parameters="conductance:conductance", requires="v")
+define(
+    "ionChannelHH",
+    "baseIonChannel",
+    children=_CHANNEL_CHILDREN,
+    dynamics=equations({**_GATED, "fopen": "conductanceScale*fopen0"}),
+)
 define("ionChannel", "ionChannelHH")
-define("ionChannelVShift", "ionChannel", "vShift:voltage")
-_does = dynamics({**_OPEN, "fopen": "fopen0"})
-define("ionChannelKS", "baseIonChannel", "", _does, children=_HAS_GATES)
-_does = dynamics({"fopen": "1", "g:conductance": "conductance"})
-define("ionChannelPassive", "baseIonChannel", "", _does)
+define("ionChannelVShift", "ionChannel", parameters="vShift:voltage")
+define(
+    "ionChannelKS",
+    "baseIonChannel",
+    children=_CHANNEL_CHILDREN,
+    dynamics=equations({**_GATED, "fopen": "fopen0"}),
+)
+define(
+    "ionChannelPassive",
+    "baseIonChannel",
+    dynamics=equations({"fopen": "1", "g:conductance": "conductance"}),
+)

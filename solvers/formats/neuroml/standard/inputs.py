@@ -1,61 +1,80 @@
-"""Currents that are injected, in amperes or, for the kinds that end in DL, as bare numbers."""
+"""Currents that are injected, in amperes or, for the types that end in DL, as bare numbers."""
 
-from solvers.formats.neuroml.kinds import selection
-from solvers.formats.neuroml.standard.notation import define, dynamics
+from solvers.formats.neuroml.component_types import Selection
+from solvers.formats.neuroml.standard.notation import define, equations
 
-_ON = "heav(t - delay)*(1 - heav(t - delay - duration))"
-_TIMES, _UNWEIGHTED = "weight delay:time duration:time", {"weight": "1"}
+_IS_ON = "heav(t - delay)*(1 - heav(t - delay - duration))"
 _RISE = "(finishAmplitude - startAmplitude)*(t - delay)/duration"
+_WEIGHT_AND_TIMES = "weight delay:time duration:time"
+_UNWEIGHTED = {"weight": "1"}
 
-for _end, _i, _of in (("", "i", "current"), ("DL", "I", "none")):
-    _base = f"basePointCurrent{_end}"
-    define(_base, "baseStandalone")
-    define(f"baseVoltageDepPointCurrent{_end}", _base, needs="V" if _end else "v")
-    for _name, _parameters, _formula in (
-        ("pulse", f"amplitude:{_of}", f"amplitude*{_ON}"),
-        (
-            "sine",
-            f"amplitude:{_of} period:time phase",
-            f"amplitude*{_ON}*sin(phase + 6.283185307179586*(t - delay)/period)",
-        ),
-        (
-            "ramp",
-            f"startAmplitude:{_of} finishAmplitude:{_of} baselineAmplitude:{_of}",
-            f"baselineAmplitude + {_ON}*(startAmplitude - baselineAmplitude + {_RISE})",
-        ),
-    ):
-        _does = dynamics({f"{_i}:{_of}": f"weight*({_formula})"})
-        _all = f"{_TIMES} {_parameters}"
-        define(f"{_name}Generator{_end}", _base, _all, _does, defaults=_UNWEIGHTED)
+
+def _define_currents(suffix: str, current: str, dimension: str) -> None:
+    """Define the generators and their sum, which each give `current` in this dimension."""
+    base = f"basePointCurrent{suffix}"
+
+    def define_generator(shape: str, parameters: str, formula: str) -> None:
+        define(
+            f"{shape}Generator{suffix}",
+            base,
+            parameters=f"{_WEIGHT_AND_TIMES} {parameters}",
+            defaults=_UNWEIGHTED,
+            dynamics=equations({f"{current}:{dimension}": f"weight*({formula})"}),
+        )
+
+    define(base, "baseStandalone")
+    define_generator("pulse", f"amplitude:{dimension}", f"amplitude*{_IS_ON}")
+    define_generator(
+        "sine",
+        f"amplitude:{dimension} period:time phase",
+        f"amplitude*{_IS_ON}*sin(phase + 6.283185307179586*(t - delay)/period)",
+    )
+    define_generator(
+        "ramp",
+        f"startAmplitude:{dimension} finishAmplitude:{dimension} baselineAmplitude:{dimension}",
+        f"baselineAmplitude + {_IS_ON}*(startAmplitude - baselineAmplitude + {_RISE})",
+    )
     define(
-        f"compoundInput{_end}",
-        _base,
-        "weight",
-        dynamics(
-            {f"_all:{_of}": selection(f"currents[*]/{_i}", "add"), f"{_i}:{_of}": "weight*_all"}
-        ),
+        f"compoundInput{suffix}",
+        base,
+        parameters="weight",
         defaults=_UNWEIGHTED,
-        children=f"currents:{_base}",
+        children=f"currents:{base}",
+        dynamics=equations(
+            {
+                f"_all:{dimension}": Selection(f"currents[*]/{current}", "add"),
+                f"{current}:{dimension}": "weight*_all",
+            }
+        ),
     )
 
-_CLAMP = f"{_TIMES} simpleSeriesResistance:resistance"
+
+_define_currents(suffix="", current="i", dimension="current")
+_define_currents(suffix="DL", current="I", dimension="none")
+define("baseVoltageDepPointCurrent", "basePointCurrent", requires="v")
+define("baseVoltageDepPointCurrentDL", "basePointCurrentDL", requires="V")
+
+_CLAMP = f"{_WEIGHT_AND_TIMES} simpleSeriesResistance:resistance"
 define(
     "voltageClamp",
     "baseVoltageDepPointCurrent",
-    f"{_CLAMP} targetVoltage:voltage",
-    dynamics({"i:current": f"weight*{_ON}*(targetVoltage - v)/simpleSeriesResistance"}),
+    parameters=f"{_CLAMP} targetVoltage:voltage",
     defaults=_UNWEIGHTED,
+    dynamics=equations(
+        {"i:current": f"weight*{_IS_ON}*(targetVoltage - v)/simpleSeriesResistance"}
+    ),
 )
 define(
     "voltageClampTriple",
     "baseVoltageDepPointCurrent",
-    f"{_CLAMP} active conditioningVoltage:voltage testingVoltage:voltage returnVoltage:voltage",
-    dynamics(
+    parameters=f"{_CLAMP} active conditioningVoltage:voltage testingVoltage:voltage "
+    "returnVoltage:voltage",
+    defaults=_UNWEIGHTED,
+    dynamics=equations(
         {
-            "_command:voltage": f"conditioningVoltage*(1 - heav(t - delay)) + testingVoltage*{_ON}"
-            " + returnVoltage*heav(t - delay - duration)",
+            "_command:voltage": "conditioningVoltage*(1 - heav(t - delay))"
+            f" + testingVoltage*{_IS_ON} + returnVoltage*heav(t - delay - duration)",
             "i:current": "weight*(active .eq. 1)*(_command - v)/simpleSeriesResistance",
         }
     ),
-    defaults=_UNWEIGHTED,
 )

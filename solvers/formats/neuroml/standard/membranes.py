@@ -1,14 +1,15 @@
 """Currents through channels, pools of calcium, and the cells that are made of them."""
 
-from solvers.formats.neuroml.kinds import selection
+from solvers.formats.neuroml.component_types import Selection
 from solvers.formats.neuroml.standard import inputs  # noqa: F401  (a population extends an input)
 from solvers.formats.neuroml.standard.cells import INJECTED, SYNAPSES
-from solvers.formats.neuroml.standard.notation import Formulas, define, dynamics
+from solvers.formats.neuroml.standard.notation import Formulas, define, equations, when
 
 _PHYSICS = {"R": "8.3144621 J_per_K_per_mol", "F": "96485.3 C_per_mol", "zCa": "2"}
-_UNSHIFTED, _CALCIUM = {"vShift": "0 mV"}, "temperature caConc caConcExt"
+_UNSHIFTED = {"vShift": "0 mV"}
+_CALCIUM = "temperature caConc caConcExt"
 _CHANNEL = "ionChannel:baseIonChannel"
-_OPEN: Formulas = {"channelf": selection("ionChannel/fopen")}
+_OPEN: Formulas = {"channelf": Selection("ionChannel/fopen")}
 _OHMIC: Formulas = {
     **_OPEN,
     "gDensity:conductanceDensity": "condDensity*channelf",
@@ -17,33 +18,33 @@ _OHMIC: Formulas = {
 
 
 def _nernst(pool: str = "") -> Formulas:
+    """Return the reversal potential of calcium. The second pool's names end in 2."""
     return {"erev:voltage": f"R/(zCa*F)*temperature*ln(caConcExt{pool}/caConc{pool})"}
 
 
-define("baseChannelDensity", needs="v", references=_CHANNEL)
-define("baseChannelDensityCond", "baseChannelDensity", "condDensity:conductanceDensity")
+define("baseChannelDensity", requires="v", references=_CHANNEL)
+define("baseChannelDensityCond", "baseChannelDensity", parameters="condDensity:conductanceDensity")
 define(
     "channelDensity",
     "baseChannelDensityCond",
-    "erev:voltage",
-    dynamics(_OHMIC),
+    parameters="erev:voltage",
+    dynamics=equations(_OHMIC),
     constants=_UNSHIFTED,
 )
-define("channelDensityVShift", "channelDensity", "vShift:voltage")
+define("channelDensityVShift", "channelDensity", parameters="vShift:voltage")
 for _name, _pool in (("channelDensityNernst", ""), ("channelDensityNernstCa2", "2")):
     define(
         _name,
         "baseChannelDensityCond",
-        "",
-        dynamics({**_OHMIC, **_nernst(_pool)}),
-        needs=f"temperature caConc{_pool} caConcExt{_pool}",
+        dynamics=equations({**_OHMIC, **_nernst(_pool)}),
+        requires=f"temperature caConc{_pool} caConcExt{_pool}",
         constants=_PHYSICS,
     )
 define(
     "channelDensityGHK",
     "baseChannelDensity",
-    "permeability:permeability",
-    dynamics(
+    parameters="permeability:permeability",
+    dynamics=equations(
         {
             **_OPEN,
             "_u": "zCa*F/R*v/temperature",
@@ -51,14 +52,13 @@ define(
             "*(caConcExt*exp(-_u) - caConc)*_u/(1 - exp(-_u))",
         }
     ),
-    needs=_CALCIUM,
+    requires=_CALCIUM,
     constants=_PHYSICS,
 )
 define(
     "channelDensityGHK2",
     "baseChannelDensityCond",
-    "",
-    dynamics(
+    dynamics=equations(
         {
             **_OPEN,
             "_thermal:voltage": "_at20*temperature/293.15",
@@ -67,110 +67,122 @@ define(
             "*(1 - caConc/caConcExt*exp(_u))*_u/(exp(_u) - 1)",
         }
     ),
-    needs=_CALCIUM,
+    requires=_CALCIUM,
     constants={"_at20": "12.5 mV"},
 )
 
 _COUNTED: Formulas = {
-    "_each:conductance": selection("ionChannel/g"),
+    "_each:conductance": Selection("ionChannel/g"),
     "i:current": "number*_each*(erev - v)",
 }
 define("baseChannelPopulation", "baseVoltageDepPointCurrent", references=_CHANNEL)
 define(
     "channelPopulation",
     "baseChannelPopulation",
-    "number erev:voltage",
-    dynamics(_COUNTED),
+    parameters="number erev:voltage",
+    dynamics=equations(_COUNTED),
     constants=_UNSHIFTED,
 )
 define(
     "channelPopulationNernst",
     "baseChannelPopulation",
-    "number",
-    dynamics({**_COUNTED, **_nernst()}),
-    needs=_CALCIUM,
+    parameters="number",
+    dynamics=equations({**_COUNTED, **_nernst()}),
+    requires=_CALCIUM,
     constants=_PHYSICS | _UNSHIFTED,
 )
 
-_FILLED = {"concentration": "initialConcentration", "extConcentration": "initialExtConcentration"}
-_OUTSIDE, _EXCESS = "extConcentration:concentration", "(concentration - restingConc)"
-_SHELL: Formulas = {
-    "_radius:length": "sqrt(surfaceArea/(4*3.14159))",
-    "shellVolume:volume": "4*3.14159/3*(_radius^3 - (_radius - shellThickness)^3)",
+_POOL_STARTS = {
+    "concentration": "initialConcentration",
+    "extConcentration": "initialExtConcentration",
 }
+_EXCESS = "(concentration - restingConc)"
+
+
+def _define_pool(name: str, parameters: str, rate: str, derived: Formulas | None = None) -> None:
+    define(
+        name,
+        "concentrationModel",
+        parameters=f"restingConc:concentration {parameters}",
+        constants={"Faraday": _PHYSICS["F"]},
+        requires="iCa",
+        dynamics=equations(
+            derived=derived,
+            rates={"concentration:concentration": rate},
+            starts=_POOL_STARTS,
+            other_states="extConcentration:concentration",
+            reset=when("concentration .lt. 0", {"concentration": "0"}),
+        ),
+    )
+
+
 define(
     "concentrationModel",
-    does=dynamics(starts=_FILLED, still=f"concentration:concentration {_OUTSIDE}"),
-    needs="surfaceArea initialConcentration initialExtConcentration",
+    requires="surfaceArea initialConcentration initialExtConcentration",
+    dynamics=equations(
+        starts=_POOL_STARTS,
+        other_states="concentration:concentration extConcentration:concentration",
+    ),
 )
-for _name, _parameters, _rate in (
-    (
-        "decayingPoolConcentrationModel",
-        "decayConstant:time shellThickness:length",
-        f"iCa/(2*Faraday*shellVolume) - {_EXCESS}/decayConstant",
-    ),
-    (
-        "fixedFactorConcentrationModel",
-        "decayConstant:time rho:rho_factor",
-        f"rho*iCa/surfaceArea - {_EXCESS}/decayConstant",
-    ),
-    (
-        "fixedFactorConcentrationModelTraub",
-        "beta:per_time phi:rho_factor",
-        f"1e-9*phi*iCa/surfaceArea - beta*{_EXCESS}",
-    ),
-):
-    define(
-        _name,
-        "concentrationModel",
-        f"restingConc:concentration {_parameters}",
-        dynamics(
-            _SHELL if "shell" in _parameters else {},
-            {"concentration:concentration": _rate},
-            _FILLED,
-            still=_OUTSIDE,
-            when=("concentration .lt. 0", {"concentration": "0"}),
-        ),
-        needs="iCa",
-        constants={"Faraday": _PHYSICS["F"]},
-    )
+_define_pool(
+    "decayingPoolConcentrationModel",
+    parameters="decayConstant:time shellThickness:length",
+    rate=f"iCa/(2*Faraday*shellVolume) - {_EXCESS}/decayConstant",
+    derived={
+        "_radius:length": "sqrt(surfaceArea/(4*3.14159))",
+        "shellVolume:volume": "4*3.14159/3*(_radius^3 - (_radius - shellThickness)^3)",
+    },
+)
+_define_pool(
+    "fixedFactorConcentrationModel",
+    parameters="decayConstant:time rho:rho_factor",
+    rate=f"rho*iCa/surfaceArea - {_EXCESS}/decayConstant",
+)
+_define_pool(
+    "fixedFactorConcentrationModelTraub",
+    parameters="beta:per_time phi:rho_factor",
+    rate=f"1e-9*phi*iCa/surfaceArea - beta*{_EXCESS}",
+)
 define(
     "species",
-    "",
-    "initialConcentration:concentration initialExtConcentration:concentration",
-    dynamics(
-        {f"{name}:concentration": selection(f"concentrationModel/{name}") for name in _FILLED}
+    parameters="initialConcentration:concentration initialExtConcentration:concentration",
+    dynamics=equations(
+        {
+            "concentration:concentration": Selection("concentrationModel/concentration"),
+            "extConcentration:concentration": Selection("concentrationModel/extConcentration"),
+        }
     ),
     references="concentrationModel:concentrationModel",
 )
 
 
 def _calcium(pool: str) -> Formulas:
+    """Return what a cell tells its components of one pool: "" is the first, and "2" the second."""
     ion = f"[ion='ca{pool}']"
     return {
-        f"caConc{pool}:concentration": selection(f"species{ion}/concentration"),
-        f"caConcExt{pool}:concentration": selection(f"species{ion}/extConcentration"),
-        f"_spread{pool}:currentDensity": selection(f"densities{ion}/iDensity", "add"),
-        f"_counted{pool}:current": selection(f"populations{ion}/i", "add"),
+        f"caConc{pool}:concentration": Selection(f"species{ion}/concentration"),
+        f"caConcExt{pool}:concentration": Selection(f"species{ion}/extConcentration"),
+        f"_spread{pool}:currentDensity": Selection(f"densities{ion}/iDensity", "add"),
+        f"_counted{pool}:current": Selection(f"populations{ion}/i", "add"),
         f"iCa{pool}:current": f"surfaceArea*(_spread{pool} + _counted{pool}/surfaceArea)",
     }
 
 
-# As `compartments.flattened` leaves it: with its shape and its properties boiled down to numbers.
-_POPULATIONS: Formulas = {**INJECTED, "_channels:current": selection("populations[*]/i", "add")}
+_POPULATIONS: Formulas = {**INJECTED, "_channels:current": Selection("populations[*]/i", "add")}
+# The standard nests these parameters deep in a <cell>. `compartments.flatten_cell` lifts them out.
 define(
     "cell",
     "baseCellMembPot",
-    "surfaceArea:area totSpecCap:specificCapacitance initMembPot:voltage thresh:voltage",
-    dynamics(
-        {
+    parameters="surfaceArea:area totSpecCap:specificCapacitance initMembPot:voltage thresh:voltage",
+    dynamics=equations(
+        derived={
             **_POPULATIONS,
             **_calcium(""),
             **_calcium("2"),
-            "_ionic:currentDensity": selection("densities[*]/iDensity", "add"),
+            "_ionic:currentDensity": Selection("densities[*]/iDensity", "add"),
         },
-        {"v:voltage": "(_ionic + (iSyn + _channels)/surfaceArea)/totSpecCap"},
-        {"v": "initMembPot"},
+        rates={"v:voltage": "(_ionic + (iSyn + _channels)/surfaceArea)/totSpecCap"},
+        starts={"v": "initMembPot"},
     ),
     children="densities:baseChannelDensity populations:baseChannelPopulation species:species",
     attachments=SYNAPSES,
@@ -179,8 +191,10 @@ define("cell2CaPools", "cell")
 define(
     "pointCellCondBased",
     "baseCellMembPotCap",
-    "v0:voltage thresh:voltage",
-    dynamics(_POPULATIONS, {"v:voltage": "(_channels + iSyn)/C"}, {"v": "v0"}),
+    parameters="v0:voltage thresh:voltage",
+    dynamics=equations(
+        derived=_POPULATIONS, rates={"v:voltage": "(_channels + iSyn)/C"}, starts={"v": "v0"}
+    ),
     children="populations:baseChannelPopulation",
     attachments=SYNAPSES,
 )

@@ -1,98 +1,113 @@
-"""A short way to write down a kind.
+"""A short way to write down a component type.
+
+A declaration is a word such as "tau:time", which gives a quantity's dimension, or such as
+"gates:baseGate", which gives the type that a slot takes. A bare name has no dimension. Several are
+listed in one string, with spaces between them.
 
 Names are those of the standard wherever a file can set or ask for them. Others begin with _.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 
-from solvers.formats.neuroml.expressions import Node, tree_of
-from solvers.formats.neuroml.kinds import (
-    Assignments,
+from solvers.formats.neuroml.component_types import (
+    NO_DYNAMICS,
+    Assignment,
+    Case,
+    Cases,
+    ComponentType,
     Derived,
     Dynamics,
-    Kind,
+    Formula,
+    KineticScheme,
+    OnCondition,
     Regime,
-    Scheme,
-    Trigger,
+    WhenZero,
 )
 
-STANDARD: dict[str, Kind] = {}
-Formulas = Mapping[str, str | Node]
+STANDARD: dict[str, ComponentType] = {}
+Formulas = Mapping[str, Formula]  # by the name or declaration of what each gives
 
 
 def define(
     name: str,
     base: str = "",
-    parameters: str = "",
-    does: Dynamics | None = None,
     *,
-    needs: str = "",
-    constants: Mapping[str, str] | None = None,
+    parameters: str = "",
     defaults: Mapping[str, str] | None = None,
+    constants: Mapping[str, str] | None = None,
+    requires: str = "",
     child: str = "",
     children: str = "",
     references: str = "",
     attachments: str = "",
-    when_zero: tuple[str, Dynamics] | None = None,
+    dynamics: Dynamics = NO_DYNAMICS,
+    when_zero: WhenZero | None = None,
 ) -> None:
-    """Lists are of words such as tau:time."""
-    old = STANDARD[base] if base else Kind()
-    kept = {key: text for key, text in old.constants.items() if key not in _pairs(parameters)}
-    STANDARD[name] = replace(
-        old,
-        lineage=(name, *old.lineage),
-        parameters={**old.parameters, **_pairs(parameters)},
-        defaults={**old.defaults, **(defaults or {})},
-        constants={**kept, **(constants or {})},
-        needs=old.needs | set(needs.split()),
-        child={**old.child, **_pairs(child)},
-        children={**old.children, **_pairs(children)},
-        references={**old.references, **_pairs(references)},
-        attachments={**old.attachments, **_pairs(attachments)},
-        dynamics=does or old.dynamics,
+    """Add a type to STANDARD. ComponentType says what each argument means."""
+    own = ComponentType(
+        lineage=(name,),
+        parameters=_declarations(parameters),
+        defaults=defaults or {},
+        constants=constants or {},
+        requirements=frozenset(requires.split()),
+        child=_declarations(child),
+        children=_declarations(children),
+        references=_declarations(references),
+        attachments=_declarations(attachments),
+        dynamics=dynamics,
         when_zero=when_zero,
     )
+    STANDARD[name] = own.extending(STANDARD[base]) if base else own
 
 
-def dynamics(
+def equations(
     derived: Formulas | None = None,
+    *,
     rates: Formulas | None = None,
     starts: Formulas | None = None,
-    *,
-    still: str = "",
-    when: tuple[str, Formulas] | None = None,
-    scheme: Scheme | None = None,
+    other_states: str = "",
+    reset: OnCondition | None = None,
+    scheme: KineticScheme | None = None,
 ) -> Dynamics:
-    """The keys of `derived` and `rates` carry dimensions. `still` lists states without a rate."""
-    triggers = (Trigger(tree_of(when[0]), assignments(when[1])),) if when else ()
+    """Return dynamics with one regime. `other_states` declares the states that have no rate."""
+    states = {}
+    rate_of = {}
+    for declaration, formula in (rates or {}).items():
+        name, dimension = _declaration(declaration)
+        states[name] = dimension
+        rate_of[name] = formula
+    derived_variables = {}
+    for declaration, formula in (derived or {}).items():
+        name, dimension = _declaration(declaration)
+        derived_variables[name] = Derived(dimension, formula)
     return Dynamics(
-        _pairs(" ".join([*(rates or {}), still])),
-        {
-            name: Derived(dimension, _tree(formula))
-            for key, formula in (derived or {}).items()
-            for name, dimension in _pairs(key).items()
-        },
-        starts=assignments(starts or {}),
-        always=Regime(dict(assignments(rates or {})), triggers),
+        states=states | _declarations(other_states),
+        derived=derived_variables,
+        on_start=assignments(starts or {}),
+        always=Regime(rate_of, conditions=(reset,) if reset else ()),
         scheme=scheme,
     )
 
 
-def assignments(formulas: Formulas) -> Assignments:
-    return tuple((key.partition(":")[0], _tree(formula)) for key, formula in formulas.items())
+def when(test: str, new_values: Formulas) -> OnCondition:
+    return OnCondition(test, assignments(new_values))
 
 
-def cases(*parts: str) -> Node:
-    return Node("cases", "", tuple(map(tree_of, parts)))
+def if_else(condition: str, value: str, otherwise: str) -> Cases:
+    return Cases((Case(condition, value),), otherwise)
 
 
-def _tree(formula: str | Node) -> Node:
-    return tree_of(formula) if isinstance(formula, str) else formula
+def assignments(formulas: Formulas) -> tuple[Assignment, ...]:
+    return tuple(Assignment(name, formula) for name, formula in formulas.items())
 
 
-def _pairs(words: str) -> dict[str, str]:
-    return {name: of or "none" for name, _, of in (word.partition(":") for word in words.split())}
+def _declarations(words: str) -> dict[str, str]:
+    return dict(map(_declaration, words.split()))
+
+
+def _declaration(word: str) -> tuple[str, str]:
+    name, _, dimension_or_type = word.partition(":")
+    return name, dimension_or_type or "none"
 
 
 define("baseStandalone")

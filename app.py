@@ -23,7 +23,7 @@ def _default_server() -> "Flask":
 
 
 def __getattr__(name: str) -> "Flask":
-    """`server` is built when it is asked for, so that the command's flags can come first."""
+    """Build `server` only when it is asked for, so that the command's flags can come first."""
     if name != "server":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return _default_server()

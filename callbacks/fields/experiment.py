@@ -9,7 +9,7 @@ from callbacks.fields.form import Form
 from callbacks.fields.links import Fields, link
 from callbacks.fields.methods import read_methods, read_own_method
 from callbacks.fields.models import read_model
-from callbacks.fields.parameters import read_parameters, slid_if_drive
+from callbacks.fields.parameters import read_parameters
 from callbacks.fields.schema import (
     EDIT,
     SIMILAR_MODEL,
@@ -18,63 +18,63 @@ from callbacks.fields.schema import (
     choice_setting,
     number_setting,
 )
+from callbacks.fields.stimulus import read_stimulus
 from callbacks.fields.views import read_looks, read_switch
 from layouts.compare.settings import Settings
 from layouts.components import controls, latex, text
 from solvers.core import Range, between, positive
 from solvers.engine import evaluations_per_step
 from solvers.methods import Method, opening_methods
-from solvers.system import (
-    AMPLITUDE,
-    STEP_LIMITS,
-    STIMULI,
-    Model,
-    Problem,
-    Stimulus,
-    Variable,
-    checked_problem,
-    start_limits,
-    stimulus_times,
-)
+from solvers.system import STEP_LIMITS, Model, Problem, Variable, checked_problem, start_limits
 
-_STEP_SPAN = (1 / 80, 5)  # of the slider, in the model's steps
-_PAST_STATED = 2  # the slider goes this factor past a file's own step, either way
-_declared_once = lru_cache(maxsize=64)  # and not again for each frame of a drag
+# The ends of the step's slider, as multiples of the model's usual step. A wider span would take
+# more stops, or coarser ones.
+_SLIDER_LOW = 1 / 80
+_SLIDER_HIGH = 5
+_STATED_STEP_MARGIN = 2  # the slider goes at least this factor past a file's own step, either way
+
+_declared_once = lru_cache(maxsize=64)  # for each model, and not again for each frame of a drag
 
 
-def read_experiment(form: Form, longest: float = limits.LONGEST_RUN) -> Settings:
-    """`longest` is the limit on the duration, in the model's own."""
+def read_experiment(form: Form, longest: float = limits.MAX_DURATION) -> Settings:
+    """Return the checked settings. The duration may be up to `longest` times the model's own."""
     model = read_model(form)
     h = form.read(_step(model))
     methods = read_methods(form, opening_methods(model), read_own_method(form))
-    problem, plain = _problem(form, model, longest), form.fields()
+    problem = _read_problem(form, model, longest)
+    experiment_fields = form.fields()  # without the settings below, which only change the view
+
     hint = "Multiply each method's step by its evaluations per step"
     equal_cost = read_switch(form, "equal-cost", "Equal cost", hint)
-    # A model whose a and b are constants needs no evaluations, and keeps its step.
-    costs = {m: evaluations_per_step(model, m) or 1 for m in methods if equal_cost}
-    settings = Settings(
-        problem,
-        tuple((m, float(f"{h * costs[m]:.15g}") if equal_cost else h) for m in methods),
-        h,
-        equal_cost,
-        read_looks(form, problem),
-        link(fields := form.fields()),
-        partial(
-            _link_to, plain | {name: fields[name] for name in ("from", "to") if name in fields}
-        ),
-    )
+    if equal_cost:
+        steps = tuple((method, _equal_cost_step(model, method, h)) for method in methods)
+    else:
+        steps = tuple((method, h) for method in methods)
+    looks = read_looks(form, problem)
+
+    fields = form.fields()
+    zoom_fields = {name: fields[name] for name in ("from", "to") if name in fields}
+    link_to = partial(_link_to_one_run, experiment_fields | zoom_fields)
+    settings = Settings(problem, steps, h, equal_cost, looks, link(fields), link_to)
     form.check(partial(limits.checked_work, settings), "h", "duration")
     return settings
 
 
-def _link_to(fields: Fields, method: Method, h: float, duration: float) -> str:
-    own = {"methods": method.name, "h": text.exact(h), "duration": text.exact(duration)}
-    return "." + link(fields | own)
+def _equal_cost_step(model: Model, method: Method, h: float) -> float:
+    # A model whose a and b are constants needs no evaluations, and keeps its step.
+    cost = evaluations_per_step(model, method) or 1
+    return float(f"{h * cost:.15g}")  # so that 3 × 0.1 is 0.3
+
+
+def _link_to_one_run(fields: Fields, method: Method, h: float, duration: float) -> str:
+    run = {"methods": method.name, "h": text.exact(h), "duration": text.exact(duration)}
+    return "." + link(fields | run)
 
 
 def step_setting(
     default: float, span: Range, allowed: Range = STEP_LIMITS, **more: Any
 ) -> Setting[float]:
+    """Declare the step size. Its slider covers `span`, and any `allowed` step may be typed."""
     stops = controls.log_stops(*span)
     return number_setting(
         "h", "Step size h", default, allowed, check=above_zero, stops=stops, **more
@@ -83,46 +83,54 @@ def step_setting(
 
 @_declared_once
 def _step(model: Model) -> Setting[float]:
-    own, stated = model.presentation, model.origin.stated_step
-    marks = {"marks": (stated,), "marks_label": "The file's"}
-    low, high = (factor * model.step for factor in _STEP_SPAN)
-    if stated:
-        low, high = (
-            max(min(low, stated / _PAST_STATED), STEP_LIMITS[0]),
-            max(high, stated * _PAST_STATED),
-        )
+    presentation = model.presentation
+    marks = presentation.step_marks
+    marks_label = presentation.marks_label
+    if model.origin.stated_step:
+        marks = (model.origin.stated_step,)
+        marks_label = "The file's"
     return step_setting(
         model.step,
-        own.step_span or (low, high),
+        presentation.step_span or _step_span(model),
         unit=model.time_unit,
         leads=True,
         outlasts=(SIMILAR_MODEL, EDIT),
-        **(marks if stated else {"marks": own.step_marks, "marks_label": own.marks_label}),
+        marks=marks,
+        marks_label=marks_label,
     )
 
 
-def _problem(form: Form, model: Model, longest: float) -> Problem:
+def _step_span(model: Model) -> Range:
+    low = _SLIDER_LOW * model.step
+    high = _SLIDER_HIGH * model.step
+    if stated := model.origin.stated_step:
+        smallest_allowed, _ = STEP_LIMITS
+        low = max(min(low, stated / _STATED_STEP_MARGIN), smallest_allowed)
+        high = max(high, stated * _STATED_STEP_MARGIN)
+    return low, high
+
+
+def _read_problem(form: Form, model: Model, longest: float) -> Problem:
     duration = form.read(_duration(model, longest))
-    stimulus = model.experiment.stimulus and _stimulus(form, model, duration)
-    parameters = read_parameters(form, model)
-    starts = {name: form.read(setting) for name, setting in _starts(model).items()}
-    initial = {name: start for name, start in starts.items() if start is not None}
     options = {
         "duration": duration,
-        "stimulus": stimulus,
+        "stimulus": read_stimulus(form, model, duration),
+        "parameters": read_parameters(form, model),
+        "initial": _read_starts(form, model),
         "threshold": form.read(_threshold(model)),
         "resets": form.read(_resets(model)) if model.equations.events else None,
     }
-    return checked_problem(model, options | {"parameters": parameters, "initial": initial})
+    return checked_problem(model, options)
 
 
 @_declared_once
 def _duration(model: Model, longest: float) -> Setting[float]:
+    default = limits.opening_duration(model)
     return number_setting(
         "duration",
         "Duration",
-        limits.opening_duration(model),
-        (limits.SHORTEST_RUN * limits.opening_duration(model), longest * model.duration),
+        default,
+        (limits.MIN_DURATION * default, longest * model.duration),
         check=_within_servers_limit,
         unit=model.time_unit,
         place="more",
@@ -131,22 +139,40 @@ def _duration(model: Model, longest: float) -> Setting[float]:
     )
 
 
+def _within_servers_limit(given: str, low: float, high: float, what: str) -> float:
+    return between(positive(given, what), low, high, f"On this server {what.lower()}")
+
+
+def _read_starts(form: Form, model: Model) -> dict[str, float]:
+    """Return the initial values that the user has set, by the variables' names."""
+    starts = {name: form.read(setting) for name, setting in _starts(model).items()}
+    return {name: start for name, start in starts.items() if start is not None}
+
+
 @_declared_once
 def _starts(model: Model) -> dict[str, Setting[float | None]]:
-    return {v.name: _start(model, v) for v in model.variables}
+    return {variable.name: _start(model, variable) for variable in model.variables}
 
 
-def _start(model: Model, v: Variable) -> Setting[float | None]:
-    is_typeset = not model.origin.text and not v.gate
+def _start(model: Model, variable: Variable) -> Setting[float | None]:
+    name = variable.name
+    typeset = ""
+    if variable.gate:
+        label = f"gate {name}"
+    elif model.origin.text:
+        label = name  # a file's names stay as typed
+    else:
+        label = f"Start of {name}"
+        typeset = latex.name(name)
     return number_setting(
-        f"init.{v.name}",
-        "gate " * v.gate + "Start of " * is_typeset + v.name,
+        f"init.{name}",
+        label,
         None,
-        start_limits(v),
-        f"The start of {v.name}",
-        unit=v.unit,
-        latex=latex.name(v.name) * is_typeset,
-        placeholder="at rest" if model.experiment.starts_at_rest else text.exact(v.start),
+        start_limits(variable),
+        what=f"The start of {name}",
+        unit=variable.unit,
+        latex=typeset,
+        placeholder="at rest" if model.experiment.starts_at_rest else text.exact(variable.start),
         place="starts",
     )
 
@@ -164,35 +190,6 @@ def _threshold(model: Model) -> Setting[float]:
         model.threshold,
         (-math.inf, math.inf),
         unit=model.watched.unit,
-        place="more" * model.has_threshold,
+        place="more" if model.has_threshold else "",
         omits_default=not model.origin.text,  # a file's is a guess, which a release may change
     )
-
-
-def _within_servers_limit(given: str, low: float, high: float, what: str) -> float:
-    return between(positive(given, what), low, high, f"On this server {what.lower()}")
-
-
-def _stimulus(form: Form, model: Model, duration: float) -> Stimulus:
-    usual = model.experiment.stimulus
-    assert usual
-    more: Any = {"place": "stimulus", "outlasts": (SIMILAR_MODEL,)}
-    titles = {name: kind.title for name, kind in STIMULI.items()}
-    kind = STIMULI[form.read(choice_setting("stimulus", "Shape", usual.kind, titles, **more))]
-    size = number_setting(AMPLITUDE, "Amplitude", usual.amplitude, what="The input current", **more)
-    values: dict[str, Any] = {AMPLITUDE: form.read(slid_if_drive(size, model))}
-    for name, (part, owners) in stimulus_times().items():
-        time = number_setting(
-            name,
-            part.metadata["label"],
-            getattr(usual, name, part.default),
-            what=f"The stimulus's {name}",
-            unit=model.time_unit,
-            when=f"stimulus={','.join(owners)}" * (len(owners) < len(STIMULI)),
-            **more,
-        )
-        value = form.read(time, is_used=kind.kind in owners)
-        values |= {name: value} if kind.kind in owners else {}
-    stimulus = form.check(partial(kind, **values), *list(values)[:0:-1], "stimulus") or usual
-    form.check(partial(limits.checked_cycles, stimulus, duration), "period", "stimulus")
-    return stimulus

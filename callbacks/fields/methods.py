@@ -1,12 +1,12 @@
 """The settings that choose methods, among them one that the user builds."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import NamedTuple
 
-from callbacks.fields.form import MOST_REPORTED, Form
-from callbacks.fields.schema import OTHER_MODEL, Setting, choice_setting
+from callbacks.fields.form import MAX_UNKNOWN_NAMES, Form
+from callbacks.fields.schema import OTHER_MODEL, Setting, choice_setting, listed_names
 from solvers.core import InputError
 from solvers.methods import (
     METHODS,
@@ -18,60 +18,78 @@ from solvers.methods import (
     symmetric_composition,
 )
 
+
+class _Family(NamedTuple):
+    title: str
+    build: Callable[[str, str], Method]  # from the rule for the first block, and that for the rest
+
+
 _FAMILIES = {
-    "euler-type": ("All at once", euler_type),
-    "composition": ("In turn", composition),
-    "symmetric": ("In turn and back", symmetric_composition),
+    "euler-type": _Family("All at once", euler_type),
+    "composition": _Family("In turn", composition),
+    "symmetric": _Family("In turn and back", symmetric_composition),
 }
-_FUNCTIONS = {
+_FAMILY_TITLES = {name: family.title for name, family in _FAMILIES.items()}
+_RULE_TITLES = {
     "exact": "Exact",
     "euler": "Euler",
     "backward-euler": "Backward Euler",
     "trapezoid": "Trapezoid",
 }
 
-
-def _part(name: str, label: str, default: str, options: dict[str, str]) -> Setting[str]:
-    more: Any = {"place": "own", "omits_default": True, "outlasts": (OTHER_MODEL,)}
-    return choice_setting(name, label, default, options, **more)
-
-
-_PARTS = (
-    _part("own-family", "Blocks move", "composition", {k: v[0] for k, v in _FAMILIES.items()}),
-    _part("own-1", "Block 1 by", "trapezoid", _FUNCTIONS),
-    _part("own-2", "The rest by", "exact", _FUNCTIONS),
-)
+_own_choice = partial(choice_setting, place="own", omits_default=True, outlasts=(OTHER_MODEL,))
+_OWN_FAMILY = _own_choice("own-family", "Blocks move", "composition", _FAMILY_TITLES)
+_OWN_FIRST = _own_choice("own-1", "Block 1 by", "trapezoid", _RULE_TITLES)
+_OWN_OTHERS = _own_choice("own-2", "The rest by", "exact", _RULE_TITLES)
 
 
 def read_own_method(form: Form) -> Method:
-    return _built(*map(form.read, _PARTS))
+    """Return the method that the user has built from a family and two rules."""
+    return _own_method(form.read(_OWN_FAMILY), form.read(_OWN_FIRST), form.read(_OWN_OTHERS))
 
 
 @lru_cache  # one object, so that its compiled program is found again
-def _built(family: str, first: str, others: str) -> Method:
-    make = _FAMILIES[family][1]
-    recipe = f"solvers.{make.__name__}({first!r}, {others!r}).named({OWN!r})"
-    return replace(make(first, others).named(OWN, "Your method"), recipe=recipe)
+def _own_method(family: str, first: str, others: str) -> Method:
+    build = _FAMILIES[family].build
+    method = build(first, others).named(OWN, "Your method")
+    recipe = f"solvers.{build.__name__}({first!r}, {others!r}).named({OWN!r})"
+    return replace(method, recipe=recipe)
 
 
 def read_methods(form: Form, usual: Sequence[str], own: Method | None = None) -> tuple[Method, ...]:
-    known = METHODS | ({OWN: own} if own else {})
+    """Return the chosen methods, or else the `usual` ones, in the order of the table of methods."""
+    known = dict(METHODS)
+    if own:
+        known[OWN] = own
 
     def in_order(names: Collection[str]) -> tuple[Method, ...]:
         return tuple(method for name, method in known.items() if name in names)
 
+    def is_valid(name: str) -> bool:
+        """Return whether this is a method. If it is not, the form keeps a message."""
+        return name in known or form.attempt(partial(get_method, name), None) is not None
+
     def parse(given: str) -> tuple[Method, ...]:
-        if not (names := list(dict.fromkeys(filter(None, given.replace(" ", "").split(","))))):
+        names = list(dict.fromkeys(listed_names(given)))
+        if not names:
             raise InputError("No method is chosen. Tick at least one.")
-        tried = names[: len(known) + MOST_REPORTED]
-        good = [n for n in tried if n in known or form.attempt(partial(get_method, n), None)]
-        return in_order(good or usual)
+        valid = [name for name in names[: len(known) + MAX_UNKNOWN_NAMES] if is_valid(name)]
+        return in_order(valid or usual)
 
-    def write(methods: tuple[Method, ...]) -> str:
-        return ",".join(method.name for method in methods)
-
-    default, label = in_order(usual), "Methods, separated by commas"
-    more: Any = {"usual": write(default), "leads": True, "outlasts": (OTHER_MODEL,), "kind": "box"}
-    return form.read(
-        Setting(name="methods", label=label, default=default, parse=parse, write=write, **more)
+    default = in_order(usual)
+    setting = Setting(
+        name="methods",
+        label="Methods, separated by commas",
+        kind="box",
+        default=default,
+        parse=parse,
+        write=_write_methods,
+        usual=_write_methods(default),
+        leads=True,
+        outlasts=(OTHER_MODEL,),
     )
+    return form.read(setting)
+
+
+def _write_methods(methods: tuple[Method, ...]) -> str:
+    return ",".join(method.name for method in methods)

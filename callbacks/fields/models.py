@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from callbacks.fields.form import Form
 from callbacks.fields.links import packed_source
@@ -25,9 +24,28 @@ FIRST_MODEL = "hodgkin-huxley"
 
 
 def read_model(form: Form) -> Model:
-    titles = {name: model.title for name, model in MODELS.items()} | {CUSTOM: "Your model"}
+    """Return the chosen model, or the first one if a user's text cannot be read."""
+    choice = _model_choice()
+    name = form.read(choice)
+    if name != CUSTOM:
+        return MODELS[name]
+    draft = _read_draft(form)
+    if draft is None:
+        form.fall_back(choice, keeping=OTHER_MODEL)
+        return MODELS[FIRST_MODEL]
+    watch = form.read(_watch_setting(draft))
+    current = form.read(_input_setting(draft))
+    model = user_models.completed(draft, watch, current)
+    usual_x, usual_y = model.experiment.portrait
+    x = form.read(_role_setting(draft, "x", "Portrait x", usual_x, draft.names))
+    y = form.read(_role_setting(draft, "y", "Portrait y", usual_y, draft.names))
+    return user_models.with_portrait(model, x, y)
+
+
+def _model_choice() -> Setting[str]:
+    titles = {name: model.title for name, model in MODELS.items()} | {CUSTOM: user_models.TITLE}
     similar = {name: f"{model.step} {model.usual_current}" for name, model in MODELS.items()}
-    choice = choice_setting(
+    return choice_setting(
         "model",
         "Model",
         FIRST_MODEL,
@@ -37,59 +55,50 @@ def read_model(form: Form) -> Model:
         leads=True,
         outlasts=(RESET,),
     )
-    if (name := form.read(choice)) != CUSTOM:
-        return MODELS[name]
-    if (draft := _read_draft(form)) is None:
-        form.fall_back(choice, keeping=OTHER_MODEL)
-        return MODELS[FIRST_MODEL]
 
-    def role(name: str, label: str, default: str, names: Sequence[str], **more: Any) -> str:
-        def parse(given: str) -> str:
-            if (spelt := draft.spelling(given, names)) is None:
-                raise unknown(
-                    "parameter" if name == "input" else "variable", given, filter(None, names)
-                )
-            return spelt
 
-        more = {
-            "place": "roles" * (len(names) > 1 or name == "watch"),
-            "outlasts": (EDIT,),
-            "parse": parse,
-        } | more
-        return form.read(
-            choice_setting(name, label, default, {n: n or "none" for n in names}, **more)
-        )
+def _watch_setting(draft: Model) -> Setting[str]:
+    setting = _role_setting(draft, "watch", "Watch", draft.watch, draft.names)
+    return replace(setting, place="roles", outdates=("threshold",), outlasts=(RESET, EDIT))
 
-    current, kept = draft.experiment.input, (RESET, EDIT)
-    parameters = ["", *dict.fromkeys(p.name for p in (*draft.parameters, current) if p)]
-    stimulus = ("stimulus", AMPLITUDE, *stimulus_times())
-    view = user_models.view_of(
-        draft,
-        role("watch", "Watch", draft.watch, draft.names, outdates=("threshold",), outlasts=kept),
-        role(
-            "input",
-            "Input",
-            current.name if current else "",
-            parameters,
-            outdates=stimulus,
-            outlasts=kept,
-        ),
-    )
-    x, y = (
-        role(axis, f"Portrait {axis}", view.experiment.portrait[i], draft.names)
-        for i, axis in enumerate("xy")
-    )
-    return user_models.in_plane(view, x, y)
+
+def _input_setting(draft: Model) -> Setting[str]:
+    names = ["", *(parameter.name for parameter in draft.parameters)]  # "" is for no input
+    usual = draft.experiment.input.name if draft.experiment.input else ""
+    if usual not in names:
+        names.append(usual)
+    setting = _role_setting(draft, "input", "Input", usual, names, what="parameter")
+    stimulus_fields = ("stimulus", AMPLITUDE, *stimulus_times())
+    return replace(setting, outdates=stimulus_fields, outlasts=(RESET, EDIT))
+
+
+def _role_setting(
+    draft: Model, field: str, label: str, default: str, names: Sequence[str], what: str = "variable"
+) -> Setting[str]:
+    """Declare a choice among some of a model's names. It has a control only if there are several."""
+
+    def parse(given: str) -> str:
+        name = draft.spelling(given, names)
+        if name is None:
+            raise unknown(what, given, filter(None, names))
+        return name
+
+    titles = {name: name or "none" for name in names}
+    place = "roles" if len(names) > 1 else ""
+    return choice_setting(field, label, default, titles, parse=parse, place=place, outlasts=(EDIT,))
 
 
 def _read_draft(form: Form) -> Model | None:
-    """A model is read with its seed, and only then shows whether it has a use for one."""
+    """Return the draft of the user's text, or None if the text is missing or bad."""
+    # A model is read with its seed, and only then shows whether it has a use for one.
     seed = form.peek(_SEED)
-    source = replace(_SOURCE, parse=partial(user_models.draft_of, seed=seed))
-    draft = form.read(source) or form.attempt(partial(user_models.draft_of, ""), None)
-    if draft and is_random(draft):
+    draft = form.read(replace(_SOURCE, parse=partial(user_models.draft_of, seed=seed)))
+    if draft is None:
+        # A bad text has left its message. An empty one leaves the message for a missing text.
+        return form.attempt(partial(user_models.draft_of, ""), None)
+    if is_random(draft):
         form.read(_SEED)
-    elif draft and form.is_given(_SEED):  # an edit may have removed the noise, which is no fault
+    elif form.is_given(_SEED):  # an edit may have removed the noise, which is no fault
         form.read(replace(_SEED, place=""), is_used=False)
     return draft
 

@@ -4,37 +4,46 @@ from dataclasses import replace
 from functools import lru_cache
 
 from callbacks.fields.form import Form
-from callbacks.fields.schema import EDIT, Setting, number_setting
+from callbacks.fields.schema import EDIT, Setting, listed_names, number_setting
 from layouts.components import controls, latex, text
 from solvers.core import InputError, Range, unknown
 from solvers.system import Model, Parameter
 
-MOST_PINNED = 6
-_REACH = 2  # of a slider, in the parameter's own size
+_MAX_PINNED = 6  # more sliders would crowd out the other controls
+_SLIDER_REACH = 2  # times the parameter's usual value, which then lies in the middle
 
 
 def read_parameters(form: Form, model: Model) -> dict[str, float]:
-    settings = _parameters(model, form.read(_pins(model)))
+    pinned = form.read(_pins(model))
+    settings = _parameters(model, pinned)
     return {name: form.read(setting) for name, setting in settings.items()}
 
 
 def drive_field(model: Model) -> str:
+    """Return the field that the model's main slider sets, or "" if it has no such slider."""
     if not model.drive:
         return ""
-    is_parameter = any(parameter.name == model.drive.name for parameter in model.parameters)
-    return "par." * is_parameter + model.drive.name
+    name = model.drive.name
+    if any(parameter.name == name for parameter in model.parameters):
+        return f"par.{name}"
+    return name
 
 
-def span_of(p: Parameter) -> Range:
-    """From 0 to twice its value, or about 0 if that is its value."""
-    low, high = sorted((0, _REACH * p.value)) if p.value else (-1, 1)
-    return max(low, p.low), min(high, p.high)
+def span_of(parameter: Parameter) -> Range:
+    """Return a slider's ends: 0 and twice the value, or -1 and 1 for a value of 0, within limits."""
+    if parameter.value == 0:
+        return max(-1, parameter.low), min(1, parameter.high)
+    low, high = sorted((0, _SLIDER_REACH * parameter.value))
+    return max(low, parameter.low), min(high, parameter.high)
 
 
-def slid_if_drive(setting: Setting[float], model: Model) -> Setting[float]:
-    if setting.name != drive_field(model) or not (drive := model.drive):
+def as_slider_if_drive(setting: Setting[float], model: Model) -> Setting[float]:
+    """Return the setting as the model's main slider if it is the drive, and otherwise unchanged."""
+    drive = model.drive
+    if not drive or setting.name != drive_field(model):
         return setting
-    own = model.presentation
+    presentation = model.presentation
+    stops_between = controls.log_stops if drive.is_log else controls.even_stops
     return replace(
         setting,
         kind="slider",
@@ -42,32 +51,36 @@ def slid_if_drive(setting: Setting[float], model: Model) -> Setting[float]:
         unit=drive.unit,
         place="drive",
         pin="",
-        stops=(controls.log_stops if drive.is_log else controls.even_stops)(*drive.span),
-        marks=own.drive_marks,
-        marks_label=own.marks_label,
+        stops=stops_between(*drive.span),
+        marks=presentation.drive_marks,
+        marks_label=presentation.marks_label,
         presets=[
-            (title, {setting.name: text.exact(x), "h": text.exact(h)})
-            for title, x, h in own.presets
+            (title, {setting.name: text.exact(value), "h": text.exact(h)})
+            for title, value, h in presentation.presets
         ],
     )
 
 
 @lru_cache(maxsize=16)
 def _pins(model: Model) -> Setting[tuple[str, ...]]:
-    names = [p.name for p in model.parameters]
+    names = [parameter.name for parameter in model.parameters]
 
     def parse(given: str) -> tuple[str, ...]:
-        if len(typed := list(filter(None, given.replace(" ", "").split(",")))) > MOST_PINNED:
-            raise InputError(f"At most {MOST_PINNED} parameters can be pinned. Unpin one first.")
-        for name in typed:
-            if model.spelling(name, names) is None:
-                raise unknown("parameter to pin", name, names)
-        return tuple(dict.fromkeys(model.spelling(name, names) or "" for name in typed))
+        typed_names = listed_names(given)
+        if len(typed_names) > _MAX_PINNED:
+            raise InputError(f"At most {_MAX_PINNED} parameters can be pinned. Unpin one first.")
+        pinned = []
+        for typed in typed_names:
+            name = model.spelling(typed, names)
+            if name is None:
+                raise unknown("parameter to pin", typed, names)
+            if name not in pinned:
+                pinned.append(name)
+        return tuple(pinned)
 
-    label = "Parameters that get a slider, separated by commas"
     return Setting(
         name="pin",
-        label=label,
+        label="Parameters that get a slider, separated by commas",
         kind="box",
         default=(),
         parse=parse,
@@ -82,20 +95,23 @@ def _parameters(model: Model, pinned: tuple[str, ...]) -> dict[str, Setting[floa
     return {p.name: _parameter(model, p, p.name in pinned) for p in model.parameters}
 
 
-def _parameter(model: Model, p: Parameter, is_pinned: bool) -> Setting[float]:
+def _parameter(model: Model, parameter: Parameter, is_pinned: bool) -> Setting[float]:
+    name = parameter.name
     setting = number_setting(
-        f"par.{p.name}",
-        p.name,
-        p.value,
-        (p.low, p.high),
-        p.name,
-        unit=p.unit,
-        latex="" if model.origin.text else latex.name(p.name),  # a file's names stay as typed
+        f"par.{name}",
+        name,
+        parameter.value,
+        (parameter.low, parameter.high),
+        what=name,
+        unit=parameter.unit,
+        latex="" if model.origin.text else latex.name(name),  # a file's names stay as typed
         place="parameters",
-        pin=p.name,
+        pin=name,
         omits_default=len(model.parameters) > 1,
     )
     if is_pinned:
-        stops = [x for x in controls.even_stops(*span_of(p)) if p.low <= x <= p.high]
-        setting = replace(setting, kind="slider", place="pinned", stops=stops, marks=(p.value,))
-    return slid_if_drive(setting, model)
+        round_values = controls.even_stops(*span_of(parameter))
+        stops = [value for value in round_values if parameter.low <= value <= parameter.high]
+        marks = (parameter.value,)
+        setting = replace(setting, kind="slider", place="pinned", stops=stops, marks=marks)
+    return as_slider_if_drive(setting, model)

@@ -11,18 +11,25 @@ from solvers.system import LARGEST_VALUE
 
 T = TypeVar("T")
 
-# What a setting may outlast, when the page opens again with other controls.
-RESET, OTHER_MODEL, SIMILAR_MODEL, EDIT = "reset", "model", "similar", "edit"
+# The events that open a page again. A setting keeps its value through those in its `outlasts`.
+RESET = "reset"  # the user presses Reset
+OTHER_MODEL = "model"  # the user chooses any other model
+SIMILAR_MODEL = "similar"  # the user chooses a model with the same usual step and current
+EDIT = "edit"  # the user edits the model's text
+
+_SWITCH_TEXTS = ("", "0", "1")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Setting(Control, Generic[T]):
+    """A control, with the way from its text to a checked value and back."""
+
     default: T
-    parse: Callable[[str], T]
+    parse: Callable[[str], T]  # raises an InputError for a bad text
     write: Callable[[T], str] = str
     limits: Range | None = None
-    omits_default: bool = False  # from links
-    leads: bool = False  # a link, so that it reads well
+    omits_default: bool = False  # links leave it out while it has its default
+    leads: bool = False  # it comes early in a link, so that the link reads well
     outlasts: tuple[str, ...] = ()
 
 
@@ -35,24 +42,37 @@ def number_setting(
     check: Callable[..., Any] = between,
     **more: Any,
 ) -> Setting[T]:
-    """A box, or with `stops` a slider. With None as its default, it may be left empty."""
+    """Declare a number in a box, or with `stops` on a slider.
+
+    With None as its default, it may be left empty. `what` names it in messages, where the label
+    would not do. `check(text, low, high, what)` gives its value. `more` sets any other attribute.
+    """
 
     def parse(given: str) -> Any:
         if default is None and not given.strip():
             return None
         return check(given, *limits, what or f"The {label[0].lower()}{label[1:]}")
 
-    kind: Any = "slider" if more.get("stops") else "box"
-    more = {"omits_default": default is None, "write": text.exact, "limits": limits, **more}
-    usual = "" if default is None else more["write"](default)
+    more.setdefault("omits_default", default is None)
+    write = more.pop("write", text.exact)
     return Setting(
-        name=name, label=label, kind=kind, default=default, parse=parse, usual=usual, **more
+        name=name,
+        label=label,
+        kind="slider" if more.get("stops") else "box",
+        default=default,
+        parse=parse,
+        write=write,
+        limits=limits,
+        usual="" if default is None else write(default),
+        **more,
     )
 
 
 def choice_setting(
     name: str, label: str, default: str, options: Mapping[str, str], **more: Any
 ) -> Setting[str]:
+    """Declare a choice among `options`, which maps each value to its title."""
+
     def parse(given: str) -> str:
         if given not in options:
             raise unknown(name, given, options)
@@ -63,17 +83,30 @@ def choice_setting(
 
 
 def switch_setting(name: str, label: str, **more: Any) -> Setting[bool]:
-    states = choice_setting(name, label, "", dict.fromkeys(("", "0", "1"), ""))
-    more |= {"kind": "switch", "write": lambda _: "1", "omits_default": True}
+    """Declare a switch, which is off unless its field is "1"."""
+
+    def parse(given: str) -> bool:
+        if given not in _SWITCH_TEXTS:
+            raise unknown(name, given, _SWITCH_TEXTS)
+        return given == "1"
+
     return Setting(
         name=name,
         label=label,
+        kind="switch",
         default=False,
-        parse=lambda given: states.parse(given) == "1",
+        parse=parse,
+        write=lambda _: "1",  # a switch that is off is never written
+        omits_default=True,
         **more,
     )
 
 
 def above_zero(given: str, low: float, high: float, what: str) -> float:
-    """A check for `number_setting` that says so plainly when a value is not even positive."""
+    """Return a number within its limits, with a plainer message if it is not even positive."""
     return between(positive(given, what), low, high, what)
+
+
+def listed_names(given: str) -> list[str]:
+    """Return the names in a text that separates them by commas."""
+    return [name for name in given.replace(" ", "").split(",") if name]

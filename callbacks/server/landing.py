@@ -16,7 +16,7 @@ def register(server: Flask, home: Fields) -> None:
     )
 
     @server.before_request
-    def lead_on() -> Response | None:
+    def forward_to_model() -> Response | None:
         if request.path != "/" or request.query_string or request.method != "GET":
             return None
         # The next server on this port may have another model.

@@ -9,12 +9,16 @@ from flask import Flask
 
 from callbacks.server.options import Options
 
-_GRACE = 2  # seconds for the requests in hand, so that the server is gone within five
+_GRACE_SECONDS = 2  # for the requests in hand, so that the server is gone within five
+_KEEPALIVE_SECONDS = 75  # longer than a proxy's, so that the proxy closes first
+_MAX_REQUEST_LINE = 8190  # the highest limit that gunicorn takes, since links are long
+_MAX_WAITRESS_CONNECTIONS = 500  # select() on Windows takes no more than 512 sockets
+_WAITRESS_BODY_FACTOR = 4  # waitress lets a body pass our own limit, so that our message is shown
 
 
 def require_free_port(options: Options) -> None:
-    """Fail before the models compile, and in plain words."""
-    family = socket.AF_INET6 if ":" in options.host else socket.AF_INET
+    """Exit with a plain message if the port is taken, before any time is spent on compiling."""
+    family = socket.AF_INET6 if _is_ipv6(options.host) else socket.AF_INET
     try:
         socket.create_server((options.host, options.port), family=family).close()
     except OSError as error:
@@ -25,23 +29,28 @@ def require_free_port(options: Options) -> None:
 
 
 def serve(server: Flask, options: Options, link: str = "") -> None:
-    """`link` is what follows the path in the address of a model that was opened."""
+    """Serve until stopped. `link` follows the path in the address of a model that was opened."""
     address = f"http://{_address(options)}{options.prefix}"
     print(f"Spikestep is at {address} (Ctrl-C stops it)", flush=True)
     if link:
         print(f"That address leads to your model, whose own link is:\n{address}{link}", flush=True)
-    (_with_waitress if options.server == "waitress" else _with_gunicorn)(server, options)
+    if options.server == "waitress":
+        _serve_with_waitress(server, options)
+    else:
+        _serve_with_gunicorn(server, options)
+
+
+def _is_ipv6(host: str) -> bool:
+    return ":" in host
 
 
 def _address(options: Options) -> str:
-    return (
-        f"[{options.host}]:{options.port}"
-        if ":" in options.host
-        else f"{options.host}:{options.port}"
-    )
+    if _is_ipv6(options.host):
+        return f"[{options.host}]:{options.port}"
+    return f"{options.host}:{options.port}"
 
 
-def _with_gunicorn(server: Flask, options: Options) -> None:
+def _serve_with_gunicorn(server: Flask, options: Options) -> None:
     from gunicorn.app.base import BaseApplication
 
     settings = {
@@ -49,9 +58,9 @@ def _with_gunicorn(server: Flask, options: Options) -> None:
         "workers": options.workers,
         "threads": options.threads,
         "worker_class": "gthread",
-        "keepalive": 75,  # longer than a proxy's, so that the proxy closes first
-        "graceful_timeout": _GRACE,
-        "limit_request_line": 8190,
+        "keepalive": _KEEPALIVE_SECONDS,
+        "graceful_timeout": _GRACE_SECONDS,
+        "limit_request_line": _MAX_REQUEST_LINE,
         "control_socket_disable": True,  # it would need a writable home
         "worker_tmp_dir": "/dev/shm" if os.access("/dev/shm", os.W_OK) else None,  # disks can stall
         "loglevel": "warning",
@@ -68,23 +77,23 @@ def _with_gunicorn(server: Flask, options: Options) -> None:
     Application().run()
 
 
-def _leave(*_: object) -> None:
-    """waitress waits for its threads, and Python then waits for a long job's."""
-    deadline = threading.Timer(_GRACE, os._exit, [0])
+def _exit_soon(*_: object) -> None:
+    """Exit, by force if need be: waitress waits for its threads, and Python for a long job's."""
+    deadline = threading.Timer(_GRACE_SECONDS, os._exit, [0])
     deadline.daemon = True
     deadline.start()
     raise SystemExit(0)
 
 
-def _with_waitress(server: Flask, options: Options) -> None:
+def _serve_with_waitress(server: Flask, options: Options) -> None:
     import waitress
 
     for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, _leave)
+        signal.signal(number, _exit_soon)
     waitress.serve(
         server,
         listen=_address(options),
         threads=options.threads,
-        connection_limit=500,
-        max_request_body_size=4 * server.config["MAX_CONTENT_LENGTH"],
+        connection_limit=_MAX_WAITRESS_CONNECTIONS,
+        max_request_body_size=_WAITRESS_BODY_FACTOR * server.config["MAX_CONTENT_LENGTH"],
     )

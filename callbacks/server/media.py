@@ -21,6 +21,7 @@ TYPES = {
 
 
 def set_type(response: Response) -> Response:
+    """Set a static file's media type from its ending."""
     if request.path.startswith(_FOLDERS) and response.status_code in (200, 206, 304):
         ending = PurePosixPath(request.path).suffix
         response.mimetype = TYPES.get(ending, "application/octet-stream")

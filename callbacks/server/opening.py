@@ -13,23 +13,28 @@ from layouts.components.controls import Controls
 from layouts.components.elements import PageRoot
 
 
-def checked_fields(fields: object) -> Fields:
-    if not isinstance(fields, dict) or not all(isinstance(v, str) for v in fields.values()):
-        abort(400, 'Send a JSON object of text fields, such as {"h": "0.4"}.')
-    if len(fields) > limits.MOST_FIELDS:
-        abort(400, f"A request may hold at most {limits.MOST_FIELDS:,} fields.")
-    return fields
+def register(app: Dash, with_editor: bool) -> None:
+    addresses = {
+        name.title(): app.get_relative_path(f"/{page.path}") for name, page in PAGES.items()
+    }
+    app.layout = shell.shell(addresses, with_editor)
+    app.callback(
+        Output(shell.PAGE, "children"), Input(shell.REQUEST, "data"), prevent_initial_call=True
+    )(open_page)
 
 
 def open_page(request: object) -> PageRoot:
-    """A link loads what it can, and says what it could not."""
+    """Return a page with its controls. A damaged link loads what it can, and says what it could not."""
+    # A list, because the name that was sent may be unhashable.
     if not isinstance(request, dict) or request.get("page") not in list(PAGES):
         abort(400, f"Name a page: {', '.join(PAGES)}.")
     page = PAGES[request["page"]]
-    chosen, form = read_form(page.read, checked_fields(request.get("fields")))
-    notices = [shell.notices(list(form.problems.values()))] if form.problems else []
+    settings, form = read_form(page.read, checked_fields(request.get("fields")))
+    children = page.layout(settings, Controls(form.settings))
+    if form.problems:
+        children = [shell.notices(list(form.problems.values())), *children]
     return PageRoot(
-        notices + page.layout(chosen, Controls(form.settings)),
+        children,
         name=page.name,
         fields={"v": str(link_version()), **form.fields()},
         outlasts={
@@ -40,9 +45,10 @@ def open_page(request: object) -> PageRoot:
     )
 
 
-def register(app: Dash, with_editor: bool) -> None:
-    addresses = {name.title(): app.get_relative_path(f"/{p.path}") for name, p in PAGES.items()}
-    app.layout = shell.shell(addresses, with_editor)
-    app.callback(
-        Output(shell.PAGE, "children"), Input(shell.REQUEST, "data"), prevent_initial_call=True
-    )(open_page)
+def checked_fields(fields: object) -> Fields:
+    """Return what a request sent if it is a dictionary of texts, and otherwise refuse the request."""
+    if not isinstance(fields, dict) or not all(isinstance(v, str) for v in fields.values()):
+        abort(400, 'Send a JSON object of text fields, such as {"h": "0.4"}.')
+    if len(fields) > limits.MAX_FIELDS:
+        abort(400, f"A request may hold at most {limits.MAX_FIELDS:,} fields.")
+    return fields

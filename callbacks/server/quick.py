@@ -1,119 +1,136 @@
-"""A frame follows from its fields and the code, so each is computed only once."""
+"""A frame follows from its fields and the code, so each is computed only once.
+
+A *draft* is a frame that leaves out what is slow. It is shown while a slider moves.
+"""
 
 import gzip
 import hashlib
 import sys
-from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import orjson
 from flask import current_app
 
-from callbacks.fields.form import read_form
+from callbacks.fields.form import read_valid_form
 from callbacks.fields.links import Fields, link
 from callbacks.pages import PAGES
-from callbacks.server.compression import zipped
+from callbacks.server.compression import gzip_lines
+from callbacks.server.responses import as_line
 from callbacks.services import user_models
 from callbacks.services.jobs import Job
 from callbacks.services.load import Load
-from callbacks.services.shelf import Shelf, digest
+from callbacks.services.shared_cache import SharedCache, digest
 from layouts.frames.frame import Frame, wire
-from solvers.core import Work, finish
+from solvers.core import finish
 
-_ROOM = 48_000_000, 96_000_000  # bytes of new and of shared frames, for all workers together
-_PACKAGES, _LIBRARIES = ("callbacks", "layouts", "solvers"), ("numba", "numpy", "scipy", "sympy")
+# The cache's size, for all workers together. It trades memory against computing frames again.
+_NEW_BYTES = 48_000_000  # for frames that were asked for once
+_REUSED_BYTES = 96_000_000  # for frames that were asked for again
 
-
-class ProblemsError(Exception):
-    """Its argument maps each bad field to a message."""
-
-
-class LongJob(NamedTuple):
-    job: Job
-    link: str
+# The code on which a frame depends.
+_PACKAGES = ("callbacks", "layouts", "solvers")
+_LIBRARIES = ("numba", "numpy", "scipy", "sympy")
+_EDITION_DIGITS = 12  # enough to tell releases apart, and short in an address
 
 
 @cache
 def edition() -> str:
-    """Changes with any upgrade that could change a frame."""
-    root, total = Path(__file__).parents[2], hashlib.sha256(sys.version.encode())
-    for path in sorted(path for name in _PACKAGES for path in (root / name).rglob("*.py")):
+    """Return a hash that changes with any upgrade that could change a frame."""
+    root = Path(__file__).parents[2]
+    sources = [path for package in _PACKAGES for path in (root / package).rglob("*.py")]
+    total = hashlib.sha256(sys.version.encode())
+    for path in sorted(sources):
         total.update(path.read_bytes())
     total.update(" ".join(map(version, _LIBRARIES)).encode())
-    return total.hexdigest()[:12]
+    return total.hexdigest()[:_EDITION_DIGITS]
 
 
-def as_line(frame: Any) -> bytes:
-    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_PASSTHROUGH_DATACLASS
-    return orjson.dumps(frame, wire, options | orjson.OPT_APPEND_NEWLINE)
+class MissingFrame(NamedTuple):
+    """A frame that is not in the cache: how to compute it, and where it will go."""
+
+    job: Job
+    link: str
+    may_be_draft: bool
+    sent_key: bytes  # from the fields as they were sent, so a repeated request need not be read
+    link_key: bytes  # from the link, which is the same for every spelling of the fields
 
 
-class QuickFrames:
-    """Make it before the workers fork. Frames are kept as they are sent, in gzip."""
+class FrameCache:
+    """Finds or computes frames, each as a line of JSON in gzip. Make it before the workers fork."""
 
     def __init__(self) -> None:
-        self._shelf, self._load = Shelf(*_ROOM), Load()
+        self._cache = SharedCache(_NEW_BYTES, _REUSED_BYTES)
+        self._load = Load()
 
-    def answer(self, page: str, fields: Fields, is_draft: bool) -> bytes | LongJob:
-        def now(compute: Callable[[], bytes]) -> bytes:
-            with self._load.computing():
-                return compute()
-
-        found = self._frame(page, fields, is_draft, now)
-        assert found
-        return found
+    def answer(self, page: str, fields: Fields, may_be_draft: bool) -> bytes | MissingFrame:
+        """Return the frame if it is cached or quick. A long job is left for the caller to run."""
+        found = self._look_up(page, fields, may_be_draft)
+        if isinstance(found, bytes) or found.job.is_long:
+            return found
+        with self._load.computing():
+            return self._compute(found)
 
     def ahead(self, page: str, fields: Fields) -> bytes | None:
-        """A draft as a plain line, if it is quick and the server has the time."""
+        """Return a draft, not in gzip, if it is cached, or is quick and the server has the time."""
+        found = self._look_up(page, fields, may_be_draft=True)
+        if isinstance(found, bytes):
+            return gzip.decompress(found)
+        if found.job.is_long:
+            return None
+        with self._load.spare_time() as is_idle:
+            if not is_idle:
+                return None
+            computed = self._compute(found)
+        return gzip.decompress(computed)
 
-        def if_idle(compute: Callable[[], bytes]) -> bytes | None:
-            with self._load.spare_time() as is_idle:
-                return compute() if is_idle else None
+    def finish_long(self, missing: MissingFrame, frame: Frame) -> bytes:
+        """Cache the result of a long job, and return its line, not in gzip, for the stream."""
+        line = _line(frame, missing.link)
+        self._put(missing, gzip_lines(line), is_draft=bool(frame.draft))
+        return line
 
-        found = self._frame(page, fields, True, if_idle)
-        return gzip.decompress(found) if isinstance(found, bytes) else None
+    def _look_up(self, name: str, fields: Fields, may_be_draft: bool) -> bytes | MissingFrame:
+        sent_key = digest(name, sorted(fields.items()), current_app.config[user_models.SWITCH])
+        if cached := self._get(sent_key, may_be_draft):
+            return cached
+        page = PAGES[name]
+        settings, form = read_valid_form(page.read, fields)
+        address = link(form.fields())
+        link_key = digest(name, address)
+        if cached := self._get(link_key, may_be_draft):
+            return cached
+        job = page.draft(settings) if may_be_draft and page.draft else page.job(settings)
+        return MissingFrame(job, address, may_be_draft, sent_key, link_key)
 
-    def _frame(
-        self,
-        page: str,
-        fields: Fields,
-        is_draft: bool,
-        when: Callable[[Callable[[], bytes]], bytes | None],
-    ) -> bytes | LongJob | None:
-        """The fields as they were sent are a key too, which saves reading them."""
-        sent = digest(page, sorted(fields.items()), current_app.config[user_models.SWITCH])
-        if found := self._kept(sent, is_draft):
-            return found
-        chosen, form = read_form(PAGES[page].read, fields)
-        if form.problems:
-            raise ProblemsError(form.problems)
-        canonical = digest(page, address := link(form.fields()))
-        if found := self._kept(canonical, is_draft):
-            return found
-        job = ((is_draft and PAGES[page].draft) or PAGES[page].job)(chosen)
-
-        def keep(frame: Frame | None) -> bytes:
+    def _compute(self, missing: MissingFrame) -> bytes:
+        with self._cache.claim(missing.link_key):
+            # Another request may have computed it while this one waited.
+            if cached := self._get(missing.link_key, missing.may_be_draft):
+                return cached
+            frame = finish(missing.job.work)
             assert frame
-            data = zipped(as_line(wire(frame) | {"link": address}))
-            self._shelf.put(data, *(digest(key, bool(frame.draft)) for key in (sent, canonical)))
+            data = gzip_lines(_line(frame, missing.link))
+            self._put(missing, data, is_draft=bool(frame.draft))
             return data
 
-        def compute() -> bytes:
-            with self._shelf.turn(canonical):
-                return self._kept(canonical, is_draft) or keep(finish(job.work))
+    def _get(self, key: bytes, may_be_draft: bool) -> bytes | None:
+        """Return the whole frame if it is cached, and otherwise its draft if that will do."""
+        if whole := self._cache.get(_entry_key(key, is_draft=False)):
+            return whole
+        if may_be_draft:
+            return self._cache.get(_entry_key(key, is_draft=True))
+        return None
 
-        def kept_when_done() -> Work[Frame | None]:
-            keep(frame := (yield from job.work))
-            return frame
+    def _put(self, missing: MissingFrame, data: bytes, is_draft: bool) -> None:
+        keys = (missing.sent_key, missing.link_key)
+        self._cache.put(data, *(_entry_key(key, is_draft) for key in keys))
 
-        return (
-            LongJob(job._replace(work=kept_when_done()), address) if job.is_long else when(compute)
-        )
 
-    def _kept(self, key: bytes, is_draft: bool) -> bytes | None:
-        """A whole frame serves for a draft."""
-        whole = self._shelf.get(digest(key, False))
-        return whole or (self._shelf.get(digest(key, True)) if is_draft else None)
+def _entry_key(key: bytes, is_draft: bool) -> bytes:
+    return digest(key, is_draft)
+
+
+def _line(frame: Frame, address: str) -> bytes:
+    return as_line(wire(frame) | {"link": address})

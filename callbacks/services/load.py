@@ -1,5 +1,6 @@
 """How busy the server is with quick frames: when to refuse one, and when there is time to spare."""
 
+import math
 import mmap
 import threading
 import time
@@ -10,53 +11,76 @@ import numpy as np
 
 from callbacks.services.jobs import BusyError
 
-_FULL, _CALM = 5, 2  # frames that a worker is computing at once
-_LONGEST_FULL = 0.3  # seconds: a burst is worked off, and only a lasting queue is refused
-_STRICT = 0.5  # seconds after a refusal in which no queue may form, so that answers stay quick
-_RECENT, _QUIET = 48, 1.0  # the server is busy if it began so many frames within so many seconds
-_GLANCE, _MOST_GLANCES = 0.002, 25
+# A worker counts the frames that it is computing at once. Lower counts refuse sooner, and higher
+# ones answer later.
+_FULL_COUNT = 5  # from here on, the worker is full
+_CALM_COUNT = 2  # it stays full until the count is back down to this
+_MAX_FULL_SECONDS = 0.3  # a burst is worked off, and only a queue that lasts longer is refused
+_STRICT_SECONDS = 0.5  # after a refusal no queue may form for so long, so that answers stay quick
+
+# The server has no time to spare if all its workers together began so many frames so recently.
+_RECENT_COUNT = 48
+_RECENT_SECONDS = 1.0
+
+# Work ahead of the user waits up to 50 ms for a gap between the frames that users wait for.
+_POLL_SECONDS = 0.002
+_MAX_POLLS = 25
 
 
 class Load:
-    """Make it before the workers fork."""
+    """Admits or refuses the computing of a frame. Make it before the workers fork."""
 
     def __init__(self) -> None:
-        self._starts = np.frombuffer(mmap.mmap(-1, 8 * _RECENT))  # of all workers
-        self._lock, self._computing, self._full_since = threading.Lock(), 0, np.inf
+        shared_memory = mmap.mmap(-1, _RECENT_COUNT * np.dtype(float).itemsize)
+        self._recent_starts = np.frombuffer(shared_memory)  # of all workers; the rest is per worker
+        self._lock = threading.Lock()
+        self._computing_count = 0
+        self._full_since = math.inf
         self._strict_until = 0.0
-        self._spare = threading.Semaphore(1)
+        self._working_ahead = threading.Lock()
 
     @contextmanager
     def computing(self) -> Iterator[None]:
-        """Around a frame that somebody is waiting for."""
+        """Count a frame that a user waits for, or raise BusyError if the worker is overloaded."""
         now = time.monotonic()
         with self._lock:
-            if self._computing <= _CALM:
-                self._full_since = np.inf
-            elif self._computing >= _FULL:
-                self._full_since = min(self._full_since, now)
-            is_strict = now < self._strict_until and self._computing >= _CALM
-            if is_strict or now - self._full_since > _LONGEST_FULL:
-                self._strict_until = now + _STRICT
-                raise BusyError
-            self._computing += 1
-        self._starts[self._starts.argmin()] = now
+            self._refuse_if_overloaded(now)
+            self._computing_count += 1
+        oldest = self._recent_starts.argmin()
+        self._recent_starts[oldest] = now
         try:
             yield
         finally:
             with self._lock:
-                self._computing -= 1
+                self._computing_count -= 1
 
     @contextmanager
     def spare_time(self) -> Iterator[bool]:
-        """Around a frame that nobody has asked for yet. Says whether to compute it."""
-        is_mine = time.monotonic() - self._starts.min() > _QUIET and self._spare.acquire(False)
+        """Yield whether there is time to compute a frame that nobody has asked for yet."""
+        is_busy = time.monotonic() - self._recent_starts.min() <= _RECENT_SECONDS
+        if is_busy or not self._working_ahead.acquire(blocking=False):
+            yield False
+            return
         try:
-            for _ in range(_MOST_GLANCES * is_mine):
-                if not self._computing:
-                    break
-                time.sleep(_GLANCE)
-            yield is_mine and not self._computing
+            yield self._becomes_idle()
         finally:
-            if is_mine:
-                self._spare.release()
+            self._working_ahead.release()
+
+    def _refuse_if_overloaded(self, now: float) -> None:
+        if self._computing_count <= _CALM_COUNT:
+            self._full_since = math.inf
+        elif self._computing_count >= _FULL_COUNT:
+            self._full_since = min(self._full_since, now)
+        has_lasting_queue = now - self._full_since > _MAX_FULL_SECONDS
+        would_queue_again = now < self._strict_until and self._computing_count >= _CALM_COUNT
+        if has_lasting_queue or would_queue_again:
+            self._strict_until = now + _STRICT_SECONDS
+            raise BusyError
+
+    def _becomes_idle(self) -> bool:
+        """Wait briefly for this worker to finish its frames, and return whether it did."""
+        for _ in range(_MAX_POLLS):
+            if self._computing_count == 0:
+                return True
+            time.sleep(_POLL_SECONDS)
+        return self._computing_count == 0

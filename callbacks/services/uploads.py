@@ -1,6 +1,7 @@
 """Files that a user dropped. They stay in memory, and only for this request."""
 
 import base64
+from contextlib import suppress
 from typing import Any
 
 from flask import abort
@@ -10,11 +11,12 @@ from solvers.formats import SeveralModelsError
 
 
 def answer_to(body: object) -> dict[str, Any]:
-    """The model's text, with its problem if it has one; or the models to choose from."""
+    """Return the model's text and its problem, if any, or else the models to choose from."""
     match body:
-        case {"files": list(files), "entry": str(entry), "text": str(begun)}:
+        case {"files": list(files), "entry": str(entry), "text": str(editor_text)}:
+            decoded = [_decoded(file) for file in files]
             try:
-                upload = user_models.uploaded(list(map(_decoded, files)), entry, begun)
+                upload = user_models.read_files(decoded, entry, editor_text)
             except SeveralModelsError as error:
                 return {"choices": error.paths}
             return {"text": upload.text, "entry": upload.entry, "problem": upload.problem}
@@ -22,10 +24,9 @@ def answer_to(body: object) -> dict[str, Any]:
 
 
 def _decoded(file: object) -> tuple[str, bytes]:
+    """Return a file's path and its bytes."""
     match file:
         case [str(path), str(content)]:
-            try:
+            with suppress(ValueError):
                 return path, base64.b64decode(content, validate=True)
-            except ValueError:
-                pass
     abort(400, "Send each file as its path and its bytes in base64.")

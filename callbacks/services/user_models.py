@@ -1,4 +1,8 @@
-"""Models that users send. A request carries the whole text, so any worker can answer it."""
+"""Models that users send. A request carries the whole text, so any worker can answer it.
+
+A model is made in three stages, and each is cached. The *draft* is the compiled text. Completing
+it chooses the variable to watch and the input. Last come the axes of the phase portrait.
+"""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -12,43 +16,56 @@ from solvers.core import InputError
 from solvers.formats import Upload, complete_model, draft_model, read_upload
 from solvers.system import Model
 
-SWITCH = "SPIKESTEP_USER_MODELS"
-MOST_KEPT = 96  # drafts and views of them: a class of thirty, each with a model of their own
-MOST_KEPT_WEIGHT = 6000
+SWITCH = "SPIKESTEP_USER_MODELS"  # the entry of Flask's config that allows users' models
+TITLE = "Your model"
 
-_TITLE = "Your model"
-_CHARACTERS_PER_WEIGHT = 4000
+_MAX_CACHED = 96  # three stages for each of a class of thirty, who all have a model of their own
+_MAX_TOTAL_SIZE = 6000  # in the units of `equations.weight`; it trades memory against compiling
+_MAX_SIZE = _MAX_TOTAL_SIZE / 8  # so that all the stages of a few of the largest models fit
+_CHARACTERS_PER_WEIGHT = 4000  # a long text takes memory too, however few its equations
+
 _Key = tuple[str | int, ...]
-_kept = Cache[_Key, Model](MOST_KEPT_WEIGHT, MOST_KEPT, lambda model: _bulk(model))
+
+
+def _size(model: Model) -> float:
+    size = model.equations.weight + len(model.origin.text) / _CHARACTERS_PER_WEIGHT
+    return min(size, _MAX_SIZE)
+
+
+_cache = Cache[_Key, Model](_MAX_TOTAL_SIZE, _MAX_CACHED, _size)
 _COMPILING = threading.Semaphore(1)
 
 
 def draft_of(source: str, seed: int = 1) -> Model:
+    """Return the draft for the packed text that a link carries."""
     _check_allowed()
     text = unpacked_source(source)
-    return _remembered((text, seed), lambda: _known_by_own_text(draft_model(text, _TITLE, seed)))
+    return _cached((text, seed), lambda: _cache_under_own_text(draft_model(text, TITLE, seed)))
 
 
-def uploaded(files: Sequence[tuple[str, bytes]], entry: str, begun: str) -> Upload:
+def read_files(files: Sequence[tuple[str, bytes]], entry: str, editor_text: str) -> Upload:
+    """Join a user's files into one text, and cache its draft for the request that follows."""
     _check_allowed()
     with admitted(_COMPILING):
-        upload = read_upload(files, _TITLE, entry, begun)
+        upload = read_upload(files, TITLE, entry, editor_text)
         if upload.draft:
-            _known_by_own_text(upload.draft)
+            _cache_under_own_text(upload.draft)
     return upload
 
 
-def view_of(draft: Model, watch: str, current: str) -> Model:
-    return _remembered(
-        (*_key(draft), watch, current), lambda: complete_model(draft, watch, current)
-    )
+def completed(draft: Model, watch: str, current: str) -> Model:
+    """Return the model that watches the variable `watch` and has `current` as its input."""
+    key = (*_draft_key(draft), watch, current)
+    return _cached(key, lambda: complete_model(draft, watch, current))
 
 
-def in_plane(view: Model, x: str, y: str) -> Model:
-    if (x, y) == view.experiment.portrait:
-        return view
-    key = (*_key(view), view.watch, view.drive.name if view.drive else "", x, y)
-    return _remembered(key, lambda: view.with_experiment(portrait=(x, y)))
+def with_portrait(model: Model, x: str, y: str) -> Model:
+    """Return the model with these variables as the axes of its phase portrait."""
+    if (x, y) == model.experiment.portrait:
+        return model
+    drive = model.drive.name if model.drive else ""
+    key = (*_draft_key(model), model.watch, drive, x, y)
+    return _cached(key, lambda: model.with_experiment(portrait=(x, y)))
 
 
 def _check_allowed() -> None:
@@ -60,24 +77,23 @@ def _check_allowed() -> None:
         )
 
 
-def _key(model: Model) -> _Key:
+def _draft_key(model: Model) -> _Key:
     return model.origin.text, model.experiment.seed
 
 
-def _known_by_own_text(draft: Model) -> Model:
-    """Later requests bring that text, which is tidied and lacks the files that were not read."""
-    return _kept.get(_key(draft)) or _kept.put(_key(draft), draft)
+def _cache_under_own_text(draft: Model) -> Model:
+    """Cache the draft under its own text, and return the draft that is now cached there.
+
+    Later requests bring that text, which is tidied and lacks the files that were not read.
+    """
+    key = _draft_key(draft)
+    return _cache.get(key) or _cache.put(key, draft)
 
 
-def _remembered(key: _Key, make: Callable[[], Model]) -> Model:
-    """One model is made at a time, so that a second request for it waits and then finds it."""
-    if model := _kept.get(key):
+def _cached(key: _Key, make: Callable[[], Model]) -> Model:
+    """Return the cached model, or else make it and cache it."""
+    if model := _cache.get(key):
         return model
     with admitted(_COMPILING):
-        return _kept.get(key) or _kept.put(key, make())
-
-
-def _bulk(model: Model) -> float:
-    """Capped, so that the drafts and views of a few of the largest models fit together."""
-    weight = model.equations.weight + len(model.origin.text) / _CHARACTERS_PER_WEIGHT
-    return min(weight, MOST_KEPT_WEIGHT / 8)
+        # Another request may have made it while this one waited.
+        return _cache.get(key) or _cache.put(key, make())

@@ -37,26 +37,30 @@ def copy(name, folder):
 
 
 def test_a_wheel_built_from_a_git_url(tmp_path):
-    repository, target = tmp_path / "repository", tmp_path / "installed"
+    repository = tmp_path / "repository"
+    target = tmp_path / "installed"
     repository.mkdir()
     for name in [*SHIPPED, "pyproject.toml", "README.md"]:
         copy(name, repository)
     git = ["git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.org"]
     for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "Test"]):
         subprocess.run(git + command, check=True)
-    pip, offline = [sys.executable, "-m", "pip", "-q"], ["--no-deps", "--no-index"]
+    pip = [sys.executable, "-m", "pip", "-q"]
+    offline = ["--no-deps", "--no-index"]
     source = f"git+{repository.as_uri()}"
     subprocess.run(
         [*pip, "wheel", *offline, "--no-build-isolation", "-w", tmp_path, source], check=True
     )
     subprocess.run([*pip, "install", *offline, "-t", target, *tmp_path.glob("*.whl")], check=True)
     for source in (ROOT / "solvers").rglob("*.py"):  # with its date, Numba's cache spares a compile
-        shutil.copystat(source, installed := target / source.relative_to(ROOT))
+        installed = target / source.relative_to(ROOT)
+        shutil.copystat(source, installed)
         (installed.parent / "__pycache__").mkdir(exist_ok=True)
         for cached in source.parent.glob(f"__pycache__/{source.stem}.*.nb?"):
             shutil.copy(cached, installed.parent / "__pycache__")
     port = free_port()
-    url, environment = f"http://127.0.0.1:{port}/", os.environ | {"PYTHONPATH": str(target)}
+    url = f"http://127.0.0.1:{port}/"
+    environment = os.environ | {"PYTHONPATH": str(target)}
     with running(
         [str(target / "bin/spikestep"), "--port", str(port)], url, cwd="/", env=environment
     ):
@@ -103,7 +107,9 @@ def test_the_dockerfiles_steps_outside_a_container():
     )
     with tempfile.TemporaryDirectory() as name:
         image = Path(name)
-        work, scratch, port = image / "work", image / "tmp", free_port()
+        work = image / "work"
+        scratch = image / "tmp"
+        port = free_port()
         work.mkdir()
         scratch.mkdir()
         image.chmod(0o755)

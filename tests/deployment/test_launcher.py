@@ -42,19 +42,23 @@ def test_a_lack_of_wheels_is_said_plainly(monkeypatch, minor, system, machine, g
     described = SimpleNamespace(
         system=lambda: system,
         machine=lambda: machine,
-        libc_ver=lambda: ("glibc" * bool(glibc), glibc),
+        libc_ver=lambda: ("glibc" if glibc else "", glibc),
         python_implementation=lambda: "CPython",
     )
     monkeypatch.setattr(run, "platform", described)
     monkeypatch.setattr(run, "sys", SimpleNamespace(version_info=(3, minor), maxsize=2**63))
     lack = run.lack_of_wheels()
-    assert words in lack if words else not lack
+    if words:
+        assert words in lack
+    else:
+        assert not lack
 
 
 @pytest.fixture
 def installed(monkeypatch, tmp_path):
     """An environment of its own, and pip's commands, which are not run."""
-    commands, create = [], venv.create
+    commands = []
+    create = venv.create
     monkeypatch.setattr(run, "ENVIRONMENT", tmp_path)
     monkeypatch.setattr(run, "PYTHON", str(tmp_path / "bin/python"))
     monkeypatch.setattr(run, "run", lambda *command, **_: commands.append(command))
@@ -66,7 +70,8 @@ def installed(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("change", ["none", "version", "gone", "processor"])
 def test_only_another_pythons_environment_is_made_again(installed, tmp_path, change):
-    settings, python = tmp_path / "pyvenv.cfg", tmp_path / "bin/python"
+    settings = tmp_path / "pyvenv.cfg"
+    python = tmp_path / "bin/python"
     if change == "version":
         settings.write_text(settings.read_text().replace(f"= 3.{sys.version_info[1]}.", "= 3.9."))
     if change in ("gone", "processor"):

@@ -30,8 +30,8 @@ FILE = codecs.BOM_UTF8 + b"t,V\n0,-65\n"
 @pytest.fixture
 def offer(monkeypatch):
     """Adds an export, and shortens the waits."""
-    monkeypatch.setattr(downloads, "_LONGEST_SILENCE", 0.4)
-    monkeypatch.setattr(jobs, "_HEARTBEAT", 0.05)
+    monkeypatch.setattr(downloads, "_MAX_SILENCE_SECONDS", 0.4)
+    monkeypatch.setattr(jobs, "_HEARTBEAT_SECONDS", 0.05)
     return lambda work: monkeypatch.setitem(PAGES["compare"].exports, "slow", lambda _: work())
 
 
@@ -40,7 +40,9 @@ def front(client, tmp_path_factory):
     """nginx, with little patience, before two replicas in this process."""
     if not shutil.which("nginx"):
         pytest.skip("needs nginx")
-    folder, port, asked = tmp_path_factory.mktemp("nginx"), free_port(), []
+    folder = tmp_path_factory.mktemp("nginx")
+    port = free_port()
+    asked = []
 
     def replica(environ, start_response):
         environ["PATH_INFO"] = environ["PATH_INFO"].removeprefix("/spikestep")
@@ -121,9 +123,9 @@ def test_an_export_that_kills_a_replica_is_not_given_to_the_other(front):
 @pytest.mark.parametrize("path", ["/api/compare", "/api/stop", "/nowhere"])
 def test_a_body_that_is_not_wanted_is_read_all_the_same(client, path):
     """Or gunicorn would close a connection that nginx is about to use again."""
-    body, kind = io.BytesIO(b" " * 2_000_000), "application/json"
+    body = io.BytesIO(b" " * 2_000_000)
     ends = {"wsgi.input_terminated": True}
-    client.post(path, input_stream=body, content_type=kind, environ_overrides=ends)
+    client.post(path, input_stream=body, content_type="application/json", environ_overrides=ends)
     assert not body.read()
 
 

@@ -38,7 +38,7 @@ def test_bad_fields_are_refused_by_name(client, fields, field, cause):
 
 
 def test_too_much_work_is_refused(client, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_WORK", 10_000)
+    monkeypatch.setattr(limits, "MAX_WORK", 10_000)
     response = client.post("/api/compare", json={"methods": ",".join(EIGHT)})
     assert "1.80 times the work" in response.json["problems"]["h"]
 
@@ -126,7 +126,7 @@ def test_every_page_opens_from_a_damaged_link(page):
 
 
 def test_long_work_waits_its_turn_and_sliders_do_not(client, monkeypatch):
-    monkeypatch.setattr(jobs, "_PATIENCE", 0.01)
+    monkeypatch.setattr(jobs, "_MAX_WAIT_SECONDS", 0.01)
     with client.post("/api/compare", json={"h": "0.0005"}) as unread:
         assert unread.status_code == 200
         assert client.post("/api/compare", json={"h": "0.0004"}).status_code == 429

@@ -13,15 +13,21 @@ from callbacks.pages import compare
 from callbacks.server.quick import edition
 from callbacks.services import load
 from callbacks.services.jobs import BusyError
-from callbacks.services.shelf import Shelf, digest
+from callbacks.services.shared_cache import SharedCache, digest
 
 
 @pytest.fixture
 def runs(monkeypatch):
     """The steps of the runs that are made."""
-    made, real = [], compare.run_method
-    monkeypatch.setattr(compare, "run_method", lambda *run: made.append(run[2]) or real(*run))
-    return made
+    steps = []
+    run_method = compare.run_method
+
+    def recording(problem, method, h):
+        steps.append(h)
+        return run_method(problem, method, h)
+
+    monkeypatch.setattr(compare, "run_method", recording)
+    return steps
 
 
 def test_many_who_ask_together_in_any_spelling_share_one_computation(client, runs):
@@ -73,15 +79,15 @@ def test_frames_ahead_leave_out_what_is_bad_or_long_or_not_free(client, monkeypa
         ).data.splitlines()
         return [(json.loads(line) or {}).get("h") for line in lines]
 
-    monkeypatch.setattr(load, "_QUIET", 0)
+    monkeypatch.setattr(load, "_RECENT_SECONDS", 0)
     assert steps("0.111,x,0.0002,0.112") == ["0.111", None, None, "0.112"]
-    monkeypatch.setattr(load, "_QUIET", 1e12)
+    monkeypatch.setattr(load, "_RECENT_SECONDS", 1e12)
     assert steps("0.111,0.113") == ["0.111", None]
 
 
 def test_a_burst_is_worked_off_and_a_lasting_queue_is_refused(monkeypatch):
-    monkeypatch.setattr(load, "_LONGEST_FULL", 0.05)
-    monkeypatch.setattr(load, "_STRICT", 60)
+    monkeypatch.setattr(load, "_MAX_FULL_SECONDS", 0.05)
+    monkeypatch.setattr(load, "_STRICT_SECONDS", 60)
     server = load.Load()
     with ExitStack() as queue:
         for _ in range(7):
@@ -95,24 +101,24 @@ def test_a_burst_is_worked_off_and_a_lasting_queue_is_refused(monkeypatch):
             pass  # just after a refusal, no new queue may form
 
 
-def test_the_shelf_forgets_the_oldest_and_never_gives_anothers_bytes():
-    shelf = Shelf(1000, 2000)
+def test_the_cache_forgets_the_oldest_and_never_gives_anothers_bytes():
+    cache = SharedCache(1000, 2000)
     for number in range(100):
-        shelf.put(bytes([number]) * (50 + number % 7), digest(number))
-    kept = {number: data for number in range(100) if (data := shelf.get(digest(number)))}
+        cache.put(bytes([number]) * (50 + number % 7), digest(number))
+    kept = {number: data for number in range(100) if (data := cache.get(digest(number)))}
     assert all(set(data) == {number} for number, data in kept.items())
     assert 15 < len(kept) < 20
     assert min(kept) > 75
 
 
 def test_what_nobody_shares_cannot_push_out_what_was_asked_for_again():
-    shelf = Shelf(1000, 1000)
+    cache = SharedCache(1000, 1000)
     for name in ("shared", "lone"):
-        shelf.put(name.encode(), digest(name))
-    shelf.get(digest("shared"))
+        cache.put(name.encode(), digest(name))
+    cache.get(digest("shared"))
     for number in range(100):
-        shelf.put(bytes(50), digest(number))
-    assert (shelf.get(digest("shared")), shelf.get(digest("lone"))) == (b"shared", None)
+        cache.put(bytes(50), digest(number))
+    assert (cache.get(digest("shared")), cache.get(digest("lone"))) == (b"shared", None)
 
 
 def test_long_work_is_kept_once_it_is_finished(client, runs):
@@ -126,10 +132,11 @@ def test_long_work_is_kept_once_it_is_finished(client, runs):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
-def test_workers_share_the_shelf():
-    shelf = Shelf(1000, 1000)
-    if not (child := os.fork()):
-        shelf.put(b"frame", digest("key"))
+def test_workers_share_the_cache():
+    cache = SharedCache(1000, 1000)
+    child = os.fork()
+    if child == 0:
+        cache.put(b"frame", digest("key"))
         os._exit(0)
     os.waitpid(child, 0)
-    assert shelf.get(digest("key")) == b"frame"
+    assert cache.get(digest("key")) == b"frame"

@@ -88,7 +88,7 @@ def test_odd_models_give_a_page_and_a_picture_or_a_refusal(frame, text):
 
 
 def test_old_models_are_forgotten(frame, monkeypatch):
-    monkeypatch.setattr(user_models, "_kept", Cache(4, 4, lambda _: 1))
+    monkeypatch.setattr(user_models, "_cache", Cache(4, 4, lambda _: 1))
     frame(**custom("x'=0-x"))
     with app.server.app_context():
         first = weakref.ref(

@@ -1,24 +1,29 @@
-"""The states in which nothing moves, by Newton's method from many starts."""
+"""The states in which nothing moves, by Newton's method from many guesses."""
 
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.core.arrays import Floats
-from solvers.dynamics.held import Held, held, unstimulated
-from solvers.engine.evaluation import coefficients, jacobians
+from solvers.core.arrays import Floats, Ints
+from solvers.dynamics.autonomous import AutonomousSystem, autonomous, without_usual_stimulus
+from solvers.engine.evaluation import coefficients
+from solvers.engine.newton import newton
 from solvers.models import get_model
 from solvers.system.model import Model
 from solvers.system.problem import Options
 from solvers.truth.events import event_formulas
 
-_FEWEST_SEEDS, _MOST_SEEDS, _MOST_ENTRIES = 3, 48, 1_000_000  # the last in all their Jacobians
-_CLAMPED_SHARE, _RELAXATIONS = 0.7, 8
-_NEWTON_STEPS, _LONGEST_MOVE = 50, 0.3  # like the next three, of a variable's scale
-_CONVERGED, _ACCEPTED, _SAME = 1e-13, 1e-9, 1e-6
+_MAX_GUESSES = 48  # for each lane: more would find more equilibria, and take longer
+_MIN_GUESSES = 3  # for each lane, however large the model: two clamped ones and the start
+_MAX_JACOBIAN_ENTRIES = 1_000_000  # over all guesses, which bounds the time and the memory
+_CLAMPED_SHARE = 0.7  # of the guesses; the others are the start, and random states
+_RELAXATIONS = 8  # each lets a steady state pass one link further along a chain of variables
+_GUESS_MARGIN = 0.5  # of a usual range, on each side: equilibria may lie where runs do not go
+_SAME_ROOT = 1e-6  # of a variable's scale: well above the error that Newton's method leaves
+_MAX_GATE = 2  # not 1, since a fitted steady state may overshoot
 NEUTRAL = 1e-9  # of an eigenvalue's size: a real part that rounding could explain
 
 
@@ -32,105 +37,128 @@ class Equilibrium:
 
 
 def equilibria(model: str | Model, **options: Unpack[Options]) -> list[Equilibrium]:
-    """The equilibria that can be found, in rising order of the watched variable.
+    """Return the equilibria that can be found, in rising order of the watched variable.
 
     Options are those of `simulate`. A stimulus that you give is held at its amplitude; the
     model's usual one is left out. Conserved sums keep the values that they have at the start.
     """
-    return equilibria_of(held(unstimulated(get_model(model), options)))[0]
+    problem = without_usual_stimulus(get_model(model), options)
+    return equilibria_of(autonomous(problem))[0]
 
 
-def equilibria_of(system: Held) -> list[list[Equilibrium]]:
-    """For each lane."""
-    model = system.model
-    count = _MOST_ENTRIES // (system.lanes * len(model.names) ** 2)
-    count = min(max(count, _FEWEST_SEEDS), _MOST_SEEDS)
-    owners = np.repeat(np.arange(system.lanes), count)
+def equilibria_of(system: AutonomousSystem) -> list[list[Equilibrium]]:
+    """Return the equilibria of each lane, in rising order of the watched variable."""
+    affordable = _MAX_JACOBIAN_ENTRIES // (system.lanes * len(system.model.names) ** 2)
+    guesses_per_lane = min(max(affordable, _MIN_GUESSES), _MAX_GUESSES)
+    lane_of_guess = np.repeat(np.arange(system.lanes), guesses_per_lane)
+    repeated = system.select(lane_of_guess)
     with np.errstate(all="ignore"):
-        states = _newton(system.only(owners), _seeds(system.only(owners), count))
-        states[:, _past_threshold(system.only(owners), states)] = np.nan
-    return [
-        [_described(system.only([lane]), x) for x in _distinct(model, states[:, owners == lane])]
-        for lane in range(system.lanes)
-    ]
-
-
-def _past_threshold(system: Held, states: Floats) -> NDArray[np.bool_]:
-    """Where the cell would be reset on its way, as a leaky one is that fires steadily."""
-    model, t = system.model, np.full(system.lanes, system.t)
-    if model.has_threshold:
-        return np.zeros(system.lanes, bool)
-    events, levels = model.equations.events, event_formulas(model.equations)[0]
-    ways = np.array([[e.direction] for e in events]) * np.array(model.spiking_events)[:, None]
-    # A condition that is already past 0 at the start may be a timer, which no state avoids.
-    is_ahead = ways * levels(t, system.start, system.constants) < 0
-    is_ahead |= np.array([[event.is_level] for event in events])
-    return np.asarray((is_ahead & (ways * levels(t, states, system.constants) > 0)).any(axis=0))
-
-
-def _seeds(system: Held, count: int) -> Floats:
-    """Most lie on a cell's steady-state curve: the voltage is clamped, and the rest relaxes."""
-    model, watch = system.model, system.model.index(system.model.watch)
-    low, high = np.array([variable.span for variable in model.variables]).T
-    reach = np.array([0 if variable.gate else 0.5 for variable in model.variables]) * model.widths
-    seeds = np.random.default_rng(0).uniform(low - reach, high + reach, (count, len(low))).T
-    clamped = int(_CLAMPED_SHARE * count)
-    seeds[:, : clamped + 1] = system.start
-    seeds[watch, :clamped] = np.linspace((low - reach)[watch], (high + reach)[watch], clamped)
-    states = np.tile(seeds, system.lanes // count)
-    may_relax = np.outer(np.arange(len(low)) != watch, np.arange(system.lanes) % count < clamped)
-    for _ in range(_RELAXATIONS):
-        a, b = coefficients(model.equations, states, system.constants, system.t)
-        states = np.where(may_relax & (a < 0) & np.isfinite(b / a), -b / a, states)
-    return states
-
-
-def _newton(system: Held, states: Floats) -> Floats:
-    """NaN where it fails. Conserved sums are tied to their starts, or no solution would be single."""
-    model, widths = system.model, system.model.widths[:, None]
-    sums = np.linalg.qr((system.conserved * model.widths).T)[0]
-    tie = widths * (sums @ sums.T) / widths.T / model.step
-    found, pending = np.full_like(states, np.nan), np.arange(system.lanes)
-    for _ in range(_NEWTON_STEPS):
-        part = system.only(pending)
-        residuals = part.slopes(states) - tie @ (states - system.start)
-        change = _solved(jacobians(model, states, part.constants, system.t) - tie, residuals)
-        size = np.abs(change / np.maximum(widths, np.abs(states))).max(axis=0)
-        states = states - change / np.maximum(1, size / _LONGEST_MOVE)
-        found[:, pending] = np.where(size < _ACCEPTED, states, np.nan)
-        if not (goes_on := size > _CONVERGED).any():
-            break
-        states, pending = states[:, goes_on], pending[goes_on]
+        roots = _roots(repeated, _guesses(repeated, guesses_per_lane))
+        roots[:, _is_past_threshold(repeated, roots)] = np.nan
+    found = []
+    for lane in range(system.lanes):
+        physical = _physical(system.model, roots[:, lane_of_guess == lane])
+        states = sorted(_distinct(system.model, physical), key=lambda state: state[system.watch])
+        found.append([_equilibrium(system.select([lane]), state) for state in states])
     return found
 
 
-def _solved(matrices: Floats, residuals: Floats) -> Floats:
-    with suppress(np.linalg.LinAlgError):
-        return np.asarray(np.linalg.solve(matrices, residuals.T[..., None])[..., 0].T, float)
-    is_singular = np.linalg.slogdet(matrices).sign == 0
-    matrices[is_singular] = np.eye(len(residuals))
-    return np.where(
-        is_singular, np.nan, np.linalg.solve(matrices, residuals.T[..., None])[..., 0].T
-    )
+def resting_equilibrium(found: Sequence[Equilibrium]) -> Equilibrium | None:
+    """Return the first stable equilibrium, or else the first, or None if there is none."""
+    for equilibrium in found:
+        if equilibrium.stable:
+            return equilibrium
+    return found[0] if found else None
 
 
-def _distinct(model: Model, states: Floats) -> list[Floats]:
-    """Roots at which a gate is outside its range belong to the algebra, and not to the cell."""
-    gates = states[[variable.gate for variable in model.variables]]
-    states = states[
-        :, np.isfinite(states).all(axis=0) & ((gates > -_SAME) & (gates < 2)).all(axis=0)
-    ]
+def _guesses(system: AutonomousSystem, count: int) -> Floats:
+    """Return a guess for each lane. The same `count` guesses begin each run of so many lanes.
+
+    Most lie on a cell's steady-state curve: the voltage is clamped, and the rest relaxes.
+    """
+    model = system.model
+    size = len(model.names)
+    low, high = np.array([variable.span for variable in model.variables]).T
+    is_gate = [variable.gate for variable in model.variables]
+    margin = np.where(is_gate, 0, _GUESS_MARGIN * model.widths)
+    low = low - margin
+    high = high + margin
+
+    guesses = np.random.default_rng(0).uniform(low, high, (count, size)).T
+    clamped = int(_CLAMPED_SHARE * count)
+    guesses[:, : clamped + 1] = system.start  # the one after the clamped ones stays as it is
+    guesses[system.watch, :clamped] = np.linspace(low[system.watch], high[system.watch], clamped)
+
+    states = np.tile(guesses, system.lanes // count)
+    is_clamped_lane = np.arange(system.lanes) % count < clamped
+    may_relax = np.outer(np.arange(size) != system.watch, is_clamped_lane)
+    for _ in range(_RELAXATIONS):
+        a, b = coefficients(model.equations, states, system.constants, system.t)
+        steady = -b / a
+        states = np.where(may_relax & (a < 0) & np.isfinite(steady), steady, states)
+    return states
+
+
+def _roots(system: AutonomousSystem, guesses: Floats) -> Floats:
+    """Return the root of the rates that each guess leads to, or NaN.
+
+    A conserved sum makes a whole line of roots. Pulling the sum towards its value at the start
+    leaves one of them.
+    """
+    model = system.model
+    widths = model.widths[:, None]
+    basis, _ = np.linalg.qr((system.conserved * model.widths).T)
+    pull = widths * (basis @ basis.T) / widths.T / model.step
+
+    def linearise(states: Floats, lanes: Ints) -> tuple[Floats, Floats]:
+        part = system.select(lanes)
+        residuals = part.slopes(states) - pull @ (states - system.start)
+        return residuals, part.jacobians(states) - pull
+
+    return newton(linearise, guesses, model.widths)
+
+
+def _is_past_threshold(system: AutonomousSystem, states: Floats) -> NDArray[np.bool_]:
+    """Return whether the cell would be reset on its way to each state, and so never reach it."""
+    model = system.model
+    if model.has_threshold:
+        return np.zeros(system.lanes, bool)
+    events = model.equations.events
+    conditions = event_formulas(model.equations)[0]
+    t = np.full(system.lanes, system.t)
+    directions = np.where(model.spiking_events, [event.direction for event in events], 0)[:, None]
+    # A condition that is already past 0 at the start may be a timer, which no state avoids.
+    can_fire = directions * conditions(t, system.start, system.constants) < 0
+    can_fire |= np.array([[event.is_level] for event in events])
+    is_past = directions * conditions(t, states, system.constants) > 0
+    return np.asarray((can_fire & is_past).any(axis=0))
+
+
+def _physical(model: Model, roots: Floats) -> Floats:
+    """Return the roots that are finite and have every gate within its range."""
+    gates = roots[[variable.gate for variable in model.variables]]
+    has_proper_gates = ((gates > -_SAME_ROOT) & (gates < _MAX_GATE)).all(axis=0)
+    return roots[:, np.isfinite(roots).all(axis=0) & has_proper_gates]
+
+
+def _distinct(model: Model, roots: Floats) -> list[Floats]:
+    """Return one of each set of roots that differ only by the error in finding them."""
     kept = []
-    while states.size:
-        kept.append(states[:, 0])
-        scales = np.maximum(model.widths, np.abs(kept[-1]))
-        states = states[:, (np.abs(states.T - kept[-1]) > _SAME * scales).any(axis=1)]
-    return sorted(kept, key=lambda state: state[model.index(model.watch)])
+    while roots.size:
+        root = roots[:, 0]
+        kept.append(root)
+        scales = np.maximum(model.widths, np.abs(root))
+        differs = (np.abs(roots.T - root) > _SAME_ROOT * scales).any(axis=1)
+        roots = roots[:, differs]
+    return kept
 
 
-def _described(system: Held, state: Floats) -> Equilibrium:
-    matrix = jacobians(system.model, state[:, None], system.constants, system.t)[0]
-    values = np.linalg.eigvals(np.nan_to_num(matrix)).astype(complex)
-    values = np.sort(values[np.argsort(np.abs(values))[len(system.conserved) :]])[::-1]
-    named = dict(zip(system.model.names, (state + 0.0).tolist(), strict=True))
-    return Equilibrium(named, values, bool((values.real < -NEUTRAL * np.abs(values)).all()))
+def _equilibrium(system: AutonomousSystem, state: Floats) -> Equilibrium:
+    jacobian = system.jacobians(state[:, None])[0]
+    eigenvalues = np.linalg.eigvals(np.nan_to_num(jacobian)).astype(complex)
+    by_size = eigenvalues[np.argsort(np.abs(eigenvalues))]
+    eigenvalues = np.sort(by_size[len(system.conserved) :])[::-1]
+    is_stable = (eigenvalues.real < -NEUTRAL * np.abs(eigenvalues)).all()
+    values = (state + 0.0).tolist()  # adding 0 turns −0 into 0
+    named = dict(zip(system.model.names, values, strict=True))
+    return Equilibrium(named, eigenvalues, bool(is_stable))

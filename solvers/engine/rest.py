@@ -3,20 +3,22 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
-from solvers.core.arrays import Floats
+from solvers.core.arrays import Floats, Ints
 from solvers.engine.evaluation import coefficients, jacobians, slopes
+from solvers.engine.newton import newton
 from solvers.system.model import Model
 from solvers.system.problem import Problem
 
-_RELAXATIONS = (0, 100, 2000)  # steps before each try of Newton's method
-_LONG_STEP = 5  # times the model's own
-_NEWTON_STEPS, _LONGEST_MOVE = 30, 0.25
-_NUDGE, _CONVERGED, _ACCEPTED = 1e-6, 1e-13, 1e-9  # like the move, of a variable's usual range
+# Steps of relaxation before each try of Newton's method. Nearly every lane needs none.
+_RELAXATION_STEPS = (0, 100, 2000)
+_RELAXATION_STEP_RATIO = 5  # to the model's own step: only the end matters, not the path
+_RELAXED_MOVE = 1e-6  # in one step; Newton's method finds the remaining digits
 
 
 def start_of(problem: Problem, constants: Floats | None = None) -> Floats:
-    """[variable, lane], for lanes of constants or for the problem's own."""
+    """Return the starting states [variable, lane], for lanes of constants or the problem's own."""
     if constants is None:
         states = _usual_start(problem.model, problem.constants).copy()
     else:
@@ -32,45 +34,52 @@ def _usual_start(model: Model, constants: tuple[float, ...]) -> Floats:
 
 
 def usual_starts(model: Model, constants: Floats) -> Floats:
-    """The stable equilibrium of each lane with no stimulus, if it should start there and has one."""
+    """Return each lane's stable equilibrium with no stimulus, if the model starts at rest.
+
+    Otherwise, and in a lane where none is found, return the start that the model states.
+    """
     stated = np.array([[variable.start] for variable in model.variables], dtype=float)
     states = np.repeat(stated, constants.shape[1], axis=1)
+    if not model.experiment.starts_at_rest:
+        return states
     pending = np.arange(constants.shape[1])
     with np.errstate(all="ignore"):
-        # Newton's method settles nearly every lane; the others are first let relax.
-        for relaxation_steps in _RELAXATIONS if model.experiment.starts_at_rest else ():
-            guesses = _relaxed(model, states[:, pending], constants[:, pending], relaxation_steps)
-            found, at_rest = _newton(model, guesses, constants[:, pending])
-            states[:, pending[at_rest]] = found[:, at_rest]
-            pending = pending[~at_rest]
+        for steps in _RELAXATION_STEPS:
+            pending_constants = constants[:, pending]
+            guesses = _relax(model, states[:, pending], pending_constants, steps)
+            found = _equilibria_near(model, guesses, pending_constants)
+            is_stable = _is_stable(model, found, pending_constants)
+            states[:, pending[is_stable]] = found[:, is_stable]
+            pending = pending[~is_stable]
             if not pending.size:
                 break
     return states
 
 
-def _relaxed(model: Model, states: Floats, constants: Floats, steps: int) -> Floats:
-    """Long backward Euler steps, which damp oscillations and keep equilibria."""
-    h = _LONG_STEP * model.step
+def _relax(model: Model, states: Floats, constants: Floats, steps: int) -> Floats:
+    """Take long backward Euler steps, which damp oscillations and keep equilibria."""
+    h = _RELAXATION_STEP_RATIO * model.step
     for _ in range(steps):
         a, b = coefficients(model.equations, states, constants)
-        states, before = (states + h * b) / (1 - h * a), states
-        if not (np.abs(states - before) > _NUDGE).any():
+        before = states
+        states = (before + h * b) / (1 - h * a)
+        if not (np.abs(states - before) > _RELAXED_MOVE).any():
             break
     return states
 
 
-def _newton(model: Model, states: Floats, constants: Floats) -> tuple[Floats, np.ndarray]:
-    for _ in range(_NEWTON_STEPS):
-        matrices = jacobians(model, states, constants)
-        usable = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
-        usable[usable] = np.linalg.det(matrices[usable]) != 0
-        matrices[~usable] = np.eye(len(states))
-        change = np.linalg.solve(matrices, slopes(model.equations, states, constants).T[..., None])[
-            ..., 0
-        ].T
-        size = np.abs(change / model.widths[:, None]).max(axis=0)
-        states = states - change / np.maximum(1, size / _LONGEST_MOVE)
-        if not (usable & (size > _CONVERGED)).any():
-            break
-    stable = np.linalg.eigvals(matrices).real.max(axis=1) < 0
-    return states, usable & (size < _ACCEPTED) & stable
+def _equilibria_near(model: Model, guesses: Floats, constants: Floats) -> Floats:
+    def linearise(states: Floats, lanes: Ints) -> tuple[Floats, Floats]:
+        own = constants[:, lanes]
+        return slopes(model.equations, states, own), jacobians(model, states, own)
+
+    return newton(linearise, guesses, model.widths)
+
+
+def _is_stable(model: Model, equilibria: Floats, constants: Floats) -> NDArray[np.bool_]:
+    """Return whether each lane's equilibrium is stable. One that is NaN is not."""
+    matrices = jacobians(model, equilibria, constants)
+    is_found = np.isfinite(equilibria).all(axis=0) & np.isfinite(matrices).all(axis=(1, 2))
+    is_stable = np.zeros(len(matrices), bool)
+    is_stable[is_found] = np.linalg.eigvals(matrices[is_found]).real.max(axis=1) < 0
+    return is_stable

@@ -11,7 +11,9 @@ from solvers.symbolic.derivatives import tangent_form
 from solvers.symbolic.linearity import LinearForm
 from solvers.system.model import Model
 
-_USUAL_RANGE, _NUDGE_DIGITS = 150, 3  # of a voltage in mV, which NEURON nudges by 0.001
+# NEURON finds the slope of a current by raising the voltage by 0.001 mV.
+_NUDGE_EXPONENT = -3
+_RANGE_IN_MILLIVOLTS = 150  # about that of a spiking cell, from which a voltage's unit is inferred
 
 
 class Scheme(NamedTuple):
@@ -20,27 +22,36 @@ class Scheme(NamedTuple):
     stages: list[Stage]
     forms: list[LinearForm]  # for each variable
 
+    def moved_by(self, stage: Stage) -> list[int]:
+        """Return the variables that a stage moves, in order."""
+        return sorted(i for group, _ in stage.moves for i in self.groups[group])
+
 
 @lru_cache(maxsize=128)
 def scheme_for(model: Model, method: Method) -> Scheme:
-    is_usual = model.conditionally_linear and model.blocks[0] == (model.index(model.watch),)
-    if method.otherwise and not is_usual:
+    voltage_is_first_block = model.blocks[0] == (model.index(model.watch),)
+    if method.otherwise and not (model.conditionally_linear and voltage_is_first_block):
         method = method.otherwise
     elif method.reduces_to and is_reduced(method, model):
         method = method.reduces_to
-    groups, forms = _groups(model, method.grouping), model.equations.finite_forms
-    if method.is_tangent:
-        watch, forms = model.index(model.watch), list(forms)
-        nudge = Rational(10) ** (
-            round(math.log10(model.widths[watch] / _USUAL_RANGE)) - _NUDGE_DIGITS
-        )
-        definitions = model.equations.regular.definitions
-        forms[watch] = tangent_form(forms[watch], Symbol(model.watch), nudge, definitions)
+    groups = _groups(model, method.grouping)
+    forms = _tangent_forms(model) if method.is_tangent else model.equations.finite_forms
     return Scheme(method, groups, method.stages(len(groups)), forms)
 
 
+def _tangent_forms(model: Model) -> list[LinearForm]:
+    """Return each variable's a and b, with the voltage's taken from its slope as NEURON does."""
+    watch = model.index(model.watch)
+    unit_exponent = round(math.log10(model.widths[watch] / _RANGE_IN_MILLIVOLTS))
+    nudge = Rational(10) ** (unit_exponent + _NUDGE_EXPONENT)
+    definitions = model.equations.regular.definitions
+    forms = list(model.equations.finite_forms)
+    forms[watch] = tangent_form(forms[watch], Symbol(model.watch), nudge, definitions)
+    return forms
+
+
 def is_reduced(method: Method, model: Model) -> bool:
-    """Whether on this model it is just the method that it extends."""
+    """Return whether, on this model, the method is just the one that it extends."""
     if not method.reduces_to or not model.conditionally_linear:
         return False
     has_gaps = model.watch in model.equations.gathered.values()
@@ -48,6 +59,7 @@ def is_reduced(method: Method, model: Model) -> bool:
 
 
 def _groups(model: Model, grouping: Grouping) -> tuple[tuple[int, ...], ...]:
+    """Return the variables that move together. No group is empty."""
     everything = range(len(model.names))
     match grouping:
         case Grouping.BLOCKS:
@@ -58,6 +70,5 @@ def _groups(model: Model, grouping: Grouping) -> tuple[tuple[int, ...], ...]:
             first = {i for i in everything if not model.variables[i].gate}
         case Grouping.WATCHED:
             first = {model.index(model.watch)}
-    return tuple(
-        filter(None, (tuple(sorted(first)), tuple(i for i in everything if i not in first)))
-    )
+    others = set(everything) - first
+    return tuple(tuple(sorted(group)) for group in (first, others) if group)

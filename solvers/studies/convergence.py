@@ -2,10 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -26,19 +25,25 @@ from solvers.studies._common import (
     question_of,
     step_range,
 )
-from solvers.system.model import Model
+from solvers.system.model import MIN_RANGE, Model
 from solvers.system.problem import Options, Problem
 from solvers.truth.integrator import ABSOLUTE_SHARE, Integrator
 from solvers.truth.problems import integrator_for, states_at, true_states_at
 
-ADAPTIVE = ("RK45", "DOP853", "LSODA")
-CHECKPOINTS = 100
-_TOLERANCES = (1e-3, 1e-5, 1e-7, 1e-9)
-_MOST_ADAPTIVE_EVALUATIONS = 100_000
-_LEAST_RANGE = 1e-2  # of its usual one, for a variable that hardly moves
-_CHAOS_SHARE, _FEWEST_RUNS = 4, 6
-_SHORT_RUN = 0.005  # seconds
-_ERROR_FLOOR, _ERROR_CEILING = 3e-9, 0.1  # outside these the error is no power of h
+_ADAPTIVE_SOLVERS = ("RK45", "DOP853", "LSODA")
+_TOLERANCES = (1e-3, 1e-5, 1e-7, 1e-9)  # from SciPy's default down to near the true solution's
+_MAX_ADAPTIVE_EVALUATIONS = 100_000  # an explicit solver may crawl on a stiff model
+_CHECKPOINTS = 100  # the even times at which the error is measured
+_CHAOS_DIVISOR = 4  # of the time for which a chaotic solution holds: only its start shows an order
+_MIN_RUNS = 6  # of a method however costly, so that it still has a curve
+_MAX_DOUBLINGS = 30  # of the steps between checkpoints: more than any run could take
+_SHORT_RUN_SECONDS = 0.005  # one timing of so short a run is mostly noise
+_SHORT_RUN_REPEATS = 3
+# The order is fitted only where the error is a power of h.
+_ERROR_FLOOR = 3e-9  # below it, the true solution's own error shows
+_ERROR_CEILING = 0.1  # above it, the error levels off at the size of the solution
+_MAX_FIT_POINTS = 4  # the smallest steps, where the leading term of the error rules
+_MIN_FIT_POINTS = 3  # since any two lie on a line
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +61,18 @@ class Convergence:
     @property
     def order(self) -> float | None:
         """The slope of log error against log h, over the four smallest steps that show one."""
-        usable = np.flatnonzero((self.errors > _ERROR_FLOOR) & (self.errors < _ERROR_CEILING))[-4:]
-        if self.h is None or len(usable) < 3:
+        shows_order = (self.errors > _ERROR_FLOOR) & (self.errors < _ERROR_CEILING)
+        usable = np.flatnonzero(shows_order)[-_MAX_FIT_POINTS:]
+        if self.h is None or len(usable) < _MIN_FIT_POINTS:
             return None
-        return float(np.polyfit(np.log(self.h[usable]), np.log(self.errors[usable]), 1)[0])
+        slope, _ = np.polyfit(np.log(self.h[usable]), np.log(self.errors[usable]), 1)
+        return float(slope)
 
 
 def convergence(
     model: str | Model, methods: Methods = None, adaptive: bool = True, **options: Unpack[Options]
 ) -> dict[str, Convergence]:
-    """Each method's error over a range of steps, and SciPy's solvers' over their tolerances.
+    """Return each method's error over a range of steps, and SciPy's over its tolerances.
 
     The error is the root mean square distance from the true solution at 100 even times, with
     each variable measured in its own true range.
@@ -75,87 +82,147 @@ def convergence(
 
 
 def _begin(question: Question, adaptive: bool = True) -> tuple[list[Convergence], Work[None]]:
-    curves = list[Convergence]()
-
-    def work() -> Work[None]:
-        for curve in _curves(question, adaptive):
-            curves.append(curve)
-            yield len(curves) / (len(question.steps) + adaptive * len(ADAPTIVE))
-
-    return curves, work()
+    curves: list[Convergence] = []
+    return curves, _fill(curves, question, _ADAPTIVE_SOLVERS if adaptive else ())
 
 
-def _curves(question: Question, adaptive: bool) -> Iterator[Convergence]:
-    problem, most = question.problem, question.most_evaluations
-    whole = finish(checked(finish(run_reference(problem, most)), most))
-    if whole.status != "ok":
-        if whole.status == "unstable" or not whole.trusted_until:
-            raise InputError(whole.message)
-        # Errors grow so fast in chaos that only the start shows an order.
-        problem = replace(problem, duration=float(f"{whole.trusted_until / _CHAOS_SHARE:.1g}"))
-    times = np.linspace(0, problem.duration, CHECKPOINTS + 1)[1:]
-    truth = true_states_at(problem, times, question.most_evaluations)
-    if np.isnan(truth).any():
-        raise InputError("The true solution blows up. Check the parameters and the start.")
-    scales = np.maximum(np.ptp(truth, axis=1), _LEAST_RANGE * problem.model.widths)[:, None]
-
-    def error(states: Floats) -> float:
-        return float(np.sqrt(np.mean(((states - truth) / scales) ** 2)))
-
-    # Whole numbers of steps between checkpoints, so that nothing is interpolated.
-    smallest, largest = step_range(problem)
-    counts = [
-        n
-        for n in sorted({k * 2**p for k in (1, 3) for p in range(30)})
-        if smallest <= times[0] / n <= largest
-    ]
+def _fill(curves: list[Convergence], question: Question, solvers: tuple[str, ...]) -> Work[None]:
+    problem = _predictable_part(question.problem, question.most_evaluations)
+    truth = _checkpoints(problem, question.most_evaluations)
+    total = len(question.steps) + len(solvers)
     for method in question.steps:
-        rows = []
-        least = smallest * dearness(problem.model, method)
-        own = [n for i, n in enumerate(counts) if times[0] / n >= least or i < _FEWEST_RUNS]
-        for count in own:
-            run, seconds = _timed(problem, method, times[0] / count)
-            miss = np.nan if run.status == "unstable" else error(run.states[:, count::count])
-            rows.append((miss, run.evaluations, seconds))
-        errors, costs, spent = np.array(rows).T
-        steps = times[0] / np.array(own)
-        yield Convergence(method.name, steps, None, errors, costs, spent, problem.duration)
-
-    for name in ADAPTIVE * (adaptive and problem.model.equations.is_smooth):
-        rows = []
-        for tolerance in _TOLERANCES:
-            began = time.thread_time()
-            try:
-                setting = integrator_for(problem, _MOST_ADAPTIVE_EVALUATIONS, tolerance)
-                solver = partial(_adaptive, replace(setting, widths=scales[:, 0]), name)
-                miss = error(states_at(problem, times, setting.field, solver))
-            except (TooManyEvaluationsError, InputError):
-                break
-            rows.append((miss, setting.field.evaluations, time.thread_time() - began))
-        tried = np.array(_TOLERANCES[: len(rows)])
-        errors, costs, spent = np.reshape(rows, (-1, 3)).T
-        yield Convergence(name, None, tried, errors, costs, spent, problem.duration)
+        curves.append(_fixed_step_curve(problem, method, truth))
+        yield len(curves) / total
+    if problem.model.equations.is_smooth:
+        for solver in solvers:
+            curves.append(_adaptive_curve(problem, solver, truth))
+            yield len(curves) / total
 
 
-def _timed(problem: Problem, method: Method, h: float) -> tuple[Run, float]:
-    """Processor time, so that other users do not count; for a short run, the best of three."""
+def _predictable_part(problem: Problem, max_evaluations: int) -> Problem:
+    """Return the problem, cut short if it is chaotic."""
+    truth = finish(run_reference(problem, max_evaluations))
+    truth = finish(checked(truth, max_evaluations))
+    if truth.status == "ok":
+        return problem
+    if truth.status == "unstable" or not truth.trusted_until:
+        raise InputError(truth.message)
+    duration = truth.trusted_until / _CHAOS_DIVISOR
+    return replace(problem, duration=float(f"{duration:.1g}"))
+
+
+class _Checkpoints(NamedTuple):
+    """The true solution at even times, from the first after 0 to the end."""
+
+    times: Floats
+    states: Floats  # [variable, time]
+    ranges: Floats  # in which each variable's error is measured
+
+    def error(self, states: Floats) -> float:
+        """Return the root mean square distance of these states from the true ones."""
+        distances = (states - self.states) / self.ranges[:, None]
+        return float(np.sqrt(np.mean(distances**2)))
+
+
+def _checkpoints(problem: Problem, max_evaluations: int) -> _Checkpoints:
+    times = np.linspace(0, problem.duration, _CHECKPOINTS + 1)[1:]
+    states = true_states_at(problem, times, max_evaluations)
+    if np.isnan(states).any():
+        raise InputError("The true solution blows up. Check the parameters and the start.")
+    ranges = np.maximum(np.ptp(states, axis=1), MIN_RANGE * problem.model.widths)
+    return _Checkpoints(times, states, ranges)
+
+
+class _Point(NamedTuple):
+    """One run on a curve."""
+
+    error: float
+    evaluations: int
+    seconds: float
+
+
+def _curve(
+    name: str, points: list[_Point], duration: float, h: Floats | None, tolerances: Floats | None
+) -> Convergence:
+    return Convergence(
+        name,
+        h,
+        tolerances,
+        errors=np.array([point.error for point in points], float),
+        evaluations=np.array([point.evaluations for point in points], float),
+        seconds=np.array([point.seconds for point in points], float),
+        duration=duration,
+    )
+
+
+def _fixed_step_curve(problem: Problem, method: Method, truth: _Checkpoints) -> Convergence:
+    interval = truth.times[0]
+    counts = _steps_per_interval(problem, method, interval)
+    points = []
+    for count in counts:
+        run, seconds = _timed_run(problem, method, interval / count)
+        error = np.nan if run.status == "unstable" else truth.error(run.states[:, count::count])
+        points.append(_Point(error, run.evaluations, seconds))
+    steps = interval / np.array(counts)
+    return _curve(method.name, points, problem.duration, h=steps, tolerances=None)
+
+
+def _steps_per_interval(problem: Problem, method: Method, interval: float) -> list[int]:
+    """Return how many steps each run takes between two checkpoints, from 1, 2, 3, 4, 6, 8, 12 …
+
+    The numbers are whole, so that nothing is interpolated.
+    """
+    smallest, largest = step_range(problem)
+    candidates = sorted(odd * 2**power for odd in (1, 3) for power in range(_MAX_DOUBLINGS))
+    counts = [count for count in candidates if smallest <= interval / count <= largest]
+    smallest_affordable = smallest * dearness(problem.model, method)
+    affordable = [count for count in counts if interval / count >= smallest_affordable]
+    return counts[: max(len(affordable), _MIN_RUNS)]
+
+
+def _timed_run(problem: Problem, method: Method, h: float) -> tuple[Run, float]:
+    """Return a run and its seconds of processor time, in which other users do not count."""
     best = math.inf
-    for _ in range(3):
+    for _ in range(_SHORT_RUN_REPEATS):
         began = time.thread_time()
         run = finish(run_method(problem, method, h))
-        if (best := min(best, time.thread_time() - began)) > _SHORT_RUN:
+        best = min(best, time.thread_time() - began)
+        if best > _SHORT_RUN_SECONDS:
             break
     return run, best
 
 
-def _adaptive(setting: Integrator, name: str, grid: Floats, start: Floats) -> Floats:
-    options = {
-        "rtol": setting.tolerance,
-        "atol": setting.tolerance * ABSOLUTE_SHARE * setting.widths,
-    }
-    options["max_step"] = setting.longest_step
+def _adaptive_curve(problem: Problem, solver: str, truth: _Checkpoints) -> Convergence:
+    """Run one of SciPy's solvers at ever tighter tolerances, until it fails or takes too long."""
+    points = []
+    for tolerance in _TOLERANCES:
+        began = time.thread_time()
+        try:
+            integrator = integrator_for(problem, _MAX_ADAPTIVE_EVALUATIONS, tolerance)
+            solve = partial(_solve_adaptively, solver, integrator, truth.ranges)
+            error = truth.error(states_at(problem, truth.times, integrator.field, solve))
+        except (TooManyEvaluationsError, InputError):
+            break
+        points.append(_Point(error, integrator.field.evaluations, time.thread_time() - began))
+    tolerances = np.array(_TOLERANCES[: len(points)])
+    return _curve(solver, points, problem.duration, h=None, tolerances=tolerances)
+
+
+def _solve_adaptively(
+    solver: str, integrator: Integrator, ranges: Floats, grid: Floats, start: Floats
+) -> Floats:
+    """Return the states [variable, time] on the grid, as far as the solver gets."""
     with np.errstate(all="ignore"):  # a rejected trial step may overflow
-        solution = solve_ivp(setting.field, grid[[0, -1]], start, name, grid, **options)
+        solution = solve_ivp(
+            integrator.field,
+            t_span=(grid[0], grid[-1]),
+            y0=start,
+            method=solver,
+            t_eval=grid,
+            rtol=integrator.tolerance,
+            atol=integrator.tolerance * ABSOLUTE_SHARE * ranges,
+            max_step=integrator.longest_step,
+        )
     return np.reshape(solution.y, (len(start), -1))
 
 

@@ -2,7 +2,6 @@
 
 import itertools
 import operator
-from collections import defaultdict
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -33,6 +32,8 @@ from solvers.studies._common import (
 from solvers.system.model import Model
 from solvers.system.problem import Options, Problem, checked_step
 
+_MIN_STEP_SPAN = 10  # the largest default step over the smallest: the map spans a decade
+
 
 @dataclass(frozen=True, eq=False)
 class SpikeMap:
@@ -54,52 +55,77 @@ def spike_map(
     executor: Executor | None = None,
     **options: Unpack[Options],
 ) -> SpikeMap:
-    """Each method's spike count for every step in `h` and value in `over`, and the true counts.
+    """Return the spike counts for every step in `h` and value in `over`, and the true counts.
 
     The defaults are 64 steps, and 64 values of the stimulus's amplitude or of ε.
     """
     question = question_of(model, methods, options, over=over, executor=executor)
-    steps = None if h is None else list(map(checked_step, checked_values(h, "The steps h")))
+    steps = None
+    if h is not None:
+        steps = [checked_step(step) for step in checked_values(h, "The steps h")]
     return answered(_begin(question, steps))
 
 
 def _begin(question: Question, steps: ArrayLike | None = None) -> tuple[SpikeMap, Work[None]]:
     if steps is None:
-        smallest, largest = step_range(question.problem)
-        steps = short(np.geomspace(min(LEAST_RATIO * smallest, largest / 10), largest, GRID))
+        steps = _default_steps(question.problem)
     name, values = drive_axis(question.problem, question.over)
     result = SpikeMap(name, values, np.array(steps), np.full(len(values), np.nan), {})
     return result, _fill(result, question)
 
 
+def _default_steps(problem: Problem) -> Floats:
+    """Return steps that stop short of other studies' smallest, since each runs for every value."""
+    smallest, largest = step_range(problem)
+    smallest = min(LEAST_RATIO * smallest, largest / _MIN_STEP_SPAN)
+    return short(np.geomspace(smallest, largest, GRID))
+
+
 class _Task(NamedTuple):
-    turn: float  # the fraction of the work that comes before it
+    """One column of a method's map, or one true count."""
+
+    progress: float  # the fraction of the tasks of its kind that come before it
     method: Method | None  # None for a true count
-    work: Callable[[], Any]
+    compute: Callable[[], Any]
 
 
 def _fill(result: SpikeMap, question: Question) -> Work[None]:
-    """SciPy holds Python's lock and the engine does not, so for threads the two are mixed."""
-    problem, axes = question.problem, {result.name: result.values}
-    tiles = tiles_of(problem, axes)
+    tasks = _column_tasks(result, question) + _true_count_tasks(result, question)
+    # SciPy holds Python's lock and the engine does not, so threads gain from mixing the two kinds.
+    tasks.sort(key=lambda task: task.progress)
+    answers = mapped(operator.call, [task.compute for task in tasks], question.executor)
+
+    columns: dict[Method, list[Floats]] = {method: [] for method in question.steps}
+    true_counts_done = 0
+    for task, answer in zip(tasks, answers, strict=True):
+        if task.method is None:
+            result.true_counts[true_counts_done] = answer
+            true_counts_done += 1
+        else:
+            columns[task.method].append(answer)
+            if len(columns[task.method]) == len(result.h):
+                result.spike_counts[task.method.name] = np.column_stack(columns[task.method])
+        yield task.progress
+
+
+def _column_tasks(result: SpikeMap, question: Question) -> list[_Task]:
+    axes = {result.name: result.values}
+    tiles = tiles_of(question.problem, axes)
     columns = list(itertools.product(question.steps, result.h.tolist()))
-    tasks = [
-        _Task(done / len(columns), method, partial(_column, problem, method, h, axes, tiles))
-        for done, (method, h) in enumerate(columns)
-    ]
-    for row, value in enumerate(result.values):
-        count = partial(true_count, question.most_evaluations, problem.varied(result.name, value))
-        tasks.append(_Task(row / len(result.values), None, count))
-    tasks.sort(key=lambda task: task.turn)
-    found = defaultdict[Method | None, list[Any]](list)
-    answers = mapped(operator.call, [task.work for task in tasks], question.executor)
-    for (turn, method, _), answer in zip(tasks, answers, strict=True):
-        (known := found[method]).append(answer)
-        if not method:
-            result.true_counts[len(known) - 1] = answer
-        elif len(known) == len(result.h):
-            result.spike_counts[method.name] = np.column_stack(known)
-        yield turn
+    tasks = []
+    for done, (method, h) in enumerate(columns):
+        compute = partial(_column, question.problem, method, h, axes, tiles)
+        tasks.append(_Task(done / len(columns), method, compute))
+    return tasks
+
+
+def _true_count_tasks(result: SpikeMap, question: Question) -> list[_Task]:
+    tasks = []
+    for done, value in enumerate(result.values):
+        problem = question.problem.varied(result.name, value)
+        compute = partial(true_count, question.most_evaluations, problem)
+        tasks.append(_Task(done / len(result.values), None, compute))
+    return tasks
 
 
 def _column(

@@ -1,4 +1,8 @@
-"""Checks on arguments, with messages that name the cause and the way out."""
+"""Checks on arguments, with messages that name the cause and the way out.
+
+Each returns the value that it has checked. `what` begins its message, as in "The step size", and
+`field` is passed on to the InputError.
+"""
 
 import difflib
 import math
@@ -7,7 +11,8 @@ from collections.abc import Iterable
 from numbers import Real
 
 _MAY_MARK_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_LONGEST_QUOTE = 40
+_MAX_QUOTE_LENGTH = 40  # characters, so that a message stays about one line long
+_MAX_MATCHED_LENGTH = 80  # characters of an unknown name: matching a huge one would be slow
 
 
 class InputError(ValueError):
@@ -19,38 +24,45 @@ class InputError(ValueError):
 
 
 def quoted(value: object) -> str:
-    """A value for a message, cut short since it may be anything a user sent."""
+    """Return a value as text for a message, cut short since it may be anything a user sent."""
     text = repr(value)
-    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "…"
+    if len(text) <= _MAX_QUOTE_LENGTH:
+        return text
+    return text[: _MAX_QUOTE_LENGTH - 3] + "…"
 
 
 def number(value: object, what: str, field: str = "") -> float:
-    """A finite float, from a number or from text with a decimal point or comma."""
+    """Return a finite float, from a number or from text with a decimal point or comma."""
     if isinstance(value, str):
         value = value.strip().replace("\N{MINUS SIGN}", "-")
     if value is None or (isinstance(value, str) and not value):
         raise InputError(f"{what} is empty. Enter a number.", field)
     if isinstance(value, str) and _MAY_MARK_THOUSANDS.fullmatch(value):
-        raise InputError(
-            f"{what} is ambiguous: write {value.replace(',', '')}, or "
-            f"{float(value.replace(',', '.')):g}.",
-            field,
-        )
-    if getattr(value, "shape", None) == ():
+        as_thousands = value.replace(",", "")
+        as_decimal = float(value.replace(",", "."))
+        raise InputError(f"{what} is ambiguous: write {as_thousands}, or {as_decimal:g}.", field)
+    if getattr(value, "shape", None) == ():  # a NumPy scalar, or an array with no axes
         value = value.item()  # type: ignore[attr-defined]
-    try:
-        if isinstance(value, bool) or not isinstance(value, str | Real):
-            raise ValueError
-        result = float(value.replace(",", ".") if isinstance(value, str) else value)
-    except OverflowError:
-        result = math.inf
-    except ValueError:
-        raise InputError(
-            f"{what} must be a number, such as 0.5, not {quoted(value)}.", field
-        ) from None
+    result = _as_float(value)
+    if result is None:
+        raise InputError(f"{what} must be a number, such as 0.5, not {quoted(value)}.", field)
     if not math.isfinite(result):
         raise InputError(f"{what} must be a finite number, not {result}.", field)
     return result
+
+
+def _as_float(value: object) -> float | None:
+    """Return the value as a float, or None if it is no number. True and False are not."""
+    if isinstance(value, bool) or not isinstance(value, str | Real):
+        return None
+    if isinstance(value, str):
+        value = value.replace(",", ".")
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+    except ValueError:
+        return None
 
 
 def positive(value: object, what: str, field: str = "") -> float:
@@ -78,13 +90,14 @@ def whole(value: object, low: int, high: int, what: str, field: str = "") -> int
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, with a leading space; or nothing."""
+    """Return a sentence that offers the nearest choice, after a space, or nothing if none is near."""
     by_lower = {choice.lower(): choice for choice in choices}
-    near = difflib.get_close_matches(name[: 2 * _LONGEST_QUOTE].lower(), by_lower, n=1)
+    near = difflib.get_close_matches(name[:_MAX_MATCHED_LENGTH].lower(), by_lower, n=1)
     return f" Did you mean {by_lower[near[0]]!r}?" if near else ""
 
 
 def unknown(kind: str, name: object, choices: Iterable[str], field: str = "") -> InputError:
+    """Return the error for a name that is not among the choices, which it lists."""
     names = list(choices)
     hint = suggestion(name, names) if isinstance(name, str) else ""
     listed = f"Choose from: {', '.join(names)}." if names else "There are none to choose from."

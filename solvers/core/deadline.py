@@ -1,20 +1,29 @@
 """A time limit on the analysis of a model, which its inner loops look at."""
 
-import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
 
 from solvers.core.checks import InputError
 
-_LIMIT: ContextVar[tuple[float, float]] = ContextVar("limit", default=(math.inf, 0))
+
+class _Limit(NamedTuple):
+    seconds: float
+    end: float  # on the thread's own clock
+
+
+_LIMIT: ContextVar[_Limit | None] = ContextVar("limit", default=None)
 
 
 @contextmanager
 def within(seconds: float) -> Iterator[None]:
-    """Of this thread's processor time, so that a busy machine refuses no more than an idle one."""
-    token = _LIMIT.set((time.thread_time() + seconds, seconds))
+    """Make `check` raise once the block has taken so many seconds.
+
+    They are of this thread's processor time, so a busy machine refuses no more than an idle one.
+    """
+    token = _LIMIT.set(_Limit(seconds, end=time.thread_time() + seconds))
     try:
         yield
     finally:
@@ -22,9 +31,10 @@ def within(seconds: float) -> Iterator[None]:
 
 
 def check() -> None:
-    end, seconds = _LIMIT.get()
-    if end < math.inf and time.thread_time() > end:
+    """Raise an InputError if a time limit is set and has passed."""
+    limit = _LIMIT.get()
+    if limit and time.thread_time() > limit.end:
         raise InputError(
-            f"This model takes longer to compile than the limit of {seconds:g} seconds. Shorten "
-            "its formulas, or leave out equations."
+            f"This model takes longer to compile than the limit of {limit.seconds:g} seconds. "
+            "Shorten its formulas, or leave out equations."
         )

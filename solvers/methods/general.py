@@ -5,12 +5,14 @@ from dataclasses import replace
 from solvers.methods.families import Copy, Family, Grouping, Method, Slot, Stage, euler_type
 from solvers.methods.stability import EXACT, NAMED
 
-_VOLTAGE, _REST = 0, 1
-_STATE, _TRIAL, _MIDDLE, _PAST = Slot.STATE, Slot.TRIAL, Slot.SUM, Slot.PAST
+# The two groups of Grouping.WATCHED. A model of one variable has only the first.
+_VOLTAGE = 0
+_OTHERS = 1
+_MIDDLE = Slot.SUM  # here it holds the state that is predicted for the middle of the step
 
 
 def extrapolated_strang(strang: Method) -> Method:
-    """Strang's three moves, with each a and b taken at a prediction that keeps the order at 2."""
+    """Return Strang's three moves, with each a and b taken at a prediction that keeps order 2."""
     rule = (
         r"x_2 \leftarrow E_{\Delta t/2}(x_2;\ A, B), \quad y_2 \leftarrow E_{\Delta t/2}(x_2;\ A, B)",
         r"V^* = V + \tfrac{1}{2} (V - V_{\text{before}})",
@@ -18,35 +20,58 @@ def extrapolated_strang(strang: Method) -> Method:
         r"A = a_2(V, y_2), \quad B = b_2(V, y_2), \quad x_2 \leftarrow E_{\Delta t/2}(x_2;\ A, B)",
         r"E_\tau(x;\ a, b) = e^{\tau a} x + \frac{e^{\tau a} - 1}{a}\,b",
     )
-    general = Method(_predicting, Family.SPLITTING, 2, False, rule=rule, grouping=Grouping.WATCHED)
-    return replace(general, reduces_to=strang)
-
-
-def _predicting(groups: int) -> list[Stage]:
-    """The trial state lasts into the next step, and with it the a and b that were taken there."""
-    extrapolation = (
-        Copy(_VOLTAGE, _MIDDLE, _STATE, away_from=_PAST, by=0.5),
-        Copy(_VOLTAGE, _PAST, _STATE),
-        *[Copy(_REST, _MIDDLE, _STATE)] * (groups > 1),
+    return Method(
+        _extrapolated_stages,
+        Family.SPLITTING,
+        order=2,
+        needs_linearity=False,
+        rule=rule,
+        grouping=Grouping.WATCHED,
+        reduces_to=strang,
     )
-    voltage = Stage(((_VOLTAGE, EXACT),), read=_MIDDLE, copies=extrapolation)
-    half = Stage(((_REST, EXACT),), 0.5, read=_TRIAL)
-    last = replace(half, copies=(Copy(_VOLTAGE, _TRIAL, _STATE),))
-    return [half, replace(half, target=_TRIAL), voltage, last] if groups > 1 else [voltage]
+
+
+def _extrapolated_stages(groups: int) -> list[Stage]:
+    """The trial state lasts into the next step, and with it the a and b that were taken there."""
+    predict_voltage = (
+        Copy(_VOLTAGE, target=_MIDDLE, origin=Slot.STATE, away_from=Slot.PAST, by=0.5),
+        Copy(_VOLTAGE, target=Slot.PAST, origin=Slot.STATE),
+    )
+    voltage = Stage(((_VOLTAGE, EXACT),), read=_MIDDLE, copies=predict_voltage)
+    if groups == 1:
+        return [voltage]
+    half = Stage(((_OTHERS, EXACT),), fraction=0.5, read=Slot.TRIAL)
+    others_to_middle = Copy(_OTHERS, target=_MIDDLE, origin=Slot.STATE)
+    voltage_to_trial = Copy(_VOLTAGE, target=Slot.TRIAL, origin=Slot.STATE)
+    return [
+        half,
+        replace(half, target=Slot.TRIAL),  # predicts the others at the end of the step
+        replace(voltage, copies=(*predict_voltage, others_to_middle)),
+        replace(half, copies=(voltage_to_trial,)),
+    ]
 
 
 def as_in_neuron(method: Method) -> Method:
-    """The same method, which on other models moves the voltage along the tangent of its current."""
-    stages = _staggered if method.symmetric else method.stages
+    """Return the method, extended as in NEURON to models that are not conditionally linear.
+
+    On those it moves the voltage along the tangent of its current.
+    """
+    stages = _staggered_stages if method.symmetric else method.stages
     general = replace(method, stages=stages, grouping=Grouping.WATCHED, is_tangent=True)
     return replace(method, otherwise=general)
 
 
-def _staggered(groups: int) -> list[Stage]:
+def _staggered_stages(groups: int) -> list[Stage]:
     """The half steps on each side of a step's end share their a and b, and so make one whole step."""
-    voltage, half = Stage(((_VOLTAGE, NAMED["trapezoid"]),)), Stage(((_REST, EXACT),), 0.5, _TRIAL)
-    copies = tuple(Copy(group, _TRIAL, _STATE) for group in (_VOLTAGE, _REST))
-    return [half, voltage, replace(half, copies=copies)] if groups > 1 else [voltage]
+    voltage = Stage(((_VOLTAGE, NAMED["trapezoid"]),))
+    if groups == 1:
+        return [voltage]
+    half = Stage(((_OTHERS, EXACT),), fraction=0.5, read=Slot.TRIAL)
+    state_to_trial = (
+        Copy(_VOLTAGE, target=Slot.TRIAL, origin=Slot.STATE),
+        Copy(_OTHERS, target=Slot.TRIAL, origin=Slot.STATE),
+    )
+    return [half, voltage, replace(half, copies=state_to_trial)]
 
 
 def rush_larsen() -> Method:
@@ -58,8 +83,15 @@ def exponential_rosenbrock() -> Method:
         r"x \leftarrow x + \Delta t\,\varphi(\Delta t\,J)\,f(x)",
         r"J = \frac{\partial f}{\partial x}, \quad \varphi(Z) = Z^{-1} (e^{Z} - I)",
     )
-    return Method(_together, Family.OTHER, 2, False, rule=rule, grouping=Grouping.WHOLE)
+    return Method(
+        _coupled_stages,
+        Family.OTHER,
+        order=2,
+        needs_linearity=False,
+        rule=rule,
+        grouping=Grouping.WHOLE,
+    )
 
 
-def _together(_: int) -> list[Stage]:
+def _coupled_stages(groups: int) -> list[Stage]:
     return [Stage(((0, EXACT),), is_coupled=True)]

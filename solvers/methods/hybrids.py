@@ -9,6 +9,8 @@ from solvers.core.checks import InputError, quoted
 from solvers.methods.families import Family, Method
 from solvers.methods.named import get_method
 
+Partitions = tuple[tuple[str, ...], ...]
+
 
 def hybrid(method: str | Method, partitions: Iterable[Iterable[str]] = ()) -> Method:
     """Step each partition by `method`, while it sees all others as they were before the step.
@@ -23,28 +25,34 @@ def hybrid(method: str | Method, partitions: Iterable[Iterable[str]] = ()) -> Me
 
 
 @lru_cache(maxsize=64)  # one object, so that its compiled program is found again
-def _hybrid(inner: Method, partitions: tuple[tuple[str, ...], ...]) -> Method:
+def _hybrid(inner: Method, partitions: Partitions) -> Method:
     named = inner.named(f"{inner.name}-hybrid", f"{inner.title} hybrid")
     return replace(
         named, family=Family.HYBRID, order=1, symmetric=False, partitions=partitions, inner=inner
     )
 
 
-def _checked(partitions: Iterable[Iterable[str]]) -> tuple[tuple[str, ...], ...]:
-    try:
-        parts = tuple((part,) if isinstance(part, str) else tuple(part) for part in partitions)
-    except TypeError:
-        parts = None
-    if (
-        parts is None
-        or isinstance(partitions, str)
-        or not all(isinstance(x, str) for p in parts for x in p)
-    ):
+def _checked(partitions: Iterable[Iterable[str]]) -> Partitions:
+    parts = _as_tuples(partitions)
+    if parts is None:
         raise InputError(
             'The partitions must be lists of names, such as [["V", "m"], ["n", "h"]], not '
             f"{quoted(partitions)}."
         )
-    for name, count in Counter(name for part in parts for name in part).items():
+    counts = Counter(name for part in parts for name in part)
+    for name, count in counts.items():
         if count > 1:
             raise InputError(f"{quoted(name)} is in the partitions {count} times. Keep one.")
     return parts
+
+
+def _as_tuples(partitions: Iterable[Iterable[str]]) -> Partitions | None:
+    """Return the partitions, or None unless each is a name or a list of names."""
+    if isinstance(partitions, str):
+        return None
+    try:
+        parts = tuple((part,) if isinstance(part, str) else tuple(part) for part in partitions)
+    except TypeError:
+        return None
+    are_names = all(isinstance(name, str) for part in parts for name in part)
+    return parts if are_names else None

@@ -22,6 +22,8 @@ from solvers.methods.general import (
 from solvers.symbolic.printing import brief
 from solvers.system.model import Model
 
+_MAX_COUPLED = 50  # variables: a step with the whole Jacobian costs the cube of their number
+
 _PAPER = (
     euler_type("euler").named(
         "euler", "Euler", "Also called forward or explicit Euler. Brian 2 and XPPAUT call it euler."
@@ -125,7 +127,6 @@ _OTHERS = (
         "It keeps a Markov scheme's sum. Its cost includes the Jacobian and the matrix products.",
     ),
 )
-MOST_COUPLED = 50  # variables: a step's work grows with the cube of their number
 
 METHODS: dict[str, Method] = {method.name: method for method in (*_PAPER, *_OTHERS)}
 OWN = "own"  # the name of a method that is built on a page
@@ -134,35 +135,33 @@ PAPER_METHODS = tuple(method.name for method in _PAPER)
 
 
 def get_method(method: str | Method) -> Method:
-    """The method of this name. A method object is returned as it is."""
+    """Return the method of this name. A method object is returned as it is."""
     if isinstance(method, Method):
         return method
-    if (
-        isinstance(method, str)
-        and (inner := method.removesuffix("-hybrid")) != method
-        and inner in METHODS
-    ):
-        raise InputError(
-            f"A hybrid has no name to look up. Pass solvers.hybrid({inner!r}).", "methods"
-        )
-    if not isinstance(method, str) or method not in METHODS:
-        raise unknown("method", method, METHODS, "methods")
-    return METHODS[method]
+    if isinstance(method, str):
+        if method in METHODS:
+            return METHODS[method]
+        inner = method.removesuffix("-hybrid")
+        if inner in METHODS:
+            raise InputError(
+                f"A hybrid has no name to look up. Pass solvers.hybrid({inner!r}).", "methods"
+            )
+    raise unknown("method", method, METHODS, "methods")
 
 
 def objection(method: Method, model: Model) -> str:
-    """Why the method does not apply to the model, or nothing if it does."""
-    if method.grouping == Grouping.WHOLE and len(model.names) > MOST_COUPLED:
+    """Return why the method does not apply to the model, or nothing if it does."""
+    if method.grouping == Grouping.WHOLE and len(model.names) > _MAX_COUPLED:
         return (
-            f"{method.title} works with the whole Jacobian, so it takes at most {MOST_COUPLED} "
+            f"{method.title} works with the whole Jacobian, so it takes at most {_MAX_COUPLED} "
             f"variables, and this model has {len(model.names):,}."
         )
     if not method.needs_linearity or method.otherwise or model.conditionally_linear:
         return ""
-    variable, form = next(
-        (name, form) for name, form in model.equations.forms.items() if form.frozen
-    )
-    term = re.sub(r"(?<=\w)_inf\b", "∞", brief(form.frozen[0]))
+    forms = model.equations.forms
+    variable = next(name for name, form in forms.items() if form.frozen)
+    term = brief(forms[variable].frozen[0])
+    term = re.sub(r"(?<=\w)_inf\b", "∞", term)  # m_inf is shown as m∞
     return (
         f"{method.title} needs each equation to be linear in its own variable, but the one for "
         f"{variable} holds {term}, which is not linear in {variable}."
@@ -170,7 +169,7 @@ def objection(method: Method, model: Model) -> str:
 
 
 def opening_methods(model: Model) -> tuple[str, ...]:
-    """Those that are compared until the user chooses."""
+    """Return the names of the methods that are compared until the user chooses."""
     last = "strang" if model.conditionally_linear else EXTRAPOLATED
     return "exponential-euler", "si-euler", "exponential-midpoint", last
 
@@ -178,5 +177,5 @@ def opening_methods(model: Model) -> tuple[str, ...]:
 def require_applicable(method: Method, model: Model) -> None:
     if reason := objection(method, model):
         usable = ", ".join(name for name, other in METHODS.items() if not objection(other, model))
-        kind = "This model is not conditionally linear; use" if method.needs_linearity else "Use"
-        raise InputError(f"{reason} {kind} one of: {usable}.", "methods")
+        advice = "This model is not conditionally linear; use" if method.needs_linearity else "Use"
+        raise InputError(f"{reason} {advice} one of: {usable}.", "methods")

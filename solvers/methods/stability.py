@@ -9,7 +9,9 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.checks import InputError, number, unknown
 
-Polynomial = tuple[Fraction, ...]
+Polynomial = tuple[Fraction, ...]  # the coefficients, from z⁰ up
+
+_SLOPE_TOLERANCE = 1e-12  # since coefficients such as 1/3 may be given as rounded floats
 
 
 @dataclass(frozen=True, init=False)
@@ -28,14 +30,14 @@ class StabilityFunction:
         numerator: tuple[float | Fraction, ...] = (),
         denominator: tuple[float | Fraction, ...] = (1,),
     ) -> None:
-        top, bottom = _polynomial(numerator), _polynomial(denominator)
-        if len(numerator) or bottom != (Fraction(1),):
-            (p0, p1), (q0, q1) = ((*p, Fraction(0), Fraction(0))[:2] for p in (top, bottom))
-            if q0 == 0 or p0 != q0 or abs((p1 - q1) / q0 - 1) > 1e-12:
-                raise InputError(
-                    "A stability function must be 1 + z + O(z²) near 0. Give coefficients from z⁰ "
-                    "up: backward Euler is StabilityFunction((1,), (1, -1))."
-                )
+        top = _polynomial(numerator)
+        bottom = _polynomial(denominator)
+        is_exponential = len(numerator) == 0 and bottom == (Fraction(1),)
+        if not is_exponential and not _is_consistent(top, bottom):
+            raise InputError(
+                "A stability function must be 1 + z + O(z²) near 0. Give coefficients from z⁰ "
+                "up: backward Euler is StabilityFunction((1,), (1, -1))."
+            )
         object.__setattr__(self, "numerator", tuple(c / bottom[0] for c in top))
         object.__setattr__(self, "denominator", tuple(c / bottom[0] for c in bottom))
 
@@ -46,9 +48,8 @@ class StabilityFunction:
     def __call__(self, z: Floats) -> Floats:
         if self.is_exact:
             return np.exp(z)
-        above, below = (
-            np.polyval(np.array(p[::-1], float), z) for p in (self.numerator, self.denominator)
-        )
+        above = np.polyval(np.array(self.numerator[::-1], float), z)
+        below = np.polyval(np.array(self.denominator[::-1], float), z)
         return np.asarray(above / below)
 
     @property
@@ -63,7 +64,8 @@ class StabilityFunction:
         """Half a step of this function, then half a step of its adjoint."""
         if self.is_exact:
             return self
-        half, adjoint = Fraction(1, 2), self.adjoint
+        half = Fraction(1, 2)
+        adjoint = self.adjoint
         return StabilityFunction(
             _scaled(_product(self.numerator, adjoint.numerator), half),
             _scaled(_product(self.denominator, adjoint.denominator), half),
@@ -76,7 +78,19 @@ class StabilityFunction:
         return tuple(p - q for p, q in pairs)[1:]
 
 
+def _is_consistent(numerator: Polynomial, denominator: Polynomial) -> bool:
+    """Return whether the quotient is 1 + z + O(z²) near 0."""
+    padding = (Fraction(0), Fraction(0))
+    p0, p1 = (numerator + padding)[:2]
+    q0, q1 = (denominator + padding)[:2]
+    if q0 == 0 or p0 != q0:
+        return False
+    slope = (p1 - q1) / q0
+    return abs(slope - 1) <= _SLOPE_TOLERANCE
+
+
 def _polynomial(coefficients: tuple[float | Fraction, ...]) -> Polynomial:
+    """Return the coefficients as fractions, without any zeros at the high end."""
     exact = [
         c if isinstance(c, Fraction) else Fraction(number(c, "A coefficient")) for c in coefficients
     ]
@@ -86,6 +100,7 @@ def _polynomial(coefficients: tuple[float | Fraction, ...]) -> Polynomial:
 
 
 def _scaled(polynomial: Polynomial, factor: Fraction | int) -> Polynomial:
+    """Return p(factor · z)."""
     return tuple(c * factor**power for power, c in enumerate(polynomial))
 
 

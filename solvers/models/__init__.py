@@ -9,7 +9,7 @@ MODELS: dict[str, Model] = entries_of(__name__, "MODEL", first=_PAPER)
 
 
 def get_model(model: str | Model) -> Model:
-    """The built-in model of this name. A model object is returned as it is."""
+    """Return the built-in model of this name. A model object is returned as it is."""
     if isinstance(model, Model):
         return model
     if not isinstance(model, str) or model not in MODELS:

@@ -11,7 +11,14 @@ from solvers.system.presentation import Presentation
 from solvers.system.stimuli import Pulse
 
 V, C, CURRENT = symbols("V C I")
-_ROOM_BELOW, _TOP = 13, 65  # mV: V's axis runs from below the lowest reversal to above a peak
+# V's usual range, in mV.
+_ROOM_BELOW = 13  # the lowest reversal potential, which begins the squid axon's range at −90
+_HIGHEST_VOLTAGE = 65  # above the peak of any spike
+
+# Limits on parameters. They are far beyond any cell's values, and only refuse a mistyped number.
+_MAX_CONDUCTANCE = 1e6
+_MAX_VOLTAGE = 1e3
+_CAPACITANCE = Parameter("C", 1.0, "µF/cm²", low=1e-6, high=1e6)
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ def relaxing(x: Symbol, steady: Expr, time: Expr, start: float, ceiling: float =
 
 
 def instantaneous(dynamic: Gate) -> Gate:
-    """The gate replaced by x∞ = α / (α + β)."""
+    """Return the gate replaced by its steady state, x∞ = α / (α + β)."""
     opening, closing = dynamic.definitions
     steady = Symbol(f"{dynamic.symbol}_inf")
     return Gate(steady, None, {**dynamic.definitions, steady: opening / (opening + closing)})
@@ -61,22 +68,21 @@ def neuron(
 
     The portrait shows V and its partner, the first gate that has an equation.
     """
-    constants = [
-        Parameter(key, value, "mS/cm²", 0, 1e6)
-        if key.startswith("g_")
-        else Parameter(key, value, "mV", -1e3, 1e3)
-        for key, value in parameters.items()
-    ]
-    lowest = min(value for key, value in parameters.items() if key.startswith("E_"))
-    rates = {
-        Variable("V", start, (lowest - _ROOM_BELOW, _TOP), "mV"): (CURRENT - ionic_current) / C
-    }
-    for g in (g for g in gates if g.rate is not None):
-        span = partner_span if len(rates) == 1 else (0, 1)
+    constants = [_CAPACITANCE, *(_parameter(key, value) for key, value in parameters.items())]
+    lowest_reversal = min(value for key, value in parameters.items() if key.startswith("E_"))
+    voltage = Variable("V", start, (lowest_reversal - _ROOM_BELOW, _HIGHEST_VOLTAGE), "mV")
+    rates = {voltage: (CURRENT - ionic_current) / C}
+    definitions = dict(shared or {})
+    dynamic_gates = [g for g in gates if g.rate is not None]
+    partner = dynamic_gates[0].symbol.name if dynamic_gates else "V"
+    for g in dynamic_gates:
+        span = partner_span if g.symbol.name == partner else (0, 1)
         rates[Variable(g.symbol.name, g.start, span, gate=True, ceiling=g.ceiling)] = g.rate
+    for g in gates:
+        definitions |= g.definitions
     experiment = Experiment(
         watch="V",
-        portrait=("V", list(rates)[:2][-1].name),
+        portrait=("V", partner),
         threshold=-20.0,
         rearm=-40.0,
         duration=200.0,
@@ -86,8 +92,12 @@ def neuron(
         stimulus=Pulse(amplitude, start=50, stop=150),
         starts_at_rest=True,
     )
-    definitions = {**(shared or {})} | {x: f for g in gates for x, f in g.definitions.items()}
-    constants.insert(0, Parameter("C", 1.0, "µF/cm²", 1e-6, 1e6))
     return define_model(
         name, title, rates, constants, experiment, definitions, source, presentation
     )
+
+
+def _parameter(name: str, value: float) -> Parameter:
+    if name.startswith("g_"):
+        return Parameter(name, value, "mS/cm²", low=0, high=_MAX_CONDUCTANCE)
+    return Parameter(name, value, "mV", low=-_MAX_VOLTAGE, high=_MAX_VOLTAGE)

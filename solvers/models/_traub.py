@@ -10,9 +10,22 @@ u = Symbol("u")
 SHIFT = {u: V - Symbol("V_T")}
 
 GATES = (
-    gate(n, 0.032 * (15 - u) / (exp((15 - u) / 5) - 1), 0.5 * exp((10 - u) / 40), 0),
     gate(
-        m, 0.32 * (13 - u) / (exp((13 - u) / 4) - 1), 0.28 * (u - 40) / (exp((u - 40) / 5) - 1), 0
+        n,
+        alpha=0.032 * (15 - u) / (exp((15 - u) / 5) - 1),
+        beta=0.5 * exp((10 - u) / 40),
+        start=0,
     ),
-    gate(h, 0.128 * exp((17 - u) / 18), 4 / (1 + exp((40 - u) / 5)), 1),
+    gate(
+        m,
+        alpha=0.32 * (13 - u) / (exp((13 - u) / 4) - 1),
+        beta=0.28 * (u - 40) / (exp((u - 40) / 5) - 1),
+        start=0,
+    ),
+    gate(
+        h,
+        alpha=0.128 * exp((17 - u) / 18),
+        beta=4 / (1 + exp((40 - u) / 5)),
+        start=1,
+    ),
 )

@@ -11,14 +11,14 @@ V, w, C, g_L, E_L, V_T, V_r, slope, tau_w, a, b = symbols("V w C g_L E_L V_T V_r
 current = symbols("I")
 _CUT = 5  # slopes above V_T, from where V would reach infinity within a tenth of a millisecond
 
+_LEAK = g_L * (E_L - V)
+_UPSTROKE = g_L * slope * exp((V - V_T) / slope)
+
 MODEL = define_model(
     "adaptive-exponential",
     "Adaptive exponential",
     {
-        Variable("V", -70.6, (-80, -35), "mV"): (
-            g_L * (E_L - V) + g_L * slope * exp((V - V_T) / slope) - w + current
-        )
-        / C,
+        Variable("V", -70.6, (-80, -35), "mV"): (_LEAK + _UPSTROKE - w + current) / C,
         Variable("w", 0.0, (-20, 450), "pA"): (a * (V - E_L) - w) / tau_w,
     },
     [

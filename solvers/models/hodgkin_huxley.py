@@ -9,9 +9,16 @@ from solvers.system.presentation import Presentation
 n, m, h = symbols("n m h")
 g_Na, g_K, g_L, E_Na, E_K, E_L = symbols("g_Na g_K g_L E_Na E_K E_L")
 
-N_GATE = gate(n, 0.01 * (V + 55) / (1 - exp(-(V + 55) / 10)), 0.125 * exp(-(V + 65) / 80), 0.3177)
-M_GATE = gate(m, 0.1 * (V + 40) / (1 - exp(-(V + 40) / 10)), 4 * exp(-(V + 65) / 18), 0.0529)
-H_GATE = gate(h, 0.07 * exp(-(V + 65) / 20), 1 / (1 + exp(-(V + 35) / 10)), 0.5961)
+N_GATE = gate(
+    n,
+    alpha=0.01 * (V + 55) / (1 - exp(-(V + 55) / 10)),
+    beta=0.125 * exp(-(V + 65) / 80),
+    start=0.3177,
+)
+M_GATE = gate(
+    m, alpha=0.1 * (V + 40) / (1 - exp(-(V + 40) / 10)), beta=4 * exp(-(V + 65) / 18), start=0.0529
+)
+H_GATE = gate(h, alpha=0.07 * exp(-(V + 65) / 20), beta=1 / (1 + exp(-(V + 35) / 10)), start=0.5961)
 PARAMETERS: dict[str, float] = {
     "g_Na": 120,
     "g_K": 36,
@@ -20,7 +27,7 @@ PARAMETERS: dict[str, float] = {
     "E_K": -77,
     "E_L": -61,
 }
-N_SPAN = (0.2, 0.85)
+N_SPAN = (0.2, 0.85)  # where n lies while the cell fires, which frames the portrait
 AS_IN_THE_PAPER = Presentation(
     step_marks=(0.1, 0.4, 0.8), drive_marks=(5, 6, 10), marks_label="Paper"
 )

@@ -10,7 +10,10 @@ from solvers.symbolic.functions import exp
 p, g_M = symbols("p g_M")
 
 _SLOW_GATE = relaxing(
-    p, 1 / (1 + exp(-(V + 35) / 10)), 1000 / (3.3 * exp((V + 35) / 20) + exp(-(V + 35) / 20)), 0.028
+    p,
+    steady=1 / (1 + exp(-(V + 35) / 10)),
+    time=1000 / (3.3 * exp((V + 35) / 20) + exp(-(V + 35) / 20)),
+    start=0.028,
 )
 
 MODEL = neuron(

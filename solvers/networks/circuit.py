@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.checks import InputError
@@ -15,25 +16,55 @@ from solvers.engine.rest import usual_starts
 from solvers.engine.stepping.monitor import Bounds
 from solvers.engine.stepping.spikes import Detector, detector_for
 from solvers.models import get_model
-from solvers.networks.cell import NUMBERS, tagged, wired_cell
+from solvers.networks.cell import SYNAPSE_PARAMETERS, tagged, wired_cell
 from solvers.networks.description import (
-    Connections,
     GapJunctions,
     Network,
     Normal,
     PerCell,
     SpikeSynapses,
 )
+from solvers.networks.wiring import weight_matrix
 from solvers.runs.bounds import bounds_of, voltage_limits
 from solvers.system.model import Model
 from solvers.system.problem import checked_parameter, checked_start
 
-_DRIVE, _PARAMETER, _START, _WIRES, _CONDUCTANCE = range(5)
-_CELLS_AT_ONCE = 512
+_CELLS_AT_ONCE = 512  # when rests and bounds are found, each of which takes many lanes for a cell
+
+Constants = dict[str, Floats]  # by name: one value, or one for each cell
+
+
+class _Stream(IntEnum):
+    """Each purpose has its own random numbers, so that changing one part leaves the others alone."""
+
+    DRIVE = 0
+    PARAMETER = 1
+    START = 2
+    WIRING = 3
+    CONDUCTANCE = 4
+
+
+class _Sampler(NamedTuple):
+    """The random numbers of one network."""
+
+    seed: int
+    size: int
+
+    def generator(self, *stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, *stream])
+
+    def draw(self, value: PerCell, *stream: int) -> Floats:
+        """Return a sample for each cell from a distribution, or any other value as it is."""
+        if not isinstance(value, Normal):
+            return np.asarray(value, dtype=float)
+        noise = self.generator(*stream).standard_normal(self.size)
+        return np.maximum(np.asarray(value.mean) + value.deviation * noise, value.lowest)
 
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
+    """A network with all that is random in it drawn, ready to be stepped."""
+
     model: Model  # the wired cell
     start: Floats  # [variable, cell]
     constants: list[Floats]  # each is one value, or one for each cell
@@ -56,58 +87,72 @@ class Circuit:
 
 
 def build(network: Network, seed: int) -> Circuit:
-    cell, size = get_model(network.cell), network.size
+    cell = get_model(network.cell)
+    assert cell.experiment.input
     model = wired_cell(cell, network.synapses)
-    current = cell.experiment.input
-    assert current
+    sampler = _Sampler(seed, network.size)
 
-    def drawn(value: PerCell, *purpose: int) -> Floats:
-        # A stream for each purpose, so that changing one part leaves the others as they were.
-        if not isinstance(value, Normal):
-            return np.asarray(value, dtype=float)
-        noise = np.random.default_rng([seed, *purpose]).standard_normal(size)
-        return np.maximum(np.asarray(value.mean) + value.deviation * noise, value.lowest)
+    constants = _draw_parameters(network, model, sampler)
+    start = _draw_start(network, model, constants, sampler)
+    # The drive is added only now, so that the cells start from their rest without it.
+    current = cell.experiment.input.name
+    constants[current] = constants[current] + sampler.draw(network.drive, _Stream.DRIVE)
 
+    summed = []
+    kicking = []
+    for number, connections in enumerate(network.synapses):
+        random = sampler.generator(_Stream.WIRING, number)
+        weights = weight_matrix(connections, network.size, random)
+        for name in SYNAPSE_PARAMETERS:
+            if hasattr(connections, name):
+                constants[tagged(name, number)] = np.array(getattr(connections, name))
+        if isinstance(connections, SpikeSynapses):
+            kicking.append(weights)
+            row = model.index(tagged("g", number))
+            start[row] = sampler.draw(connections.start, _Stream.CONDUCTANCE, number)
+        else:
+            summed.append(weights.T.tocsr())
+            constants[tagged("sum", number)] = np.zeros(network.size)
+        if isinstance(connections, GapJunctions):
+            constants[tagged("total", number)] = weights.sum(axis=0)
+
+    return Circuit(
+        model=model,
+        start=start,
+        constants=[constants[constant.name] for constant in model.constants],
+        sums=links_of(summed, network.size),
+        kicks=links_of(kicking, network.size),
+        bounds=_bounds(network, model, start, constants),
+        refractory=network.refractory,
+    )
+
+
+def _draw_parameters(network: Network, model: Model, sampler: _Sampler) -> Constants:
+    """Return all constants of the wired cell, at their defaults unless the network sets them."""
+    cell = get_model(network.cell)
     constants = {constant.name: np.array(float(constant.value)) for constant in model.constants}
     for name, value in network.parameters.items():
         index = cell.parameter_index(name)
-        constants[cell.parameters[index].name] = values = drawn(value, _PARAMETER, index)
+        values = sampler.draw(value, _Stream.PARAMETER, index)
         _check_drawn(values, partial(checked_parameter, cell, index))
+        constants[cell.parameters[index].name] = values
+    return constants
 
-    start = np.zeros((len(model.variables), size))
+
+def _draw_start(network: Network, model: Model, constants: Constants, sampler: _Sampler) -> Floats:
+    """Return the starting states [variable, cell], with the synapses' variables at 0."""
+    cell = get_model(network.cell)
+    start = np.zeros((len(model.variables), network.size))
     if len(network.initial) < len(cell.variables):
-        start[: len(cell.variables)] = _usual_start(cell, constants, size)
+        distinct, index_of_cell = _distinct_cells(cell, constants, network.size)
+        usual = np.hstack([usual_starts(cell, batch) for batch in _batches(distinct)])
+        start[: len(cell.variables)] = usual[:, index_of_cell]
     for name, value in network.initial.items():
         index = cell.index(name)
-        start[index] = values = drawn(value, _START, index)
+        values = sampler.draw(value, _Stream.START, index)
         _check_drawn(values, partial(checked_start, cell, index))
-    constants[current.name] = constants[current.name] + drawn(network.drive, _DRIVE)
-
-    sums, kicks = [], []
-    for number, kind in enumerate(network.synapses):
-        matrix = _matrix(kind, size, np.random.default_rng([seed, _WIRES, number]))
-        for name in NUMBERS:
-            if hasattr(kind, name):
-                constants[tagged(name, number)] = np.array(getattr(kind, name))
-        if isinstance(kind, SpikeSynapses):
-            start[model.index(tagged("g", number))] = drawn(kind.start, _CONDUCTANCE, number)
-            kicks.append(matrix)
-            continue
-        sums.append(matrix.T.tocsr())
-        constants[tagged("sum", number)] = np.zeros(size)
-        if isinstance(kind, GapJunctions):
-            constants[tagged("total", number)] = matrix.sum(axis=0)
-
-    reversals = [kind.reversal for kind in network.synapses if hasattr(kind, "reversal")]
-    return Circuit(
-        model,
-        start,
-        [constants[constant.name] for constant in model.constants],
-        links_of(sums, size),
-        links_of(kicks, size),
-        _bounds(model, cell, start, _columns(cell, constants, size), reversals),
-        network.refractory,
-    )
+        start[index] = values
+    return start
 
 
 def _check_drawn(values: Floats, check: Callable[[float], float]) -> None:
@@ -120,71 +165,39 @@ def _check_drawn(values: Floats, check: Callable[[float], float]) -> None:
         ) from None
 
 
-def _columns(cell: Model, constants: dict[str, Floats], size: int) -> Floats:
-    return np.array([np.broadcast_to(constants[c.name], size) for c in cell.constants])
-
-
-def _usual_start(cell: Model, constants: dict[str, Floats], size: int) -> Floats:
-    distinct, which = _distinct(_columns(cell, constants, size))
-    return np.hstack([usual_starts(cell, part) for part in _in_parts(distinct)])[:, which]
-
-
-def _distinct(columns: Floats) -> tuple[Floats, Ints]:
-    """The different columns, and which of them each one is."""
+def _distinct_cells(cell: Model, constants: Constants, size: int) -> tuple[Floats, Ints]:
+    """Return the different sets of constants, one to a column, and the column of each cell."""
+    columns = np.array([np.broadcast_to(constants[c.name], size) for c in cell.constants])
     varying = columns[np.ptp(columns, axis=1) > 0]
     if not varying.size:
-        return columns[:, :1], np.zeros(columns.shape[1], dtype=np.int64)
-    _, first, which = np.unique(varying, axis=1, return_index=True, return_inverse=True)
-    return columns[:, first], which.ravel()
+        return columns[:, :1], np.zeros(size, dtype=np.int64)
+    _, first, index_of_cell = np.unique(varying, axis=1, return_index=True, return_inverse=True)
+    return columns[:, first], index_of_cell.ravel()
 
 
-def _in_parts(columns: Floats) -> list[Floats]:
+def _batches(columns: Floats) -> list[Floats]:
     return np.array_split(columns, math.ceil(columns.shape[1] / _CELLS_AT_ONCE), axis=1)
 
 
-def _matrix(kind: Connections, size: int, random: np.random.Generator) -> csr_array:
-    """Weights as [from, to]."""
-    sources, targets = (cells.astype(np.int32) for cells in kind.ends(size))
-    if kind.probability is not None:
-        rows, columns = np.divmod(
-            _successes(len(sources) * len(targets), kind.probability, random), max(len(targets), 1)
-        )
-        senders, receivers = sources[rows], targets[columns]
-        kept = senders != receivers
-        if isinstance(kind, GapJunctions):  # a pair that could be drawn both ways gets one chance
-            kept &= (senders < receivers) | ~(
-                np.isin(receivers, sources) & np.isin(senders, targets)
-            )
-        sources, targets = senders[kept], receivers[kept]
-    weights = np.broadcast_to(kind.weight, len(sources))
-    matrix = csr_array((weights, (sources, targets)), shape=(size, size))
-    return (matrix + matrix.T).tocsr() if isinstance(kind, GapJunctions) else matrix
-
-
-def _successes(trials: int, probability: float, random: np.random.Generator) -> Ints:
-    """Which trials succeed. Drawing the gaps between them takes no time for the failures."""
-    found = [np.array([-1])]
-    while probability and found[-1][-1] < trials:
-        expected = (trials - found[-1][-1]) * probability
-        gaps = random.geometric(probability, int(expected + 4 * math.sqrt(expected)) + 1)
-        found.append(found[-1][-1] + np.cumsum(gaps.clip(max=trials + 1)))
-    positions = np.concatenate(found)
-    return positions[1 : np.searchsorted(positions, trials)]
-
-
 def _bounds(
-    model: Model, cell: Model, start: Floats, constants: Floats, reversals: list[float]
+    network: Network, model: Model, start: Floats, constants: Constants
 ) -> tuple[Bounds, Bounds]:
-    """The widest bounds of any cell, which may begin anywhere and go to any synapse's reversal."""
-    own, watch = len(cell.variables), cell.index(cell.watch)
-    ends = np.column_stack([start[:own].min(axis=1), start[:own].max(axis=1)])
-    ends[watch] = min(ends[watch, 0], *reversals, np.inf), max(ends[watch, 1], *reversals, -np.inf)
-    limits = np.hstack(
-        [
-            voltage_limits(cell, np.tile(ends, n), np.repeat(part, 2, axis=1), np.zeros((2, 2 * n)))
-            for part in _in_parts(_distinct(constants)[0])
-            for n in [part.shape[1]]
-        ]
-    )
-    widest = np.array([[limits[0].min()], [limits[1].max()]])
+    """Return the widest bounds of any cell, which may begin anywhere and go to any reversal."""
+    cell = get_model(network.cell)
+    watch = cell.index(cell.watch)
+    own_start = start[: len(cell.variables)]
+    extremes = np.column_stack([own_start.min(axis=1), own_start.max(axis=1)])
+    reversals = [kind.reversal for kind in network.synapses if hasattr(kind, "reversal")]
+    voltages = [*extremes[watch], *reversals]
+    extremes[watch] = min(voltages), max(voltages)
+
+    distinct, _ = _distinct_cells(cell, constants, network.size)
+    limits = []
+    for batch in _batches(distinct):
+        # Each set of constants gets two lanes: from the lowest start, and from the highest.
+        starts = np.tile(extremes, batch.shape[1])
+        no_stimulus = np.zeros((2, starts.shape[1]))
+        limits.append(voltage_limits(cell, starts, np.repeat(batch, 2, axis=1), no_stimulus))
+    lows, highs = np.hstack(limits)
+    widest = np.array([[lows.min()], [highs.max()]])
     return bounds_of(model, np.abs(start).max(axis=1, keepdims=True), widest)

@@ -1,7 +1,7 @@
 """What a network is made of. Whatever is random in it is drawn later, from a run's seed."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -15,9 +15,10 @@ from solvers.models import get_model
 from solvers.system.model import Model
 from solvers.system.problem import LARGEST_VALUE, checked_parameter, checked_start
 
-MOST_CELLS = 1_000_000
-MOST_SYNAPSES = 50_000_000
-MOST_KINDS = 16
+MAX_CELLS = 1_000_000  # this and the next refuse a network that would exhaust the memory
+_MAX_SYNAPSES = 50_000_000
+_MAX_SYNAPSE_SETS = 16  # each adds terms to the cell's equations, which must be compiled
+_MAX_REVERSAL = 1e3  # mV, of either sign: the range allowed for a built-in cell's own reversals
 
 
 @dataclass(frozen=True)
@@ -60,31 +61,33 @@ class Connections:
             raise InputError("Say which cells connect: give either probability or pairs.")
         if self.pairs is None:
             _set(self, probability=between(self.probability, 0, 1, "The probability"))
-            for name in ("sources", "targets"):
-                if (cells := getattr(self, name)) is not None:
-                    _set(self, **{name: np.unique(cell_numbers(cells, f"The {name}"))})
+            if self.sources is not None:
+                _set(self, sources=np.unique(cell_numbers(self.sources, "The sources")))
+            if self.targets is not None:
+                _set(self, targets=np.unique(cell_numbers(self.targets, "The targets")))
         elif self.sources is not None or self.targets is not None:
             raise InputError("sources and targets go with probability. With pairs, leave them out.")
         else:
-            _set(self, pairs=cell_numbers(self.pairs, "The pairs", width=2))
+            _set(self, pairs=cell_numbers(self.pairs, "The pairs", in_pairs=True))
         if weight.ndim and (self.pairs is None or len(weight) != len(np.asarray(self.pairs))):
             raise InputError("Give one weight for all connections, or one for each of the pairs.")
         _set(self, weight=weight)
 
     def ends(self, size: int) -> tuple[Ints, Ints]:
-        """The cells that may send, and those that may receive."""
+        """Return the cells that may send and those that may receive, or each pair's two ends."""
         if self.pairs is not None:
-            return np.asarray(self.pairs)[:, 0], np.asarray(self.pairs)[:, 1]
-        sources, targets = (
-            np.arange(size) if cells is None else np.asarray(cells)
-            for cells in (self.sources, self.targets)
-        )
+            pairs = np.asarray(self.pairs)
+            return pairs[:, 0], pairs[:, 1]
+        sources = np.arange(size) if self.sources is None else np.asarray(self.sources)
+        targets = np.arange(size) if self.targets is None else np.asarray(self.targets)
         return sources, targets
 
-    def expected(self, size: int) -> float:
-        """About how many connections there will be."""
-        sources, targets = map(len, self.ends(size))
-        return sources if self.probability is None else self.probability * sources * targets
+    def expected_count(self, size: int) -> float:
+        """Return about how many connections there will be."""
+        sources, targets = self.ends(size)
+        if self.probability is None:
+            return len(sources)
+        return self.probability * len(sources) * len(targets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +102,8 @@ class _Chemical(Connections):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _set(self, reversal=between(self.reversal, -1e3, 1e3, "The reversal potential"))
+        reversal = between(self.reversal, -_MAX_REVERSAL, _MAX_REVERSAL, "The reversal potential")
+        _set(self, reversal=reversal)
         _set(self, decay=positive(self.decay, "The decay time"))
 
 
@@ -143,43 +147,59 @@ class Network:
     duration: float = 200.0
 
     def __post_init__(self) -> None:
-        cell, size = get_model(self.cell), whole(self.size, 1, MOST_CELLS, "The size", "size")
-        if not cell.equations.is_smooth or cell.equations.tables:
-            raise InputError(
-                f"{cell.title} has resets, noise or tables, which a network's cell cannot have. "
-                "Write the whole network as one .ode file instead."
-            )
-        if not cell.experiment.input or cell.equations.depends_on_time:
-            raise InputError(
-                f"{cell.title} cannot be a network's cell. That takes an input current, and "
-                "equations without t."
-            )
-        _require_inward_input(cell)
+        cell = get_model(self.cell)
+        size = whole(self.size, 1, MAX_CELLS, "The size", "size")
+        _require_suitable(cell)
         _set(self, cell=cell, size=size, synapses=_checked_synapses(self.synapses, size))
-        _set(self, drive=per_cell(self.drive, size, "The drive"))
+        _set(self, drive=_per_cell(self.drive, size, "The drive"))
         _set(self, refractory=between(self.refractory, 0, math.inf, "The refractory time"))
         _set(self, duration=positive(self.duration, "The duration", "duration"))
-        for option, index_of, check in (
-            ("parameters", cell.parameter_index, checked_parameter),
-            ("initial", cell.index, checked_start),
-        ):
-            if not isinstance(given := getattr(self, option), Mapping):
-                raise InputError(f"{option} must be a dict by name, not {quoted(given)}.")
-            checked = {name: per_cell(value, size, f"{name}") for name, value in given.items()}
-            for name, value in checked.items():
-                values = np.asarray(value.mean if isinstance(value, Normal) else value)
-                for extreme in (values.min(), values.max()):
-                    check(cell, index_of(name), extreme)
-            _set(self, **{option: checked})
+
+        def check_parameter(name: str, value: float) -> float:
+            return checked_parameter(cell, cell.parameter_index(name), value)
+
+        def check_start(name: str, value: float) -> float:
+            return checked_start(cell, cell.index(name), value)
+
+        _set(self, parameters=_by_name(self.parameters, size, "parameters", check_parameter))
+        _set(self, initial=_by_name(self.initial, size, "initial", check_start))
 
     def __repr__(self) -> str:
         return f"<Network of {get_model(self.cell).name}, size {self.size:,}>"
 
 
+def _by_name(
+    given: object, size: int, option: str, check: Callable[[str, float], float]
+) -> dict[str, Floats | Normal]:
+    """Return a dict of values for the cells, once `check` has passed the extremes of each."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{option} must be a dict by name, not {quoted(given)}.")
+    checked = {name: _per_cell(value, size, str(name)) for name, value in given.items()}
+    for name, value in checked.items():
+        check(name, _means(value).min())
+        check(name, _means(value).max())
+    return checked
+
+
+def _require_suitable(cell: Model) -> None:
+    if not cell.equations.is_smooth or cell.equations.tables:
+        raise InputError(
+            f"{cell.title} has resets, noise or tables, which a network's cell cannot have. "
+            "Write the whole network as one .ode file instead."
+        )
+    if not cell.experiment.input or cell.equations.depends_on_time:
+        raise InputError(
+            f"{cell.title} cannot be a network's cell. That takes an input current, and "
+            "equations without t."
+        )
+    _require_inward_input(cell)
+
+
 def _require_inward_input(cell: Model) -> None:
-    """Synaptic currents join the input, and would act the wrong way round with an outward one."""
+    """Refuse a cell whose input lowers its voltage, since synaptic currents join that input."""
     index = cell.input_index
     assert index is not None
+    # Two lanes, of which the second has more input.
     constants = np.array([[constant.value] * 2 for constant in cell.constants], dtype=float)
     constants[index, 1] += 1
     state = np.array([[variable.start] * 2 for variable in cell.variables], dtype=float)
@@ -200,15 +220,16 @@ def _checked_synapses(synapses: object, size: int) -> tuple[Connections, ...]:
             )
         require_within(np.concatenate(kind.ends(size)), size)
         if isinstance(kind, SpikeSynapses):
-            per_cell(kind.start, size, "The synapses' start")
-    if len(kinds) > MOST_KINDS:
+            _per_cell(kind.start, size, "The synapses' start")
+    if len(kinds) > _MAX_SYNAPSE_SETS:
         raise InputError(
-            f"A network may have {MOST_KINDS} sets of synapses, not {len(kinds)}. Join those of "
+            f"A network may have {_MAX_SYNAPSE_SETS} sets of synapses, not {len(kinds)}. Join those of "
             "one kind, with pairs and a weight for each."
         )
-    if (count := sum(kind.expected(size) for kind in kinds)) > MOST_SYNAPSES:
+    count = sum(kind.expected_count(size) for kind in kinds)
+    if count > _MAX_SYNAPSES:
         raise InputError(
-            f"This network would have {count:.3g} synapses, and the limit is {MOST_SYNAPSES:,}. "
+            f"This network would have {count:.3g} synapses, and the limit is {_MAX_SYNAPSES:,}. "
             "Lower the probability or the size.",
             "size",
         )
@@ -220,9 +241,9 @@ def require_within(cells: Ints, size: int) -> None:
         raise InputError(f"There is no cell {cells.max()}: cells are numbered 0 to {size - 1}.")
 
 
-def per_cell(value: PerCell, size: int, what: str) -> Floats | Normal:
+def _per_cell(value: PerCell, size: int, what: str) -> Floats | Normal:
     checked = value if isinstance(value, Normal) else _numbers(value, what)
-    shape = np.shape(checked.mean if isinstance(checked, Normal) else checked)
+    shape = _means(checked).shape
     if shape not in ((), (size,)):
         raise InputError(
             f"{what} has {shape[0]} values. Give one, or one for each of {size} cells."
@@ -230,38 +251,46 @@ def per_cell(value: PerCell, size: int, what: str) -> Floats | Normal:
     return checked
 
 
-def cell_numbers(cells: object, what: str, width: int = 0) -> Ints:
-    """A list of cells, or with a width, of tuples of cells."""
-    shape = (width,) if width else ()
+def _means(value: Floats | Normal) -> Floats:
+    """Return the means of a distribution, or plain values as they are."""
+    return np.asarray(value.mean if isinstance(value, Normal) else value)
+
+
+def cell_numbers(cells: Any, what: str, in_pairs: bool = False) -> Ints:
+    """Return a list of cells' numbers, or of pairs of them, as an array."""
+    entry_shape = (2,) if in_pairs else ()
+
+    def refusal() -> InputError:
+        example = "[(0, 1), (1, 0)]" if in_pairs else "range(80)"
+        return InputError(f"{what} must be cells' numbers, such as {example}, not {quoted(cells)}.")
+
     try:
-        array = np.array(cells if isinstance(cells, np.ndarray) else list(cells))  # type: ignore[call-overload]
+        array = np.array(cells if isinstance(cells, np.ndarray) else list(cells))
     except (TypeError, ValueError):
-        array = np.array([""])
+        raise refusal() from None
     if not array.size:
-        return np.zeros((0, *shape), dtype=np.int64)
-    if (
-        array.dtype.kind not in "iu"
-        or not array.ndim
-        or array.shape[1:] != shape
-        or array.min() < 0
-    ):
-        example = "[(0, 1), (1, 0)]" if width else "range(80)"
-        raise InputError(f"{what} must be cells' numbers, such as {example}, not {quoted(cells)}.")
+        return np.zeros((0, *entry_shape), dtype=np.int64)
+    holds_integers = array.dtype.kind in "iu"
+    has_right_shape = array.ndim > 0 and array.shape[1:] == entry_shape
+    if not holds_integers or not has_right_shape or array.min() < 0:
+        raise refusal()
     return array.astype(np.int64)
 
 
 def _numbers(value: Any, what: str) -> Floats:
+    """Return one finite number or a list of them, as an array."""
     if isinstance(value, str) or not isinstance(value, Iterable):
         return np.array(between(value, -LARGEST_VALUE, LARGEST_VALUE, what))
     try:
         array = np.array(value, dtype=float)
     except (TypeError, ValueError, OverflowError):
-        array = np.array(np.nan)
+        array = np.array(np.nan)  # which is refused below
     if array.ndim > 1 or not (np.abs(array) <= LARGEST_VALUE).all():
         raise InputError(f"{what} must be a finite number or a list of them, not {quoted(value)}.")
     return array
 
 
 def _set(frozen: object, **values: object) -> None:
+    """Set fields of a frozen dataclass, as its __post_init__ must."""
     for name, value in values.items():
         object.__setattr__(frozen, name, value)

@@ -11,7 +11,7 @@ from solvers.models import _traub
 from solvers.models._neuron import neuron
 from solvers.models.hodgkin_huxley import ionic_current
 from solvers.networks.description import (
-    MOST_CELLS,
+    MAX_CELLS,
     GapJunctions,
     GradedSynapses,
     Network,
@@ -20,17 +20,23 @@ from solvers.networks.description import (
     SpikeSynapses,
 )
 
-_EXCITATORY = 0.8  # of a population
-_GAP_PARTNERS = 4
+_EXCITATORY_SHARE = 0.8  # of a population, as in cortex
+_COBAHH_INPUTS = 80  # of each cell: the benchmark connects 2% of its 4,000 cells
+_GAP_PARTNERS = 4  # of each cell on average, whatever the size
+# These two are far beyond what a cell can follow, and only refuse a mistyped number.
+_MAX_DRIVE = 1000
+_MAX_COUPLING = 100
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """How a ready network is made, and the settings with which it is first shown."""
+
     title: str
     about: str
     make: Callable[[int, float, float], Network]  # from size, drive and coupling
     size: int
-    sizes: tuple[int, int]
+    sizes: tuple[int, int]  # the smallest and the largest allowed
     drive: float
     step: float  # at which the methods visibly differ
     chaotic: bool = False
@@ -39,7 +45,8 @@ class Recipe:
     @property
     def is_random(self) -> bool:
         """Whether it is drawn from a seed, and so comes in many sizes."""
-        return self.sizes[0] < self.sizes[1]
+        smallest, largest = self.sizes
+        return smallest < largest
 
 
 def _pair(size: int, drive: float, coupling: float) -> Network:
@@ -48,7 +55,8 @@ def _pair(size: int, drive: float, coupling: float) -> Network:
 
 
 def _populations(size: int) -> tuple[range, range]:
-    split = round(_EXCITATORY * size)
+    """Return the excitatory cells and the inhibitory ones."""
+    split = round(_EXCITATORY_SHARE * size)
     return range(split), range(split, size)
 
 
@@ -56,16 +64,16 @@ def _gamma(size: int, drive: float, coupling: float) -> Network:
     excitatory, inhibitory = _populations(size)
     is_excitatory = np.arange(size) < len(excitatory)
 
-    def spread(total: float, sources: range, inputs: int) -> tuple[float, float]:
-        """The weight and the probability that give a cell this many inputs, and this total."""
+    def weight_and_chance(total: float, sources: range, inputs: int) -> tuple[float, float]:
+        """Return the weight and the probability that give a cell so many inputs and this total."""
         probability = min(1, inputs / len(sources))
         return coupling * total / (probability * len(sources)), probability
 
-    weight, chance = spread(0.6, excitatory, 24)
+    weight, chance = weight_and_chance(total=0.6, sources=excitatory, inputs=24)
     excitation = GradedSynapses(
         weight, probability=chance, sources=excitatory, targets=inhibitory, rise=0.2, decay=3
     )
-    weight, chance = spread(1.0, inhibitory, 12)
+    weight, chance = weight_and_chance(total=1.0, sources=inhibitory, inputs=12)
     inhibition = GradedSynapses(
         weight, probability=chance, sources=inhibitory, reversal=-80, rise=0.3, decay=8
     )
@@ -73,8 +81,8 @@ def _gamma(size: int, drive: float, coupling: float) -> Network:
         "regular-spiking",
         size,
         [excitation, inhibition],
-        drive=Normal(drive * is_excitatory, 0.05 * abs(drive)),
-        parameters={"g_M": 0.07 * is_excitatory},
+        drive=Normal(np.where(is_excitatory, drive, 0), 0.05 * abs(drive)),
+        parameters={"g_M": np.where(is_excitatory, 0.07, 0)},
         initial={"V": Normal(-68, 4)},
         duration=300,
     )
@@ -104,21 +112,24 @@ _TRAUB_CELL = (
 
 def _cobahh(size: int, drive: float, coupling: float) -> Network:
     excitatory, inhibitory = _populations(size)
-    probability = min(1, 80 / size)
-    synapses = [
-        SpikeSynapses(
-            weight * coupling,
-            probability=probability,
-            sources=sources,
-            reversal=reversal,
-            decay=decay,
-            start=start,
-        )
-        for weight, sources, reversal, decay, start in (
-            (0.03, excitatory, 0, 5, Normal(0.2, 0.075)),
-            (0.335, inhibitory, -80, 10, Normal(1, 0.6)),
-        )
-    ]
+    probability = min(1, _COBAHH_INPUTS / size)
+    excitation = SpikeSynapses(
+        0.03 * coupling,
+        probability=probability,
+        sources=excitatory,
+        reversal=0,
+        decay=5,
+        start=Normal(0.2, 0.075),
+    )
+    inhibition = SpikeSynapses(
+        0.335 * coupling,
+        probability=probability,
+        sources=inhibitory,
+        reversal=-80,
+        decay=10,
+        start=Normal(1, 0.6),
+    )
+    synapses = [excitation, inhibition]
     initial: dict[str, PerCell] = {"V": Normal(-65, 5), "n": 0, "m": 0, "h": 0}
     return Network(
         _TRAUB_CELL, size, synapses, drive=drive, initial=initial, refractory=3, duration=1000
@@ -130,32 +141,32 @@ RECIPES = {
         "Two cells",
         "Two of the paper's Hodgkin–Huxley cells excite each other through graded synapses. The "
         "second gets 1.3 times the drive, and with enough coupling the first keeps up.",
-        _pair,
-        2,
-        (2, 2),
-        10,
-        0.2,
+        make=_pair,
+        size=2,
+        sizes=(2, 2),
+        drive=10,
+        step=0.2,
     ),
     "gamma": Recipe(
         "Gamma rhythm",
         "Four fifths of these cortical cells are driven, and excite the rest, which then inhibit "
         "them all through graded synapses. Each round is one cycle of a gamma rhythm.",
-        _gamma,
-        100,
-        (10, MOST_CELLS),
-        5,
-        0.2,
+        make=_gamma,
+        size=100,
+        sizes=(10, MAX_CELLS),
+        drive=5,
+        step=0.2,
         sensitive_above=1.5,
     ),
     "cobahh": Recipe(
         "COBAHH benchmark",
         "The benchmark of Brette and others (2007): Traub's cells, four fifths of them excitatory, "
         "each with 80 spike-triggered synapses. With enough cells it keeps firing without drive.",
-        _cobahh,
-        4000,
-        (100, MOST_CELLS),
-        0,
-        0.1,
+        make=_cobahh,
+        size=4000,
+        sizes=(100, MAX_CELLS),
+        drive=0,
+        step=0.1,
         chaotic=True,
     ),
 }
@@ -170,7 +181,7 @@ def get_network(
     coupling: float = 1.0,
     gap: float = 0.0,
 ) -> Network:
-    """A ready network. Cells keep their number of inputs as the size changes.
+    """Return a ready network. Cells keep their number of inputs as the size changes.
 
     `coupling` multiplies the synapses' weights. `gap` adds gap junctions of that conductance.
     """
@@ -183,13 +194,16 @@ def get_network(
     recipe = RECIPES[network]
     if not recipe.is_random and size not in (None, recipe.size):
         raise InputError(f"This network has {recipe.size} cells. Leave the size out.", "size")
-    cells = whole(recipe.size if size is None else size, *recipe.sizes, "The size", "size")
-    made = recipe.make(
-        cells,
-        between(recipe.drive if drive is None else drive, -1000, 1000, "The drive", "drive"),
-        between(coupling, 0, 100, "The coupling", "coupling"),
-    )
-    if not (conductance := between(gap, 0, 100, "The gap junctions' conductance", "gap")):
+    if size is None:
+        size = recipe.size
+    if drive is None:
+        drive = recipe.drive
+    size = whole(size, *recipe.sizes, "The size", "size")
+    drive = between(drive, -_MAX_DRIVE, _MAX_DRIVE, "The drive", "drive")
+    coupling = between(coupling, 0, _MAX_COUPLING, "The coupling", "coupling")
+    made = recipe.make(size, drive, coupling)
+    gap = between(gap, 0, _MAX_COUPLING, "The gap junctions' conductance", "gap")
+    if gap == 0:
         return made
-    junctions = GapJunctions(conductance, probability=min(1, _GAP_PARTNERS / (cells - 1)))
+    junctions = GapJunctions(gap, probability=min(1, _GAP_PARTNERS / (size - 1)))
     return replace(made, synapses=[*made.synapses, junctions])

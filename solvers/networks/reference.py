@@ -1,4 +1,4 @@
-"""Set SciPy to work on a small network."""
+"""The true solution of a small network, from SciPy."""
 
 import numpy as np
 
@@ -14,24 +14,34 @@ from solvers.system.stimuli import Piece
 from solvers.truth.driver import MOST_EVALUATIONS, TOLERANCE, Driver, Solution, within_allowance
 from solvers.truth.integrator import Integrator
 
-_SPACING = 0.01  # ms between samples
+_SAMPLE_SPACING = 0.01  # ms: about a hundred samples across a spike
 
 
 def true_network(circuit: Circuit, duration: float, recorded: Ints) -> Work[Solution]:
-    model, size, kicked = circuit.model, circuit.size, circuit.model.equations.kicked
-    spacing, first = _SPACING * millisecond(model), circuit.watch * size
+    """Solve all cells as one system, whose flat state is [variable, cell] row after row."""
+    model = circuit.model
+    size = circuit.size
+    spacing = _SAMPLE_SPACING * millisecond(model)
     require_room(len(recorded), step_count(duration, spacing), "record fewer cells")
 
     def after_spikes(state: Floats, cells: Ints) -> Floats:
         rows = state.reshape(-1, size).copy()
-        for number, name in enumerate(kicked):
+        for number, name in enumerate(model.equations.kicked):
             kick.py_func(circuit.kicks, number, cells, rows[model.index(name)], 0, size)  # type: ignore[attr-defined]
         return rows.ravel()
 
     constants = np.array([np.broadcast_to(values, size) for values in circuit.constants])
     field = Field(model, constants, MOST_EVALUATIONS, sums=circuit.sums)
-    integrator = Integrator(field, np.repeat(model.widths, size), TOLERANCE, duration, False)
-    watched, effect = slice(first, first + size), after_spikes if kicked else None
-    driver = Driver(integrator, spacing, watched, circuit.detector(), first + recorded, effect)
+    widths = np.repeat(model.widths, size)
+    integrator = Integrator(field, widths, TOLERANCE, duration, may_jump=False)
+    first_voltage = circuit.watch * size
+    driver = Driver(
+        integrator,
+        spacing,
+        watched=slice(first_voltage, first_voltage + size),
+        detector=circuit.detector(),
+        kept=first_voltage + recorded,
+        after_spikes=after_spikes if model.equations.kicked else None,
+    )
     with within_allowance(MOST_EVALUATIONS):
         return (yield from driver.follow(circuit.start.ravel(), [Piece(0.0, duration)]))

@@ -1,6 +1,7 @@
 """Step a network with a method, or find a reference to judge it by."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,12 +26,13 @@ from solvers.truth.driver import TOLERANCE, Solution
 
 
 class _Milliseconds(float):
-    """A default, which stands for as much of its own time in a cell that has no unit."""
+    """A default time. Unlike one that the user gives, it is scaled for a cell that has no unit."""
 
 
-MOST_FOR_SCIPY = 16  # cells
-FINE_STEP = _Milliseconds(0.01)
-MOST_THREADS = 256
+MOST_FOR_SCIPY = 16  # cells; SciPy's dense Jacobian grows with the square of their number
+FINE_STEP = _Milliseconds(0.01)  # a tenth or less of the steps at which the methods are compared
+_MAX_THREADS = 256  # which only refuses a mistyped number
+_MAX_SEED = 2**32 - 1
 
 
 def simulate_network(
@@ -47,9 +49,12 @@ def simulate_network(
 
     With gap junctions, a splitting or composition method runs as its hybrid.
     """
-    chosen, step = get_method(method), checked_step(h)
-    circuit, length, recorded, threads = _checked(network, duration, seed, record, threads)
-    return finish(run_network(circuit, chosen, step, length, recorded, threads))
+    chosen = get_method(method)
+    step = checked_step(h)
+    setup = _checked_setup(network, duration, seed, record, threads)
+    return finish(
+        run_network(setup.circuit, chosen, step, setup.duration, setup.recorded, setup.threads)
+    )
 
 
 def reference_network(
@@ -61,41 +66,58 @@ def reference_network(
     record: Iterable[int] | None = None,
     threads: int = 1,
 ) -> NetworkRun:
-    """SciPy's solution for up to 16 cells, and for more, a second-order method at the step h."""
-    circuit, length, recorded, threads = _checked(network, duration, seed, record, threads)
-    step = checked_step(h) * (millisecond(circuit.model) if isinstance(h, _Milliseconds) else 1)
-    return finish(run_network_reference(circuit, step, length, recorded, threads))
+    """Return SciPy's solution for up to 16 cells, and for more a second-order run at the step h."""
+    setup = _checked_setup(network, duration, seed, record, threads)
+    step = checked_step(h)
+    if isinstance(h, _Milliseconds):
+        step *= millisecond(setup.circuit.model)
+    return finish(
+        run_network_reference(setup.circuit, step, setup.duration, setup.recorded, setup.threads)
+    )
 
 
-def _checked(
+class _Setup(NamedTuple):
+    circuit: Circuit
+    duration: float
+    recorded: Ints
+    threads: int
+
+
+def _checked_setup(
     network: str | Network,
     duration: float | None,
     seed: int,
     record: Iterable[int] | None,
     threads: int,
-) -> tuple[Circuit, float, Ints, int]:
+) -> _Setup:
     described = get_network(network)
-    length = checked_duration(described.duration if duration is None else duration)
-    recorded = np.unique([0, described.size // 2, described.size - 1])
-    if record is not None:
+    duration = checked_duration(described.duration if duration is None else duration)
+    if record is None:
+        recorded = np.unique([0, described.size // 2, described.size - 1])
+    else:
         recorded = np.unique(cell_numbers(record, "The cells to record"))
         require_within(recorded, described.size)
-    threads = whole(threads, 1, MOST_THREADS, "The number of threads")
-    return build(described, whole(seed, 0, 2**32 - 1, "The seed")), length, recorded, threads
+    threads = whole(threads, 1, _MAX_THREADS, "The number of threads")
+    seed = whole(seed, 0, _MAX_SEED, "The seed")
+    return _Setup(build(described, seed), duration, recorded, threads)
 
 
 def method_for(model: Model, method: Method) -> Method:
-    """Gap junctions tie the voltages together, so that they are no longer one block."""
+    """Return the method that is run on this wired cell: with gap junctions, a splitting's hybrid.
+
+    Gap junctions tie the voltages together, so that they are no longer one block.
+    """
     is_split = method.needs_linearity and method.partitions is None
-    return hybrid(method) if is_split and _has_gaps(model) else method
+    return hybrid(method) if is_split and _has_gap_junctions(model) else method
 
 
 def fine_method(model: Model) -> Method:
-    can_split = model.conditionally_linear and not _has_gaps(model)
+    """Return a method that is of second order on this wired cell, for a reference."""
+    can_split = model.conditionally_linear and not _has_gap_junctions(model)
     return get_method("strang" if can_split else "exponential-midpoint")
 
 
-def _has_gaps(model: Model) -> bool:
+def _has_gap_junctions(model: Model) -> bool:
     return model.watch in model.equations.gathered.values()
 
 
@@ -103,7 +125,8 @@ def run_network(
     circuit: Circuit, method: Method, h: float, duration: float, recorded: Ints, threads: int = 1
 ) -> Work[NetworkRun]:
     require_applicable(method, circuit.model)
-    method, steps = method_for(circuit.model, method), step_count(duration, h)
+    method = method_for(circuit.model, method)
+    steps = step_count(duration, h)
     require_room(len(recorded), steps, "record fewer cells")
     found = yield from step_cells(circuit, method, h, steps, recorded, threads)
     health = stepped_health(circuit.model, found.records, h, " in cell {}")
@@ -130,9 +153,19 @@ def _result(
     found: Stepped | Solution,
     health: Health,
 ) -> NetworkRun:
-    """The spikes are put in order, with ties by cell. The last step may pass the duration."""
-    times, traces = found.spike_times, dict(zip(recorded.tolist(), found.traces, strict=True))
-    order = np.argsort(times, kind="stable")
-    order = order[: np.searchsorted(times[order], duration, side="right")]
-    outcome = circuit.model, h, found.t, times[order], health, found.evaluations
-    return NetworkRun(*outcome, method, circuit.size, duration, found.spike_lanes[order], traces)
+    """Return the run with its spikes in order of time, and with ties in order of cell."""
+    order = np.argsort(found.spike_times, kind="stable")
+    order = order[found.spike_times[order] <= duration]  # the last step may pass the duration
+    return NetworkRun(
+        model=circuit.model,
+        h=h,
+        t=found.t,
+        spike_times=found.spike_times[order],
+        health=health,
+        evaluations=found.evaluations,
+        method=method,
+        size=circuit.size,
+        duration=duration,
+        spike_cells=found.spike_lanes[order],
+        traces=dict(zip(recorded.tolist(), found.traces, strict=True)),
+    )

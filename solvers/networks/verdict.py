@@ -9,8 +9,23 @@ import numpy as np
 from solvers.networks.run import NetworkRun
 from solvers.runs.status import Health, Status
 
-NETWORK_TOLERANCE = 0.05
-_JUDGED = {"mean_rate": ("mean rate", "low", "high"), "rhythm": ("rhythm", "slow", "fast")}
+NETWORK_TOLERANCE = 0.05  # the largest relative error in a rate or a rhythm that counts as right
+_WHOLE_PERCENT_FROM = 0.095  # a smaller error keeps a decimal, or 5.2% would read as the tolerance
+
+
+class _Measure(NamedTuple):
+    """A field of `Summary` that a method is judged by, and the words for its error."""
+
+    field: str
+    noun: str
+    if_below: str
+    if_above: str
+
+
+_JUDGED = (
+    _Measure("mean_rate", "mean rate", "low", "high"),
+    _Measure("rhythm", "rhythm", "slow", "fast"),
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +41,9 @@ class Summary:
 
 
 def summary_of(run: NetworkRun) -> Summary:
-    return Summary(*(getattr(run, name) for name in Summary.__dataclass_fields__))
+    return Summary(
+        run.health, run.spike_count, run.mean_rate, run.rhythm, run.synchrony, run.evaluations
+    )
 
 
 class Estimate(NamedTuple):
@@ -35,50 +52,75 @@ class Estimate(NamedTuple):
 
 
 def estimate(runs: Sequence[Summary], name: str) -> Estimate | None:
-    """None unless every seed has a value."""
+    """Return the mean and the spread of a field over the seeds, or None if any seed lacks it."""
     values = [getattr(run, name) for run in runs]
     if not values or None in values:
         return None
-    return Estimate(float(np.mean(values)), float(np.std(values, ddof=1)) if values[1:] else None)
+    spread = float(np.std(values, ddof=1)) if len(values) > 1 else None
+    return Estimate(float(np.mean(values)), spread)
 
 
 def worst(runs: Sequence[Summary]) -> Health:
-    return max((run.health for run in runs), key=lambda one: get_args(Status).index(one.status))
+    """Return the health of the run that fared worst."""
+    best_first = get_args(Status)
+    return max((run.health for run in runs), key=lambda health: best_first.index(health.status))
 
 
 def deviation(runs: Sequence[Summary], reference: Sequence[Summary], name: str) -> float | None:
-    """As a fraction of the reference, over the seeds that both have run."""
+    """Return the relative error of a field, over the seeds that both have run."""
     shared = min(len(runs), len(reference))
-    own, true = estimate(runs[:shared], name), estimate(reference[:shared], name)
-    return own.mean / true.mean - 1 if own and true and true.mean else None
+    own = estimate(runs[:shared], name)
+    true = estimate(reference[:shared], name)
+    if own is None or true is None or true.mean == 0:
+        return None
+    return own.mean / true.mean - 1
 
 
 class Standing(NamedTuple):
+    """How a method stands to the reference. It is "unclear" if chaos could explain its error."""
+
     kind: Literal["right", "warning", "unclear", "off", "unstable"]
-    size: float = 0  # of the largest deviation
-    fault: str = ""  # follows the method's name
+    size: float = 0  # of the largest relative error
+    fault: str = ""  # the rest of a sentence that begins with the method's name
 
     @property
     def brief(self) -> str:
         """The fault on its own, or nothing for a run that is right."""
-        return self.fault.removeprefix("'s").strip() or self.kind * (self.kind != "right")
+        if self.fault:
+            return self.fault.removeprefix("'s").strip()
+        return "" if self.kind == "right" else self.kind
 
 
 def standing(runs: Sequence[Summary], reference: Sequence[Summary], chaotic: bool) -> Standing:
-    if worst(runs).status == "unstable":
+    """Return the method's gravest fault, or else how healthy its runs are."""
+    status = worst(runs).status
+    if status == "unstable":
         return Standing("unstable")
-    found = [Standing("right" if worst(runs).status == "ok" else "warning")]
-    for name, (noun, below, above) in _JUDGED.items():
-        own, true = estimate(runs, name), estimate(reference, name)
-        if not true or not own or not true.mean:
-            if true and not own:
-                found.append(Standing("off", 1, " shows no clear rhythm"))
-            elif own and own.mean and true:
-                found.append(Standing("off", 1, " fires where the reference is silent"))
-        elif (size := abs(own.mean / true.mean - 1)) > NETWORK_TOLERANCE:
-            fault = (
-                f"'s {noun} is {size:.{0 if size > 0.095 else 1}%} {below if own < true else above}"
-            )
-            is_noise = chaotic and (true.spread is None or size * true.mean <= true.spread)
-            found.append(Standing("unclear" if is_noise else "off", size, fault))
-    return max(found, key=lambda one: (one.kind == "off", one.size))
+    faults = []
+    for measure in _JUDGED:
+        own = estimate(runs, measure.field)
+        true = estimate(reference, measure.field)
+        if fault := _fault(measure, own, true, chaotic):
+            faults.append(fault)
+    if faults:
+        return max(faults, key=lambda fault: (fault.kind == "off", fault.size))
+    return Standing("right" if status == "ok" else "warning")
+
+
+def _fault(
+    measure: _Measure, own: Estimate | None, true: Estimate | None, chaotic: bool
+) -> Standing | None:
+    if true is None:
+        return None
+    if own is None:  # a stable run always has a mean rate, so this is the rhythm
+        return Standing("off", 1, " shows no clear rhythm")
+    if true.mean == 0:
+        return Standing("off", 1, " fires where the reference is silent") if own.mean else None
+    error = abs(own.mean / true.mean - 1)
+    if error <= NETWORK_TOLERANCE:
+        return None
+    decimals = 0 if error > _WHOLE_PERCENT_FROM else 1
+    direction = measure.if_below if own.mean < true.mean else measure.if_above
+    may_be_chance = chaotic and (true.spread is None or error * true.mean <= true.spread)
+    kind: Literal["unclear", "off"] = "unclear" if may_be_chance else "off"
+    return Standing(kind, error, f"'s {measure.noun} is {error:.{decimals}%} {direction}")

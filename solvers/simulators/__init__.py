@@ -6,4 +6,6 @@ from solvers.simulators.neuron import Neuron
 from solvers.simulators.simulator import Simulator
 from solvers.simulators.xppaut import Xppaut
 
-SIMULATORS: dict[str, Simulator] = {s.name: s for s in (Brian(), Neuron(), Xppaut(), Myokit())}
+SIMULATORS: dict[str, Simulator] = {
+    simulator.name: simulator for simulator in (Brian(), Neuron(), Xppaut(), Myokit())
+}

@@ -9,25 +9,26 @@ from solvers.system.problem import Problem
 
 
 class Brian(Simulator):
-    name, title = "brian2", "Brian 2"
+    name = "brian2"
+    title = "Brian 2"
     offers = MappingProxyType(
         {"euler": "euler", "exponential-euler": "exponential_euler", "rk4": "rk4"}
     )
     resets = "end"
 
-    def _mismatch(self, method: Method, problem: Problem) -> str:
+    def _method_mismatch(self, method: Method, problem: Problem) -> str:
         if method.name != "exponential-euler":
             return ""
         forms = problem.model.equations.forms
         # Brian lets some of these through, but which ones depends on how they are spelt.
-        if x := next((x for x, form in forms.items() if form.frozen), None):
-            return (
-                "Brian 2's exponential_euler is for equations that are linear in their own "
-                f"variable, and the one for {x} is not."
-            )
-        _, slopes, _ = at_start(problem)
-        for (x, form), slope in zip(forms.items(), slopes, strict=True):
-            if slope == 0 and form.a != 0 and form.b != 0:
+        for x, form in forms.items():
+            if form.frozen:
+                return (
+                    "Brian 2's exponential_euler is for equations that are linear in their own "
+                    f"variable, and the one for {x} is not."
+                )
+        for (x, form), first_a in zip(forms.items(), at_start(problem).a, strict=True):
+            if first_a == 0 and form.a != 0 and form.b != 0:
                 return (
                     f"Brian 2's exponential_euler divides by the coefficient of {x} in its own "
                     "equation, which is 0 at the start."
@@ -41,13 +42,14 @@ class Brian(Simulator):
             yield "# Write the input in t_mid, not t, to read it at the middle of each step."
             yield r'equations += "\nt_mid = t + dt/2 : second (constant over dt)"'
         yield f"defaultclock.dt = {numeral(h)}*ms"
-        events, firing = problem.model.equations.events, ""
+        events = problem.model.equations.events
         if not all(event.is_level for event in events):
             yield "# A threshold fires while it holds. These events fire only as they cross, so"
             yield "# one whose reset leaves it true needs refractory= with the same condition."
         if len(events) > 1:
             yield "# Give the further events in events=, each with run_on_event."
+        arguments = f'method="{self.offers[method.name]}"'
         if events:
             yield "# Brian dates a spike by the start of its step, one dt before the time here."
-            firing = ", threshold=threshold, reset=reset"
-        yield f'cells = NeuronGroup(1, equations, method="{self.offers[method.name]}"{firing})'
+            arguments += ", threshold=threshold, reset=reset"
+        yield f"cells = NeuronGroup(1, equations, {arguments})"

@@ -8,14 +8,15 @@ from solvers.methods.families import Method
 from solvers.simulators.simulator import Simulator, end_of, numeral
 from solvers.system.problem import Problem
 
-_COMMENT_WIDTH = 80
+_COMMENT_WIDTH = 80  # characters, so that a recipe fits a terminal
 
 
 class Myokit(Simulator):
-    name, title = "myokit", "Myokit"
+    name = "myokit"
+    title = "Myokit"
     offers = MappingProxyType({"euler": "False", "rush-larsen": "True"})
 
-    def _mismatch(self, method: Method, problem: Problem) -> str:
+    def _method_mismatch(self, method: Method, problem: Problem) -> str:
         if method.name != "rush-larsen":
             return ""
         model = problem.model
@@ -23,8 +24,9 @@ class Myokit(Simulator):
         gates = {variable.name: needs for variable, needs in pairs if variable.gate}
         if not gates:
             return "This model has no gates, so Myokit's Rush–Larsen would be Euler's method."
+        other_variables = set(model.names) - {model.watch}
         for x, needs in gates.items():
-            if acting := needs & (set(model.names) - {model.watch}):
+            if acting := needs & other_variables:
                 return (
                     f"Myokit would move the gate {x} by Euler's method, because it depends on "
                     f"{min(acting)} and not on {model.watch} alone."
@@ -47,7 +49,9 @@ class Myokit(Simulator):
             )
         if model.equations.depends_on_time:
             notes.append(f"Write time + {numeral(h / 2)} for t, to read it at mid-step.")
-        yield from (f"# {line}" for note in notes for line in wrap(note, _COMMENT_WIDTH))
+        for note in notes:
+            for line in wrap(note, _COMMENT_WIDTH):
+                yield f"# {line}"
         yield f"sim = myokit.Simulation1d(model, protocol, ncells=1, rl={self.offers[method.name]})"
         yield f"sim.set_step_size({numeral(h)})"
         # It shortens a step to land on a time at which it logs.

@@ -3,11 +3,12 @@
 from solvers.engine.stepping.resets import LATE, MOST_IN_A_STEP, OVERSHOOT, TOGETHER
 from solvers.steppers.formulas import Output
 from solvers.steppers.language import Language, Lines
-from solvers.steppers.step import Step
+from solvers.steppers.step import StepWriter
 from solvers.system.problem import Problem
 
 
 def reset_settings(problem: Problem, language: Language) -> Lines:
+    """Return the constants and the array that the program's handling of resets uses."""
     events = problem.model.equations.events
     lines = language.comment("The resets.")
     for name, value, note in (
@@ -26,15 +27,23 @@ def reset_settings(problem: Problem, language: Language) -> Lines:
     return [*lines, *language.size(len(events), "EVENTS"), *language.zeros("LEVEL", size="EVENTS")]
 
 
-def add_resets(step: Step, problem: Problem, language: Language) -> None:
-    """Defines the functions that `resetting` calls, other than `advance` and `restart`."""
-    model, jumps = problem.model, []
-    events, regular = model.equations.events, model.equations.regular
+def add_resets(step: StepWriter, problem: Problem, language: Language) -> None:
+    """Define the functions that `resetting` calls, other than `advance` and `restart`."""
+    model = problem.model
+    events = model.equations.events
+    regular = model.equations.regular
     levels = [Output(f"LEVEL[{k}]", regular(event.condition)) for k, event in enumerate(events)]
     about = "Each event fires as its level passes through 0."
-    step.evaluator("conditions", about, levels, takes_all=True)
+    step.define_evaluator("conditions", about, levels, takes_all_inputs=True)
+
+    jumps = []
     for k, event in enumerate(events):
-        values = [Output(f"state[{model.index(x)}]", regular(f)) for x, f in event.assignments]
-        call = step.evaluator(f"reset_{k}", "New values, all from the state before.", values)
-        jumps += language.when(f"k == {k}", language.statement(call.format("state")))
+        values = [
+            Output(f"state[{model.index(name)}]", regular(formula))
+            for name, formula in event.assignments
+        ]
+        reset = step.define_evaluator(
+            f"reset_{k}", "New values, all from the state before.", values
+        )
+        jumps += language.when(f"k == {k}", language.statement(reset.call("state")))
     step.functions.append(language.function("jump", ["k", "t", "stimulus"], "Event k.", jumps))

@@ -23,7 +23,7 @@ def stepper_source(
     language: str = "python",
     **options: Unpack[Options],
 ) -> str:
-    """A stand-alone program that takes the steps of `simulate`, and prints the trace as CSV.
+    """Return a stand-alone program that takes the steps of `simulate` and prints them as CSV.
 
     The language is "python", which needs only NumPy, or "c". The options are those of `simulate`.
     """

@@ -1,10 +1,19 @@
 """A stimulus's mean over one step, by the formulas of `Stimulus.step_means`."""
 
 from dataclasses import fields
+from typing import NamedTuple
 
 from solvers.core.checks import InputError
 from solvers.steppers.language import Language, Lines
 from solvers.system.stimuli import Pulse, PulseTrain, Ramp, Sine, Stimulus
+
+
+class _Mean(NamedTuple):
+    """The mean of a shape over one step, as text that is valid in every language."""
+
+    definitions: dict[str, str]  # local variables, in order
+    formula: str
+
 
 # Time is counted in steps, and the stimulus is on from `begin` to `end` within this one.
 _COVERED = {
@@ -14,9 +23,9 @@ _COVERED = {
     "end": "clip(k + 1, on, off)",
 }
 _MIDDLE = {"middle": "(begin + end)/2 - on"}
-_SHAPES: dict[type[Stimulus], tuple[dict[str, str], str]] = {
-    Pulse: ({}, "(end - begin)"),
-    PulseTrain: (
+_MEANS: dict[type[Stimulus], _Mean] = {
+    Pulse: _Mean({}, "(end - begin)"),
+    PulseTrain: _Mean(
         {
             "period": "in_steps(stimulus_period)",
             "width": "in_steps(stimulus_width)",
@@ -27,8 +36,8 @@ _SHAPES: dict[type[Stimulus], tuple[dict[str, str], str]] = {
         },
         "(periods*width + partial)",
     ),
-    Ramp: (_MIDDLE, "(end - begin)*middle*dt/(stimulus_stop - stimulus_start)"),
-    Sine: (
+    Ramp: _Mean(_MIDDLE, "(end - begin)*middle*dt/(stimulus_stop - stimulus_start)"),
+    Sine: _Mean(
         {**_MIDDLE, "turns": "dt/stimulus_period", "length": "end - begin"},
         "length*sinc(length*turns)*sin(2*pi*turns*middle)",
     ),
@@ -36,17 +45,23 @@ _SHAPES: dict[type[Stimulus], tuple[dict[str, str], str]] = {
 
 
 def stimulus_constants(stimulus: Stimulus, language: Language) -> Lines:
-    if type(stimulus) not in _SHAPES:
+    if type(stimulus) not in _MEANS:
         raise InputError(
             "A stand-alone program takes a Pulse, PulseTrain, Ramp or Sine as its stimulus.",
             "stimulus",
         )
-    values = {part.name: language.number(getattr(stimulus, part.name)) for part in fields(stimulus)}
-    return [line for x, v in values.items() for line in language.constant(f"stimulus_{x}", v)]
+    lines = []
+    for part in fields(stimulus):
+        value = language.number(getattr(stimulus, part.name))
+        lines += language.constant(f"stimulus_{part.name}", value)
+    return lines
 
 
 def stimulus_function(stimulus: Stimulus, language: Language) -> str:
-    own, shape = _SHAPES[type(stimulus)]
-    body = [line for name, value in (_COVERED | own).items() for line in language.let(name, value)]
+    mean = _MEANS[type(stimulus)]
+    body = []
+    for name, value in (_COVERED | mean.definitions).items():
+        body += language.let(name, value)
     about = "The mean over step k, so that the total charge does not depend on dt."
-    return language.function("stimulus_mean", ["k"], about, body, f"stimulus_amplitude*{shape}")
+    result = f"stimulus_amplitude*{mean.formula}"
+    return language.function("stimulus_mean", ["k"], about, body, result)

@@ -14,7 +14,8 @@ from solvers.networks.circuit import build
 from solvers.networks.simulation import run_network_reference
 from tests.truths import DATA, HH, hodgkin_huxley
 
-CELLS, DURATION = 5, 12
+CELLS = 5
+DURATION = 12
 DRIVE = np.linspace(8, 16, CELLS)
 START = {"V": np.linspace(-70, -60, CELLS), "n": 0.32, "m": 0.05, "h": 0.6}
 PAIRS = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (0, 3), (4, 2)]
@@ -38,7 +39,7 @@ def scipy_solution(*kinds):
     """The final voltages, and the spikes as (time, cell)."""
     matrix = np.zeros((CELLS, CELLS))
     matrix[tuple(np.transpose(PAIRS))] = WEIGHTS
-    graded, gap, spike = (matrix * (kind in kinds) for kind in SYNAPSES)
+    graded, gap, spike = (matrix if kind in kinds else np.zeros_like(matrix) for kind in SYNAPSES)
 
     def slope(t, x):
         v, n, m, h, s, g = x.reshape(6, CELLS)
@@ -51,11 +52,14 @@ def scipy_solution(*kinds):
         def event(t, x):
             return x[cell] + 20
 
-        event.terminal, event.direction = True, 1
+        event.terminal = True
+        event.direction = 1
         return event
 
-    rows = [*START.values(), 0, 0.02 * ("spike" in kinds)]
-    t, x, spikes = 0, np.concatenate([np.broadcast_to(row, CELLS) for row in rows]), []
+    rows = [*START.values(), 0, 0.02 if "spike" in kinds else 0]
+    t = 0
+    x = np.concatenate([np.broadcast_to(row, CELLS) for row in rows])
+    spikes = []
     while t < DURATION:
         waiting = [cell for cell in range(CELLS) if cell not in [c for _, c in spikes]]
         events = list(map(crossing, waiting))
@@ -121,7 +125,8 @@ def test_the_reference_agrees_with_scipy(kinds):
 
 def test_the_reference_follows_cells_that_fire_at_the_same_instant():
     twins = Network(HH, 2, [SpikeSynapses(0.1, probability=1)], drive=10, duration=40)
-    run, fine = solvers.reference_network(twins), simulate_network(twins, "rk4", 0.001)
+    run = solvers.reference_network(twins)
+    fine = simulate_network(twins, "rk4", 0.001)
     assert run.spike_count == fine.spike_count == 6
     assert fine.timing_error(run) < 0.002
 
@@ -135,14 +140,14 @@ def test_unconnected_cells_are_single_runs(method):
     single = solvers.simulate(HH, method, 0.01, **options)
     np.testing.assert_allclose(run.traces[69], single["V"], atol=1e-7)
     np.testing.assert_allclose(run.spike_times[run.spike_cells == 69], single.spike_times)
-    assert run.evaluations == pytest.approx(
-        single.evaluations, rel=0.01 * ("rosenbrock" in str(method))
-    )
+    tolerance = 0.01 if "rosenbrock" in method else 0
+    assert run.evaluations == pytest.approx(single.evaluations, rel=tolerance)
 
 
 def test_exponential_euler_gives_brians_spikes_step_for_step():
     brian = json.loads((DATA / "brian-network.json").read_text())
-    cobahh, pairs = solvers.get_network("cobahh"), np.array(brian["pairs"])
+    cobahh = solvers.get_network("cobahh")
+    pairs = np.array(brian["pairs"])
     synapses = [
         replace(kind, probability=None, sources=None, pairs=pairs[chosen], start=brian[name])
         for kind, chosen, name in zip(
@@ -177,7 +182,8 @@ def test_a_cell_with_no_unit_of_time_has_rates_per_unit_of_its_time():
         run = simulate_network(Network(cell, 8), "rk4", 0.05 / scale, duration=2000 / scale)
         return run, solvers.reference(cell, duration=2000 / scale).frequency
 
-    (slow, frequency), (fast, _) = ring(1), ring(1000)
+    slow, frequency = ring(1)
+    fast, _ = ring(1000)
     assert [slow.mean_rate, slow.rhythm] == pytest.approx([frequency] * 2, rel=0.03)
     assert [fast.mean_rate, fast.rhythm] == pytest.approx(
         [1000 * slow.mean_rate, 1000 * slow.rhythm]

@@ -32,11 +32,14 @@ def outcome(run):
 def test_threads_change_no_bit(name, gap, method, monkeypatch):
     network = get_network(name, size=203, gap=gap)
     alone = simulate_network(network, method, 0.1, duration=30)
-    monkeypatch.setattr(stepper, "_LOG", 5)
+    monkeypatch.setattr(stepper, "_SPIKE_LOG_SIZE", 5)
     for threads in (2, 3, 9):
         shared = simulate_network(network, method, 0.1, duration=30, threads=threads)
         assert outcome(shared) == outcome(alone)
-    assert alone.status == "unstable" if method == "euler" else alone.spike_count > 100
+    if method == "euler":
+        assert alone.status == "unstable"
+    else:
+        assert alone.spike_count > 100
 
 
 def test_the_seed_decides_the_spikes():
@@ -89,12 +92,8 @@ def test_a_network_is_called_chaotic_if_a_nudge_moves_its_spikes(name):
 
 def test_a_blow_up_is_a_result():
     run = simulate_network("gamma", "euler", 0.2)
-    assert (run.status, run.spike_count, run.mean_rate, run.rhythm) == (
-        "unstable",
-        None,
-        None,
-        None,
-    )
+    assert run.status == "unstable"
+    assert (run.spike_count, run.mean_rate, run.rhythm) == (None, None, None)
     assert "in cell" in run.message
     assert run.t[-1] <= run.status_time < 20
 

@@ -5,7 +5,8 @@ import pytest
 
 from solvers.networks import rhythm
 
-SIZE, END = 100, 1000
+SIZE = 100
+END = 1000
 
 
 def volleys(frequency, jitter):
@@ -29,7 +30,8 @@ def test_identical_cells_have_a_synchrony_of_one():
 @pytest.mark.parametrize("seed", range(3))
 def test_independent_cells_have_no_rhythm_and_little_synchrony(seed):
     random = np.random.default_rng(seed)
-    times, cells = np.sort(random.uniform(0, END, 4000)), random.integers(0, SIZE, 4000)
+    times = np.sort(random.uniform(0, END, 4000))
+    cells = random.integers(0, SIZE, 4000)
     assert rhythm.frequency(times, 0, END) is None
     assert rhythm.synchrony(times, cells, SIZE, 0, END) == pytest.approx(SIZE**-0.5, rel=0.15)
     assert rhythm.population_rate(times, SIZE, END)[1].mean() == pytest.approx(40, rel=0.005)

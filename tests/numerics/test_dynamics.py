@@ -54,7 +54,8 @@ def test_a_model_may_have_none():
 
 
 def geometry(model, plane=None, **options):
-    problem, frame = checked_problem(solvers.get_model(model), options), ((-2.5, 2.5), (-2, 2))
+    problem = checked_problem(solvers.get_model(model), options)
+    frame = ((-2.5, 2.5), (-2, 2))
     return geometry_of(problem, plane or problem.theory.plane, frame, np.array([[1.0], [0.5]]))
 
 
@@ -118,7 +119,8 @@ def test_the_textbook_neuron_is_bistable_from_6_26_to_9_78():
 
 def test_euler_moves_a_hopf_point_as_its_own_map_says():
     """Its cycle has |1 + h (μ − r² + i)| = 1, and its rest is stable while that is below 1 at r = 0."""
-    h, values = 0.1, np.linspace(0.3, -0.2, 11) + 0.02
+    h = 0.1
+    values = np.linspace(0.3, -0.2, 11) + 0.02
     found = solvers.bifurcation(solvers.model_from_text(HOPF), "euler", h, {"mu": values})
     shift = (1 - np.sqrt(1 - h * h)) / h
     for branches, onset in ((found.true, 0), (found.methods["euler"], -shift)):

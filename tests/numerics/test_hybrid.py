@@ -51,7 +51,8 @@ def test_between_the_limits_it_is_the_papers_formula(method):
     for _ in range(200):
         new = list(x)
         for part in ([0, 2], [1, 3]):
-            y, order = x, part[::-1] + part * (method == "strang")
+            y = x
+            order = part[::-1] + part if method == "strang" else part[::-1]
             for i in order:
                 y = flow(y, i, 0.1 * len(part) / len(order))
             for i in part:

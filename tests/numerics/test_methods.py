@@ -93,7 +93,8 @@ def test_explicit_time_is_frozen_at_the_midpoint():
 @pytest.mark.parametrize("method", [name for name in solvers.METHODS if "rosenbrock" not in name])
 def test_evaluations_per_step(model, method):
     run = solvers.simulate(model, method, 0.01, duration=200)
-    first_half_step = scheme_for(solvers.get_model(model), solvers.METHODS[method]).method.symmetric
+    used = scheme_for(solvers.get_model(model), solvers.METHODS[method]).method
+    first_half_step = 1 if used.symmetric else 0
     assert run.evaluations == 20_000 * COSTS[method] + first_half_step
 
 
@@ -110,7 +111,10 @@ def test_only_symmetric_methods_run_backwards(method):
     back = solvers.simulate(backwards, method, 0.1, duration=1, initial=initial)
     miss = np.abs(back.states[:, -1] - 1).max()
     used = scheme_for(backwards, solvers.METHODS[method]).method
-    assert miss < 1e-13 if used.symmetric else miss > 1e-8
+    if used.symmetric:
+        assert miss < 1e-13
+    else:
+        assert miss > 1e-8
 
 
 @pytest.mark.parametrize("method", ["lie-trotter", "strang"])

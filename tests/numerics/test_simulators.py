@@ -58,7 +58,8 @@ def commands(text):
 
 @pytest.mark.parametrize("record", RECORDS, ids=lambda r: f"{r['simulator']} {case_of(r)[:4]}")
 def test_what_is_advised_gives_the_simulators_trace(record):
-    run, simulator = our_run(case_of(record)), SIMULATORS[record["simulator"]]
+    run = our_run(case_of(record))
+    simulator = SIMULATORS[record["simulator"]]
     gap = np.abs(run[run.model.watch][:: record["every"]] - record["trace"]).max()
     if simulator.objection(run.method, run.problem):
         assert gap > 1, "The runs agree, so the objection is needless."

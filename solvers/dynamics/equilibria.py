@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from solvers.core.arrays import Floats, Ints
 from solvers.dynamics.autonomous import AutonomousSystem, autonomous, without_usual_stimulus
 from solvers.engine.evaluation import coefficients
-from solvers.engine.newton import newton
+from solvers.engine.newton import Reach, newton
 from solvers.models import get_model
 from solvers.system.model import Model
 from solvers.system.problem import Options
 from solvers.truth.events import event_formulas
 
+# An equilibrium may lie many usual ranges away, so the moves grow with the distance covered.
+_FAR = Reach(max_iterations=50, max_move=0.3, scale_grows=True)
 _MAX_GUESSES = 48  # for each lane: more would find more equilibria, and take longer
 _MIN_GUESSES = 3  # for each lane, however large the model: two clamped ones and the start
 _MAX_JACOBIAN_ENTRIES = 1_000_000  # over all guesses, which bounds the time and the memory
@@ -115,7 +117,7 @@ def _roots(system: AutonomousSystem, guesses: Floats) -> Floats:
         residuals = part.slopes(states) - pull @ (states - system.start)
         return residuals, part.jacobians(states) - pull
 
-    return newton(linearise, guesses, model.widths)
+    return newton(linearise, guesses, model.widths, _FAR)
 
 
 def _is_past_threshold(system: AutonomousSystem, states: Floats) -> NDArray[np.bool_]:

@@ -1,6 +1,7 @@
 """Newton's method with a limit on each move, for many lanes at once."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,27 +11,35 @@ from solvers.core.arrays import Floats, Ints
 # [equation, lane] and their Jacobians [lane, equation, variable].
 Linearise = Callable[[Floats, Ints], tuple[Floats, Floats]]
 
-_MAX_ITERATIONS = 50  # enough for limited moves to cross a variable's range many times
-# These three are fractions of a variable's scale.
-_MAX_MOVE = 0.3  # rates are exponential in the voltage, so a tangent holds only nearby
+# Like every move here, these two are fractions of a variable's scale.
 _CONVERGED_MOVE = 1e-13  # close to rounding, so that iterating further gains nothing
 _ACCEPTED_MOVE = 1e-9  # looser, since rounding keeps an ill-conditioned root from converging
 
 
-def newton(linearise: Linearise, guesses: Floats, widths: Floats) -> Floats:
+class Reach(NamedTuple):
+    """How far a search may go from its guess, which decides the root that it finds of several."""
+
+    max_iterations: int
+    max_move: float  # rates are exponential in the voltage, so a tangent holds only nearby
+    scale_grows: bool  # a variable's scale is its own size, where that exceeds its usual range
+
+
+def newton(linearise: Linearise, guesses: Floats, widths: Floats, reach: Reach) -> Floats:
     """Return the root that each lane's guess leads to, or NaN where it leads to none.
 
-    A variable's scale is the width of its usual range, or its own size if that is larger.
+    `widths` are those of the variables' usual ranges, which serve as their scales.
     """
     roots = np.full_like(guesses, np.nan)
     states = guesses
     pending = np.arange(guesses.shape[1])
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(reach.max_iterations):
         residuals, jacobians = linearise(states, pending)
         move = _solve(jacobians, residuals)
-        scales = np.maximum(widths[:, None], np.abs(states))
+        scales = widths[:, None]
+        if reach.scale_grows:
+            scales = np.maximum(scales, np.abs(states))
         size = np.abs(move / scales).max(axis=0)
-        states = states - move / np.maximum(1, size / _MAX_MOVE)
+        states = states - move / np.maximum(1, size / reach.max_move)
         roots[:, pending] = np.where(size < _ACCEPTED_MOVE, states, np.nan)
         is_moving = size > _CONVERGED_MOVE
         if not is_moving.any():

@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 
 from solvers.core.arrays import Floats, Ints
 from solvers.engine.evaluation import coefficients, jacobians, slopes
-from solvers.engine.newton import newton
+from solvers.engine.newton import Reach, newton
 from solvers.system.model import Model
 from solvers.system.problem import Problem
 
+# A rest is expected near the guess. A lane that does not find it soon is relaxed and tried again.
+_NEARBY = Reach(max_iterations=30, max_move=0.25, scale_grows=False)
 # Steps of relaxation before each try of Newton's method. Nearly every lane needs none.
 _RELAXATION_STEPS = (0, 100, 2000)
 _RELAXATION_STEP_RATIO = 5  # to the model's own step: only the end matters, not the path
@@ -73,7 +75,7 @@ def _equilibria_near(model: Model, guesses: Floats, constants: Floats) -> Floats
         own = constants[:, lanes]
         return slopes(model.equations, states, own), jacobians(model, states, own)
 
-    return newton(linearise, guesses, model.widths)
+    return newton(linearise, guesses, model.widths, _NEARBY)
 
 
 def _is_stable(model: Model, equilibria: Floats, constants: Floats) -> NDArray[np.bool_]:

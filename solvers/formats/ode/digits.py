@@ -8,26 +8,35 @@ from solvers.formats.ode.lines import Line
 
 UNSIGNED = r"(?>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
 NUMBER = re.compile(rf"[-+]?{UNSIGNED}")
-_WHOLE = re.compile(r"\s*([-+]?)0*([0-9]{1,12})")
+_INTEGER = re.compile(r"\s*(?P<sign>[-+]?)0*(?P<digits>[0-9]{1,12})")
+_ONLY_IN_C = re.compile(r"\s*[-+]?(0x[0-9a-f]|inf|nan)", re.I)  # XPPAUT would take these too
+_MAX_QUOTED_LENGTH = 60  # keeps a notice to about one line
 
 
 def leading_number(line: Line, position: int, text: str) -> float:
-    if re.match(r"\s*[-+]?(0x[0-9a-f]|inf|nan)", text, re.I):  # which C reads in its own way
+    """Return the number that the text begins with, or 0. A refusal points at `position`."""
+    if _ONLY_IN_C.match(text):
         raise line.refusal(position, f"{quoted(text)} is not a plain number. Write one.")
-    value = float(match[0]) if (match := NUMBER.match(text.lstrip())) else 0.0
+    match = NUMBER.match(text.lstrip())
+    value = float(match[0]) if match else 0.0
     if not math.isfinite(value):
         raise line.refusal(position, f"{quoted(text)} is too large. Use other units.")
     return value
 
 
 def leading_integer(text: str) -> int:
-    return int(match[1] + match[2]) if (match := _WHOLE.match(text)) else 0
+    """Return the whole number that the text begins with, or 0."""
+    match = _INTEGER.match(text)
+    return int(match["sign"] + match["digits"]) if match else 0
 
 
 def read_as(written: str, meaning: str) -> str:
+    """Return the notice that XPPAUT gives some text a meaning that may surprise."""
     return f"XPPAUT reads `{shortened(written)}` as {meaning}."
 
 
 def shortened(text: str) -> str:
     text = text.strip()
-    return text if len(text) <= 60 else f"{text[:59]}…"
+    if len(text) <= _MAX_QUOTED_LENGTH:
+        return text
+    return text[: _MAX_QUOTED_LENGTH - 1] + "…"

@@ -8,9 +8,23 @@ from solvers.formats.ode.lines import Line
 
 # XPPAUT knows a keyword by its first letters.
 _KEYWORDS = {
-    **{"p": "par", "n": "number", "i": "init", "w": "wiener", "g": "global", "b": "bdry"},
-    **{"v": "volterra", "d": "done", "o": "options", "on": "only", "au": "aux", "se": "set"},
-    **{"so": "solve", "sp": "special", "ma": "markov", "ta": "table", "ex": "export"},
+    "au": "aux",
+    "b": "bdry",
+    "d": "done",
+    "ex": "export",
+    "g": "global",
+    "i": "init",
+    "ma": "markov",
+    "n": "number",
+    "o": "options",
+    "on": "only",
+    "p": "par",
+    "se": "set",
+    "so": "solve",
+    "sp": "special",
+    "ta": "table",
+    "v": "volterra",
+    "w": "wiener",
 }
 _REFUSED_KEYWORDS = {
     "markov": "random switching",
@@ -47,22 +61,31 @@ _PLAIN_WORD = re.compile(r" *+([a-z]++) ++(?=[^ ='(/])", re.I | re.A)
 class Keyword(NamedTuple):
     name: str = ""  # "unknown" for a word that XPPAUT skips, and empty if the line is a formula
     end: int = 0
-    is_meant: bool = True  # and is not the first word of some prose
+    is_meant: bool = True  # False for the first word of some prose, which XPPAUT takes for one
 
 
 def keyword_of(line: Line, is_exact: bool) -> Keyword:
-    if not (match := (_ANY_WORD if is_exact else _PLAIN_WORD).match(line.text)):
+    pattern = _ANY_WORD if is_exact else _PLAIN_WORD
+    match = pattern.match(line.text)
+    if not match:
         return Keyword()
     word = match[1].lower()
-    name = _KEYWORDS.get(word[:2]) or _KEYWORDS.get(word[0], "unknown")
-    if (name == "special" and word[5:6] != "a") or word.startswith("gr"):
-        name = "unknown"
-    is_meant = name != "unknown" and (name.startswith(word[:3]) or word in ("bndry", "auc"))
     if word == "a" and not is_exact:
-        name, is_meant = "aux", True
+        return Keyword("aux", match.end())
+    name = _keyword_name(word)
+    is_meant = name != "unknown" and (name.startswith(word[:3]) or word in ("bndry", "auc"))
     if is_exact or is_meant:
         return Keyword(name, match.end(), is_meant)
     return Keyword()
+
+
+def _keyword_name(word: str) -> str:
+    """Return the keyword that XPPAUT takes a word for, or "unknown"."""
+    if word.startswith("gr"):  # `group`, which is not `global`
+        return "unknown"
+    if word.startswith("sp") and word[5:6] != "a":  # XPPAUT also looks at the a of `special`
+        return "unknown"
+    return _KEYWORDS.get(word[:2]) or _KEYWORDS.get(word[0], "unknown")
 
 
 def unsupported(line: Line, position: int, name: str, what: str) -> InputError:
@@ -81,8 +104,13 @@ def refuse_unsupported(line: Line, is_exact: bool) -> None:
         raise unsupported(line, indent, keyword.name, _REFUSED_KEYWORDS[keyword.name])
     if keyword.name in _REFUSED_KEYWORDS and keyword.name != "options":
         raise line.error(indent, f"XPPAUT takes this word for {keyword.name}. Make it a comment.")
-    is_option = code.lstrip().startswith("@")
-    if is_option or keyword.name in ("", "aux", "global", "table"):
-        for pattern, what in _REFUSED_OPTIONS if is_option else _REFUSED_FORMS:
-            if match := pattern.search(code):
-                raise unsupported(line, match.start(1), match[1], what)
+    if code.lstrip().startswith("@"):
+        _refuse_patterns(line, code, _REFUSED_OPTIONS)
+    elif keyword.name in ("", "aux", "global", "table"):  # the lines that hold formulas
+        _refuse_patterns(line, code, _REFUSED_FORMS)
+
+
+def _refuse_patterns(line: Line, code: str, patterns: list[tuple[re.Pattern[str], str]]) -> None:
+    for pattern, what in patterns:
+        if match := pattern.search(code):
+            raise unsupported(line, match.start(1), match[1], what)

@@ -12,54 +12,81 @@ from solvers.formats.ode.lines import FaultError
 from solvers.formats.ode.specials import described
 from solvers.formats.ode.statements import FUNCTIONS, Node, Statement, Statements
 
-MOST_EQUATIONS = 2000
-MOST_PARAMETERS = 2000
-DEEPEST = 100  # levels of brackets, operators, calls and named quantities
+# These trade the largest model against the time to translate and compile it.
+_MAX_EQUATIONS = 2000
+_MAX_PARAMETERS = 2000
 MOST_PARTS = 300_000  # of all formulas, with each call of a function written out
 
+# Levels of brackets, operators, calls and named quantities. Each takes Python several stack frames.
+DEEPEST = 100
 
-def in_order(found: Statements) -> list[Statement]:
-    """The statements with formulas, each after those that it uses."""
-    _check_counts(found)
-    formulas, parser = {id(s): s for s in found.with_formulas()}, Parser(found)
-    for statement in formulas.values():
+_MAX_SHOWN_CYCLE = 8  # names in a message about a circular definition
+_MAX_SHOWN_NAME = 40  # characters in a message about an unknown name
+
+# The statements that each formula refers to, once for each mention.
+_Uses = dict[Statement, list[Statement]]
+
+
+def parse_formulas(found: Statements) -> list[Statement]:
+    """Give each formula its tree, check them all, and return each after those that it uses."""
+    _check_count(found.of("equation"), _MAX_EQUATIONS, "equations")
+    _check_count(found.of("par"), _MAX_PARAMETERS, "parameters")
+    statements = found.with_formulas()
+    parser = Parser(found)
+    for statement in statements:
         statement.tree = parser.tree(statement)
-    _check_targets(found)
-    uses = {key: list(_used(statement, found)) for key, statement in formulas.items()}
+    _check_starts(found)
+    _check_jumps(found)
+    _check_specials(found)
+    uses = {statement: list(_used(statement, found)) for statement in statements}
+    order = _sorted_by_use(uses)
+    if found.is_exact:
+        _check_file_order(found, uses)
+    _check_sizes(order, uses)
+    return order
+
+
+def _sorted_by_use(uses: _Uses) -> list[Statement]:
     try:
-        order = list(
-            TopologicalSorter({k: map(id, used) for k, used in uses.items()}).static_order()
-        )
+        return list(TopologicalSorter(uses).static_order())
     except CycleError as error:
-        cycle = [formulas[key] for key in reversed(error.args[1])]
-        chain = " → ".join(statement.name for statement in cycle[:8]) + " → …" * (len(cycle) > 8)
-        raise cycle[0].refusal(
-            f"'{cycle[0].name}' is defined in terms of itself ({chain}). Remove the recursion; "
-            f"for a differential equation write {cycle[0].name}'=."
+        cycle = error.args[1][::-1]
+        first = cycle[0]
+        chain = " → ".join(statement.name for statement in cycle[:_MAX_SHOWN_CYCLE])
+        if len(cycle) > _MAX_SHOWN_CYCLE:
+            chain += " → …"
+        raise first.refusal(
+            f"'{first.name}' is defined in terms of itself ({chain}). Remove the recursion; "
+            f"for a differential equation write {first.name}'=."
         ) from None
 
-    _note_order(found, {formulas[key]: used for key, used in uses.items()})
-    parts, depths, total = dict[int, int](), dict[int, int](), 0
-    for key in order:
-        statement, calls = formulas[key], [id(s) for s in uses[key] if s.kind == "function"]
-        levels = [depth for _, depth in walk(statement)]
-        parts[key] = min(len(levels) + sum(parts[call] for call in calls), MOST_PARTS + 1)
-        depths[key] = max(levels) + max((depths[call] for call in calls), default=0)
-        total += parts[key] * (statement.kind != "function")
-        if depths[key] > DEEPEST:
+
+def _check_sizes(order: list[Statement], uses: _Uses) -> None:
+    """Refuse formulas that would be too deep or too large with their functions written out."""
+    sizes: dict[Statement, int] = {}
+    depths: dict[Statement, int] = {}
+    total = 0
+    for statement in order:
+        calls = [used for used in uses[statement] if used.kind == "function"]
+        levels = [depth for _, depth in _walk(statement)]
+        size = len(levels) + sum(sizes[call] for call in calls)
+        sizes[statement] = min(size, MOST_PARTS + 1)  # or it could grow exponentially
+        depths[statement] = max(levels) + max((depths[call] for call in calls), default=0)
+        if statement.kind != "function":  # which counts where it is called
+            total += sizes[statement]
+        if depths[statement] > DEEPEST:
             raise too_deep(statement)
         if total > MOST_PARTS:
             raise statement.refusal(
                 f"With its functions written out, the model passes the limit of {MOST_PARTS:,} "
                 "parts here. Give a repeated call a name, as in q=f(x)."
             )
-    return [formulas[key] for key in order]
 
 
-def _note_order(found: Statements, uses: dict[Statement, list[Statement]]) -> None:
-    """XPPAUT works out named quantities, and fills tables, from the top of the file down."""
+def _check_file_order(found: Statements, uses: _Uses) -> None:
+    """Note a use before its definition, since XPPAUT works from the top of the file down."""
     rank = {statement: number for number, statement in enumerate(found.of("fixed", "table"))}
-    for statement in rank if found.is_exact else ():
+    for statement in rank:
         for used in uses.get(statement, ()):
             if used.kind != statement.kind or rank[used] < rank[statement]:
                 continue
@@ -75,97 +102,110 @@ def too_deep(statement: Statement) -> Exception:
     )
 
 
-def _check_counts(found: Statements) -> None:
-    for kind, most, noun in (
-        ("equation", MOST_EQUATIONS, "equations"),
-        ("par", MOST_PARAMETERS, "parameters"),
-    ):
-        if extra := found.of(kind)[most:]:
-            raise extra[0].refusal(f"This passes the limit of {most:,} {noun}. Leave some out.")
+def _check_count(statements: list[Statement], limit: int, noun: str) -> None:
+    if len(statements) > limit:
+        message = f"This passes the limit of {limit:,} {noun}. Leave some out."
+        raise statements[limit].refusal(message)
 
 
-def _check_targets(found: Statements) -> None:
-    """Of starts, events and special sums."""
+def _check_starts(found: Statements) -> None:
+    """Check that there are variables, and that each start belongs to one."""
     variables = {found.key(equation.name): equation.name for equation in found.of("equation")}
     if not variables:
         raise FaultError("There is no differential equation. Write one as x'=formula.", "source")
-    for key, start in (found.starts | ({} if found.is_exact else found.array_starts)).items():
+    starts = found.starts if found.is_exact else found.starts | found.array_starts
+    for key, start in starts.items():
         if key not in variables:
             hint = suggestion(key, variables.values()) or " Give it one, or remove this start."
             raise start.error(f"'{start.name}' has a start but no differential equation.{hint}")
-    idle = {"out_put", *(output.name.lower() for output in found.outputs.values())}
-    for jump in (jump for event in found.globals for jump in event.jumps):
-        if (key := found.key(jump.name)) in ("arret", "no_interp") and key not in found.named:
+
+
+def _check_jumps(found: Statements) -> None:
+    """Check that events set only variables, parameters, and names on which they have no effect."""
+    ignored = {"out_put", *(output.name.lower() for output in found.outputs)}
+    for jump in found.jumps():
+        key = found.key(jump.name)
+        if key in ("arret", "no_interp") and key not in found.named:
             raise unsupported(jump.line, jump.position, jump.name, "events that steer the solver")
-        if _kind(key, found) not in ("equation", "par") and jump.name.lower() not in idle:
+        if found.kind_of(key) not in ("equation", "par") and jump.name.lower() not in ignored:
             name = quoted(jump.name)
             raise jump.error(f"An event can set a variable or a parameter, and {name} is neither.")
+
+
+def _check_specials(found: Statements) -> None:
+    """Check that each argument of a special sum names the right kind of thing."""
     for statement in found.of("special"):
         special = described(statement)
-        wanted = [(name, "table", ["table"]) for name in special.tables]
-        roots = filter(None, (special.first, special.second))
-        wanted += [(name, "variable", ["equation", "fixed"]) for name in roots]
-        for name, noun, kinds in wanted:
-            if _kind(name, found) not in kinds:
-                raise statement.error(f"{quoted(name)} is not a {noun}. Name one.")
-        if special.function and (
-            _kind(special.function, found) != "function"
-            or len(found.named[special.function].arguments) != 2
-        ):
-            raise statement.error(
-                f"Define {quoted(special.function)} as a function of 2 arguments."
-            )
+        for name in special.tables:
+            if found.kind_of(name) != "table":
+                raise statement.error(f"{quoted(name)} is not a table. Name one.")
+        for name in (special.first, special.second):
+            if name and found.kind_of(name) not in ("equation", "fixed"):
+                raise statement.error(f"{quoted(name)} is not a variable. Name one.")
+        name = special.function
+        if name and (found.kind_of(name) != "function" or _arity(found.named[name]) != 2):
+            raise statement.error(f"Define {quoted(name)} as a function of 2 arguments.")
 
 
-def _kind(key: str, found: Statements) -> str:
-    return found.named[key].kind if key in found.named else ""
-
-
-def walk(statement: Statement) -> Iterator[tuple[Node, int]]:
+def _walk(statement: Statement) -> Iterator[tuple[Node, int]]:
+    """Yield each node of a formula with its depth, without recursion, as it may be too deep."""
     pending = [] if statement.tree is None else [(statement.tree, 1)]
     while pending:
-        yield (entry := pending.pop())
-        node, depth = entry
+        node, depth = pending.pop()
+        yield node, depth
         pending += [(c, depth + 1) for c in reversed(node.children) if not isinstance(c, Token)]
 
 
 def _used(statement: Statement, found: Statements) -> Iterator[Statement]:
-    """The formulas that this one refers to, once for each mention."""
-    roots = set[int]()  # of shifts, which give an address and not a value
-    for node, _ in walk(statement):
+    """Check each name in a formula, and yield the formulas that it refers to, once per mention."""
+    shifted = set[int]()  # the ids of nodes in shift(node, …), which give an address, not a value
+    for node, _ in _walk(statement):
         if node.data not in ("name", "call"):
             continue
-        token, given = node.children[0], len(node.children) - 1
+        token, *arguments = node.children
         assert isinstance(token, Token)
         key = token.lower()
-        if not given and key in (*statement.arguments, "t", "pi"):
+        if not arguments and key in (*statement.arguments, "t", "pi"):
             continue
-        target = found.named.get(key)
-        if target is None and key not in FUNCTIONS:
-            raise statement.error(_unknown(token, bool(given), statement, found), token)
-        needed = _arity(target) if target else FUNCTIONS[key]
-        if given and not needed:
-            raise statement.error(f"'{token}' is not a function. Is a * missing after it?", token)
-        if given != needed:
-            count = f"{needed} argument{'s' * (needed > 1)}"
-            raise statement.error(f"'{token}' is a function of {count}. Give it {count}.", token)
+        _check_use(token, len(arguments), statement, found)
         if key == "shift":
-            roots.add(id(node.children[1]))
-        if target and target.span and target.kind != "equation" and id(node) not in roots:
+            shifted.add(id(node.children[1]))
+        target = found.named.get(key)
+        if target and target.span and target.kind != "equation" and id(node) not in shifted:
             yield target
+
+
+def _check_use(token: Token, given: int, statement: Statement, found: Statements) -> None:
+    """Check that a name exists, and is given the right number of arguments."""
+    key = token.lower()
+    if key in found.named:
+        needed = _arity(found.named[key])
+    elif key in FUNCTIONS:
+        needed = FUNCTIONS[key]
+    else:
+        raise statement.error(_unknown_name(token, given > 0, statement, found), token)
+    if given and not needed:
+        raise statement.error(f"'{token}' is not a function. Is a * missing after it?", token)
+    if given != needed:
+        count = "1 argument" if needed == 1 else f"{needed} arguments"
+        raise statement.error(f"'{token}' is a function of {count}. Give it {count}.", token)
 
 
 def _arity(target: Statement) -> int:
     return 1 if target.kind in ("table", "special") else len(target.arguments)
 
 
-def _unknown(token: Token, is_call: bool, statement: Statement, found: Statements) -> str:
-    name = token[:40]
-    if any(token.lower() == output.name.lower() for output in found.outputs.values()):
+def _unknown_name(token: Token, is_call: bool, statement: Statement, found: Statements) -> str:
+    """Return the message for a name that is not defined."""
+    name = token[:_MAX_SHOWN_NAME]
+    if any(token.lower() == output.name.lower() for output in found.outputs):
         return f"'{name}' is an aux quantity, which formulas cannot use. Define it as {name}=… too."
-    known = [s.name for s in found.named.values() if bool(_arity(s)) == is_call]
-    if is_call:
-        hint = " Write a^b." if name.lower() == "pow" else suggestion(name, [*known, *FUNCTIONS])
-        return f"Unknown function '{name}'.{hint or f' Define it as {name}(x)=formula.'}"
-    hint = suggestion(name, [*known, *statement.arguments])
-    return f"Unknown name '{name}'.{hint} If it is a parameter, add: par {name}=value."
+    if not is_call:
+        quantities = [s.name for s in found.named.values() if _arity(s) == 0]
+        hint = suggestion(name, [*quantities, *statement.arguments])
+        return f"Unknown name '{name}'.{hint} If it is a parameter, add: par {name}=value."
+    if name.lower() == "pow":
+        return f"Unknown function '{name}'. Write a^b."
+    functions = [s.name for s in found.named.values() if _arity(s) > 0]
+    hint = suggestion(name, [*functions, *FUNCTIONS]) or f" Define it as {name}(x)=formula."
+    return f"Unknown function '{name}'.{hint}"

@@ -12,8 +12,8 @@ from solvers.formats.ode.chance import Chance
 from solvers.formats.ode.commands import statements_of
 from solvers.formats.ode.digits import NUMBER, read_as
 from solvers.formats.ode.events import events_of
-from solvers.formats.ode.lines import FaultError
-from solvers.formats.ode.names import in_order
+from solvers.formats.ode.lines import Anchor, FaultError
+from solvers.formats.ode.names import parse_formulas
 from solvers.formats.ode.statements import Statement, Statements
 from solvers.formats.ode.translation import Translation
 from solvers.formats.source import Source
@@ -21,11 +21,13 @@ from solvers.symbolic.functions import TIME, lookup
 from solvers.system.equations import Equations
 from solvers.system.model import CUSTOM, Experiment, Model, Origin, Parameter, Variable
 
-MOST_NOTES = 8
-_USUAL_DURATION, _USUAL_STEP = 20.0, 0.05  # XPPAUT's
-_COARSER = 10  # than the file's own step, until a better one is guessed
+_MAX_NOTES = 8  # more would bury the results
+_DEFAULT_DURATION = 20.0  # XPPAUT's
+_DEFAULT_STEP = 0.05  # XPPAUT's
+_STEP_FACTOR = 10  # on the file's own step, so that methods differ, until a better one is guessed
+
 _VOLTAGE = re.compile(r"v_?[ms1]?", re.I)
-_CURRENTS = (
+_CURRENTS = (  # names of an input current, the likeliest first
     r"i_?(0|in|e|dc|bias|hold|app|ext|stim|inj)?",
     r"i_?(app|ext|stim|inj)\w*",
     r"i_?(s|p|soma)_?0?",
@@ -33,13 +35,15 @@ _CURRENTS = (
 
 
 def recognises(text: str) -> bool:
-    """The format has no mark of its own, so it takes whatever no other does."""
+    """Return True: the format has no mark of its own, so it takes whatever no other does."""
     return True
 
 
 def read(source: Source) -> Model:
-    """A file that XPPAUT runs has XPPAUT's meaning, slips and all. Any other is read as its author
-    presumably meant it, with spaces and comments anywhere, and that reading explains a fault."""
+    """Return the model as XPPAUT would read it, or, if it would not, as was presumably meant.
+
+    If both readings fail, the second explains the fault.
+    """
     with suppress(FaultError):
         return _model(source, is_exact=True)
     return _model(source, is_exact=False)
@@ -47,16 +51,21 @@ def read(source: Source) -> Model:
 
 def _model(source: Source, is_exact: bool) -> Model:
     found = statements_of(source, is_exact)
-    order = in_order(found)
-    equations, translation = _equations(found, order, source.seed, ())
-    if shaping := translation.shaping:
-        _note_frozen(found, shaping)
-        equations, translation = _equations(found, order, source.seed, shaping)
-    values, noises = translation.values, {noise.name for noise in equations.noises}
-    parameters = tuple(Parameter(p, x) for p, x in equations.constants.items() if p not in noises)
-    variables = tuple(Variable(x, values[Symbol(x)], (-1, 1)) for x in equations.names)
+    order = parse_formulas(found)
+    equations, translation = _equations(found, order, source.seed, frozen=())
+    # A parameter that shapes a table, a sum or a shift cannot vary. Translate again, with numbers.
+    if frozen := translation.shaping:
+        _note_frozen(found, frozen)
+        equations, translation = _equations(found, order, source.seed, frozen)
+    noises = {noise.name for noise in equations.noises}
+    parameters = tuple(
+        Parameter(name, value) for name, value in equations.constants.items() if name not in noises
+    )
+    variables = tuple(
+        Variable(name, translation.values[Symbol(name)], (-1, 1)) for name in equations.names
+    )
     _note_lost_starts(found)
-    notes = found.notices.first(MOST_NOTES)
+    notes = found.notices.first(_MAX_NOTES)
     origin = Origin("", source.text, notes, found.times.get("dt"), ignores_case=True)
     experiment = _experiment(found, equations.names, parameters, source.seed)
     return Model(CUSTOM, source.title, equations, variables, parameters, experiment, origin)
@@ -65,43 +74,54 @@ def _model(source: Source, is_exact: bool) -> Model:
 def _equations(
     found: Statements, order: list[Statement], seed: int, frozen: Collection[Symbol]
 ) -> tuple[Equations, Translation]:
-    translation = Translation(found, Chance(seed, found.times.get("dt", _USUAL_STEP)), frozen)
+    """Translate the file, with plain numbers for the `frozen` parameters."""
+    translation = Translation(found, Chance(seed, found.times.get("dt", _DEFAULT_STEP)), frozen)
     _work_out_starts(translation)
-    for statement in order:  # which keeps the recursion shallow
+    # Define each quantity before its users, which keeps the recursion shallow.
+    for statement in order:
         if statement.kind in ("fixed", "derived"):
             translation.name(found.key(statement.name), statement)
     rates = {s.name: translation.body(s, {}) for s in found.of("equation")}
-    outputs, events = _outputs(translation), events_of(translation)
+    outputs = _outputs(translation)
+    events = events_of(translation)
+
     jumps = [jump for event in events for jump in event.assignments]
-    # A parameter that an event sets is a variable that only jumps.
-    rates |= {name: S.Zero for name, _ in jumps if name not in rates}
-    formulas = [*rates.values(), *outputs.values(), *(event.condition for event in events)]
-    used = set(translation.definitions.nodes([*formulas, *(formula for _, formula in jumps)]))
-    constants = {
-        s.name: translation.values[symbol]
-        for s in found.of("par")
-        if (symbol := Symbol(s.name)) not in frozen and s.name not in rates
-        if symbol in used or not s.is_stray
-    }
+    for name, _ in jumps:
+        rates.setdefault(name, S.Zero)  # a parameter that an event sets becomes a variable
+    formulas = [*rates.values(), *outputs.values()]
+    formulas += [event.condition for event in events]
+    formulas += [formula for _, formula in jumps]
+    used = set(translation.definitions.nodes(formulas))
+
+    constants = {}
+    for parameter in found.of("par"):
+        symbol = Symbol(parameter.name)
+        is_wanted = symbol in used or not parameter.is_stray
+        if is_wanted and symbol not in frozen and parameter.name not in rates:
+            constants[parameter.name] = translation.values[symbol]
     noises = translation.chance.noises(used)
+    uses_tables = any(isinstance(part, lookup) for part in used)
     equations = Equations(
         rates,
         constants | {noise.name: noise.mean for noise in noises},
         {name: f for name, f in translation.definitions.formulas.items() if name in used},
         outputs,
         events=events,
-        tables=tuple(translation.tables) * any(isinstance(part, lookup) for part in used),
+        tables=tuple(translation.tables) if uses_tables else (),
         noises=noises,
     )
     return equations, translation
 
 
 def _work_out_starts(translation: Translation) -> None:
-    found, starts = translation.found, {}
+    """Set the starting values that the file gives as formulas."""
+    found = translation.found
+    starts = {}
     for key, start in (found.starts | found.array_starts).items():
-        if start.tree is None or key not in found.named or found.named[key].kind != "equation":
+        if start.tree is None or found.kind_of(key) != "equation":
             continue
-        value = float(translation.evaluator()(translation.once(start)))
+        evaluate = translation.evaluator()
+        value = float(evaluate(translation.once(start)))
         if not math.isfinite(value):
             raise start.refusal(f"The start of '{start.name}' is not finite. Give it a number.")
         starts[Symbol(found.named[key].name)] = value
@@ -114,15 +134,17 @@ def _work_out_starts(translation: Translation) -> None:
 
 
 def _outputs(translation: Translation) -> dict[str, Expr]:
-    """XPPAUT lets an output have any name, even that of a variable or of another output."""
-    found, outputs = translation.found, {}
-    taken = {s.name.lower(): Symbol(s.name) for s in found.of("equation")} | {"t": TIME}
-    set_by_events = {jump.name.lower() for event in found.globals for jump in event.jumps}
-    taken |= {
-        p.name.lower(): Symbol(p.name) for p in found.of("par") if p.name.lower() in set_by_events
-    }
-    for output in found.outputs.values():
-        formula, name = translation.body(output, {}), output.name
+    """Return each aux's formula under a name of its own. XPPAUT allows one that is taken."""
+    found = translation.found
+    set_by_events = {jump.name.lower() for jump in found.jumps()}
+    variables = found.of("equation")
+    variables += [p for p in found.of("par") if p.name.lower() in set_by_events]
+    taken = {variable.name.lower(): Symbol(variable.name) for variable in variables}
+    taken["t"] = TIME
+    outputs = {}
+    for output in found.outputs:
+        formula = translation.body(output, {})
+        name = output.name
         if name.lower() in taken:
             if taken[name.lower()] == formula:
                 found.notices.add(output.line, f"the aux {name} is a repeat.", minor=True)
@@ -130,13 +152,15 @@ def _outputs(translation: Translation) -> dict[str, Expr]:
             name = next(f"{name}_{n}" for n in count(2) if f"{name.lower()}_{n}" not in taken)
             text = f"the name {output.name} is taken, so this aux is called {name}."
             found.notices.add(output.line, text, minor=True)
-        outputs[name] = taken[name.lower()] = formula
+        outputs[name] = formula
+        taken[name.lower()] = formula
     return outputs
 
 
-def _note_frozen(found: Statements, shaping: dict[Symbol, Statement]) -> None:
-    set_by_events = {found.key(jump.name) for event in found.globals for jump in event.jumps}
-    for symbol, statement in shaping.items():
+def _note_frozen(found: Statements, frozen: dict[Symbol, Statement]) -> None:
+    """Note each parameter that becomes a plain number, and refuse one that an event sets."""
+    set_by_events = {found.key(jump.name) for jump in found.jumps()}
+    for symbol, statement in frozen.items():
         if found.key(symbol.name) in set_by_events:
             raise statement.refusal(
                 f"An event sets '{symbol}', so a table, a sum or a shift cannot depend on it."
@@ -146,31 +170,42 @@ def _note_frozen(found: Statements, shaping: dict[Symbol, Statement]) -> None:
 
 
 def _note_lost_starts(found: Statements) -> None:
+    """Note each x[0]=…, which looks like the start of x but defines a quantity x0."""
     for statement in found.of("fixed"):
-        target = found.named.get(found.key(statement.name.removesuffix("0")))
-        # Three characters were written where the name now ends in one.
+        anchors = statement.line.anchors
         end = statement.position + len(statement.name)
-        is_indexed = statement.line.anchors[:1] == ((end, end + 2),)
-        if is_indexed and target and target.kind == "equation":
-            meaning = f"a new quantity {statement.name}, and not as the start of {target.name}"
-            found.notices.add(statement.line, read_as(f"{target.name}[0]=", meaning))
+        ends_in_index = bool(anchors) and anchors[0] == Anchor(end, written=end + len("[]"))
+        key = found.key(statement.name.removesuffix("0"))
+        if ends_in_index and found.kind_of(key) == "equation":
+            variable = found.named[key].name
+            meaning = f"a new quantity {statement.name}, and not as the start of {variable}"
+            found.notices.add(statement.line, read_as(f"{variable}[0]=", meaning))
 
 
 def _experiment(
     found: Statements, names: Sequence[str], parameters: Sequence[Parameter], seed: int
 ) -> Experiment:
     spellings = {name.lower(): name for name in names}
-    x, y = (spellings.get(found.axes.get(axis, "")) for axis in ("xp", "yp"))
-    watch = next(filter(_VOLTAGE.fullmatch, names), (not x and y) or names[0])
-    currents = (p for c in _CURRENTS for p in parameters if re.fullmatch(c, p.name, re.I))
+    x = spellings.get(found.axes.get("xp", ""))
+    y = spellings.get(found.axes.get("yp", ""))
+    plotted_against_time = y if y and not x else names[0]
+    watch = next(filter(_VOLTAGE.fullmatch, names), plotted_against_time)
     return Experiment(
         watch=watch,
         portrait=(x, y) if x and y else (watch, watch),
         threshold=1.0,
         rearm=0.0,
-        duration=found.times.get("total", _USUAL_DURATION),
-        step=_COARSER * found.times.get("dt", _USUAL_STEP),
-        input=next(currents, None),
+        duration=found.times.get("total", _DEFAULT_DURATION),
+        step=_STEP_FACTOR * found.times.get("dt", _DEFAULT_STEP),
+        input=_input_current(parameters),
         resets="interpolated",
         seed=seed,
     )
+
+
+def _input_current(parameters: Sequence[Parameter]) -> Parameter | None:
+    for pattern in _CURRENTS:
+        for parameter in parameters:
+            if re.fullmatch(pattern, parameter.name, re.I):
+                return parameter
+    return None

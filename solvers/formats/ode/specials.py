@@ -11,78 +11,105 @@ from solvers.formats.ode.keywords import unsupported
 from solvers.formats.ode.lines import Line
 from solvers.formats.ode.statements import Statement
 
+# The arguments of conv, sparse and mmult, which XPPAUT knows by their first four letters.
 # A form with an f in front takes two more: the array that receives, and a function of both.
-_USAGE = {
-    "conv": "ends,count,reach,weights,first",
-    "spar": "count,inputs,weights,indices,first",
-    "mmul": "inputs,count,weights,first",
+_ARGUMENTS = {
+    "conv": ("ends", "count", "reach", "weights", "first"),
+    "spar": ("count", "inputs", "weights", "indices", "first"),
+    "mmul": ("inputs", "count", "weights", "first"),
 }
-_FORM = re.compile(r"([^=]++)=\s*+(\w++)\s*+\(([^()]*+)\)")
+_STATEMENT = re.compile(r"(?P<name>[^=]++)=\s*+(?P<word>\w++)\s*+\((?P<arguments>[^()]*+)\)")
+_NOWHERE = -1  # the offset of a term that is left out
+_MAX_OFFSET = 1e9  # beyond any array, and small enough for an integer
+_MAX_SHOWN_WORD = 20  # characters in a message
 
 
 class Special(NamedTuple):
     """Element j is the sum of weight × first[i], or of weight × function(first[i], second[j])."""
 
-    form: str
+    form: str  # conv, spar or mmul
     ends: str  # of a convolution: even, zero or periodic, by its first letter
-    count_: int
-    inputs: int
-    tables: tuple[str, ...]
+    count_: int  # of elements
+    inputs: int  # of each element; for a convolution, how far it reaches to either side
+    tables: tuple[str, ...]  # the weights, and for a sparse sum the indices
     first: str
     second: str
     function: str
 
     @property
     def needed(self) -> int:
-        """Points in each table."""
+        """Return the number of points that each table must have."""
         return 2 * self.inputs + 1 if self.form == "conv" else self.inputs * self.count_
 
     def terms(self, j: int, tables: list[Floats]) -> tuple[Floats, Ints]:
-        """The weights that are not 0, and how far their quantities lie from the first."""
-        size, row = self.count_, slice(j * self.inputs, (j + 1) * self.inputs)
+        """Return element j's weights other than 0, and how far their quantities lie from `first`."""
+        row = slice(j * self.inputs, (j + 1) * self.inputs)
         if self.form == "mmul":
-            weights, places = tables[0][row], np.arange(self.inputs)
+            weights = tables[0][row]
+            offsets = np.arange(self.inputs)
         elif self.form == "spar":
-            weights, places = tables[0][row], tables[1][row].clip(-1, 1e9).astype(int)
+            weights = tables[0][row]
+            offsets = tables[1][row].clip(_NOWHERE, _MAX_OFFSET).astype(int)
         else:
-            weights, places = tables[0][: self.needed], j + np.arange(-self.inputs, self.inputs + 1)
-            if self.ends == "p":
-                places %= size
-            elif self.ends == "e":
-                far = np.abs(places)
-                mirrored = np.where(far < size, far, np.abs(2 * size - 2 - far))
-                places = np.where(far < 2 * size, mirrored, -1)
-            else:
-                places[places >= size] = -1
-        kept = (weights != 0) & (places >= 0)
-        return weights[kept], places[kept]
+            weights = tables[0][: self.needed]
+            offsets = self._within_ends(j + np.arange(-self.inputs, self.inputs + 1))
+        kept = (weights != 0) & (offsets >= 0)
+        return weights[kept], offsets[kept]
+
+    def _within_ends(self, offsets: Ints) -> Ints:
+        """Wrap, mirror or drop a convolution's offsets that pass the ends of the array."""
+        size = self.count_
+        if self.ends == "p":
+            return offsets % size
+        if self.ends == "e":
+            distances = np.abs(offsets)
+            mirrored = np.where(distances < size, distances, np.abs(2 * size - 2 - distances))
+            return np.where(distances < 2 * size, mirrored, _NOWHERE)
+        return np.where(offsets < size, offsets, _NOWHERE)
 
 
 def special_of(line: Line, begin: int, end: int) -> Statement:
-    if not (parts := _FORM.match(line.text, begin, end)):
+    """Return the statement, whose `arguments` are its word, such as fconv, and that word's own."""
+    parts = _STATEMENT.match(line.text, begin, end)
+    if not parts:
         raise line.error(begin, "Write special name=conv(…), sparse(…) or mmult(…).")
-    if parts[2].lower().removeprefix("f")[:4] not in _USAGE:
-        raise unsupported(line, parts.start(2), parts[2], "that kind of special sum")
-    words = [parts[2].lower(), *"".join(parts[3].lower().split()).split(",")]
-    statement = Statement("special", parts[1].strip(), line, begin, arguments=tuple(words))
-    described(statement)
+    word = parts["word"].lower()
+    if _form(word) not in _ARGUMENTS:
+        raise unsupported(line, parts.start("word"), parts["word"], "that kind of special sum")
+    arguments = "".join(parts["arguments"].lower().split()).split(",")
+    name = parts["name"].strip()
+    statement = Statement("special", name, line, begin, arguments=(word, *arguments))
+    described(statement)  # which checks the arguments
     return statement
 
 
 def described(statement: Statement) -> Special:
-    word, *given = statement.arguments
-    form = word.removeprefix("f")[:4]
-    names = (_USAGE[form] + ",second,function" * word.startswith("f")).split(",")
-    usage = statement.error(f"Write {word[:20]}({','.join(names)}).")
-    if len(given) != len(names):
-        raise usage
-    part = dict(zip(names, given, strict=True))
-    count, inputs = map(leading_integer, (part["count"], part.get("inputs", part.get("reach", ""))))
-    ends = part.get("ends", "z")[:1]
-    if min(count, inputs) < 1 or ends not in ("e", "p", "z", "0"):
-        raise usage
-    tables = tuple(part[name] for name in ("weights", "indices") if name in part)
-    second, function = part.get("second", ""), part.get("function", "")
-    if word.startswith("f") and not (second and function):
-        raise usage
-    return Special(form, ends, count, inputs, tables, part["first"], second, function)
+    """Return the meaning of a special statement's arguments."""
+    word, *values = statement.arguments
+    has_function = word.startswith("f")
+    names = list(_ARGUMENTS[_form(word)])
+    if has_function:
+        names += ["second", "function"]
+    misuse = statement.error(f"Write {word[:_MAX_SHOWN_WORD]}({','.join(names)}).")
+    if len(values) != len(names):
+        raise misuse
+    given = dict(zip(names, values, strict=True))
+    special = Special(
+        form=_form(word),
+        ends=given.get("ends", "zero")[:1],
+        count_=leading_integer(given["count"]),
+        inputs=leading_integer(given["reach"] if "reach" in given else given["inputs"]),
+        tables=tuple(given[name] for name in ("weights", "indices") if name in given),
+        first=given["first"],
+        second=given.get("second", ""),
+        function=given.get("function", ""),
+    )
+    if special.count_ < 1 or special.inputs < 1 or special.ends not in ("e", "p", "z", "0"):
+        raise misuse
+    if has_function and not (special.second and special.function):
+        raise misuse
+    return special
+
+
+def _form(word: str) -> str:
+    return word.removeprefix("f")[:4]

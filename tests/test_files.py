@@ -35,7 +35,8 @@ def encoded(files):
 
 
 def zipped(files, method=zipfile.ZIP_DEFLATED):
-    with zipfile.ZipFile(data := io.BytesIO(), "w", method) as archive:
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", method) as archive:
         for path, content in encoded(files):
             archive.writestr(zipfile.ZipInfo(path), content, method)
     return data.getvalue()
@@ -133,6 +134,7 @@ def test_the_entry_is_found(files, entry):
 
 
 def with_directory_field(data, offset, value):
+    """Return a zip with some bytes replaced in the first entry of its table of contents."""
     at = data.index(b"PK\1\2") + offset
     return data[:at] + value + data[at + len(value) :]
 
@@ -205,7 +207,8 @@ def test_any_texts_come_back_from_the_container_as_they_were():
     chance = random.Random(1)
     for _ in range(3000):
         files = {name: scrambled(chance) for name in ("a", "b/c d", "e")}
-        assert is_bundle(text := bundled(files))
+        text = bundled(files)
+        assert is_bundle(text)
         assert unbundled(text) == files
 
 
@@ -223,7 +226,8 @@ def test_a_damaged_zip_raises_only_a_value_error_that_names_the_cause():
     for _ in range(6000):
         data = bytearray(chance.choice(sound))
         for _ in range(chance.randint(1, 4)):
-            at, length = chance.randrange(len(data)), chance.choice([1, 1, 2, 4])
+            at = chance.randrange(len(data))
+            length = chance.choice([1, 1, 2, 4])
             filler = chance.choice([chance.randbytes(length), b"\xff" * length, bytes(length)])
             data[at : at + chance.choice([length] * 9 + [40])] = filler
         try:

@@ -62,10 +62,11 @@ def when(condition, value):
 
 
 def component(name, variables, *equations):
-    """Each variable is a name, a unit and further attributes."""
+    """Return a CellML component. Each variable is a name, a unit and further attributes."""
     declared = "".join(f'<variable name="{n}" units="{u}" {more}/>' for n, u, more in variables)
     maths = "".join(apply("eq", *sides) for sides in equations)
-    maths = f'<math xmlns="http://www.w3.org/1998/Math/MathML">{maths}</math>' * bool(maths)
+    if maths:
+        maths = f'<math xmlns="http://www.w3.org/1998/Math/MathML">{maths}</math>'
     return f'<component name="{name}">{declared}{maths}</component>'
 
 
@@ -96,7 +97,7 @@ PERIODIC = apply(
 
 
 def in_volts(condition=PERIODIC, version="1.1"):
-    """The cell of `mmt`, in seconds and volts, with its pacing in a formula."""
+    """Return the cell of `mmt` as CellML, in seconds and volts, with its pacing in a formula."""
 
     def bump(middle, width):
         rise = apply("divide", apply("minus", middle, "V"), width)

@@ -26,17 +26,18 @@ def rates(model, t=0.0):
     return dict(zip(model.names, slopes(model.equations, start, constants, t)[:, 0], strict=True))
 
 
-def by_hand(times):
+def voltage_by_scipy(times):
+    """Return the test cell's V at times after its first pulse, without using our reader."""
+
     def rate(t, y, current):
         v, h = y
         inward = 1.5 * h * (v - 30) / (1 + np.exp(-(v + 45) / 3))
         return current - inward - 0.1 * (v + 80), (1 / (1 + np.exp((v + 60) / 2)) - h) / 80
 
+    options = {"method": "LSODA", "dense_output": True, "rtol": 1e-10, "atol": 1e-10}
     state = -80, 0.99
-    for *span, current in ((0, 20, 0), (20, 21, 40), (21, 600, 0)):
-        found = solve_ivp(
-            rate, span, state, "LSODA", None, True, args=[current], rtol=1e-10, atol=1e-10
-        )
+    for begin, end, current in ((0, 20, 0), (20, 21, 40), (21, 600, 0)):
+        found = solve_ivp(rate, (begin, end), state, args=[current], **options)
         state = found.y[:, -1]
     return found.sol(times)[0]
 
@@ -48,7 +49,7 @@ def test_a_cell_is_in_ms_and_millivolts_whatever_its_file_uses(text):
     model = loaded(text)
     truth = solvers.reference(model)
     late = truth.t > 21
-    assert truth["V"][late] == pytest.approx(by_hand(truth.t[late]), abs=1e-3)
+    assert truth["V"][late] == pytest.approx(voltage_by_scipy(truth.t[late]), abs=1e-3)
     assert (model.time_unit, model.watched.unit, model.duration) == ("ms", "mV", 600)
     found = {p.name: (p.value, p.unit) for p in model.parameters}
     assert (found["E"], found["tau"]) == ((-80, "mV"), (80, "ms"))
@@ -120,7 +121,8 @@ def test_imports_bring_their_own_units_and_children(tmp_path, version):
     family = '<component_ref component="shell"><component_ref component="decay"/></component_ref>'
     group = f'<group><relationship_ref relationship="encapsulation"/>{family}</group>'
     if version == "2.0":
-        ways, group = 'interface="public_and_private"', f"<encapsulation>{family}</encapsulation>"
+        ways = 'interface="public_and_private"'
+        group = f"<encapsulation>{family}</encapsulation>"
     parts = [MS, component("shell", [("time", "ms", ways)]), decay("ms", version), group]
     link = connection("shell", "decay", "time", version=version)
     (tmp_path / "part.cellml").write_text(cellml(*parts, link, version=version))

@@ -52,7 +52,8 @@ def test_a_refusal_names_its_cause(text, cause):
 
 
 def test_an_import_in_a_text_does_not_reach_the_disk(tmp_path):
-    (path := tmp_path / "part.cellml").write_text(in_volts())
+    path = tmp_path / "part.cellml"
+    path.write_text(in_volts())
     wanted = '<component name="cell" component_ref="membrane"/>'
     for address in (path, path.as_uri()):
         with pytest.raises(ValueError, match=r"part\.cellml"):

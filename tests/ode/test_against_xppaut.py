@@ -39,7 +39,8 @@ def test_random_formulas_without_brackets(tmp_path):
     def formula():
         operators = draw.choices(["+", "-", "*", "*", "<", ">=", "&", "|", "^"], k=4)
         terms = draw.choices(["x", "2", "1.25", "cosh(x/3)", "(x+1)"], k=5)
-        return draw.choice(["", "-"]) + terms[0] + "".join(map(str.__add__, operators, terms[1:]))
+        rest = "".join(operator + term for operator, term in zip(operators, terms[1:], strict=True))
+        return draw.choice(["", "-"]) + terms[0] + rest
 
     compare_formulas(tmp_path, [formula() for _ in range(150)])
 
@@ -59,7 +60,8 @@ def test_our_own_files(tmp_path, name, options):
 
 @pytest.mark.parametrize("name", solvers.MODELS)
 def test_each_built_in_model_runs_in_xppaut_as_written(tmp_path, name):
-    model, truth = solvers.MODELS[name], solvers.reference(name)
+    model = solvers.MODELS[name]
+    truth = solvers.reference(name)
     t, watched = xppaut.output(tmp_path, ode_text(model), "meth=rk4,dt=0.002,nout=5")[:, :2].T
     rising = np.flatnonzero((watched[:-1] < model.threshold) & (watched[1:] >= model.threshold))
     if model.equations.events:  # the reset hides the crossing, and shows as a sudden fall

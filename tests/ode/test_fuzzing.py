@@ -24,14 +24,14 @@ def damaged(text, draw):
     letters = list(text)
     for _ in range(draw.randint(1, 3)):
         place = draw.randrange(len(letters) + 1)
-        letters[place : place + draw.choice([0, 1, 1, 5])] = draw.choices(
-            PIECES, k=draw.randint(0, 2)
-        )
+        inserted = draw.choices(PIECES, k=draw.randint(0, 2))
+        removed = draw.choice([0, 1, 1, 5])
+        letters[place : place + removed] = inserted
     return "".join(letters)
 
 
-def outcomes(texts, load):
-    """How many loaded."""
+def count_loaded(texts, load):
+    """Return how many texts load. Fail on a refusal that gives no place or no full sentence."""
     loaded = 0
     for text in texts:
         try:
@@ -46,7 +46,7 @@ def outcomes(texts, load):
 def test_the_reader():
     draw = random.Random(13)
     texts = [damaged(draw.choice(CASES)[0], draw) for _ in range(2000)]
-    assert 200 < outcomes(texts, read) < 1800
+    assert 200 < count_loaded(texts, read) < 1800
 
 
 @pytest.mark.filterwarnings("ignore:Line")
@@ -54,5 +54,6 @@ def test_whatever_is_read_can_be_run():
     def run(text):
         solvers.simulate(solvers.model_from_text(text), "rk4", 0.5, duration=2)
 
-    draw, short = random.Random(11), BURSTER.replace("total=400", "total=4")
-    assert 3 < outcomes([damaged(short, draw) for _ in range(40)], run) < 37
+    draw = random.Random(11)
+    short = BURSTER.replace("total=400", "total=4")
+    assert 3 < count_loaded([damaged(short, draw) for _ in range(40)], run) < 37

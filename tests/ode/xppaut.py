@@ -1,4 +1,4 @@
-"""The real program."""
+"""Run the real XPPAUT, to compare with."""
 
 import re
 import shutil
@@ -11,7 +11,7 @@ needed = pytest.mark.skipif(not shutil.which("xppaut"), reason="needs xppaut")
 
 
 def output(folder, text, options):
-    """[time, the variables and then the aux quantities], in single precision."""
+    """Return a row for each time: t, the variables and the aux quantities, in single precision."""
     body = re.split(r"(?m)^done", text)[0]
     (folder / "model.ode").write_text(f"{body}\n@ bound=1e30,maxstor=100000,{options}\ndone\n")
     subprocess.run(["xppaut", "model.ode", "-silent"], cwd=folder, capture_output=True, timeout=30)

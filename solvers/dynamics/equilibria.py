@@ -74,7 +74,7 @@ def resting_equilibrium(found: Sequence[Equilibrium]) -> Equilibrium | None:
 
 
 def _guesses(system: AutonomousSystem, count: int) -> Floats:
-    """Return a guess for each lane. The same `count` guesses begin each run of so many lanes.
+    """Return a guess for each lane. The lanes come in sets of `count`, each with the same guesses.
 
     Most lie on a cell's steady-state curve: the voltage is clamped, and the rest relaxes.
     """

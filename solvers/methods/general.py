@@ -32,7 +32,10 @@ def extrapolated_strang(strang: Method) -> Method:
 
 
 def _extrapolated_stages(groups: int) -> list[Stage]:
-    """The trial state lasts into the next step, and with it the a and b that were taken there."""
+    """Return half a step of the others, a step of the voltage, and the other half.
+
+    The trial state lasts into the next step, and with it the a and b that were taken there.
+    """
     predict_voltage = (
         Copy(_VOLTAGE, target=_MIDDLE, origin=Slot.STATE, away_from=Slot.PAST, by=0.5),
         Copy(_VOLTAGE, target=Slot.PAST, origin=Slot.STATE),
@@ -62,7 +65,10 @@ def as_in_neuron(method: Method) -> Method:
 
 
 def _staggered_stages(groups: int) -> list[Stage]:
-    """The half steps on each side of a step's end share their a and b, and so make one whole step."""
+    """Return the stages of NEURON's second-order method.
+
+    The half steps on each side of a step's end share their a and b, and so make one whole step.
+    """
     voltage = Stage(((_VOLTAGE, NAMED["trapezoid"]),))
     if groups == 1:
         return [voltage]

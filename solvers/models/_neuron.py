@@ -11,8 +11,8 @@ from solvers.system.presentation import Presentation
 from solvers.system.stimuli import Pulse
 
 V, C, CURRENT = symbols("V C I")
-# V's usual range, in mV.
-_ROOM_BELOW = 13  # the lowest reversal potential, which begins the squid axon's range at −90
+# V's usual range, in mV, begins a margin below the lowest reversal potential.
+_VOLTAGE_MARGIN = 13  # which makes the squid axon's begin at −90
 _HIGHEST_VOLTAGE = 65  # above the peak of any spike
 
 # Limits on parameters. They are far beyond any cell's values, and only refuse a mistyped number.
@@ -70,7 +70,7 @@ def neuron(
     """
     constants = [_CAPACITANCE, *(_parameter(key, value) for key, value in parameters.items())]
     lowest_reversal = min(value for key, value in parameters.items() if key.startswith("E_"))
-    voltage = Variable("V", start, (lowest_reversal - _ROOM_BELOW, _HIGHEST_VOLTAGE), "mV")
+    voltage = Variable("V", start, (lowest_reversal - _VOLTAGE_MARGIN, _HIGHEST_VOLTAGE), "mV")
     rates = {voltage: (CURRENT - ionic_current) / C}
     definitions = dict(shared or {})
     dynamic_gates = [g for g in gates if g.rate is not None]

@@ -1,4 +1,4 @@
-"""Whether a run is ok, has a warning, or is unstable: the one judge, for cells and networks."""
+"""Whether a run of a cell or a network is ok, has a warning or is unstable, and what it says."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,25 +13,31 @@ from solvers.truth.driver import Solution
 
 Status = Literal["ok", "warning", "unstable"]
 
-_SMALLER = "Try a smaller step."
-_MOST_TERMS = 4
+_TRY_SMALLER_STEP = "Try a smaller step."
+# A conserved sum with more terms is abridged, to keep its message on one line.
+_MAX_TERMS_SHOWN = 4
+# Sizes in this range are written as whole numbers, which read better than 1.23e+03.
+_WHOLE_NUMBER_RANGE = (100, 1e6)
 
 
 class Health(NamedTuple):
+    """A run's status, with the words that describe it in each place where it is shown."""
+
     status: Status
-    event: str  # a sentence
-    time: float | None = None  # of the warning or the failure
-    brief: str = ""  # the trouble, to go under a heading that gives the status
-    fault: str = ""  # a warning, as a verdict gives it
+    event: str  # a whole sentence: "Gate m leaves [0, 1] at t = 2 ms."
+    time: float | None = None  # when the warning or the failure came
+    brief: str = ""  # the same, to go under a heading that gives the status
+    fault: str = ""  # a warning as a verdict words it: "a gate leaves [0, 1]"
     remedy: str = ""
-    variable: int | None = None  # that left its range
-    allowed: Range | None = None
+    variable: int | None = None  # the index of the variable that left its range
+    allowed: Range | None = None  # the range that it left
 
     @property
     def message(self) -> str:
         return f"{self.event} {self.remedy}".rstrip()
 
     def advising(self, remedy: str) -> "Health":
+        """Return the same health with another remedy."""
         return self._replace(remedy=remedy)
 
 
@@ -64,10 +70,9 @@ class Outcome:
 
 
 def statuses(records: NDArray[np.void]) -> NDArray[np.str_]:
-    """Of each lane, from the monitor's records."""
-    return np.where(
-        records["failure_step"], "unstable", np.where(records["stray_step"], "warning", "ok")
-    )
+    """Return each lane's status, from the monitor's records."""
+    unless_failed = np.where(records["stray_step"] > 0, "warning", "ok")
+    return np.where(records["failure_step"] > 0, "unstable", unless_failed)
 
 
 def stepped_health(
@@ -78,70 +83,99 @@ def stepped_health(
     sums: Sequence[Floats] = (),
     undefined: str = "",
 ) -> Health:
-    """Of the first lane to fail, or else of the first to stray. `place` takes that lane's number.
+    """Return the health of the first lane to fail, or else of the first to get a warning.
 
-    `sums` are the weights of the conserved ones, and `undefined` names a formula that is to blame.
+    `place` is a template for that lane's number, such as " in cell {}". `sums` holds the weights of
+    the conserved sums. `undefined` describes a formula that is to blame for a failure.
     """
-    has_failed = records["failure_step"].any()
-    steps = records["failure_step" if has_failed else "stray_step"]
-    if not steps.any():
-        return Health("ok", "The run stayed stable.")
-    lane = int(np.where(steps, steps, np.inf).argmin())
-    record, time, place = records[lane], int(steps[lane]) * h, place.format(lane)
-    if has_failed:
-        index = int(record["failure_variable"])
-        reason = undefined or _excess(model.variables[index], record["failure_value"])
-        brief = f"at {moment(model, time)}: {reason}{place}"
-        return Health("unstable", f"Unstable {brief}.", time, brief, "", _SMALLER, index)
-    if (index := int(record["stray_variable"])) >= len(model.names):
-        fault = deed = f"{_written(sums[index - len(model.names)], model)} is not conserved"
-        brief = f"{deed}{place} from {moment(model, time)}"
-        return Health("warning", f"{brief}.", time, brief, fault, _SMALLER)
-    fault = deed = f"{model.names[index]} goes negative"
+    if records["failure_step"].any():
+        lane = _earliest_lane(records["failure_step"])
+        return _failure(model, records[lane], h, place.format(lane), undefined)
+    if records["stray_step"].any():
+        lane = _earliest_lane(records["stray_step"])
+        return _warning(model, records[lane], h, place.format(lane), sums)
+    return Health("ok", "The run stayed stable.")
+
+
+def _earliest_lane(steps: NDArray[np.int64]) -> int:
+    """Return the lane with the lowest step number, where 0 stands for never."""
+    return int(np.where(steps > 0, steps, np.inf).argmin())
+
+
+def _failure(model: Model, record: np.void, h: float, place: str, undefined: str) -> Health:
+    time = int(record["failure_step"]) * h
+    index = int(record["failure_variable"])
+    reason = undefined or _blow_up_text(model.variables[index], record["failure_value"])
+    brief = f"at {moment(model, time)}: {reason}{place}"
+    return Health(
+        "unstable", f"Unstable {brief}.", time, brief, remedy=_TRY_SMALLER_STEP, variable=index
+    )
+
+
+def _warning(model: Model, record: np.void, h: float, place: str, sums: Sequence[Floats]) -> Health:
+    time = int(record["stray_step"]) * h
+    when = moment(model, time)
+    index = int(record["stray_variable"])
+    if index >= len(model.names):  # the monitor numbers the sums after the variables
+        fault = f"{_sum_text(sums[index - len(model.names)], model)} is not conserved"
+        brief = f"{fault}{place} from {when}"
+        return Health("warning", f"{brief}.", time, brief, fault, _TRY_SMALLER_STEP)
     if model.variables[index].gate:
-        fault, deed = "a gate leaves [0, 1]", f"Gate {model.names[index]} leaves [0, 1]"
-    brief = f"{deed}{place} at {moment(model, time)}"
-    return Health("warning", f"{brief}.", time, brief, fault, _SMALLER, index)
+        fault = "a gate leaves [0, 1]"
+        brief = f"Gate {model.names[index]} leaves [0, 1]{place} at {when}"
+    else:
+        fault = f"{model.names[index]} goes negative"
+        brief = f"{fault}{place} at {when}"
+    return Health("warning", f"{brief}.", time, brief, fault, _TRY_SMALLER_STEP, variable=index)
 
 
-def _excess(variable: Variable, value: float) -> str:
+def _blow_up_text(variable: Variable, value: float) -> str:
+    """Return words such as "V reaches −1,250 mV"."""
     name = f"gate {variable.name}" if variable.gate else variable.name
     if not np.isfinite(value):
         return f"{name} overflows"
-    size = f"{abs(value):,.0f}" if 100 <= abs(value) < 1e6 else f"{abs(value):.3g}"
-    return f"{name} reaches {'−' if value < 0 else ''}{size} {variable.unit}".rstrip()
+    sign = "−" if value < 0 else ""
+    size = abs(value)
+    low, high = _WHOLE_NUMBER_RANGE
+    digits = f"{size:,.0f}" if low <= size < high else f"{size:.3g}"
+    return f"{name} reaches {sign}{digits} {variable.unit}".rstrip()
 
 
-def _written(weights: Floats, model: Model) -> str:
-    terms = [
-        f"{'+' if w > 0 else '−'} {f'{abs(w):.3g} ' * (f'{abs(w):.3g}' != '1')}{name}"
-        for w, name in zip(weights, model.names, strict=True)
-        if w
-    ]
-    shown = terms if len(terms) <= _MOST_TERMS else [*terms[:2], "+ …", terms[-1]]
-    return " ".join(shown).removeprefix("+ ")
+def _sum_text(weights: Floats, model: Model) -> str:
+    """Return a weighted sum of the variables, written as in "c + 2 b − o"."""
+    terms = []
+    for weight, name in zip(weights, model.names, strict=True):
+        if weight != 0:
+            sign = "+" if weight > 0 else "−"
+            size = f"{abs(weight):.3g}"
+            terms.append(f"{sign} {name}" if size == "1" else f"{sign} {size} {name}")
+    if len(terms) > _MAX_TERMS_SHOWN:
+        terms = [*terms[:2], "+ …", terms[-1]]
+    return " ".join(terms).removeprefix("+ ")
 
 
 def true_health(
     model: Model, solution: Solution, tolerance: float, suspects: str, undefined: str = ""
 ) -> Health:
+    """Return a true solution's health. If it ended early, the user is told to check `suspects`."""
     if solution.is_complete:
         return Health("ok", f"Solved by LSODA to a tolerance of {tolerance:g}.")
     end = float(solution.t[-1])
-    brief = (
-        f"cannot be followed past {moment(model, end)}{', because ' * bool(undefined)}{undefined}"
-    )
+    brief = f"cannot be followed past {moment(model, end)}"
+    if undefined:
+        brief += f", because {undefined}"
     return Health(
         "unstable", f"The true solution {brief}.", end, brief, remedy=f"Check {suspects}."
     )
 
 
 def parted_health(model: Model, time: float) -> Health:
-    """Of a true solution from which a second one parts."""
+    """Return the health of a true solution that a second one confirms only up to this time."""
     brief = f"can be trusted only up to {moment(model, time)}"
     why = "There it parts from a solution at another tolerance, as happens in chaos."
     return Health("warning", f"The true solution {brief}. {why}", time, brief)
 
 
 def moment(model: Model, time: float) -> str:
+    """Return words such as "t = 2.5 ms"."""
     return f"t = {time:.6g} {model.time_unit}".rstrip()

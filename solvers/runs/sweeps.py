@@ -1,10 +1,11 @@
 """Many runs at once, one per lane, keeping counts and no traces."""
 
+import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,7 @@ from solvers.engine.rest import start_of
 from solvers.methods.families import Method
 from solvers.methods.named import get_method, require_applicable
 from solvers.models import get_model
+from solvers.runs.causes import MOST_STEPS
 from solvers.runs.simulation import Lanes, lanes_for, run_lanes
 from solvers.runs.status import statuses
 from solvers.system.model import AMPLITUDE, Model
@@ -29,9 +31,10 @@ from solvers.system.problem import (
     step_count,
 )
 
-TILE = 256  # lanes whose work array stays in the nearest caches
+# The lanes that are stepped together: few enough for their work array to stay in the nearest caches.
+TILE = 256
+# Bounds a sweep's memory, since each run keeps a record of 64 bytes.
 MOST_LANES = 10**7
-MOST_STEPS = 10**10
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,15 +73,17 @@ class Tile:
     """The runs of a sweep that are stepped together."""
 
     problem: Problem
-    values: dict[str, Floats]
+    values: dict[str, Floats]  # for each name that is swept, its value in each lane
 
 
 def tiles_of(problem: Problem, axes: dict[str, Floats]) -> list[Tile]:
+    """Return every combination of the axes' values, cut into tiles."""
     grids = [grid.ravel() for grid in np.meshgrid(*axes.values(), indexing="ij")]
-    return [
-        Tile(problem, {x: grid[first : first + TILE] for x, grid in zip(axes, grids, strict=True)})
-        for first in range(0, len(grids[0]), TILE)
-    ]
+    tiles = []
+    for first in range(0, len(grids[0]), TILE):
+        values = {name: grid[first : first + TILE] for name, grid in zip(axes, grids, strict=True)}
+        tiles.append(Tile(problem, values))
+    return tiles
 
 
 def sweep_over(
@@ -89,57 +94,78 @@ def sweep_over(
     executor: Executor | None = None,
     tiles: list[Tile] | None = None,
 ) -> Sweep:
-    """Sweeps that differ only in method and step save time by sharing their `tiles`."""
+    """Do what `sweep` does, for arguments that have been checked.
+
+    Sweeps that differ only in method and step save time by sharing their `tiles`.
+    """
     require_applicable(method, problem.model)
-    if (steps := step_count(problem.duration, h)) > MOST_STEPS:
+    steps = step_count(problem.duration, h)
+    if steps > MOST_STEPS:
         raise InputError(
             f"Each run would take {steps:.3g} steps, and the limit is {MOST_STEPS:.0e}. Use a "
             "larger step h or a shorter duration.",
             "h",
         )
-    results = list(
-        mapped(partial(_run_tile, method, h), tiles or tiles_of(problem, axes), executor)
-    )
-    shape = list(map(len, axes.values()))
-    records = np.concatenate([records for records, _ in results]).reshape(shape)
+    tiles = tiles or tiles_of(problem, axes)
+    results = list(mapped(partial(_run_tile, method, h), tiles, executor))
+    shape = [len(values) for values in axes.values()]
+    records = np.concatenate([result.records for result in results]).reshape(shape)
 
-    failed, counts = records["failure_step"] > 0, records["spikes"]
-    spans = np.where(counts > 1, records["last_spike"] - records["first_spike"], np.inf)
-    frequencies = problem.model.rate_unit[0] * np.maximum(counts - 1, 0) / spans
+    failed = records["failure_step"] > 0
+    counts = records["spikes"]
     return Sweep(
-        axes,
-        np.where(failed, np.nan, counts),
-        np.where(failed, np.nan, frequencies),
-        np.where(failed | (counts == 0), np.nan, records["last_spike"]),
-        statuses(records),
-        max(evaluations for _, evaluations in results),
+        over=axes,
+        spike_counts=np.where(failed, np.nan, counts),
+        frequencies=np.where(failed, np.nan, _frequencies(problem.model, records)),
+        last_spikes=np.where(failed | (counts == 0), np.nan, records["last_spike"]),
+        status=statuses(records),
+        evaluations=max(result.evaluations for result in results),
     )
 
 
-def _run_tile(method: Method, h: float, tile: Tile) -> tuple[NDArray[np.void], int]:
+def _frequencies(model: Model, records: NDArray[np.void]) -> Floats:
+    """Return one over each lane's mean interval between spikes, or 0 if it has no interval."""
+    intervals = np.maximum(records["spikes"] - 1, 0)
+    spans = np.where(intervals > 0, records["last_spike"] - records["first_spike"], np.inf)
+    unit_factor, _ = model.rate_unit
+    return np.asarray(unit_factor * intervals / spans)
+
+
+class _TileResult(NamedTuple):
+    records: NDArray[np.void]  # the monitor's, one for each lane
+    evaluations: int
+
+
+def _run_tile(method: Method, h: float, tile: Tile) -> _TileResult:
     no_traces = np.empty((0, step_count(tile.problem.duration, h) + 1))
     found = finish(run_lanes(tile.problem, method, h, _lanes_of(tile), no_traces))
-    return found.records, found.evaluations
+    return _TileResult(found.records, found.evaluations)
 
 
 @lru_cache(maxsize=4)
 def _lanes_of(tile: Tile) -> Lanes:
-    problem, values = tile.problem, tile.values
-    lanes = len(next(iter(values.values())))
+    problem = tile.problem
+    lanes = len(next(iter(tile.values.values())))
     constants = np.repeat(np.array(problem.constants)[:, None], lanes, axis=1)
-    varied = [name for name in values if not problem.is_amplitude(name)]
-    amplitudes = (
-        values[AMPLITUDE] if len(varied) < len(values) else np.full(lanes, problem.amplitude)
-    )
-    for name in varied:
-        constants[problem.model.parameter_index(name)] = values[name]
-    start = start_of(problem, constants) if varied else np.repeat(start_of(problem), lanes, axis=1)
+    amplitudes = np.full(lanes, problem.amplitude)
+    for name, values in tile.values.items():
+        if problem.is_amplitude(name):
+            amplitudes = values
+        else:
+            constants[problem.model.parameter_index(name)] = values
+    if all(map(problem.is_amplitude, tile.values)):
+        start = np.repeat(start_of(problem), lanes, axis=1)
+    else:
+        start = start_of(problem, constants)  # a parameter may move the resting state
     return lanes_for(problem, start, constants, amplitudes)
 
 
 def checked_axes(problem: Problem, over: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+    """Return `over` with arrays for values, or raise an InputError if it cannot be swept."""
     model = problem.model
-    choices = [AMPLITUDE] * bool(problem.stimulus) + [p.name for p in model.parameters]
+    choices = [parameter.name for parameter in model.parameters]
+    if problem.stimulus:
+        choices.insert(0, AMPLITUDE)
     if not isinstance(over, Mapping) or not over:
         raise InputError(
             f"over must be a dict from a name to its values. The names are: {', '.join(choices)}."
@@ -152,14 +178,16 @@ def checked_axes(problem: Problem, over: Mapping[str, ArrayLike]) -> dict[str, F
             index = model.parameter_index(name)
         except InputError:
             raise unknown("name to sweep over", name, choices) from None
-        for extreme in (values.min(), values.max()):
-            checked_parameter(model, index, extreme)
-    if (lanes := np.prod([float(len(values)) for values in axes.values()])) > MOST_LANES:
+        checked_parameter(model, index, values.min())
+        checked_parameter(model, index, values.max())
+    lanes = math.prod(float(len(values)) for values in axes.values())
+    if lanes > MOST_LANES:
         raise InputError(f"This sweep has {lanes:.3g} runs, and the limit is {MOST_LANES:.0e}.")
     return axes
 
 
 def checked_values(values: ArrayLike, what: str) -> Floats:
+    """Return the values as a flat array of finite numbers, or raise an InputError about `what`."""
     try:
         array = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError, OverflowError):

@@ -1,4 +1,9 @@
-"""Find linearity that the form of a formula hides, as in (x + 1)² − x²."""
+"""Find linearity that the form of a formula hides.
+
+For example, (x + 1)² − x² looks quadratic, but multiplies out to 2x + 1. Multiplying out is slow, so
+a cheap test comes first: a linear f has f(x) − 2 f(x + 1) + f(x + 2) = 0. That is tried at one random
+point, in integers modulo a prime, where there is no rounding. Nearly all nonlinear models stop there.
+"""
 
 import math
 import random
@@ -7,39 +12,45 @@ from sympy import Expr, Symbol, cancel, expand
 
 from solvers.symbolic.definitions import Definitions
 
+# So large that a nonlinear formula practically never passes the test by chance.
 _PRIME = 2**61 - 1
-_LARGEST = 400  # nodes
-_MOST_TERMS = 400  # once multiplied out
+# These two bound the time that SymPy may take. A larger formula is left as nonlinear.
+_MAX_NODES = 400
+_MAX_EXPANDED_TERMS = 400
 
 
 def cancelled(expression: Expr, x: Symbol, definitions: Definitions) -> Expr | None:
-    """The formula multiplied out, if as a ratio of polynomials it is linear in x."""
-    if definitions.bulk(expression).size > _LARGEST:
+    """Return the formula multiplied out if that may show it to be linear in x, and else None."""
+    if definitions.bulk(expression).size > _MAX_NODES:
         return None
-    whole = definitions.written_out(expression, _LARGEST)
-    if not _passes_for_linear(whole, x, definitions) or _terms(whole) > _MOST_TERMS:
+    whole = definitions.written_out(expression, _MAX_NODES)
+    if not _has_zero_second_difference(whole, x, definitions):
+        return None
+    if _term_bound(whole) > _MAX_EXPANDED_TERMS:
         return None
     return expand(cancel(whole))
 
 
-def _passes_for_linear(expression: Expr, x: Symbol, definitions: Definitions) -> bool:
-    """A second difference in exact arithmetic, which spares nearly all models the algebra."""
-    draw, unknowns = random.Random(0), dict[tuple[Expr, int], int]()
+def _has_zero_second_difference(expression: Expr, x: Symbol, definitions: Definitions) -> bool:
+    generator = random.Random(0)
+    drawn: dict[tuple[Expr, int | None], int] = {}
 
-    def value(node: Expr, at: int) -> int:
+    def value(node: Expr, x_value: int) -> int:
         if node == x:
-            return at
+            return x_value
         if node.is_Rational:
             return node.p * pow(node.q, -1, _PRIME)
-        if node.is_Add or node.is_Mul:
-            return (sum if node.is_Add else math.prod)(value(a, at) for a in node.args) % _PRIME
+        if node.is_Add:
+            return sum(value(term, x_value) for term in node.args) % _PRIME
+        if node.is_Mul:
+            return math.prod(value(factor, x_value) for factor in node.args) % _PRIME
         if node.is_Pow:
-            return pow(value(node.base, at), int(node.exp), _PRIME)
-        return unknowns.setdefault(
-            (node, at * (x in definitions.leaves(node))), draw.getrandbits(60)
-        )
+            return pow(value(node.base, x_value), int(node.exp), _PRIME)
+        # Any other name or call is a random number, which changes with x only if it depends on x.
+        key = (node, x_value if x in definitions.leaves(node) else None)
+        return drawn.setdefault(key, generator.randrange(_PRIME))
 
-    first = draw.getrandbits(60)
+    first = generator.randrange(_PRIME)
     try:
         left, middle, right = (value(expression, first + i) for i in range(3))
     except ValueError:  # a division by zero
@@ -47,15 +58,19 @@ def _passes_for_linear(expression: Expr, x: Symbol, definitions: Definitions) ->
     return (left - 2 * middle + right) % _PRIME == 0
 
 
-def _terms(node: Expr) -> int:
-    """A bound on the terms that multiplying out gives."""
-    parts = list(map(_terms, node.args))
+def _term_bound(node: Expr) -> int:
+    """Return an upper bound on the number of terms that multiplying out gives."""
+    counts = list(map(_term_bound, node.args))
     if node.is_Pow:
-        count = min(parts[0], _MOST_TERMS + 1)
-        return math.comb(count + abs(int(node.exp)) - 1, count - 1)
-    has_fraction = any(f.is_Pow and f.exp < 0 for a in node.args for f in (a, *a.args))
-    return (
-        sum(parts)
-        if node.is_Add and not has_fraction
-        else math.prod(parts) * max(len(parts), 1) ** node.is_Add
-    )
+        base_terms = min(counts[0], _MAX_EXPANDED_TERMS + 1)
+        return math.comb(base_terms + abs(int(node.exp)) - 1, base_terms - 1)
+    if not node.is_Add:
+        return math.prod(counts)
+    if any(map(_is_fraction, node.args)):
+        # Over a common denominator, each term is multiplied by all the others.
+        return len(counts) * math.prod(counts)
+    return sum(counts)
+
+
+def _is_fraction(term: Expr) -> bool:
+    return any(part.is_Pow and part.exp < 0 for part in (term, *term.args))

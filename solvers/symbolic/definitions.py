@@ -1,4 +1,8 @@
-"""Named subexpressions, and what can be known of a formula without writing it out."""
+"""Named subexpressions, and what can be known of a formula without writing it out.
+
+Writing definitions out can make a formula exponentially larger: with b = a + sin(a), c = b + sin(b)
+and so on, each name doubles it. So questions about a formula look through its names instead.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
@@ -7,7 +11,9 @@ from sympy import Expr, Symbol
 
 
 class Bulk(NamedTuple):
-    size: int
+    """How large a formula's tree is."""
+
+    size: int  # in nodes
     depth: int
 
 
@@ -17,7 +23,7 @@ class Cost(NamedTuple):
 
 
 class Definitions:
-    """Each formula may use earlier ones. Every question costs one visit per distinct node."""
+    """Named formulas, each of which may use earlier ones. A question visits each node only once."""
 
     def __init__(self, formulas: Mapping[Symbol, Expr] | None = None) -> None:
         self.formulas: dict[Symbol, Expr] = {}
@@ -33,46 +39,54 @@ class Definitions:
         self._bulks[symbol] = Bulk(size, depth + 1)
 
     def leaves(self, expression: Expr) -> frozenset[Symbol]:
-        """The variables, parameters and time that the expression depends on."""
+        """Return the variables, parameters and time that the expression depends on."""
         if expression not in self._leaves:
-            self._leaves[expression] = (
-                frozenset([expression])
-                if expression.is_Symbol
-                else frozenset().union(*map(self.leaves, expression.args))
-            )
+            if expression.is_Symbol:
+                self._leaves[expression] = frozenset([expression])
+            else:
+                self._leaves[expression] = frozenset().union(*map(self.leaves, expression.args))
         return self._leaves[expression]
 
     def holds(self, expression: Expr, part: Expr) -> bool:
+        """Tell whether `part` occurs in the expression, or in a definition that it uses."""
         if part.is_Symbol and part not in self.formulas:
             return part in self.leaves(expression)
         return self.leaves(part) <= self.leaves(expression) and part in self.nodes([expression])
 
     def bulk(self, expression: Expr) -> Bulk:
-        """Of the expression with all definitions written out."""
+        """Return the size and depth that the expression would have with all names written out."""
         if expression not in self._bulks:
             parts = list(map(self.bulk, expression.args))
-            self._bulks[expression] = Bulk(
-                1 + sum(part.size for part in parts), 1 + max((p.depth for p in parts), default=0)
-            )
+            size = 1 + sum(part.size for part in parts)
+            depth = 1 + max((part.depth for part in parts), default=0)
+            self._bulks[expression] = Bulk(size, depth)
         return self._bulks[expression]
 
-    def written_out(self, expression: Expr, largest: int) -> Expr:
-        """With each definition of at most this size replaced by its formula."""
-        if expression in self.formulas and self.bulk(expression).size <= largest:
-            return self.written_out(self.formulas[expression], largest)
-        arguments = tuple(self.written_out(argument, largest) for argument in expression.args)
+    def written_out(self, expression: Expr, max_size: int) -> Expr:
+        """Return the expression with each definition of at most `max_size` nodes written out."""
+        if expression in self.formulas and self.bulk(expression).size <= max_size:
+            return self.written_out(self.formulas[expression], max_size)
+        arguments = tuple(self.written_out(argument, max_size) for argument in expression.args)
         return expression if arguments == expression.args else expression.func(*arguments)
 
     def nodes(self, expressions: Iterable[Expr]) -> Iterator[Expr]:
-        """Each distinct part of these expressions and of the definitions that they use."""
-        pending, seen = list(expressions), set[Expr]()
+        """Yield each distinct part of these expressions and of the definitions that they use."""
+        pending = list(expressions)
+        seen: set[Expr] = set()
         while pending:
-            if (node := pending.pop()) not in seen:
-                seen.add(node)
-                pending += [self.formulas[node]] if node in self.formulas else node.args
-                yield node
+            node = pending.pop()
+            if node in seen:
+                continue
+            seen.add(node)
+            if node in self.formulas:
+                pending.append(self.formulas[node])
+            else:
+                pending.extend(node.args)
+            yield node
 
     def cost(self, expressions: Iterable[Expr]) -> Cost:
-        """Of computing each distinct part once."""
+        """Return the cost of computing these expressions, with each distinct part computed once."""
         nodes = list(self.nodes(expressions))
-        return Cost(sum(len(n.args) for n in nodes), sum(bool(n.is_Function) for n in nodes))
+        operations = sum(len(node.args) for node in nodes)
+        calls = sum(1 for node in nodes if node.is_Function)
+        return Cost(operations, calls)

@@ -1,9 +1,20 @@
-"""Share work between exponentials. Hodgkin and Huxley's six are powers of just two."""
+"""Share work between exponentials, which cost far more than products do.
+
+Since exp(k x + c) = exp(c) · exp(k₀ x)ⁿ when k = n k₀, exponentials of one x whose slopes k are small
+multiples of a base slope k₀ need only one call. For example, with E = exp(−V/80):
+
+    exp(−(V + 65)/80) = exp(−65/80) · E
+    exp(−(V + 65)/20) = exp(−65/20) · E⁴
+    exp(−(V + 35)/10) = exp(−35/10) · E⁸
+
+Hodgkin and Huxley's six exponentials are powers of just two.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 from sympy import Expr, Float, Rational
 
@@ -11,58 +22,96 @@ from solvers.core import deadline
 from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.functions import bernoulli, bernoulli_given_exp, capped, exp
 
-_HIGHEST_POWER = 10  # the rounding error grows in proportion
-_LARGEST_OFFSET = 30  # so that a power overflows only where its exponential nearly does
-_SMALL = 8  # nodes, in a definition such as u = V − V_T
-_MOST_SLOPES = 12
+# The rounding error grows in proportion to the power.
+_MAX_POWER = 10
+# With a small offset, a power overflows only where the exponential itself nearly does.
+_MAX_OFFSET = 30
+# Enough to look into a definition such as u = V − V_T.
+_MAX_DEFINITION_NODES = 8
+# A larger exponential is unlikely to share its x with another, and is not examined.
+_MAX_CALL_NODES = 31
+# Bases are sought among pairs of slopes, so the time grows with the square of their number.
+_MAX_SLOPES = 12
+
+
+class _Exponent(NamedTuple):
+    """The argument slope · x + offset."""
+
+    slope: Rational
+    offset: Rational
 
 
 def shortcuts(outputs: Iterable[Expr], definitions: Definitions) -> dict[Expr, Expr]:
-    """For exp(k x + c), the same value as exp(c) · exp(k₀ x)ⁿ, where several have k₀ in common."""
-    families: dict[Expr, dict[Expr, tuple[Rational, Rational]]] = defaultdict(dict)
+    """Return a cheaper formula for each call of exp or bernoulli that can share an exponential."""
+    cheaper: dict[Expr, Expr] = {}
+    for x, calls in _calls_by_variable(outputs, definitions).items():
+        cheaper |= _as_powers(x, calls)
+    bases = {base for formula in cheaper.values() for base in formula.atoms(exp)}
+    return {call: formula for call, formula in cheaper.items() if call not in bases}
+
+
+def _calls_by_variable(
+    outputs: Iterable[Expr], definitions: Definitions
+) -> dict[Expr, dict[Expr, _Exponent]]:
+    """Group the calls that may be rewritten by the x in their argument slope · x + offset."""
     nodes = list(definitions.nodes(outputs))
-    # sqrt(1 − exp(u)) and the like need exp(0) to be exactly 1.
-    smooth = exp | bernoulli | capped
-    delicate = set(
-        definitions.nodes(n for n in nodes if n.is_Function and not isinstance(n, smooth))
+    # Calls within other functions are left alone: sqrt(1 − exp(u)) needs exp(0) to be exactly 1.
+    other_calls = (
+        n for n in nodes if n.is_Function and not isinstance(n, exp | bernoulli | capped)
     )
-    for node in (node for node in nodes if node not in delicate):
-        if isinstance(node, exp | bernoulli) and definitions.bulk(node).size < 4 * _SMALL:
-            offset, varying = definitions.written_out(node.args[0], _SMALL).as_coeff_Add()
-            slope, x = varying.as_content_primitive()
-            if x.could_extract_minus_sign():
-                slope, x = -slope, -x
-            if abs(offset) <= _LARGEST_OFFSET and not x.is_Number:
-                families[x][node] = slope, offset
+    left_alone = set(definitions.nodes(other_calls))
 
-    found = {}
-    for x, members in families.items():
-        while len(members) > 1:
-            deadline.check()
-            base = _best_base([slope for slope, _ in members.values()])
-            powers = {node: n for node, (k, _) in members.items() if _is_power(n := k / base)}
-            if len(powers) < 2:
-                break
-            for node, power in powers.items():
-                offset = members.pop(node)[1]
-                value = (Float(math.exp(offset)) if offset else 1) * exp(base * x) ** power
-                is_exp = isinstance(node, exp)
-                found[node] = value if is_exp else bernoulli_given_exp(node.args[0], value)
-    bases = {part for value in found.values() for part in value.atoms(exp)}
-    return {node: value for node, value in found.items() if node not in bases}
+    groups: dict[Expr, dict[Expr, _Exponent]] = defaultdict(dict)
+    for node in nodes:
+        if not isinstance(node, exp | bernoulli) or node in left_alone:
+            continue
+        if definitions.bulk(node).size > _MAX_CALL_NODES:
+            continue
+        argument = definitions.written_out(node.args[0], _MAX_DEFINITION_NODES)
+        offset, varying = argument.as_coeff_Add()
+        slope, x = varying.as_content_primitive()
+        if x.could_extract_minus_sign():
+            slope = -slope
+            x = -x
+        if abs(offset) <= _MAX_OFFSET and not x.is_Number:
+            groups[x][node] = _Exponent(slope, offset)
+    return groups
 
 
-def _is_power(ratio: Rational) -> bool:
-    return ratio.is_Integer and abs(ratio) <= _HIGHEST_POWER
+def _as_powers(x: Expr, calls: dict[Expr, _Exponent]) -> dict[Expr, Expr]:
+    """Rewrite calls as powers of one base after another, for as long as a base serves two."""
+    remaining = dict(calls)
+    rewritten = {}
+    while len(remaining) > 1:
+        deadline.check()
+        base = _best_base([exponent.slope for exponent in remaining.values()])
+        served = [call for call in remaining if _is_small_integer(remaining[call].slope / base)]
+        if len(served) < 2:
+            break
+        for call in served:
+            slope, offset = remaining.pop(call)
+            value = exp(base * x) ** (slope / base)
+            if offset != 0:
+                value = Float(math.exp(offset)) * value
+            if isinstance(call, exp):
+                rewritten[call] = value
+            else:
+                rewritten[call] = bernoulli_given_exp(call.args[0], value)
+    return rewritten
+
+
+def _is_small_integer(ratio: Rational) -> bool:
+    return ratio.is_Integer and abs(ratio) <= _MAX_POWER
 
 
 def _best_base(slopes: list[Rational]) -> Rational:
-    """It serves the most, with the lowest powers and then the fewest reciprocals."""
-    sizes = sorted(set(map(abs, slopes)))[:_MOST_SLOPES]
-    common = {p.gcd(q) for p, q in combinations_with_replacement(sizes, 2)}
+    """Return the base that serves most slopes, with the lowest powers and the fewest reciprocals."""
+    sizes = sorted(set(map(abs, slopes)))[:_MAX_SLOPES]
+    divisors = {p.gcd(q) for p, q in combinations_with_replacement(sizes, 2)}
 
     def merit(base: Rational) -> tuple[int, Rational, int, Rational]:
-        powers = [n for slope in slopes if _is_power(n := slope / base)]
-        return len(powers), abs(base), sum(n.is_positive for n in powers), base
+        powers = list(filter(_is_small_integer, (slope / base for slope in slopes)))
+        positive_powers = [power for power in powers if power.is_positive]
+        return len(powers), abs(base), len(positive_powers), base
 
-    return max((sign * size for size in common for sign in (1, -1)), key=merit)
+    return max((sign * divisor for divisor in divisors for sign in (1, -1)), key=merit)

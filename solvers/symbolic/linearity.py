@@ -1,6 +1,11 @@
-"""Write each equation as x' = a x + b, and group the variables into blocks."""
+"""Write each equation as x' = a x + b, and group the variables into blocks.
 
-from collections.abc import Sequence
+The gate m' = α (1 − m) − β m has a = −α − β and b = α, neither of which depends on m. Where an
+equation is not linear, the factors that are in the way are frozen: a step takes their values from
+its start. So V' = −g · m∞(V) · (V − E) has a = −g m∞(V) and b = g m∞(V) E, with m∞(V) frozen.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sympy import Add, Expr, Mul, S
@@ -23,73 +28,100 @@ class LinearForm:
 def linear_form(
     expression: Expr, x: Expr, definitions: Definitions, may_cancel: bool = True
 ) -> LinearForm:
-    """Split by structure, or failing that, after nonlinear terms have cancelled."""
+    """Return the expression as a x + b. With `may_cancel`, nonlinear terms that cancel are found."""
     splitter = _Splitter(x, definitions)
     form = splitter.split(expression)
-    if (
-        form.frozen
-        and may_cancel
-        and (simpler := cancelled(expression, x, definitions)) is not None
-    ):
-        return min(form, splitter.split(simpler), key=lambda candidate: bool(candidate.frozen))
-    return form
+    if not form.frozen or not may_cancel:
+        return form
+    expanded = cancelled(expression, x, definitions)
+    if expanded is None:
+        return form
+    expanded_form = splitter.split(expanded)
+    return form if expanded_form.frozen else expanded_form
 
 
 class _Splitter:
+    """Splits formulas into a x + b by their structure, for one x."""
+
     def __init__(self, x: Expr, definitions: Definitions) -> None:
-        self._x, self._definitions = x, definitions
+        self._x = x
+        self._definitions = definitions
         self._forms = {x: LinearForm(S.One, S.Zero)}
 
-    def split(self, expression: Expr) -> LinearForm:
-        if not self._varies(expression):
-            return LinearForm(S.Zero, expression)
-        if expression not in self._forms:
-            deadline.check()
-            self._forms[expression] = self._by_structure(expression)
-        return self._forms[expression]
-
-    def _varies(self, expression: Expr) -> bool:
-        return self._definitions.holds(expression, self._x)
-
-    def _by_structure(self, node: Expr) -> LinearForm:
+    def split(self, node: Expr) -> LinearForm:
+        if not self._varies(node):
+            return LinearForm(S.Zero, node)
+        if node in self._forms:
+            return self._forms[node]
+        deadline.check()
         if node in self._definitions.formulas:
-            inner = self.split(self._definitions.formulas[node])
-            if inner.a != 0 or not inner.frozen:
-                return inner
+            form = self._split_name(node)
         elif node.is_Add:
-            terms = list(map(self.split, node.args))
-            frozen = dict.fromkeys(factor for term in terms for factor in term.frozen)
-            a, b = Add(*(t.a for t in terms)), Add(*(t.b for t in terms))
-            return LinearForm(a, b, tuple(frozen))
+            form = self._split_sum(node.args)
         elif node.is_Mul:
-            return self._product(node.args)
+            form = self._split_product(node.args)
         elif node.is_Pow and node.base == self._x and node.exp > 1:
-            return LinearForm(rest := self._x ** (node.exp - 1), S.Zero, (rest,))
-        elif isinstance(node, choose) and not self._varies(condition := node.args[0]):
-            yes, no = map(self.split, node.args[1:])
-            a, b = (
-                p if p == q else choose(condition, p, q) for p, q in ((yes.a, no.a), (yes.b, no.b))
-            )
-            return LinearForm(a, b, tuple(dict.fromkeys(yes.frozen + no.frozen)))
-        return LinearForm(S.Zero, node, (node,))
+            lower_power = self._x ** (node.exp - 1)
+            form = LinearForm(lower_power, S.Zero, frozen=(lower_power,))
+        elif isinstance(node, choose) and not self._varies(node.args[0]):
+            form = self._split_choice(*node.args)
+        else:
+            form = _wholly_frozen(node)
+        self._forms[node] = form
+        return form
 
-    def _product(self, factors: Sequence[Expr]) -> LinearForm:
-        """One linear factor stays live and the rest are frozen."""
-        forms = {f: self.split(f) for f in factors if self._varies(f)}
-        # In g · m∞(V) · (V − E) the driving force stays live, even where m∞ has a linear part.
-        live = min(forms, key=lambda f: (bool(forms[f].frozen), forms[f].a == 0))
-        form, rest = forms[live], Mul(*(f for f in factors if f != live))
-        frozen = dict.fromkeys((*form.frozen, *(f for f in forms if f != live)))
-        return LinearForm(form.a * rest, form.b * rest, tuple(frozen))
+    def _varies(self, node: Expr) -> bool:
+        return self._definitions.holds(node, self._x)
+
+    def _split_name(self, name: Expr) -> LinearForm:
+        """Split a named formula. One with no linear part is frozen under its name."""
+        form = self.split(self._definitions.formulas[name])
+        if form.a == 0 and form.frozen:
+            return _wholly_frozen(name)
+        return form
+
+    def _split_sum(self, terms: Sequence[Expr]) -> LinearForm:
+        forms = list(map(self.split, terms))
+        a = Add(*(form.a for form in forms))
+        b = Add(*(form.b for form in forms))
+        return LinearForm(a, b, _distinct(factor for form in forms for factor in form.frozen))
+
+    def _split_product(self, factors: Sequence[Expr]) -> LinearForm:
+        """Split the factor that is most nearly linear, and freeze the others that depend on x."""
+        forms = {factor: self.split(factor) for factor in factors if self._varies(factor)}
+        # In g · m∞(V) · (V − E) this picks the driving force, even where m∞ has a linear part.
+        chosen = min(forms, key=lambda factor: (bool(forms[factor].frozen), forms[factor].a == 0))
+        form = forms.pop(chosen)
+        rest = Mul(*(factor for factor in factors if factor != chosen))
+        return LinearForm(form.a * rest, form.b * rest, _distinct([*form.frozen, *forms]))
+
+    def _split_choice(self, condition: Expr, if_true: Expr, if_false: Expr) -> LinearForm:
+        yes = self.split(if_true)
+        no = self.split(if_false)
+        a = yes.a if yes.a == no.a else choose(condition, yes.a, no.a)
+        b = yes.b if yes.b == no.b else choose(condition, yes.b, no.b)
+        return LinearForm(a, b, _distinct(yes.frozen + no.frozen))
+
+
+def _wholly_frozen(node: Expr) -> LinearForm:
+    return LinearForm(S.Zero, node, frozen=(node,))
+
+
+def _distinct(factors: Iterable[Expr]) -> tuple[Expr, ...]:
+    return tuple(dict.fromkeys(factors))
 
 
 def blocks_of(needs: Sequence[frozenset[int]]) -> tuple[tuple[int, ...], ...]:
-    """Put each variable in the first block whose members it neither needs nor is needed by."""
+    """Group the variables into blocks whose members do not depend on one another.
+
+    `needs[i]` holds the variables that variable i depends on. Each joins the first block it can.
+    """
     blocks: list[list[int]] = []
     for i, needed in enumerate(needs):
-        free = (b for b in blocks if not any(j in needed or i in needs[j] for j in b))
-        if (block := next(free, None)) is None:
-            blocks.append([i])
+        for block in blocks:
+            if not any(j in needed or i in needs[j] for j in block):
+                block.append(i)
+                break
         else:
-            block.append(i)
+            blocks.append([i])
     return tuple(map(tuple, blocks))

@@ -1,4 +1,9 @@
-"""The right-hand side of one cell or a network, with no Python between SciPy and the equations."""
+"""The right-hand side of one cell or a network, with no Python between SciPy and the equations.
+
+Numba takes longer to unpack array arguments than a neuron takes to evaluate. So the compiled
+function gets a single address, that of a record, the plan, which holds the addresses and sizes of
+all that it needs.
+"""
 
 import math
 from functools import partial
@@ -12,23 +17,36 @@ from solvers.core.arrays import Floats
 from solvers.engine.compiling.codegen import kernel_of
 from solvers.engine.compiling.vectormath import WIDTH
 from solvers.engine.coupling.links import Links, gather, links_of, sum_rows
-from solvers.engine.jit import compiled, entry_point
+from solvers.engine.jit import compiled, entry_point, inlined
 from solvers.engine.packs import broadcast, call_kernel, store
 from solvers.engine.rows import Rows
 from solvers.system.model import Model
 from solvers.system.stimuli import Piece
 
-_ADDRESSES = ("work", "kernel", "result", "result_object", "sum_rows", "fastest", *Links._fields)
-_SIZES = ("cells", "lanes", "blocks", "sums", "links", "evaluations", "allowed")
-_PLAN = np.dtype(
-    [(name, np.int64) for name in (*_ADDRESSES, *_SIZES, "a_row", "b_row", "input_row", "time_row")]
-    + [(name, np.float64) for name in ("base", "amplitude", *Piece._fields)]
+_ADDRESSES = (
+    "work",
+    "kernels",  # the compiled equations, one for each block
+    "result",
+    "result_object",  # the NumPy array around `result`, which is handed back to SciPy
+    "max_rates",
+    "sum_rows",
+    *Links._fields,
 )
+_COUNTS = ("variables", "cells", "lanes", "blocks", "sums", "links", "evaluations", "allowed")
+_ROWS = ("a_row", "b_row", "input_row", "time_row")
+_STIMULUS = ("input_base", "amplitude", *Piece._fields)
+_PLAN = np.dtype(
+    [(name, np.int64) for name in (*_ADDRESSES, *_COUNTS, *_ROWS)]
+    + [(name, np.float64) for name in _STIMULUS]
+)
+
 # A gate that relaxes this often in one of its model's steps is at its steady state to all the digits
 # that matter. At a higher rate LSODA stalls, or goes astray when the rate falls again.
-_MOST_RELAXATIONS = 1e7
-_EDGE = 2e-15  # of a time: a few roundings
-_TURN = 256  # evaluations, after which other threads may run
+_MAX_RELAXATIONS_PER_STEP = 1e7
+# The equations see a time at least this share of itself inside a piece: a few roundings.
+_TIME_MARGIN = 2e-15
+# Other threads may run once in so many evaluations. Doing so in each would cost more than the work.
+_EVALUATIONS_PER_TURN = 256
 
 
 class TooManyEvaluationsError(Exception):
@@ -36,36 +54,61 @@ class TooManyEvaluationsError(Exception):
 
 
 class Field:
-    """Its state is flat: each variable of all cells, then the next variable."""
+    """The function x' = f(t, x). The state is flat: one variable of all cells, then the next.
+
+    For speed, give SciPy `function` and `arguments`. The call `function(t, x, *arguments)`
+    overwrites and returns the same array each time. Calling the field itself gives a new array.
+    """
 
     def __init__(
         self,
         model: Model,
         constants: Floats,  # [constant, cell]
-        allowed: int,
-        amplitude: float = 0.0,
-        sums: Links | None = None,
+        allowed: int,  # evaluations, after which it raises TooManyEvaluationsError
+        amplitude: float = 0.0,  # of the stimulus
+        sums: Links | None = None,  # by which a network's cells read one another
     ) -> None:
-        rows, cells, kernel = Rows(model.equations), constants.shape[1], kernel_of(model.equations)
-        sums, places = sums or links_of([], cells), sum_rows(model.equations)
-        work = rows.filled(np.zeros((rows.variables, cells)), constants)
-        self._result, self._plan = np.empty(rows.variables * cells), np.zeros(1, _PLAN)
-        # Addresses, because Numba's packing and unpacking of arrays costs more than the model.
-        self._arrays = sums._asdict() | {"work": work, "kernel": kernel.addresses}
-        self._arrays |= {"result": self._result, "sum_rows": places}
-        fastest = _MOST_RELAXATIONS / model.step
-        self._arrays["fastest"] = np.where(model.equations.relaxing, fastest, np.inf)
+        equations = model.equations
+        rows = Rows(equations)
+        cells = constants.shape[1]
+        links = sums or links_of([], cells)
+        max_rate = _MAX_RELAXATIONS_PER_STEP / model.step
+        self._work = rows.filled(np.zeros((rows.variables, cells)), constants)
+        self._noise_rows = slice(rows.time - len(equations.noises), rows.time)
+        result = np.empty(rows.variables * cells)
+        # The plan holds only addresses, so the arrays must be kept alive here.
+        self._arrays = {
+            "work": self._work,
+            "kernels": kernel_of(equations).addresses,
+            "result": result,
+            "max_rates": np.where(equations.relaxing, max_rate, np.inf),
+            "sum_rows": sum_rows(equations),
+            **links._asdict(),
+        }
         plan = {name: array.ctypes.data for name, array in self._arrays.items()}
-        plan |= {"result_object": id(self._result), "allowed": allowed, "amplitude": amplitude}
-        plan |= {"cells": cells, "lanes": work.shape[1], "blocks": len(model.blocks)}
-        plan |= {"sums": len(places), "links": len(sums.weights), "a_row": rows.a, "b_row": rows.b}
-        plan["input_row"] = plan["time_row"] = rows.time
-        if amplitude and (index := model.input_index) is not None:
-            plan["input_row"], plan["base"] = rows.constants + index, constants[index, 0]
+        plan |= {
+            "result_object": id(result),
+            "variables": rows.variables,
+            "cells": cells,
+            "lanes": self._work.shape[1],
+            "blocks": len(model.blocks),
+            "sums": len(self._arrays["sum_rows"]),
+            "links": len(links.weights),
+            "allowed": allowed,
+            "a_row": rows.a,
+            "b_row": rows.b,
+            "time_row": rows.time,
+            "amplitude": amplitude,
+        }
+        if amplitude and model.input_index is not None:
+            plan["input_row"] = rows.constants + model.input_index
+            plan["input_base"] = constants[model.input_index, 0]
+        else:
+            plan["input_row"] = rows.time  # a harmless place, since the time is written after it
+        self._plan = np.zeros(1, _PLAN)
         self._plan[list(plan)] = tuple(plan.values())
         self.arguments = (self._plan.ctypes.data,)
-        # function(t, x, *arguments) overwrites and returns the same array each time.
-        self.function = entry_point(_slope, 0.0, self._result, *self.arguments)
+        self.function = entry_point(_slope, 0.0, result, *self.arguments)
 
     @property
     def evaluations(self) -> int:
@@ -75,9 +118,9 @@ class Field:
         """Use this piece of the stimulus from now on."""
         self._plan[list(Piece._fields)] = tuple(piece)
 
-    def hear(self, noises: Floats) -> None:
-        """Use these values of the noises, which are the last constants, from now on."""
-        self._arrays["work"][-1 - len(noises) : -1] = noises[:, None]
+    def set_noises(self, values: Floats) -> None:
+        """Use these values of the noises from now on."""
+        self._work[self._noise_rows] = values[:, None]
 
     def __call__(self, t: float, x: Floats) -> Floats:
         return self.function(t, np.array(x, dtype=float), *self.arguments).copy()
@@ -85,6 +128,8 @@ class Field:
 
 @intrinsic
 def _pointer(typing: Any, address: Any) -> Any:
+    """Turn an integer address into a pointer."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.inttoptr(values[0], context.get_value_type(types.voidptr))
 
@@ -102,6 +147,8 @@ box(_ObjectType)(lambda kind, value, context: value)
 
 @intrinsic
 def _existing_object(typing: Any, address: Any) -> Any:
+    """Give a new reference to the Python object at this address."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         python = context.get_python_api(builder)
         reference = builder.inttoptr(values[0], python.pyobj)
@@ -113,6 +160,8 @@ def _existing_object(typing: Any, address: Any) -> Any:
 
 @intrinsic
 def _let_other_threads_run(typing: Any) -> Any:
+    """Release the GIL and take it back."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         python = context.get_python_api(builder)
         python.restore_thread(python.save_thread())
@@ -120,43 +169,64 @@ def _let_other_threads_run(typing: Any) -> Any:
     return types.void(), generate
 
 
-# Handing over the GIL in every call would cost more than the work.
 @partial(compiled, release_gil=False)
 def _slope(t: float, x: Floats, plan_address: int) -> Floats:
+    """Return a x + b, in the plan's own result array."""
     plan = carray(_pointer(plan_address), 1, _PLAN)[0]
-    work = carray(_pointer(plan.work), (plan.time_row + 1, plan.lanes), np.float64)
-    result = carray(_pointer(plan.result), len(x), np.float64)
-    cells, variables = plan.cells, plan.b_row - plan.a_row
     plan.evaluations += 1
     if plan.evaluations > plan.allowed:
         raise TooManyEvaluationsError
-    if plan.evaluations % _TURN == 0:
+    if plan.evaluations % _EVALUATIONS_PER_TURN == 0:
         _let_other_threads_run()
-    since = t - plan.origin
-    shape = plan.level + plan.slope * since + math.sin(plan.frequency * since)
-    store(work, plan.input_row, 0, broadcast(plan.base + plan.amplitude * shape))
-    # Clear of the piece's ends, where the equations themselves may jump.
-    inside = min(max(t, plan.begin * (1 + _EDGE)), plan.end * (1 - _EDGE))
-    store(work, plan.time_row, 0, broadcast(inside))
-    for i in range(variables):
-        store(work, i, plan.lanes - WIDTH, broadcast(x[i * cells + cells - 1]))
-        for cell in range(cells - 1):
-            work[i, cell] = x[i * cells + cell]
-    for k in range(plan.sums):
+    work = carray(_pointer(plan.work), (plan.time_row + 1, plan.lanes), np.float64)
+    _write_input_and_time(plan, work, t)
+    _write_state(plan, work, x)
+    for k in range(plan.sums):  # in a network, each cell's weighted sums over its partners
         links = Links(
-            carray(_pointer(plan.starts), (plan.sums, cells + 1), np.uint64),
+            carray(_pointer(plan.starts), (plan.sums, plan.cells + 1), np.uint64),
             carray(_pointer(plan.partners), plan.links, np.uint32),
             carray(_pointer(plan.weights), plan.links, np.float64),
         )
         rows = carray(_pointer(plan.sum_rows), (plan.sums, 2), np.int64)
-        gather(links, k, work[rows[k, 0]], work[rows[k, 1]], 0, cells)
-    for address in carray(_pointer(plan.kernel), plan.blocks, np.int64):
-        call_kernel(address, work, 0)
-    fastest = carray(_pointer(plan.fastest), variables, np.float64)
-    for i in range(variables):
-        for cell in range(cells):
-            a, b = work[plan.a_row + i, cell], work[plan.b_row + i, cell]
-            if a < -fastest[i]:
-                a, b = -fastest[i], b / a * -fastest[i]
-            result[i * cells + cell] = a * x[i * cells + cell] + b
+        source_row = rows[k, 0]
+        total_row = rows[k, 1]
+        gather(links, k, work[source_row], work[total_row], 0, plan.cells)
+    for kernel in carray(_pointer(plan.kernels), plan.blocks, np.int64):
+        call_kernel(kernel, work, 0)
+    max_rates = carray(_pointer(plan.max_rates), plan.variables, np.float64)
+    result = carray(_pointer(plan.result), len(x), np.float64)
+    _write_result(plan, work, x, max_rates, result)
     return _existing_object(plan.result_object)
+
+
+@inlined
+def _write_input_and_time(plan: Any, work: Floats, t: float) -> None:
+    since = t - plan.origin
+    shape = plan.level + plan.slope * since + math.sin(plan.frequency * since)
+    store(work, plan.input_row, 0, broadcast(plan.input_base + plan.amplitude * shape))
+    # Stay clear of the piece's ends, where the equations themselves may jump.
+    inside = min(max(t, plan.begin * (1 + _TIME_MARGIN)), plan.end * (1 - _TIME_MARGIN))
+    store(work, plan.time_row, 0, broadcast(inside))
+
+
+@inlined
+def _write_state(plan: Any, work: Floats, x: Floats) -> None:
+    cells = plan.cells
+    for i in range(plan.variables):
+        # The last cell's value fills the whole last pack, and so its spare lanes too.
+        store(work, i, plan.lanes - WIDTH, broadcast(x[i * cells + cells - 1]))
+        for cell in range(cells - 1):
+            work[i, cell] = x[i * cells + cell]
+
+
+@inlined
+def _write_result(plan: Any, work: Floats, x: Floats, max_rates: Floats, result: Floats) -> None:
+    cells = plan.cells
+    for i in range(plan.variables):
+        for cell in range(cells):
+            a = work[plan.a_row + i, cell]
+            b = work[plan.b_row + i, cell]
+            if a < -max_rates[i]:  # slow the gate down, and keep its steady state −b/a
+                b = b / a * -max_rates[i]
+                a = -max_rates[i]
+            result[i * cells + cell] = a * x[i * cells + cell] + b

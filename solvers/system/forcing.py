@@ -14,34 +14,45 @@ from solvers.core.checks import InputError
 from solvers.system.extras import Noise
 from solvers.system.problem import Problem
 
+# Bounds the memory of a path, which keeps two floats for each draw: 320 MB.
 MOST_DRAWS = 20_000_000
+# A time that rounding has left just short of an interval's start still counts as within it.
+_TIME_ROUNDING = 1e-12
 
 
 class NoisePath(NamedTuple):
+    """The values that the noises take, each for one interval of time."""
+
     interval: float
     values: Floats  # [noise, interval]
-    totals: Floats  # of the values before each interval
+    totals: Floats  # [noise, interval]: the sum of all earlier values
 
     def at(self, t: Floats | float) -> Floats:
-        places = np.asarray(t / self.interval * (1 + 1e-12)).astype(int)
-        return self.values[:, places.clip(0, self.values.shape[1] - 1)]
+        """Return the noises at these times, as [noise, time]."""
+        intervals = np.asarray(t / self.interval * (1 + _TIME_ROUNDING)).astype(int)
+        return self.values[:, intervals.clip(0, self.values.shape[1] - 1)]
 
     def step_means(self, h: float, first: int, count: int) -> Floats:
-        edges = np.arange(first, first + count + 1) * (h / self.interval)
+        """Return [noise, step]: the means over `count` steps of length h, from step `first` on."""
+        edges = np.arange(first, first + count + 1) * (h / self.interval)  # in intervals
         whole = edges.astype(int).clip(0, self.values.shape[1] - 1)
-        areas = self.totals[:, whole] + (edges - whole) * self.values[:, whole]
-        return np.ascontiguousarray(np.diff(areas) / np.diff(edges))
+        integrals = self.totals[:, whole] + (edges - whole) * self.values[:, whole]
+        return np.ascontiguousarray(np.diff(integrals) / np.diff(edges))
 
 
 def draws_in(problem: Problem) -> int:
-    """How often the noise changes in a run."""
+    """Return how often the noise changes in a run."""
     noises = problem.model.equations.noises
     return math.ceil(problem.duration / noises[0].interval) if noises else 0
 
 
 def noise_path(problem: Problem, beyond: float = 0) -> NoisePath | None:
-    """It reaches so far beyond the duration. A longer path begins as a shorter one does."""
-    if not (noises := problem.model.equations.noises):
+    """Return the noise up to a time `beyond` past the duration, or None if the model has none.
+
+    A longer path begins with the same values as a shorter one.
+    """
+    noises = problem.model.equations.noises
+    if not noises:
         return None
     count = math.ceil((problem.duration + beyond) / noises[0].interval) + 1
     if count * len(noises) > MOST_DRAWS:
@@ -50,32 +61,30 @@ def noise_path(problem: Problem, beyond: float = 0) -> NoisePath | None:
             f"{MOST_DRAWS:,}. Shorten the duration.",
             "duration",
         )
-    return _drawn(
-        noises, problem.seed, min(2 ** math.ceil(math.log2(count)), MOST_DRAWS // len(noises))
-    )
+    # Rounded up to a power of two, so that runs of similar lengths share one cached path.
+    rounded_count = 2 ** math.ceil(math.log2(count))
+    return _draw_path(noises, problem.seed, min(rounded_count, MOST_DRAWS // len(noises)))
 
 
 @lru_cache(maxsize=2)
-def _drawn(noises: tuple[Noise, ...], seed: int, count: int) -> NoisePath:
+def _draw_path(noises: tuple[Noise, ...], seed: int, count: int) -> NoisePath:
     values = np.empty((len(noises), count))
     for number, noise in enumerate(noises):
-        source = np.random.default_rng([seed, number])
-        draw = source.random if noise.kind == "uniform" else source.standard_normal
+        generator = np.random.default_rng([seed, number])
+        draw = generator.random if noise.kind == "uniform" else generator.standard_normal
         values[number] = noise.scale * draw(count)
-    return NoisePath(noises[0].interval, values, values.cumsum(axis=1) - values)
+    return NoisePath(noises[0].interval, values, totals=values.cumsum(axis=1) - values)
 
 
 def constants_at(problem: Problem, t: Floats) -> Floats:
-    """[constant, time], or one column if none of them changes."""
-    constants, row, path = (
-        np.array(problem.constants)[:, None],
-        problem.model.input_index,
-        noise_path(problem),
-    )
-    if problem.amplitude or path:
+    """Return the constants as [constant, time], or as one column if none of them changes."""
+    constants = np.array(problem.constants)[:, None]
+    noise = noise_path(problem)
+    if problem.amplitude or noise:
         constants = np.repeat(constants, len(t), axis=1)
-    if problem.amplitude and problem.stimulus and row is not None:
-        constants[row] += problem.amplitude * problem.stimulus.shape_at(t)
-    if path:
-        constants[-len(path.values) :] = path.at(t)
+    input_index = problem.model.input_index
+    if problem.amplitude and problem.stimulus and input_index is not None:
+        constants[input_index] += problem.amplitude * problem.stimulus.shape_at(t)
+    if noise:
+        constants[-len(noise.values) :] = noise.at(t)  # the noises are the last constants
     return constants

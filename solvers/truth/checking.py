@@ -1,51 +1,72 @@
-"""The true solution's own error, from a second solution at another tolerance."""
+"""How far the true solution can be trusted, judged by a second solution at another tolerance.
+
+A looser solution is cheap, and if it agrees throughout, that settles the matter. If it parts from
+the true solution, as happens in chaos, a tighter one tells how long the true solution lasts.
+"""
 
 import math
 
 import numpy as np
 
-from solvers.core.arrays import Floats
+from solvers.core.arrays import Floats, Ints
 from solvers.core.checks import InputError
 from solvers.core.work import Work
+from solvers.system.model import MIN_RANGE
 from solvers.system.problem import Problem
 from solvers.truth.driver import TOLERANCE
 from solvers.truth.problems import scales_of, true_states_at
 
+# The looser and then the tighter.
 SECOND_TOLERANCES = (100 * TOLERANCE, TOLERANCE / 100)
+# Times at which the solutions are compared: enough for the three digits of the answer.
 _CHECKPOINTS = 1000
-_PARTED = 1e-2  # of a variable's range
-_LEAST_RANGE = 1e-2  # of its scale
-_SAME_TIME = 1e-7  # of the duration: on a steep jump, a shift this small is no parting
+# Solutions have parted when they differ by this share of a variable's range, as a plot would show.
+_MAX_DIFFERENCE = 1e-2
+# On a steep jump, a shift in time by this share of the duration does not count as parting.
+_MAX_TIME_SHIFT = 1e-7
 
 
 def parting_time(
     problem: Problem, t: Floats, states: Floats, most_evaluations: int
 ) -> Work[float | None]:
-    """The last time before a second solution parts from this one, or None if it never does.
+    """Return the last time before a second solution parts from this one.
 
-    A looser solution is cheap, and its agreement settles the matter. Where it parts, a tighter one
-    tells how long this one lasts.
+    It is None if one agrees throughout, or if none can be found within `most_evaluations`.
     """
-    samples = np.unique(np.searchsorted(t, np.linspace(0, t[-1], _CHECKPOINTS + 1)[1:]))
+    checkpoints = np.unique(np.searchsorted(t, np.linspace(0, t[-1], _CHECKPOINTS + 1)[1:]))
     scales = scales_of(problem.model, states)
-    ranges = np.maximum(np.ptp(states, axis=1), _LEAST_RANGE * scales)[:, None]
-    speeds = np.abs(states[:, samples] - states[:, samples - 1]) / (t[samples] - t[samples - 1])
-    room = _PARTED * ranges + _SAME_TIME * t[-1] * speeds
-    agreed = None
+    allowed = _allowed_differences(t, states, checkpoints, scales)
+    agreed_counts = []
     for tolerance in SECOND_TOLERANCES:
         yield 0.0
         try:
-            second = true_states_at(problem, t[samples], most_evaluations, tolerance, scales)
+            second = true_states_at(problem, t[checkpoints], most_evaluations, tolerance, scales)
         except InputError:
             continue
-        agrees = (np.abs(second - states[:, samples]) <= room).all(axis=0)
-        if problem.model.equations.events:  # a lone checkpoint may fall between the two resets
+        agrees = (np.abs(second - states[:, checkpoints]) <= allowed).all(axis=0)
+        if problem.model.equations.events:
+            # A lone disagreement is forgiven: it may fall between the two solutions' resets.
             agrees[1:] |= agrees[:-1].copy()
         if agrees.all():
             return None
-        agreed = max(agreed or 0, int(np.argmin(agrees)))
-    if not agreed:
-        return None if agreed is None else 0.0
-    time = float(t[samples[agreed - 1]])
-    grain = 10.0 ** (math.floor(math.log10(time)) - 2)  # more digits would claim too much
-    return float(f"{grain * math.floor(time / grain):.3g}")
+        agreed_counts.append(int(np.argmin(agrees)))
+    if not agreed_counts:
+        return None
+    if max(agreed_counts) == 0:
+        return 0.0
+    last_agreed = checkpoints[max(agreed_counts) - 1]
+    return _rounded_down(float(t[last_agreed]))
+
+
+def _allowed_differences(t: Floats, states: Floats, checkpoints: Ints, scales: Floats) -> Floats:
+    """Return [variable, checkpoint]: how far a second solution may be from this one."""
+    ranges = np.maximum(np.ptp(states, axis=1), MIN_RANGE * scales)[:, None]
+    changes = np.abs(states[:, checkpoints] - states[:, checkpoints - 1])
+    speeds = changes / (t[checkpoints] - t[checkpoints - 1])
+    return np.asarray(_MAX_DIFFERENCE * ranges + _MAX_TIME_SHIFT * t[-1] * speeds)
+
+
+def _rounded_down(time: float) -> float:
+    """Return the time with three significant digits, since more would claim too much."""
+    last_digit = 10.0 ** (math.floor(math.log10(time)) - 2)
+    return float(f"{last_digit * math.floor(time / last_digit):.3g}")

@@ -1,4 +1,4 @@
-"""Follow the true solution of one cell or many, a window of time at once, and find its spikes."""
+"""Follow the true solution of one cell or many, one window of time after another, and find spikes."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -14,15 +14,27 @@ from solvers.core.work import Work
 from solvers.engine.field import TooManyEvaluationsError
 from solvers.engine.stepping.spikes import Detector, spikes_among
 from solvers.system.stimuli import Piece
-from solvers.truth.events import EventFinder, Stretch
+from solvers.truth.events import EventFinder, SolvedWindow
 from solvers.truth.integrator import Integrator
 
+# Relative. It leaves room for the check by a solution a hundred times tighter.
 TOLERANCE = 1e-10
+# Bounds the time that one true solution may take.
 MOST_EVALUATIONS = 10**8
-_WINDOW_VALUES = 80_000  # samples times entries of the state: the wait for progress, or a stop
-_FEWEST_SAMPLES, _SHORT_WINDOW = 4, 300  # in a window, and in one that a spike may cut short
-_EVENTS_WINDOW = 1000  # samples, of which those after an event are wasted
-_NEWTON_STEPS, _LEAST_SLOPE = 4, 1e-3
+
+# Samples times entries of the state. Progress is reported, and work stopped, only between windows.
+_MAX_WINDOW_VALUES = 80_000
+# The samples after an event are wasted, so a model with events has shorter windows.
+_MAX_WINDOW_WITH_EVENTS = 1000
+# Samples in the shortest windows. Fewer would waste less after a spike, but restart SciPy more often.
+_SHORT_WINDOW = 300
+# Intervals even on the briefest piece, so that a bend in it can be seen.
+_MIN_INTERVALS = 4
+
+# Newton's method starts from the straight line's crossing, which is already close.
+_NEWTON_STEPS = 4
+# Keeps a Newton step finite where the cubic is flat.
+_MIN_NEWTON_SLOPE = 1e-3
 
 
 class Solution(NamedTuple):
@@ -30,101 +42,144 @@ class Solution(NamedTuple):
     traces: Floats  # [kept entry, sample]
     spike_lanes: Ints
     spike_times: Floats
-    is_complete: bool
+    is_complete: bool  # False if it could not be followed to the end
     evaluations: int
+
+
+class _Spikes(NamedTuple):
+    cells: Ints
+    times: Floats
 
 
 @dataclass
 class Driver:
+    """Follows a solution whose state is flat: one variable of all cells, then the next variable."""
+
     integrator: Integrator
-    spacing: float  # of the samples, before refinement
-    watched: slice  # each cell's voltage, in the flat state
+    spacing: float  # between samples, before they are refined
+    watched: slice  # the entries of the state that are the cells' voltages
     detector: Detector
-    kept: slice | Ints
+    kept: slice | Ints  # the entries whose traces are kept
     after_spikes: Callable[[Floats, Ints], Floats] | None = None  # the state, once these cells fire
     events: EventFinder | None = None
 
     def follow(self, start: Floats, pieces: Sequence[Piece]) -> Work[Solution]:
-        """The solver starts afresh on each piece, and after each spike that has an effect."""
-        state, field = start, self.integrator.field
-        times, states = [np.zeros(1)], [start[None, self.kept]]
-        cells, spikes, is_complete = [np.empty(0, np.int64)], [np.empty(0)], True
+        """Return the solution. SciPy starts afresh on each piece, and after a spike with an effect."""
+        times = [np.zeros(1)]
+        traces = [start[None, self.kept]]
+        spikes = [_Spikes(np.empty(0, np.int64), np.empty(0))]
+        state = start
+        is_complete = True
         for piece in pieces:
-            field.enter(piece)
+            self.integrator.field.enter(piece)
             now = piece.begin
             while is_complete and now < piece.end:
-                t, x, is_complete, is_reset = self._stretch(self._grid(now, piece.end), state)
-                if self.after_spikes and (cut := self._up_to_first_spike(t, x)):
-                    (t, x), is_complete = cut, True
-                fired, when = self._spikes(self.detector, t, x)
-                if is_reset:
-                    fired, when = np.zeros(1, np.int64), t[-2:-1]
-                now, state = float(t[-1]), x[-1]
-                if self.after_spikes and fired.size:
-                    state = self.after_spikes(state, fired)
-                times.append(t[1:])
-                states.append(x[1:, self.kept])
-                cells.append(fired)
-                spikes.append(when)
+                window = self._solve(self._next_grid(now, piece.end), state)
+                fired = self._spikes_in(window)
+                times.append(window.t[1:])
+                traces.append(window.x[1:, self.kept])
+                spikes.append(fired)
+
+                now = float(window.t[-1])
+                state = window.x[-1]
+                is_complete = window.is_complete
+                if self.after_spikes and fired.cells.size:
+                    state = self.after_spikes(state, fired.cells)
                 yield now / pieces[-1].end
-        t, x = np.concatenate(times), np.ascontiguousarray(np.concatenate(states).T)
-        found_spikes = np.concatenate(cells), np.concatenate(spikes)
-        return Solution(t, x, *found_spikes, is_complete, field.evaluations)
+        return Solution(
+            t=np.concatenate(times),
+            traces=np.ascontiguousarray(np.concatenate(traces).T),
+            spike_lanes=np.concatenate([fired.cells for fired in spikes]),
+            spike_times=np.concatenate([fired.times for fired in spikes]),
+            is_complete=is_complete,
+            evaluations=self.integrator.field.evaluations,
+        )
 
-    def _stretch(self, grid: Floats, start: Floats) -> Stretch:
+    def _next_grid(self, begin: float, end: float) -> Floats:
+        """Return the times of the first of the equal windows that reach from `begin` to `end`."""
+        intervals = max(math.ceil((end - begin) / self.spacing), _MIN_INTERVALS)
+        windows = math.ceil(intervals / self._max_window_samples())
+        if windows > 1:
+            end = begin + (end - begin) / windows
+        return np.linspace(begin, end, math.ceil(intervals / windows) + 1)
+
+    def _max_window_samples(self) -> int:
+        if self.after_spikes or self.integrator.noise:
+            return _SHORT_WINDOW
+        samples = _MAX_WINDOW_VALUES // len(self.integrator.widths)
         if self.events:
-            return self.events.stretch(grid, start)
-        t, x = self.integrator.resolved(grid, start)
-        return Stretch(t, x, t[-1] == grid[-1])
+            samples = min(samples, _MAX_WINDOW_WITH_EVENTS)
+        return max(samples, _SHORT_WINDOW)
 
-    def _grid(self, begin: float, end: float) -> Floats:
-        count = max(math.ceil((end - begin) / self.spacing), _FEWEST_SAMPLES)
-        most = _WINDOW_VALUES // len(self.integrator.widths)
-        most = min(most, _EVENTS_WINDOW) if self.events else most
-        is_short = self.after_spikes or self.integrator.noise
-        windows = math.ceil(count / max(0 if is_short else most, _SHORT_WINDOW))
-        end = begin + (end - begin) / windows if windows > 1 else end
-        return np.linspace(begin, end, math.ceil(count / windows) + 1)
+    def _solve(self, grid: Floats, start: Floats) -> SolvedWindow:
+        """Solve along the grid, up to the first event or spike that changes the state."""
+        if self.events:
+            window = self.events.solve_until_event(grid, start)
+        else:
+            t, x = self.integrator.resolved(grid, start)
+            window = SolvedWindow(t, x, is_complete=t[-1] == grid[-1])
+        return self._cut_at_first_spike(window) if self.after_spikes else window
 
-    def _up_to_first_spike(self, t: Floats, x: Floats) -> tuple[Floats, Floats] | None:
-        """The samples that follow it are void, since they lack its effect."""
-        trial = self.detector._replace(memory=self.detector.memory.copy())
-        cells, times = self._spikes(trial, t, x)
-        if not cells.size:
-            return None
-        i = max(int(np.searchsorted(t, times.min())), 1)
-        t = np.append(t[:i], times.min())
-        x = np.concatenate([x[:i], self.integrator.integrated(t[-2:], x[i - 1])[-1:]])
-        entry = self.watched.start + cells[times.argmin()]
-        x[-1, entry] = max(x[-1, entry], self.detector.threshold)  # it may be a hair short
-        return t, x
+    def _cut_at_first_spike(self, window: SolvedWindow) -> SolvedWindow:
+        """Drop the samples after the first spike, since they lack its effect on other cells."""
+        trial_detector = self.detector._replace(memory=self.detector.memory.copy())
+        spikes = self._crossings(trial_detector, window.t, window.x)
+        if not spikes.cells.size:
+            return window
+        first = spikes.times.argmin()
+        samples_before = max(int(np.searchsorted(window.t, spikes.times[first])), 1)
+        t = np.append(window.t[:samples_before], spikes.times[first])
+        at_spike = self.integrator.integrated(t[-2:], window.x[samples_before - 1])[-1]
+        x = np.vstack([window.x[:samples_before], at_spike])
+        # The voltage may fall just short of the threshold, where the detector would miss the spike.
+        entry = self.watched.start + spikes.cells[first]
+        x[-1, entry] = max(x[-1, entry], self.detector.threshold)
+        return window._replace(t=t, x=x, is_complete=True)
 
-    def _spikes(self, detector: Detector, t: Floats, x: Floats) -> tuple[Ints, Floats]:
-        """Cells and times: each the crossing of a cubic with two samples' values and slopes."""
+    def _spikes_in(self, window: SolvedWindow) -> _Spikes:
+        crossings = self._crossings(self.detector, window.t, window.x)
+        if window.ends_in_spike:  # only a single cell has resets
+            return _Spikes(cells=np.zeros(1, np.int64), times=window.t[-2:-1])
+        return crossings
+
+    def _crossings(self, detector: Detector, t: Floats, x: Floats) -> _Spikes:
+        """Return the crossings of the threshold, with their times interpolated between samples."""
         after, cells = spikes_among(detector, t, np.ascontiguousarray(x[:, self.watched]))
         if not cells.size:
-            return cells, t[after]
-        entries, field = self.watched.start + cells, self.integrator.field
-        if self.integrator.noise:  # its slopes jump between samples
-            share = (detector.threshold - x[after - 1, entries]) / (
-                x[after, entries] - x[after - 1, entries]
-            )
-            return cells, t[after - 1] + share * (t[after] - t[after - 1])
-        pairs = zip(after, entries, strict=True)
-        slopes = np.array([[field(t[j], x[j])[entry] for j in (i - 1, i)] for i, entry in pairs])
-        lengths, rise = t[after] - t[after - 1], x[after, entries] - x[after - 1, entries]
-        first, last = slopes.T * lengths / rise
-        target = s = (detector.threshold - x[after - 1, entries]) / rise
-        square, cube = 3 - 2 * first - last, first + last - 2
-        for _ in range(_NEWTON_STEPS):
-            miss = s * (first + s * (square + s * cube)) - target
-            slope = np.maximum(first + s * (2 * square + 3 * s * cube), _LEAST_SLOPE)
-            s = np.clip(s - miss / slope, 0, 1)
-        return cells, t[after - 1] + s * lengths
+            return _Spikes(cells, np.empty(0))
+        before = after - 1
+        entries = self.watched.start + cells
+        lengths = t[after] - t[before]
+        rises = x[after, entries] - x[before, entries]
+        fractions = (detector.threshold - x[before, entries]) / rises
+        # With noise the slopes jump between samples, and the straight line is the better guess.
+        if not self.integrator.noise:
+            first_slopes = self._slopes(t[before], x[before], entries) * lengths / rises
+            last_slopes = self._slopes(t[after], x[after], entries) * lengths / rises
+            fractions = _cubic_crossing(fractions, first_slopes, last_slopes)
+        return _Spikes(cells, t[before] + fractions * lengths)
+
+    def _slopes(self, times: Floats, states: Floats, entries: Ints) -> Floats:
+        """Return the rate of change of one entry of each state."""
+        samples = zip(times, states, entries, strict=True)
+        return np.array([self.integrator.field(t, x)[entry] for t, x, entry in samples])
+
+
+def _cubic_crossing(level: Floats, first_slope: Floats, last_slope: Floats) -> Floats:
+    """Return where the cubic from (0, 0) to (1, 1), with these slopes at its ends, meets the level."""
+    square_term = 3 - 2 * first_slope - last_slope
+    cube_term = first_slope + last_slope - 2
+    s = level
+    for _ in range(_NEWTON_STEPS):
+        value = s * (first_slope + s * (square_term + s * cube_term))
+        slope = first_slope + s * (2 * square_term + 3 * s * cube_term)
+        s = np.clip(s - (value - level) / np.maximum(slope, _MIN_NEWTON_SLOPE), 0, 1)
+    return s
 
 
 @contextmanager
 def within_allowance(most_evaluations: int) -> Iterator[None]:
+    """Turn a field's running out of evaluations into an InputError that tells the user what to do."""
     try:
         yield
     except TooManyEvaluationsError:

@@ -1,6 +1,18 @@
-"""Locate the events of a true solution, by following it again on ever finer grids."""
+"""Locate the events of a true solution, by solving again on ever finer grids.
 
-from collections import deque
+An event fires when its condition passes through 0. Say that V resets when V − 30 rises through 0,
+and that the samples are 0.1 ms apart:
+
+1. The condition is negative at t = 4.2 and positive at 4.3, so the later samples are dropped.
+2. That interval is solved again in 64 parts, and then the part that holds the crossing, until the
+   condition is as good as straight across the part.
+3. The event is placed on that straight line, just past 0, and its assignments are made.
+
+A solution may also run away before its event, as an exponential integrate-and-fire neuron's does.
+SciPy's failure is then narrowed down in the same way, and the event is sought along the tangent.
+"""
+
+import itertools
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,198 +20,277 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.core.arrays import Floats
-from solvers.core.checks import InputError
 from solvers.engine.evaluation import Formulas
 from solvers.system.equations import Equations
 from solvers.system.forcing import constants_at
 from solvers.system.problem import Problem
 from solvers.truth.integrator import Integrator
+from solvers.truth.pileups import PileUpGuard
 
-MOST_EVENTS = 100_000
-_CUTS, _FEWEST_LEVELS, _MOST_LEVELS = 64, 2, 4  # of finer grids; a smooth crossing takes the fewest
-_FINEST = 1e-11  # of a time: a solution that fails within this is running away
-_IMMINENT = 1e-7  # of the duration: an event this near ends such a runaway
-_CAUTIOUS = np.geomspace(1e-6, 0.5, 20)  # of the first interval after an event
-_OVERSHOOTS = (0, 1e-9, 1e-6, 1e-3)  # of the finest interval
-_CROWDED, _SHRINKING = 1e-6, 4  # so many ever shorter gaps, down to this share of the duration
-_HAIR = 1e-300
-_INSTANT = 1e-9  # of the duration
+Mask = NDArray[np.bool_]
+
+# Parts into which an interval is cut. More would need fewer rounds, with more samples in each.
+_CUTS = 64
+# A smooth crossing is located after the fewest rounds. A condition that jumps never looks straight.
+_MIN_ROUNDS = 2
+_MAX_ROUNDS = 4
+# An event's time is sought to this share of itself, a tenth of the true solution's tolerance.
+_TIME_PRECISION = 1e-11
+# A runaway's tangent is followed for this share of the duration. A later event does not rescue it.
+_RUNAWAY_REACH = 1e-7
+# Extra samples after an event, as shares of the first interval: the next event may come far sooner
+# than the next sample, as a ball's bounces do.
+_EARLY_SAMPLES = np.geomspace(1e-6, 0.5, 20)
+# Shares of the last interval by which an event is delayed, in turn, until its condition is past 0.
+_OVERSHOOTS = (0, 1e-9, 1e-6, 1e-3)
+# Gives a condition a sign but no size.
+_TINY = 1e-300
 
 
-class Stretch(NamedTuple):
+class SolvedWindow(NamedTuple):
+    """Samples of the solution. If it ends in an event, the last two are just before and after it."""
+
     t: Floats
-    x: Floats  # [sample, variable]; after an event, the last two are those on each side of it
-    is_complete: bool
-    is_spike: bool = False  # at its end
+    x: Floats  # [sample, variable]
+    is_complete: bool  # False if the solution cannot be followed further
+    ends_in_spike: bool = False  # in an event that resets the watched variable
+
+
+class _TimedState(NamedTuple):
+    t: float
+    x: Floats
+
+
+class _Scan(NamedTuple):
+    """What the conditions do along some samples."""
+
+    clear_samples: int  # how many come before the first crossing; all, if there is none
+    crossing_conditions: Floats  # [event, sample], for the events that cross first
 
 
 class EventFinder:
+    """Solves one run's windows in order. It remembers what it needs of the last event."""
+
     def __init__(self, problem: Problem, integrator: Integrator) -> None:
-        self._problem, self._integrator, self._count = problem, integrator, 0
-        self._events, self._formulas = (
-            problem.model.equations.events,
-            event_formulas(problem.model.equations),
-        )
+        self._problem = problem
+        self._integrator = integrator
+        self._events = problem.model.equations.events
+        self._condition_formulas, *self._reset_formulas = event_formulas(problem.model.equations)
         self._directions = np.array([[event.direction] for event in self._events])
-        self._just_fired = np.zeros(len(self._events), bool)  # and still within rounding of 0
         self._is_level = np.array([event.is_level for event in self._events])
-        self._times = [deque[float](maxlen=_SHRINKING + 1) for _ in self._events]
-        self._landed, self._beyond = np.nan, np.zeros(len(self._events))
-        self._is_fresh = True  # at the start, or just after an event
-        self._left: Floats | None = None  # the conditions, as the last event left them
-        self._constants = None if _is_forced(problem) else np.array(problem.constants)[:, None]
+        self._pile_up_guard = PileUpGuard(problem)
+        self._fixed_constants: Floats | None = None
+        if not _events_read_forcing(problem):
+            self._fixed_constants = np.array(problem.constants)[:, None]
 
-    def stretch(self, grid: Floats, start: Floats) -> Stretch:
-        """Along the grid, up to the first event."""
-        even = grid
-        if self._is_fresh:
-            self._is_fresh = False
-            if (due := self._overdue(grid[0], start)).any():
-                return self._jump(grid[0], start, np.nextafter(grid[0], np.inf), start, due)
-            # The next event may come far sooner than the next sample, as a ball's bounces do.
-            early = grid[0] + (grid[1] - grid[0]) * _CAUTIOUS
-            grid = np.concatenate([grid[:1], early[early > grid[0] * (1 + _FINEST)], grid[1:]])
+        self._is_restarting = True  # at the start, and just after an event
+        self._conditions_after_reset: Floats | None = None
+        # Events that fired and left their own condition at 0, where rounding could fire them again.
+        self._still_at_zero = np.zeros(len(self._events), bool)
+        # At the time just after a crossing, a condition that is exactly 0 counts as just past 0.
+        self._time_after_crossing = np.nan
+        self._just_past_zero = np.zeros(len(self._events))
+
+    def solve_until_event(self, even_grid: Floats, start: Floats) -> SolvedWindow:
+        """Return the solution along the grid, up to and including the first event."""
+        grid = even_grid
+        if self._is_restarting:
+            self._is_restarting = False
+            origin = _TimedState(grid[0], start)
+            overdue = self._overdue_events(origin)
+            if overdue.any():
+                return self._fire(overdue, origin, _TimedState(_just_after(origin.t), start))
+            grid = _with_early_samples(even_grid)
+
         x = self._integrator.integrated(grid, start)
-        good, _ = self._before_trouble(grid, x)
-        t, x = grid[:good], x[:good]
-        if self._problem.model.has_threshold and len(even := even[even <= t[-1]]) > 1:
-            t, fine = self._integrator.resolved(even, start)  # for the spikes among the samples
-            x = np.concatenate([fine[:-1], x[-1:]]) if t[-1] == even[-1] else fine
-        if good == len(grid):
-            return Stretch(t, x, True)
-        last = self._closer(t[-1], grid[good], x[-1])
-        return last._replace(t=np.append(t[:-1], last.t), x=np.concatenate([x[:-1], last.x]))
+        clear = self._scan(grid, x).clear_samples
+        t, x = self._refined_for_spikes(grid[:clear], x[:clear], even_grid, start)
+        if clear == len(grid):
+            return SolvedWindow(t, x, is_complete=True)
+        ending = self._narrow_down(_TimedState(t[-1], x[-1]), grid[clear])
+        return ending._replace(t=np.append(t[:-1], ending.t), x=np.concatenate([x[:-1], ending.x]))
 
-    def _overdue(self, time: float, state: Floats) -> NDArray[np.bool_]:
-        levels = self._levels(np.array([time]), state[None]) if self._left is None else self._left
-        past = self._directions * levels >= 0
-        return np.asarray(self._is_level & past[:, 0])
+    def _overdue_events(self, now: _TimedState) -> Mask:
+        """Return the events that need no crossing to fire, and whose condition is already past 0."""
+        conditions = self._conditions_after_reset
+        if conditions is None:
+            conditions = self._conditions(np.array([now.t]), now.x[None])
+        is_past = self._directions * conditions >= 0
+        return np.asarray(self._is_level & is_past[:, 0])
 
-    def _before_trouble(self, grid: Floats, x: Floats) -> tuple[int, float]:
-        """The samples before an event or a failure, and a line's error there, in intervals."""
-        levels = self._levels(grid[: len(x)], x)
-        crossed = self._crossed(levels[:, :-1], levels[:, 1:])
-        crossed[self._just_fired, :1] = False
-        good = int(np.append(crossed.any(axis=0), True).argmax()) + 1
-        self._just_fired &= good == 1
-        near = levels[crossed[:, good - 1 : good].any(axis=1), max(good - 2, 0) :][:, :3]
-        if near.shape[1] < 3 or good >= len(x):
-            return good, 1.0
+    def _refined_for_spikes(
+        self, t: Floats, x: Floats, even_grid: Floats, start: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return the samples, made finer at sharp bends if spikes are to be found among them."""
+        even = even_grid[even_grid <= t[-1]]
+        if not self._problem.model.has_threshold or len(even) < 2:
+            return t, x
+        fine_t, fine_x = self._integrator.resolved(even, start)
+        if fine_t[-1] == even[-1]:
+            # End on the very state that was found to lie before any event.
+            fine_x = np.concatenate([fine_x[:-1], x[-1:]])
+        return fine_t, fine_x
+
+    def _scan(self, grid: Floats, x: Floats) -> _Scan:
+        """Find the first crossing among the samples, which stop short of the grid if SciPy failed."""
+        conditions = self._conditions(grid[: len(x)], x)
+        crossed = self._crossed(conditions[:, :-1], conditions[:, 1:])
+        crossed[self._still_at_zero, :1] = False
+        intervals = np.flatnonzero(crossed.any(axis=0))
+        if intervals.size:
+            scan = _Scan(int(intervals[0]) + 1, conditions[crossed[:, intervals[0]]])
+        else:
+            scan = _Scan(len(x), conditions[:0])
+        if scan.clear_samples > 1:
+            self._still_at_zero[:] = False
+        return scan
+
+    def _narrow_down(self, origin: _TimedState, end: float) -> SolvedWindow:
+        """Return the window from `origin` to the event, or the failure, that comes before `end`."""
+        before = origin
+        for rounds in itertools.count(1):
+            grid = np.linspace(before.t, end, _CUTS + 1)
+            x = self._integrator.integrated(grid, before.x)
+            scan = self._scan(grid, x)
+            clear = scan.clear_samples
+            if clear == len(grid):  # the event lies just beyond, or there is none
+                break
+            before = _TimedState(grid[clear - 1], x[clear - 1])
+            end = grid[clear]
+            length = end - before.t
+            is_finest = length < _CUTS * _TIME_PRECISION * end
+            has_crossed = clear < len(x)  # otherwise SciPy failed in this interval
+            if has_crossed:
+                is_straight = _straight_line_error(scan) * length < _TIME_PRECISION * end
+                if is_finest or rounds >= _MAX_ROUNDS or (is_straight and rounds >= _MIN_ROUNDS):
+                    return self._fire_between(origin, before, _TimedState(end, x[clear]))
+            elif is_finest:
+                return self._fire_between(origin, before, self._along_tangent(before))
+        return SolvedWindow(np.array([origin.t, end]), np.array([origin.x, x[-1]]), True)
+
+    def _along_tangent(self, now: _TimedState) -> _TimedState:
+        later = now.t + _RUNAWAY_REACH * self._problem.duration
+        return _TimedState(later, now.x + (later - now.t) * self._integrator.field(now.t, now.x))
+
+    def _fire_between(
+        self, origin: _TimedState, before: _TimedState, after: _TimedState
+    ) -> SolvedWindow:
+        """Fire the first events on the straight line between two states. With none, the run ends."""
+        length = after.t - before.t
+        conditions = self._conditions(np.array([before.t, after.t]), np.array([before.x, after.x]))
+        old = conditions[:, :1]
+        new = conditions[:, 1:]
         with np.errstate(all="ignore"):
-            first, second = (near[:, 1:] - near[:, :-1]).T
-            return good, float(np.abs((second - first) / (second + first)).max() / 4)
+            zeros = np.nan_to_num(old / (old - new))
+        fractions = np.where(self._crossed(old, new), zeros, np.inf)[:, 0]
+        if fractions.min() > 1:
+            return SolvedWindow(np.array([origin.t]), origin.x[None], is_complete=False)
+        due = fractions <= fractions.min() + _TIME_PRECISION * after.t / length
 
-    def _closer(self, begin: float, end: float, start: Floats) -> Stretch:
-        since, first, level = begin, start, 0
-        while True:
-            grid = np.linspace(begin, end, _CUTS + 1)
-            x = self._integrator.integrated(grid, start)
-            (good, error), level = self._before_trouble(grid, x), level + 1
-            if good == len(grid):  # the event lies a hair beyond, or there is none
-                return Stretch(np.array([since, end]), np.array([first, x[-1]]), True)
-            begin, end, start = grid[good - 1], grid[good], x[good - 1]
-            is_finest = end - begin < _CUTS * _FINEST * end
-            is_straight = level >= _FEWEST_LEVELS and error * (end - begin) < _FINEST * end
-            if good < len(x) and (is_straight or is_finest or level >= _MOST_LEVELS):
-                return self._fired(since, first, begin, end, start, x[good])
-            if is_finest:
-                end = begin + _IMMINENT * self._problem.duration
-                ahead = start + (end - begin) * self._integrator.field(begin, start)
-                return self._fired(since, first, begin, end, start, ahead)
+        # Go on until the conditions are past 0, or an event for the way back would be missed.
+        tries = np.append(np.add(fractions[due].max(), _OVERSHOOTS), 1).clip(max=1)
+        times = before.t + tries * length
+        states = before.x + np.outer(tries, after.x - before.x)
+        tried = self._conditions(times, states)
+        is_past = self._crossed(old, tried) & (tried != 0)
+        first_past = is_past[due].all(axis=0).argmax()
 
-    def _fired(
-        self, since: float, first: Floats, begin: float, end: float, start: Floats, ahead: Floats
-    ) -> Stretch:
-        """The event on the straight line between two states, if there is one."""
-        was, now = self._levels(np.array([begin, end]), np.array([start, ahead])).T[..., None]
-        with np.errstate(all="ignore"):
-            shares = np.where(self._crossed(was, now), np.nan_to_num(was / (was - now)), np.inf)[
-                :, 0
-            ]
-        if (share := shares.min()) > 1:
-            return Stretch(np.array([since]), first[None], False)
-        due = shares <= share + _FINEST * end / (end - begin)
-        # From just short of 0, an event for the way back would be missed.
-        tries = np.append(np.add(shares[due].max(), _OVERSHOOTS), 1).clip(max=1)
-        times, states = begin + tries * (end - begin), start + np.outer(tries, ahead - start)
-        levels = self._levels(times, states)
-        i = (self._crossed(was, levels) & (levels != 0))[due].all(axis=0).argmax()
-        time = max(times[i], np.nextafter(since, np.inf))
-        self._landed, self._beyond = np.nextafter(time, np.inf), -_HAIR * np.sign(was[:, 0])
-        return self._jump(since, first, time, states[i], due)
+        time = max(times[first_past], _just_after(origin.t))
+        self._time_after_crossing = _just_after(time)
+        self._just_past_zero = -_TINY * np.sign(old[:, 0])
+        return self._fire(due, origin, _TimedState(time, states[first_past]))
 
-    def _jump(
-        self, since: float, first: Floats, time: float, state: Floats, due: NDArray[np.bool_]
-    ) -> Stretch:
-        after, done = self._jumped(time, state, due)
-        self._count, self._is_fresh = self._count + 1, True
-        self._require_progress(time, done)
-        is_spike = bool((done & self._problem.model.spiking_events).any())
-        t = np.array([since, time, np.nextafter(time, np.inf)])
-        return Stretch(t, np.array([first, state, after]), bool(np.isfinite(after).all()), is_spike)
+    def _fire(self, due: Mask, origin: _TimedState, event: _TimedState) -> SolvedWindow:
+        """Fire the due events, and return the window from `origin` to just after them."""
+        new_state, fired = self._reset(due, event)
+        self._is_restarting = True
+        self._pile_up_guard.record(event.t, fired)
+        return SolvedWindow(
+            t=np.array([origin.t, event.t, _just_after(event.t)]),
+            x=np.array([origin.x, event.x, new_state]),
+            is_complete=bool(np.isfinite(new_state).all()),
+            ends_in_spike=bool((fired & self._problem.model.spiking_events).any()),
+        )
 
-    def _require_progress(self, time: float, fired: NDArray[np.bool_]) -> None:
-        """Past a time at which events pile up, the equations do not say what happens."""
-        if self._count > MOST_EVENTS:
-            raise InputError(
-                f"The true solution has more than the limit of {MOST_EVENTS:,} events. Shorten the "
-                "duration.",
-                "duration",
-            )
-        scale = min(self._problem.duration, self._problem.model.duration)
-        for k in np.flatnonzero(fired):
-            self._times[k].append(time)
-            if len(gaps := np.diff(self._times[k])) < _SHRINKING or gaps[-1] > _CROWDED * scale:
-                continue
-            if (np.diff(gaps) < 0).all() or gaps.max() < _INSTANT * max(scale, time):
-                names = " and ".join(name for name, _ in self._events[k].assignments[:3])
-                raise InputError(
-                    f"The resets of {names} come without end at t = {round(time, 9):.6g}, so there "
-                    "is no true solution beyond. Check that a reset leaves its threshold.",
-                    "duration",
-                )
-
-    def _jumped(
-        self, time: float, state: Floats, due: NDArray[np.bool_]
-    ) -> tuple[Floats, NDArray[np.bool_]]:
-        t, done, model = np.array([time]), np.zeros_like(due), self._problem.model
-        state, first = state.copy(), self._levels(t, state[None])
-        now = first
+    def _reset(self, due: Mask, event: _TimedState) -> tuple[Floats, Mask]:
+        """Return the state after the due events and all that they set off, and which ones fired."""
+        t = np.array([event.t])
+        state = event.x.copy()
+        fired = np.zeros_like(due)
+        first_conditions = self._conditions(t, state[None])
+        conditions = first_conditions
         while due.any():
             for k in np.flatnonzero(due):
-                values = self._formulas[k + 1](t, state[:, None], self._constants_at(t))
-                state[[model.index(name) for name, _ in self._events[k].assignments]] = values[:, 0]
-            was, now, done = now, self._levels(t, state[None]), done | due
-            due = self._crossed(was, now)[:, 0] & ~done
-        self._just_fired, self._left = done & (now == first)[:, 0], now
-        return state, done
+                assigned = [self._problem.model.index(x) for x, _ in self._events[k].assignments]
+                values = self._reset_formulas[k](t, state[:, None], self._constants_at(t))
+                state[assigned] = values[:, 0]
+            fired |= due
+            previous = conditions
+            conditions = self._conditions(t, state[None])
+            due = self._crossed(previous, conditions)[:, 0] & ~fired
+        self._still_at_zero = fired & (conditions == first_conditions)[:, 0]
+        self._conditions_after_reset = conditions
+        return state, fired
 
-    def _levels(self, t: Floats, x: Floats) -> Floats:
-        levels = self._formulas[0](t, x.T, self._constants_at(t))
-        if t[0] == self._landed:  # a condition that stopped exactly at 0 counts as just past it
-            levels[:, 0] = np.where(levels[:, 0], levels[:, 0], self._beyond)
-        return levels
+    def _conditions(self, t: Floats, x: Floats) -> Floats:
+        """Return the values of the events' conditions, as [event, sample]."""
+        values = self._condition_formulas(t, x.T, self._constants_at(t))
+        if t[0] == self._time_after_crossing:
+            values[:, 0] = np.where(values[:, 0] == 0, self._just_past_zero, values[:, 0])
+        return values
 
     def _constants_at(self, t: Floats) -> Floats:
-        return constants_at(self._problem, t) if self._constants is None else self._constants
+        if self._fixed_constants is None:
+            return constants_at(self._problem, t)
+        return self._fixed_constants
 
-    def _crossed(self, was: Floats, now: Floats) -> NDArray[np.bool_]:
-        rises, falls = (was < 0) & (now >= 0), (was > 0) & (now <= 0)
+    def _crossed(self, old: Floats, new: Floats) -> Mask:
+        """Return [event, sample]: whether a condition has reached 0 in its event's direction."""
+        rises = (old < 0) & (new >= 0)
+        falls = (old > 0) & (new <= 0)
         return np.asarray((rises & (self._directions >= 0)) | (falls & (self._directions <= 0)))
 
 
-def _is_forced(problem: Problem) -> bool:
-    """Whether an event reads the input or a noise."""
-    model, equations = problem.model, problem.model.equations
-    changing = {x.name for x in (*equations.noises, model.experiment.input) if x}
-    formulas = [f for e in equations.events for f in (e.condition, *dict(e.assignments).values())]
-    leaves = equations.regular.definitions.leaves
-    return any(x.name in changing for f in formulas for x in leaves(equations.regular(f)))
+def _just_after(time: float) -> float:
+    return np.nextafter(time, np.inf)
+
+
+def _with_early_samples(grid: Floats) -> Floats:
+    early = grid[0] + (grid[1] - grid[0]) * _EARLY_SAMPLES
+    distinct = early[early > grid[0] * (1 + _TIME_PRECISION)]
+    return np.concatenate([grid[:1], distinct, grid[1:]])
+
+
+def _straight_line_error(scan: _Scan) -> float:
+    """Estimate how far a straight line misplaces the crossing, as a share of its interval."""
+    first = max(scan.clear_samples - 2, 0)
+    three_samples = scan.crossing_conditions[:, first : first + 3]
+    if three_samples.shape[1] < 3:
+        return 1.0
+    with np.errstate(all="ignore"):
+        earlier, later = np.diff(three_samples).T
+        # A chord strays from its curve by an eighth of the second difference.
+        return float(np.abs((later - earlier) / (later + earlier)).max() / 4)
+
+
+def _events_read_forcing(problem: Problem) -> bool:
+    """Tell whether an event reads a constant that changes with time: the input, or a noise."""
+    equations = problem.model.equations
+    changing = {noise.name for noise in equations.noises}
+    if problem.model.experiment.input:
+        changing.add(problem.model.experiment.input.name)
+    for event in equations.events:
+        for formula in (event.condition, *dict(event.assignments).values()):
+            read = equations.regular.definitions.leaves(equations.regular(formula))
+            if any(symbol.name in changing for symbol in read):
+                return True
+    return False
 
 
 @lru_cache(maxsize=8)
 def event_formulas(equations: Equations) -> list[Formulas]:
-    """The conditions, and then each event's new values."""
-    conditions = [event.condition for event in equations.events]
-    values = ([value for _, value in event.assignments] for event in equations.events)
-    return [Formulas(equations, formulas) for formulas in (conditions, *values)]
+    """Return compiled formulas: first all of the conditions, and then each event's new values."""
+    compiled = [Formulas(equations, [event.condition for event in equations.events])]
+    for event in equations.events:
+        compiled.append(Formulas(equations, [value for _, value in event.assignments]))
+    return compiled

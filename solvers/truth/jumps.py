@@ -1,13 +1,18 @@
-"""The stretches of time on which a problem's equations are smooth.
+"""Cut a run into the pieces of time on which its equations are smooth.
 
-Interval arithmetic proves a switch constant on a stretch of time. A stretch where it cannot is cut
-up, down to the last bit, so no pulse can hide between samples.
+An adaptive solver may stride over a brief pulse, so it must be told where each switch changes.
+Interval arithmetic bounds a switch on a whole interval of time. If the bounds are equal, the switch is
+proved constant there. If not, the interval is cut up, so that no pulse can hide between samples.
+
+Take heav(t − 700) in a run of 1000. Of the eight intervals of 125, only [625, 750] has the bounds 0
+and 1. Of its eight parts only [687.5, 703.125] does, and so on down to the last bit of 700.
 """
 
 import bisect
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from sympy import Expr, Symbol
@@ -24,141 +29,190 @@ from solvers.system.equations import Equations
 from solvers.system.problem import Problem
 from solvers.system.stimuli import Piece
 
+# SciPy starts afresh at each, so this bounds the time that a true solution may take.
 MOST_SWITCHES = 100_000
-_MOST_FLANKS = 10_000
-_MOST_EXAMINED = 500
-_CUTS = 8  # of a stretch at once
-_IN_DOUBT = 4  # stretches for each switch, at most
-_COINCIDENT = 1e-14  # of their time: two switches this close differ only by rounding
-_GRAZING = 1e-7  # of the duration: the doubt that remains where a curve only touches its level
-_EARLIEST = 1e-30  # of the duration
+# The flanks of a smooth pulse only help the solver, so if there are more they are left out.
+_MAX_FLANKS = 10_000
+# Guesses about a model look at this many of its first jumps, to keep loading quick.
+_MAX_JUMPS_EXAMINED = 500
+
+# Parts into which an interval is cut. More would need fewer rounds, with more intervals in each.
+_CUTS = 8
+# Interval bounds are not tight, so one change of a switch may leave a few intervals in doubt.
+_MAX_DOUBTFUL_PER_CHANGE = 4
+# Fewer doubtful intervals are cheap to cut again, even if their number is growing.
+_MANY_INTERVALS = _CUTS**4
+# The share of the duration that may stay in doubt where a curve only touches its level.
+_MAX_TIME_IN_DOUBT = 1e-7
+# The search begins at this share of the duration, since floats are almost endlessly dense near 0.
+_EARLIEST = 1e-30
+
+# Two times within this share of each other differ only by rounding.
+_COINCIDENT = 1e-14
+# A jump that changes no rate by this share of itself is taken to have no effect.
+_MIN_RATE_CHANGE = 1e-6
+
+
+class _Line(NamedTuple):
+    """A name whose value is start + slope · t: time, a clock or a constant."""
+
+    symbol: Expr
+    start: float
+    slope: float
+
+    def range_between(self, begin: Floats, end: Floats) -> Interval:
+        if self.slope == 0:
+            return Interval.at(self.start)
+        first = self.start + self.slope * begin
+        last = self.start + self.slope * end
+        return Interval(first, last) if self.slope > 0 else Interval(last, first)
 
 
 def pieces_of(problem: Problem, stops: Iterable[float] = ()) -> list[Piece]:
-    """They also end at the given stops."""
-    stimulus = problem.stimulus if problem.amplitude else None
-    moments, pieces = sorted([*switching_times(problem).tolist(), *stops]), list[Piece]()
-    for piece in stimulus.pieces(problem.duration) if stimulus else [Piece(0.0, problem.duration)]:
-        first = bisect.bisect(moments, piece.begin * (1 + _COINCIDENT))
-        last = bisect.bisect(moments, piece.end * (1 - _COINCIDENT))
-        edges = itertools.pairwise([piece.begin, *moments[first:last], piece.end])
-        pieces += [piece._replace(begin=begin, end=end) for begin, end in edges]
-    return [piece for piece in pieces if piece.end - piece.begin > _COINCIDENT * piece.end]
+    """Return the stimulus's pieces, cut again at the equations' own switches and at the `stops`."""
+    cuts = sorted([*switching_times(problem).tolist(), *stops])
+    if problem.stimulus and problem.amplitude:
+        whole_pieces = problem.stimulus.pieces(problem.duration)
+    else:
+        whole_pieces = [Piece(0.0, problem.duration)]
+    pieces = []
+    for whole in whole_pieces:
+        first = bisect.bisect(cuts, whole.begin * (1 + _COINCIDENT))
+        last = bisect.bisect(cuts, whole.end * (1 - _COINCIDENT))
+        for begin, end in itertools.pairwise([whole.begin, *cuts[first:last], whole.end]):
+            if end - begin > _COINCIDENT * end:
+                pieces.append(whole._replace(begin=begin, end=end))
+    return pieces
 
 
 def switching_times(problem: Problem, only_jumps: bool = False) -> Floats:
-    """Of the switches that are written into the equations, in order."""
-    equations, found = problem.model.equations, [np.empty(0)]
-    lines = _lines(problem) if equations.switches else {}
-    for switch in (s for s in equations.switches if s.is_jump or not only_jumps):
-        leaves = equations.regular.definitions.leaves(switch.level)
-        used = tuple((name, line) for name, line in lines.items() if name in leaves)
-        found.append(_changes(equations, switch, used, problem.duration))
-        if sum(map(len, found)) > MOST_SWITCHES:
+    """Return, in order, the times at which the switches written into the equations change."""
+    equations = problem.model.equations
+    if not equations.switches:
+        return np.empty(0)
+    lines = _lines(problem)
+    times = np.empty(0)
+    for switch in equations.switches:
+        if only_jumps and not switch.is_jump:
+            continue
+        # Passing only the names that it reads lets the cache outlast a change of any other.
+        read = equations.regular.definitions.leaves(switch.level)
+        used = tuple(line for line in lines if line.symbol in read)
+        times = np.append(times, _changes(equations, switch, used, problem.duration))
+        if len(times) > MOST_SWITCHES:
             raise _too_many(switch)
-    times = np.sort(np.concatenate(found))
-    return np.asarray(times[np.diff(times, append=np.inf) > _COINCIDENT * times])
+    return _distinct(times)
 
 
 def piece_middles(problem: Problem) -> Floats:
-    """A time within each of the first stretches between the equations' own jumps."""
-    edges = _edges(problem)
+    """Return a time within each of the first intervals between the equations' own jumps."""
+    edges = _jumps_and_ends(problem)
     return (edges[:-1] + edges[1:]) / 2
 
 
 def quiet_time(problem: Problem) -> float:
-    """The middle of the longest stretch between the equations' own jumps, or 0 if there are none."""
-    edges = _edges(problem)
-    if len(edges) > _MOST_EXAMINED:  # the last stretch holds all that was not examined
+    """Return the middle of the longest interval between the equations' own jumps, or else 0."""
+    edges = _jumps_and_ends(problem)
+    if len(edges) <= 2:
+        return 0.0
+    if len(edges) > _MAX_JUMPS_EXAMINED:  # the last interval holds all that was not examined
         edges = edges[:-1]
     longest = np.diff(edges).argmax()
-    return float(edges[longest : longest + 2].mean()) if len(edges) > 2 else 0.0
+    return float((edges[longest] + edges[longest + 1]) / 2)
 
 
 def shortest_pulse(problem: Problem) -> float:
-    """The least time between two jumps that really change the equations."""
-    edges, middles = _edges(problem), piece_middles(problem)
-    start = np.repeat(start_of(problem), len(middles) - 1, axis=1)
-    constants, inner = np.array(problem.constants).reshape(-1, 1), edges[1:-1]
-    if not inner.size or not problem.model.equations.depends_on_time:
+    """Return the least time between two jumps that really change the rates, or else infinity."""
+    equations = problem.model.equations
+    jumps = _jumps_and_ends(problem)[1:-1]
+    if not jumps.size or not equations.depends_on_time:
         return np.inf
+    states = np.repeat(start_of(problem), len(jumps), axis=1)
+    constants = np.array(problem.constants).reshape(-1, 1)
     with np.errstate(all="ignore"):
-        before, after = (
-            slopes(problem.model.equations, start, constants, inner * (1 + side * _COINCIDENT))
-            for side in (-1, 1)
-        )
-    real = inner[~np.isclose(before, after, rtol=1e-6, atol=0).all(axis=0)]
-    return float(np.diff(real, prepend=0).min(initial=np.inf))
+        before = slopes(equations, states, constants, jumps * (1 - _COINCIDENT))
+        after = slopes(equations, states, constants, jumps * (1 + _COINCIDENT))
+    has_no_effect = np.isclose(before, after, rtol=_MIN_RATE_CHANGE, atol=0).all(axis=0)
+    return float(np.diff(jumps[~has_no_effect], prepend=0).min(initial=np.inf))
 
 
-def _edges(problem: Problem) -> Floats:
+def _jumps_and_ends(problem: Problem) -> Floats:
+    """Return 0, the times of the first jumps unless there are too many to find, and the duration."""
     try:
-        inner = switching_times(problem, only_jumps=True)[:_MOST_EXAMINED]
+        jumps = switching_times(problem, only_jumps=True)[:_MAX_JUMPS_EXAMINED]
     except InputError:
-        inner = np.empty(0)
-    return np.unique([0, *inner, problem.duration])
+        jumps = np.empty(0)
+    return np.unique([0, *jumps, problem.duration])
 
 
-def _lines(problem: Problem) -> dict[Expr, tuple[float, float]]:
-    """The start and the slope of each name that a switch may use."""
-    equations, start = problem.model.equations, start_of(problem)
+def _lines(problem: Problem) -> list[_Line]:
+    """Return a line for each name that a switch may read."""
+    equations = problem.model.equations
+    lines = [_Line(TIME, start=0.0, slope=1.0)]
+    for name, value in zip(equations.constants, problem.constants, strict=True):
+        lines.append(_Line(Symbol(name), start=value, slope=0.0))
+    start = start_of(problem)
     speeds = slopes(equations, start, np.array(problem.constants).reshape(-1, 1))
-    lines = {
-        Symbol(c): (x, 0.0) for c, x in zip(equations.constants, problem.constants, strict=True)
-    }
-    for i in map(problem.model.index, equations.clocks):
-        lines[Symbol(equations.names[i])] = float(start[i, 0]), float(speeds[i, 0])
-    return lines | {TIME: (0.0, 1.0)}
+    for name in equations.clocks:
+        i = problem.model.index(name)
+        lines.append(_Line(Symbol(name), float(start[i, 0]), float(speeds[i, 0])))
+    return lines
 
 
 @lru_cache(maxsize=64)
 def _changes(
-    equations: Equations,
-    switch: Switch,
-    lines: tuple[tuple[Expr, tuple[float, float]], ...],
-    duration: float,
+    equations: Equations, switch: Switch, lines: tuple[_Line, ...], duration: float
 ) -> Floats:
-    most = MOST_SWITCHES if switch.is_needed else _MOST_FLANKS
-    begin, end, found = np.array([_EARLIEST * duration]), np.array([duration]), [np.empty(0)]
+    """Return the times at which one switch changes, by the search that the module describes."""
+    max_changes = MOST_SWITCHES if switch.is_needed else _MAX_FLANKS
+    found = [np.empty(0)]
+    # The intervals in which the switch may change, in order.
+    begin = np.array([_EARLIEST * duration])
+    end = np.array([duration])
     while begin.size:
-        edges = np.linspace(begin, end, _CUTS + 1, axis=1)
-        before, begin, end = begin.size, edges[:, :-1].ravel(), edges[:, 1:].ravel()
-        ranges = _ranges(dict(lines), begin, end)
-        low, high = Enclosure(equations.regular.definitions, ranges)(switch.level)
-        in_doubt = np.broadcast_to(low != high, begin.shape)
-        begin, end = begin[in_doubt], end[in_doubt]
-        is_final = end - begin <= np.spacing(end)
-        # Where doubt spreads although the stretches are tiny, cutting them will not end it.
-        if begin.size > _IN_DOUBT * most or begin.size > max(_CUTS**4, before * _CUTS / 2):
-            if (end - begin).sum() < _GRAZING * duration:
-                found.append(_ends_of_runs(begin, end))
-                break
-            if begin.size > _IN_DOUBT * most:
-                if switch.is_needed:
-                    raise _too_many(switch)
-                return np.empty(0)
-        if switch.is_needed and np.count_nonzero(begin[1:] > end[:-1]) > most:
+        parts = begin.size * _CUTS
+        begin, end = _doubtful_parts(equations, switch, lines, begin, end)
+        are_too_many = begin.size > _MAX_DOUBTFUL_PER_CHANGE * max_changes
+        is_spreading = begin.size > max(_MANY_INTERVALS, parts / 2)
+        if (are_too_many or is_spreading) and (end - begin).sum() < _MAX_TIME_IN_DOUBT * duration:
+            # Doubt spreads although the intervals are tiny, so more cutting would not end it.
+            found.append(_ends_of_runs(begin, end))
+            break
+        gaps = np.count_nonzero(begin[1:] > end[:-1])
+        if switch.is_needed and (are_too_many or gaps > max_changes):
             raise _too_many(switch)
-        found.append(end[is_final])
-        begin, end = begin[~is_final], end[~is_final]
-    times = np.unique(np.concatenate(found))
-    return times[np.diff(times, append=np.inf) > _COINCIDENT * times]
+        if are_too_many:
+            return np.empty(0)
+        is_last_bit = end - begin <= np.spacing(end)
+        found.append(end[is_last_bit])
+        begin = begin[~is_last_bit]
+        end = end[~is_last_bit]
+    return _distinct(np.concatenate(found))
 
 
-def _ranges(
-    lines: Mapping[Expr, tuple[float, float]], begin: Floats, end: Floats
-) -> dict[Expr, Interval]:
-    return {
-        name: Interval(*(start + speed * t for t in ((begin, end) if speed > 0 else (end, begin))))
-        if speed
-        else Interval.at(start)
-        for name, (start, speed) in lines.items()
-    }
+def _doubtful_parts(
+    equations: Equations, switch: Switch, lines: Iterable[_Line], begin: Floats, end: Floats
+) -> tuple[Floats, Floats]:
+    """Cut up the intervals, and return the begins and ends of the parts where a switch may change."""
+    edges = np.linspace(begin, end, _CUTS + 1, axis=1)
+    part_begin = edges[:, :-1].ravel()
+    part_end = edges[:, 1:].ravel()
+    ranges = {line.symbol: line.range_between(part_begin, part_end) for line in lines}
+    low, high = Enclosure(equations.regular.definitions, ranges)(switch.level)
+    in_doubt = np.broadcast_to(low != high, part_begin.shape)
+    return part_begin[in_doubt], part_end[in_doubt]
 
 
 def _ends_of_runs(begin: Floats, end: Floats) -> Floats:
+    """Return both ends of each run of intervals that touch."""
     is_gap = begin[1:] > end[:-1]
     return np.concatenate([begin[:1], begin[1:][is_gap], end[:-1][is_gap], end[-1:]])
+
+
+def _distinct(times: Floats) -> Floats:
+    """Return the times in order. Of those that differ only by rounding, the last is kept."""
+    ordered = np.sort(times)
+    return np.asarray(ordered[np.diff(ordered, append=np.inf) > _COINCIDENT * ordered])
 
 
 def _too_many(switch: Switch) -> InputError:

@@ -1,4 +1,4 @@
-"""Set SciPy to work on one cell's problem."""
+"""The true solution of one cell's problem: the whole of it, or its states at given times."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -19,110 +19,158 @@ from solvers.truth.events import EventFinder
 from solvers.truth.integrator import Integrator
 from solvers.truth.jumps import pieces_of
 
-_MOST_VALUES = 4_000_000  # samples times variables, before refinement
-_SAMPLES, _FEWEST_SAMPLES = 10_000, 2000  # in the model's usual duration, and in any run
-_EVALUATIONS_PER_CYCLE = 100  # of a stimulus: a restart, or a few dozen steps
-_EVALUATIONS_PER_PIECE = 4  # at the very least
-_EVALUATIONS_PER_DRAW = 10  # at the very least, since the solver starts afresh at each
-_FAR_SMALLER, _NOTHING = 1e-5, 1e-200  # than a variable's usual range; and than any unit
-_RESCALED_COST = 10  # times that of the first try
-_LONGEST_STRIDE = 20  # times the model's step, if that leaves this many strides in its duration:
-_FEWEST_STRIDES, _MOST_STRIDES = 1000, 50_000
-_JUDGING_TOLERANCE = TOLERANCE / 300  # about the tightest that LSODA takes
+# Samples in the model's usual duration, and the fewest in any run: enough to draw and measure.
+_USUAL_SAMPLES = 10_000
+_MIN_SAMPLES = 2000
+# Samples times variables, before refinement. It keeps the traces to 32 MB.
+_MAX_VALUES = 4_000_000
+
+# The least that SciPy spends, since it starts afresh on each cycle of a stimulus, each piece and
+# each draw of the noise. They let a hopeless run be refused before it is tried.
+_MIN_EVALUATIONS_PER_CYCLE = 100
+_MIN_EVALUATIONS_PER_PIECE = 4
+_MIN_EVALUATIONS_PER_DRAW = 10
+
+# A variable that stays below this share of its usual range is blurred by the absolute tolerance.
+_SMALL_SHARE = 1e-5
+# A variable that stays below this is zero in any unit.
+_NEGLIGIBLE_SIZE = 1e-200
+# Solving again with smaller scales may cost this many times as much, with a spare for short runs.
+_RESCALED_COST_FACTOR = 10
+_SPARE_EVALUATIONS = 1000
+
+# Where equations read the time, SciPy's step is at most this many of the model's. A smaller limit
+# would catch briefer pulses and cost more, so the steps in the usual duration are bounded too.
+_MAX_STEP_FACTOR = 20
+_MIN_STEPS_PER_DURATION = 1000
+_MAX_STEPS_PER_DURATION = 50_000
+
+# About the tightest that LSODA takes.
+_TIGHTEST_TOLERANCE = TOLERANCE / 300
+# A sample that is this share earlier than a wanted time differs from it only by rounding.
+_TIME_ROUNDING = 1e-13
 
 
-def integrator_for(problem: Problem, most_evaluations: int, tolerance: float) -> Integrator:
-    model, stimulus, longest = problem.model, problem.stimulus, problem.duration
-    if stimulus and _EVALUATIONS_PER_CYCLE * stimulus.cycles(problem.duration) > most_evaluations:
+def integrator_for(
+    problem: Problem, most_evaluations: int, tolerance: float, scales: Floats | None = None
+) -> Integrator:
+    """Return an integrator. Its absolute tolerance follows `scales`, or else the usual ranges."""
+    model = problem.model
+    cycles = problem.stimulus.cycles(problem.duration) if problem.stimulus else 0
+    if _MIN_EVALUATIONS_PER_CYCLE * cycles > most_evaluations:
         raise InputError(
             "The stimulus repeats too often to find the true solution. Lengthen its period.",
             "period",
         )
-    if is_timed := model.equations.depends_on_time:
-        # At rest an adaptive solver would stride over a smooth pulse written into the equations.
-        stride = _LONGEST_STRIDE * (model.origin.stated_step or model.step)
-        longest = min(model.duration / _FEWEST_STRIDES, max(stride, model.duration / _MOST_STRIDES))
-    field = Field(model, np.array(problem.constants)[:, None], most_evaluations, problem.amplitude)
-    extras = noise_path(problem), bool(model.equations.events)
-    return Integrator(field, model.widths, tolerance, longest, is_timed, *extras)
-
-
-def spacing_for(problem: Problem, most_evaluations: int) -> float:
-    """Of the samples, before they are refined."""
-    model = problem.model
-    noises = (noise.interval for noise in model.equations.noises)
-    return max(
-        min(model.duration / _SAMPLES, problem.duration / _FEWEST_SAMPLES, model.step, *noises),
-        problem.duration * len(model.names) / min(_MOST_VALUES, most_evaluations),
+    constants = np.array(problem.constants)[:, None]
+    return Integrator(
+        field=Field(model, constants, most_evaluations, problem.amplitude),
+        widths=model.widths if scales is None else scales,
+        tolerance=tolerance,
+        longest_step=_longest_step(problem),
+        may_jump=model.equations.depends_on_time,
+        noise=noise_path(problem),
+        may_run_away=bool(model.equations.events),
     )
 
 
+def _longest_step(problem: Problem) -> float:
+    model = problem.model
+    if not model.equations.depends_on_time:
+        return problem.duration
+    # At rest an adaptive solver would stride over a smooth pulse written into the equations.
+    step = _MAX_STEP_FACTOR * (model.origin.stated_step or model.step)
+    step = max(step, model.duration / _MAX_STEPS_PER_DURATION)
+    return min(step, model.duration / _MIN_STEPS_PER_DURATION)
+
+
+def spacing_for(problem: Problem, most_evaluations: int) -> float:
+    """Return the time between samples, before they are refined."""
+    model = problem.model
+    wanted = min(
+        model.duration / _USUAL_SAMPLES,
+        problem.duration / _MIN_SAMPLES,
+        model.step,
+        *(noise.interval for noise in model.equations.noises),
+    )
+    affordable = problem.duration * len(model.names) / min(_MAX_VALUES, most_evaluations)
+    return max(wanted, affordable)
+
+
 def scales_of(model: Model, states: Floats) -> Floats:
-    """The variables' usual ranges, unless in this run they are far smaller."""
+    """Return each variable's usual range, or its size in this run if that is far smaller."""
     sizes = np.abs(states).max(axis=1)
-    return np.where((sizes > _NOTHING) & (sizes < _FAR_SMALLER * model.widths), sizes, model.widths)
+    is_small = (sizes > _NEGLIGIBLE_SIZE) & (sizes < _SMALL_SHARE * model.widths)
+    return np.where(is_small, sizes, model.widths)
 
 
 def true_solution(problem: Problem, most_evaluations: int, tolerance: float) -> Work[Solution]:
-    """Found again if a variable turns out so small that the absolute tolerance would blur it."""
-    if _EVALUATIONS_PER_DRAW * (draws := draws_in(problem)) > most_evaluations:
+    """Return the true solution. It is found again if a variable turns out to be very small."""
+    draws = draws_in(problem)
+    if _MIN_EVALUATIONS_PER_DRAW * draws > most_evaluations:
         raise InputError(
             f"The noise changes {draws:,} times, which is too often to find the true solution "
             f"within {most_evaluations:,} evaluations. Shorten the duration.",
             "duration",
         )
-    scales, spacing = problem.model.widths, spacing_for(problem, most_evaluations)
-    found = yield from _solution(problem, most_evaluations, tolerance, scales, spacing)
-    while ((fitting := scales_of(problem.model, found.traces)) < _FAR_SMALLER * scales).any():
-        scales, allowed = (
-            fitting,
-            min(most_evaluations, _RESCALED_COST * (found.evaluations + 1000)),
-        )
+    scales = problem.model.widths
+    spacing = spacing_for(problem, most_evaluations)
+    found = yield from _solve(problem, most_evaluations, tolerance, scales, spacing)
+    while True:
+        seen_scales = scales_of(problem.model, found.traces)
+        if not (seen_scales < _SMALL_SHARE * scales).any():
+            return found
+        scales = seen_scales
+        allowed = _RESCALED_COST_FACTOR * (found.evaluations + _SPARE_EVALUATIONS)
+        again = _solve(problem, min(most_evaluations, allowed), tolerance, scales, spacing)
         try:
-            finer = yield from as_part(
-                _solution(problem, allowed, tolerance, scales, spacing), 1, 0, 1
-            )
+            rescaled = yield from as_part(again, before=1, size=0, whole=1)  # progress stays full
         except InputError:  # what is left of the variable is rounding, which cannot be followed
-            break
-        found = finer if finer.t[-1] >= found.t[-1] else found
-    return found
+            return found
+        if rescaled.t[-1] >= found.t[-1]:
+            found = rescaled
 
 
-def _solution(
+def _solve(
     problem: Problem,
     most_evaluations: int,
     tolerance: float,
-    scales: Floats,
+    scales: Floats | None,
     spacing: float,
     stops: Iterable[float] = (),
 ) -> Work[Solution]:
-    start, watch = start_of(problem)[:, 0], problem.model.index(problem.model.watch)
+    """Solve once, with a sample at each of the `stops` among the others."""
+    start = start_of(problem)[:, 0]
+    watch = problem.model.index(problem.model.watch)
     watched = slice(watch, watch + 1)
     detector = detector_for(start[watched], *problem.crossing)
-    integrator = replace(integrator_for(problem, most_evaluations, tolerance), widths=scales)
+    integrator = integrator_for(problem, most_evaluations, tolerance, scales)
     with within_allowance(most_evaluations):
-        if _EVALUATIONS_PER_PIECE * len(pieces := pieces_of(problem, stops)) > most_evaluations:
+        pieces = pieces_of(problem, stops)
+        if _MIN_EVALUATIONS_PER_PIECE * len(pieces) > most_evaluations:
             raise TooManyEvaluationsError
         events = EventFinder(problem, integrator) if problem.model.equations.events else None
-        driver = Driver(integrator, spacing, watched, detector, slice(None), events=events)
+        driver = Driver(integrator, spacing, watched, detector, kept=slice(None), events=events)
         return (yield from driver.follow(start, pieces))
 
 
 def states_at(
     problem: Problem, times: Floats, field: Field, integrate: Callable[[Floats, Floats], Floats]
 ) -> Floats:
-    """[variable, time] from any solver, which takes a grid and a start and gives the same layout.
+    """Return the states at these times by any solver, as [variable, time]. Past a failure, NaN.
 
-    The times must increase, from above 0 up to the duration at most. Past a failure it is NaN.
+    `integrate` takes a grid and a start, and gives [variable, time] as far as it gets. The times
+    must increase, from above 0 up to the duration at most.
     """
-    state, found = start_of(problem)[:, 0], np.full((len(problem.model.names), len(times)), np.nan)
+    state = start_of(problem)[:, 0]
+    found = np.full((len(state), len(times)), np.nan)
     for piece in pieces_of(problem):
-        wanted = slice(*np.searchsorted(times, (piece.begin, piece.end), side="right"))
-        grid = np.unique([piece.begin, *times[wanted], piece.end])
+        first, last = np.searchsorted(times, (piece.begin, piece.end), side="right")
+        grid = np.unique([piece.begin, *times[first:last], piece.end])
         field.enter(piece)
         states = integrate(grid, state)
-        reached = states[:, 1:][:, : wanted.stop - wanted.start]
-        found[:, wanted][:, : reached.shape[1]] = reached
+        wanted = states[:, 1 : 1 + last - first]
+        found[:, first : first + wanted.shape[1]] = wanted
         if states.shape[1] < len(grid):
             break
         state = states[:, -1]
@@ -133,40 +181,52 @@ def true_states_at(
     problem: Problem,
     times: Floats,
     most_evaluations: int,
-    tolerance: float = _JUDGING_TOLERANCE,
+    tolerance: float = _TIGHTEST_TOLERANCE,
     scales: Floats | None = None,
 ) -> Floats:
-    """By default tighter than the reference, to judge methods of order 4 by."""
+    """Return the true states at these times, as `states_at` does.
+
+    By default they are more accurate than the reference, so that methods of order 4 can be judged.
+    """
     if problem.model.equations.events:
-        scales, spacing = (
-            problem.model.widths if scales is None else scales,
-            spacing_for(problem, most_evaluations),
-        )
-        found = finish(_solution(problem, most_evaluations, tolerance, scales, spacing, times))
-        samples = np.searchsorted(found.t, times * (1 - 1e-13))
-        return np.column_stack([found.traces, np.full(len(scales), np.nan)])[:, samples]
-    solver = integrator_for(problem, most_evaluations, tolerance)
-    solver.widths = solver.widths if scales is None else scales
+        spacing = spacing_for(problem, most_evaluations)
+        found = finish(_solve(problem, most_evaluations, tolerance, scales, spacing, stops=times))
+        samples = np.searchsorted(found.t, times * (1 - _TIME_ROUNDING))
+        past_the_end = np.full(len(found.traces), np.nan)
+        return np.column_stack([found.traces, past_the_end])[:, samples]
+
+    integrator = integrator_for(problem, most_evaluations, tolerance, scales)
+
+    def integrate(grid: Floats, start: Floats) -> Floats:
+        return integrator.integrated(grid, start).T
+
     with within_allowance(most_evaluations):
-        return states_at(problem, times, solver.field, lambda grid, x: solver.integrated(grid, x).T)
+        return states_at(problem, times, integrator.field, integrate)
 
 
 def true_path(problem: Problem, start: Floats, times: Floats, most_evaluations: int) -> Floats:
-    """[variable, sample]: from this state at the first of the times, as far as it can be followed."""
-    solver, path = integrator_for(problem, most_evaluations, TOLERANCE), [start[None]]
-    events = EventFinder(problem, solver) if problem.model.equations.events else None
+    """Return the path from this state at `times[0]`, as [variable, sample], as far as it goes.
+
+    It has a sample at each of the times, and more at jumps and events.
+    """
+    integrator = integrator_for(problem, most_evaluations, TOLERANCE)
+    events = EventFinder(problem, integrator) if problem.model.equations.events else None
+    long_enough = replace(problem, duration=max(problem.duration, times[-1]))
+    path = [start[None]]
     with within_allowance(most_evaluations):
-        for piece in pieces_of(replace(problem, duration=max(problem.duration, times[-1]))):
-            begin, end = max(piece.begin, times[0]), min(piece.end, times[-1])
-            if begin < end:
-                solver.field.enter(piece)
-                grid = np.unique(times.clip(begin, end))
-                while events and len(grid) > 1:
-                    t, x, is_complete, _ = events.stretch(grid, path[-1][-1].copy())
-                    path.append(x)
-                    if not is_complete:
-                        return np.concatenate(path).T
-                    grid = np.append(t[-1], grid[grid > t[-1]])
-                if not events:
-                    path.append(solver.integrated(grid, path[-1][-1].copy()))
+        for piece in pieces_of(long_enough):
+            if piece.end <= times[0] or piece.begin >= times[-1]:
+                continue
+            integrator.field.enter(piece)
+            grid = np.unique(times.clip(piece.begin, piece.end))
+            while len(grid) > 1:
+                state = path[-1][-1].copy()
+                if events is None:
+                    path.append(integrator.integrated(grid, state))
+                    break
+                window = events.solve_until_event(grid, state)
+                path.append(window.x)
+                if not window.is_complete:
+                    return np.concatenate(path).T
+                grid = np.append(window.t[-1], grid[grid > window.t[-1]])
     return np.concatenate(path).T

@@ -43,7 +43,8 @@ def parting_time(
             second = true_states_at(problem, t[checkpoints], most_evaluations, tolerance, scales)
         except InputError:
             continue
-        agrees = (np.abs(second - states[:, checkpoints]) <= allowed).all(axis=0)
+        is_close = np.abs(second - states[:, checkpoints]) <= allowed
+        agrees = np.asarray(is_close.all(axis=0))
         if problem.model.equations.events:
             # A lone disagreement is forgiven: it may fall between the two solutions' resets.
             agrees[1:] |= agrees[:-1].copy()

@@ -72,7 +72,7 @@ def pieces_of(problem: Problem, stops: Iterable[float] = ()) -> list[Piece]:
     """Return the stimulus's pieces, cut again at the equations' own switches and at the `stops`."""
     cuts = sorted([*switching_times(problem).tolist(), *stops])
     if problem.stimulus and problem.amplitude:
-        whole_pieces = problem.stimulus.pieces(problem.duration)
+        whole_pieces = list(problem.stimulus.pieces(problem.duration))
     else:
         whole_pieces = [Piece(0.0, problem.duration)]
     pieces = []

@@ -1,4 +1,4 @@
-"""Our own algebra never causes a failure."""
+"""Rates keep their values at 0/0 points and where they overflow, however they are spelt."""
 
 import random
 from decimal import Decimal, getcontext
@@ -14,9 +14,10 @@ from solvers.engine.evaluation import coefficients
 from solvers.formats import draft_model
 from tests.trust.support import case
 
+# Distances from a 0/0 point: on it, within rounding of it, and far away.
 OFFSETS = np.array([0, 1e-14, -1e-12, 1e-9, -1e-6, 1e-3, -0.3, 2, -7, 31])
 
-# Ways to write u / (1 − exp(−u)), times F. X is v − v₀, K is its scale, and U is X / K.
+# Ways to write u / (1 − exp(−u)), times F. H is v₀, X is v − v₀, K its scale, and U is X / K.
 QUOTIENTS = [
     "F*U/(1-exp(-U))",
     "X/(1-exp(-U))*F/K",
@@ -47,10 +48,12 @@ QUOTIENTS = [
 
 
 def spelt(quotient, factor, seed):
-    """The text of definitions, the formula, and v₀ and its scale."""
+    """Return a text that defines `term` as a random spelling of the quotient, then v₀ and K."""
     draw = random.Random(seed)
-    half, scale = draw.choice([-55, -40, -27.3, 0, 15]), draw.choice([4, 10, 12.5, 25])
-    h, k = (draw.choice([name, f"({x})"]) for name, x in (("vh", half), ("k", scale)))
+    half = draw.choice([-55, -40, -27.3, 0, 15])
+    scale = draw.choice([4, 10, 12.5, 25])
+    h = draw.choice(["vh", f"({half})"])
+    k = draw.choice(["k", f"({scale})"])
     x = draw.choice([f"(v-{h})", f"(-({h}-v))", "gap"])
     u = draw.choice([f"({x}/{k})", f"(v/{k}-{h}/{k})", f"((2*{x})*(0.5/{k}))", "ratio"])
     text = f"""
@@ -68,6 +71,7 @@ def spelt(quotient, factor, seed):
 
 
 def a_and_b(text, v, *others):
+    """Return the model, and its a and b at each v, with the other variables held at `others`."""
     model = draft_model(text, "")
     states = np.array([v, *(np.full(len(v), x) for x in others)])
     constants = np.array([[p.value] for p in model.parameters]).reshape(-1, 1)
@@ -82,7 +86,8 @@ def test_a_rate_is_the_same_in_every_spelling(quotient, seed):
     model, a, b = a_and_b(text + "v'=0\nm'=term*(1-m)-2*m", v, 0.3)
     alpha = 0.7 / exprel(-(v - half) / scale)
     assert model.conditionally_linear
-    assert (a[1], b[1]) == (approx(-alpha - 2, rel=1e-12), approx(alpha, rel=1e-12))
+    assert a[1] == approx(-alpha - 2, rel=1e-12)
+    assert b[1] == approx(alpha, rel=1e-12)
 
 
 @pytest.mark.parametrize("quotient", QUOTIENTS)
@@ -135,6 +140,7 @@ EXP = Decimal.exp
 def test_other_removable_points(formula, exact):
     v = OFFSETS[:-1]
     _, a, b = a_and_b(f"v'={formula}", v)
+    # At 0 itself, the value at a point very close by stands for the limit.
     wanted = [float(exact(Decimal(x or 1e-25))) for x in v]
     assert a[0] * v + b[0] == approx(wanted, rel=1e-12, abs=1e-15)
 
@@ -162,7 +168,7 @@ def test_a_true_pole_stays(formula):
     ("name", "variable", "end"),
     [("ghk-pole", "v", 38.90860), ("ghk-expanded", "v", -25.50796), ("coth-rate", "x", 1)],
 )
-def test_reported_0_over_0_points(name, variable, end):
+def test_files_with_0_over_0_points_are_solved(name, variable, end):
     assert solvers.reference(case(name))[variable][-1] == approx(end, abs=1e-5)
     for method in ("exponential-euler", "si-euler", "rk4"):
         assert solvers.simulate(case(name), method, 0.001)[variable][-1] == approx(end, abs=5e-3)
@@ -185,7 +191,8 @@ def test_a_time_constant_of_zero_gives_the_steady_state(rate):
     model = read(f"v'=0\nx'={rate}\n{text}")
     runs = [solvers.simulate(model, m, 0.1) for m in ("exponential-euler", "si-euler", "strang")]
     for run in (*runs, solvers.reference(model)):
-        assert (run.status, run["x"][1:]) == ("ok", approx(0.75, abs=1e-9))
+        assert run.status == "ok"
+        assert run["x"][1:] == approx(0.75, abs=1e-9)
 
 
 @pytest.mark.parametrize(("rate", "end"), [("exp(-v*20)*(1-x)-x", 1), ("(1-x)-exp(-v*20)*x", 0)])
@@ -198,13 +205,14 @@ def test_one_rate_that_overflows_opens_or_shuts_its_gate(rate, end):
 def test_a_time_constant_may_underflow_and_come_back():
     text = "v'=-40*cos(t)\nx'=(1/(1+exp(-v/30))-x)*(1+exp(-v/0.02))\ninit x=0.5\n@ total=20"
     model = read(text)
-    truth, fine = solvers.reference(model), solvers.simulate(model, "strang", 1e-4)
+    truth = solvers.reference(model)
+    fine = solvers.simulate(model, "strang", 1e-4)
     assert truth.status == fine.status == "ok"
     assert np.interp(truth.t, fine.t, fine["x"]) == approx(truth["x"], abs=0.03)
     assert fine["x"][-1] == approx(1 / (1 + np.exp(40 * np.sin(20) / 30)), abs=1e-4)
 
 
-def test_the_reported_time_constant():
+def test_a_file_with_a_time_constant_of_zero_is_solved():
     for run in (
         solvers.simulate(case("zero-tau"), "strang", 1),
         solvers.reference(case("zero-tau")),

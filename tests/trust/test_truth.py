@@ -11,12 +11,13 @@ from tests.trust.support import case
 
 
 def end_of(rate, total, more=""):
+    """Return the true solution's last v, which is the area under this rate."""
     run = solvers.reference(solvers.model_from_text(f"v'={rate}\n{more}\n@ total={total}"))
     assert run.status == "ok"
     return run["v"][-1]
 
 
-def test_the_reported_window():
+def test_a_narrow_window_in_a_file_is_not_missed():
     assert solvers.reference(case("narrow-window"))["v"][-1] == pytest.approx(10, rel=1e-8)
 
 
@@ -47,7 +48,8 @@ def test_random_trains_of_pulses_have_their_area(seed):
     random = np.random.default_rng(seed)
     period = float(f"{10 ** random.uniform(-3, 4):.3g}")
     width = float(f"{period * 10 ** random.uniform(-6, -1):.3g}")
-    delay, count = float(f"{period * random.uniform(0.1, 0.8):.3g}"), int(random.integers(2, 90))
+    delay = float(f"{period * random.uniform(0.1, 0.8):.3g}")
+    count = int(random.integers(2, 90))
     rate = f"heav(mod(t,{period})-{delay})*heav({delay}+{width}-mod(t,{period}))"
     assert end_of(rate, count * period) == pytest.approx(count * width, rel=1e-6)
 
@@ -106,7 +108,7 @@ def test_a_smaller_step_is_advised_where_it_helps():
         ("c'=-c\nv'=ln(c)-v\ninit c=0", "c = 0"),
     ],
 )
-def test_an_undefined_formula_is_named_in_place_of_that_advice(text, named):
+def test_an_undefined_formula_is_named_and_no_smaller_step_is_advised(text, named):
     run = solvers.simulate(solvers.model_from_text(text), "exponential-euler", 0.01)
     assert run.status == "unstable"
     assert named in run.message

@@ -57,7 +57,7 @@ def true_line(where: Points | str | None, name: str = "True solution", width: fl
     return Curve(where, name, TRUTH, width)
 
 
-def method_line(where: Points, method: Method, position: int) -> Curve:
+def method_line(where: Points | None, method: Method, position: int) -> Curve:
     """Return the line of a method that shares a chart with others."""
     return Curve(where, method.title, colour(method), width=1.6, dash=dash_pattern(position), dot=5)
 

@@ -8,11 +8,13 @@ from layouts.components.controls import Controls
 from layouts.components.shell import dock, results, workbench
 from solvers.networks import MOST_FOR_SCIPY, SETTLING, Recipe
 
-FINER = 5  # the reference's step is at least this many times smaller
+# The reference's step is at least this many times smaller than the methods'. At second order,
+# that makes its error at least 25 times smaller.
+MIN_STEP_RATIO = 5
 _NOTES = {
     "The reference": f"Up to {MOST_FOR_SCIPY} cells it is SciPy's LSODA. For more it is a "
-    f"second-order method with a step at least {FINER} times smaller. Every column runs the same "
-    "network from the same start.",
+    f"second-order method with a step at least {MIN_STEP_RATIO} times smaller. Every column runs "
+    "the same network from the same start.",
     "The measurements": "The rhythm is the strongest frequency of the population's rate, if the "
     "spikes keep time with it. Synchrony is 1 if all cells fire together, and near 1/√size if they "
     f"fire independently. Both leave out the first {SETTLING:.0%} of the run. With several seeds "
@@ -26,15 +28,14 @@ _NOTES = {
 
 
 def network_page(recipe: Recipe, form: Controls) -> list[Component]:
+    knobs = [
+        experiment_form.step_slider(form),
+        *form.at("drive"),
+        *experiment_form.method_choice(form),
+    ]
     side = [
         *form.at("model"),
-        dock(
-            [
-                experiment_form.step_slider(form),
-                *form.at("drive"),
-                *experiment_form.method_choice(form),
-            ]
-        ),
+        dock(knobs),
         *form.at("switches"),
         experiment_form.more(form, zoom="Zoom in time"),
     ]

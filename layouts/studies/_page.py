@@ -4,48 +4,53 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.components import controls, experiment_form
-from layouts.components.controls import Controls
+from layouts.components.controls import Controls, shown_when
 from layouts.components.shell import dock, model_notes, results, workbench
 from layouts.studies import VIEWS
 from solvers.system import Model
 
-
-def _goal(form: Controls) -> list[Component]:
-    apd = [controls.slider(form["apd-tolerance"])] if "apd-tolerance" in form else []
-    return [
-        controls.select(form["criterion"]),
-        controls.shown_when("criterion=timing", [controls.slider(form["tolerance"])], "knobs"),
-        controls.shown_when("criterion=trace", [controls.slider(form["trace-tolerance"])], "knobs"),
-        *([controls.shown_when("criterion=apd", apd, "knobs")] if apd else []),
-    ]
+_TOLERANCE_FIELDS = {"timing": "tolerance", "trace": "trace-tolerance", "apd": "apd-tolerance"}
 
 
 def studies_page(model: Model, form: Controls, equations: str) -> list[Component]:
-    def for_those_that_take(what: str, children: list[Component], kind: str = "") -> Component:
-        names = ",".join(name for name, view in VIEWS.items() if what in view.takes)
-        return controls.shown_when(f"study={names}", children, kind)
-
-    others = ",".join(name for name in form["over"].options if name != form["over"].usual)
-    driven = ",".join(name for name, view in VIEWS.items() if "drive" in view.takes)
-    varying = ",".join(name for name, view in VIEWS.items() if "over" in view.takes)
+    """Return the controls of every study. The browser shows those that the chosen one takes."""
     knobs = [
-        for_those_that_take("tolerance", _goal(form), "knobs"),
-        for_those_that_take("h", [controls.slider(form["h"])], "knobs"),
-        for_those_that_take("over", [controls.select(form["over"])], "knobs"),
-        controls.shown_when(
-            f"study={driven}|study={varying}&over={others}", form.at("drive"), "knobs"
-        ),
+        shown_when(_study_takes("tolerance"), _goal(form), "knobs"),
+        shown_when(_study_takes("h"), [controls.slider(form["h"])], "knobs"),
+        shown_when(_study_takes("over"), [controls.select(form["over"])], "knobs"),
+        shown_when(_drive_is_fixed(form), form.at("drive"), "knobs"),
         *form.at("pinned"),
-        for_those_that_take("methods", experiment_form.method_choice(form, model), "knobs"),
+        shown_when(_study_takes("methods"), experiment_form.method_choice(form, model), "knobs"),
     ]
     side = [
         *experiment_form.model_choice(form, model, equations),
         dock(knobs),
-        for_those_that_take("tolerance", form.at("advice"), "knobs"),
-        for_those_that_take("h", [controls.switch(form["equal-cost"])]),
+        shown_when(_study_takes("tolerance"), form.at("advice"), "knobs"),
+        shown_when(_study_takes("h"), [controls.switch(form["equal-cost"])]),
         experiment_form.more_of_model(form, model),
     ]
-    notes = [controls.shown_when(f"study={v.name}", [html.P(v.how)], "how") for v in VIEWS.values()]
-    return workbench(
-        side, [*model_notes(model, form["duration"].usual), *form.at("study"), results(), *notes]
-    )
+    notes = [shown_when(f"study={view.name}", [html.P(view.how)], "how") for view in VIEWS.values()]
+    content = [*model_notes(model, form["duration"].usual), *form.at("study"), results(), *notes]
+    return workbench(side, content)
+
+
+def _study_takes(control: str) -> str:
+    """Return the condition that the chosen study takes this control."""
+    return "study=" + ",".join(name for name, view in VIEWS.items() if control in view.takes)
+
+
+def _drive_is_fixed(form: Controls) -> str:
+    """Return the condition that the chosen study takes a drive, or varies something else."""
+    over = form["over"]
+    others = ",".join(name for name in over.options if name != over.usual)
+    return f"{_study_takes('drive')}|{_study_takes('over')}&over={others}"
+
+
+def _goal(form: Controls) -> list[Component]:
+    """Return the choice of a criterion, and the slider for the tolerance of each."""
+    parts = [controls.select(form["criterion"])]
+    for criterion, field in _TOLERANCE_FIELDS.items():
+        if field in form:
+            slider = controls.slider(form[field])
+            parts.append(shown_when(f"criterion={criterion}", [slider], "knobs"))
+    return parts

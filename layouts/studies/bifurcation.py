@@ -1,153 +1,204 @@
 """Each method's bifurcation diagram, over the true one."""
 
-import math
-from dataclasses import replace
-from functools import partial
+from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from layouts.components import text
 from layouts.frames import figures
 from layouts.frames.frame import Axis, Curve, Frame, KeyEntry, Panel, Plot, Points, Table
-from layouts.studies._view import Rows, Shown, View, drive_of, left_out, step_heading
+from layouts.studies._view import (
+    Rows,
+    Shown,
+    View,
+    drive_axis,
+    drive_format,
+    drive_of,
+    left_out,
+    step_heading,
+)
 from solvers.core import Floats
+from solvers.methods import Method
 from solvers.studies import Bifurcation, Branches, Question
 
-_JUMP = 0.1  # of the picture's height: a rest that moves further is on another branch
+_MAX_JUMP = 0.1  # of the picture's height: a rest that moves further is on another branch
+_TRUE_WIDTH = 4
+_METHOD_WIDTH = 1.4
+# What the headline calls each bifurcation, by its name in Branches.
 _EVENTS = {"cycles_from": "the start of cycles", "rest_lost": "the loss of rest"}
+_KEY = (
+    KeyEntry("True solution", figures.TRUTH, _TRUE_WIDTH),
+    KeyEntry("Stable rest", figures.INK, _METHOD_WIDTH),
+    KeyEntry("Unstable rest", figures.INK, _METHOD_WIDTH, figures.DASHED),
+    KeyEntry("Top and bottom of a cycle", figures.INK, symbol="circle"),
+)
 
 
 def _frame(shown: Shown, result: Bifurcation) -> Frame:
-    if not (true := result.true):
+    true = result.true
+    if not true:
         return Frame("", [])
-    drive, model, steps = drive_of(shown), shown.settings.model, shown.question.steps
-    known = [values[np.isfinite(values)] for values in (true.rest, true.low, true.high)]
-    levels = figures.fitted(model.watched.span, [figures.extent(x) for x in known if x.size])
-    x = Axis(text.labelled(drive.label, drive.unit), figures.extent(result.values), drive.is_log)
-    y = Axis(text.variable(model.watched), levels)
-    value = partial(text.fixed, decimals=max(0, 3 - math.floor(math.log10(np.ptp(result.values)))))
-    lines = partial(_lines, result.values, _JUMP * np.ptp(levels))
-
-    def events(found: Branches) -> list[str]:
-        return [value(getattr(found, event)) for event in _EVENTS]
-
-    def row(title: str, step: str, found: Branches) -> list[str]:
-        return [title, step, *events(found), f"{np.isfinite(found.low).sum()} of {len(found.low)}"]
-
-    panels, rows = [], [row("True solution", "adaptive", true)]
-    for method, h in steps.items():
-        curves, badge, note = lines(true, "True solution", figures.TRUTH, 4), "…", ""
-        if own := result.methods.get(method.name):
-            curves += lines(own, method.title, figures.colour(method), 1.4)
-            badge, note = _heading(own, events(own))
-            rows.append(row(method.title, text.quantity(h), own))
-        plot = Plot("map", f"{method.title}: rest and cycles against {drive.label}", x, y, curves)
-        panels.append(Panel([plot], method.title, figures.colour(method), badge, note=note))
-    titles = [
-        text.labelled(title.removeprefix("the ").capitalize(), drive.unit)
-        for title in _EVENTS.values()
-    ]
-    columns = ["Method", step_heading(shown, "Step"), *titles, "Values with a cycle"]
-    key = [
-        KeyEntry("True solution", figures.TRUTH, 4),
-        KeyEntry("Stable rest", figures.INK, 1.4),
-        KeyEntry("Unstable rest", figures.INK, 1.4, figures.DASHED),
-        KeyEntry("Top and bottom of a cycle", figures.INK, symbol="circle"),
-    ]
-    table = Table(columns, rows, [figures.TRUTH, *map(figures.colour, steps)])
-    sentence = _sentence(shown, result, true, value) + left_out(shown)
+    finished = {m: result.methods[m.name] for m in shown.question.steps if m.name in result.methods}
     return Frame(
-        sentence, panels, key, table, arrangement="columns", h=text.exact(shown.settings.h)
+        _headline(shown, result.values, true, finished) + left_out(shown),
+        _panels(shown, result.values, true, finished),
+        _KEY,
+        _table(shown, result.values, true, finished),
+        arrangement="columns",
+        h=text.exact(shown.settings.h),
     )
 
 
-def _lines(
-    values: Floats, jump: float, found: Branches, name: str, colour: str, width: float
-) -> list[Curve]:
-    breaks = np.flatnonzero(abs(np.diff(found.rest)) > jump) + 1
-    is_dashed = ~found.rest_stable | np.append(~found.rest_stable[1:], False)
-    across = np.insert(values, breaks, np.nan)
-    solid, dashed = (
-        Curve(
-            Points(across, np.insert(np.where(part, found.rest, np.nan), breaks, np.nan)),
-            name,
-            colour,
-            width,
-        )
-        for part in (found.rest_stable, is_dashed)
-    )
-    ends = Points(np.tile(values, 2), np.append(found.low, found.high))
-    return [
-        solid,
-        replace(dashed, dash=figures.DASHED),
-        Curve(ends, name, colour, 0, dot=2 + width),
-    ]
-
-
-def _heading(found: Branches, events: list[str]) -> tuple[str, str]:
-    count = np.isfinite(found.low).sum()
-    badge = (
-        "No cycle"
-        if not count
-        else "Cycles throughout"
-        if count == len(found.low)
-        else "Some cycles"
-    )
-    note = (
-        "rest stays stable"
-        if found.rest_stable.all()
-        else "no stable rest" * (not found.rest_stable.any())
-    )
-    return (
-        badge if found.cycles_from is None else f"Cycles from {events[0]}",
-        note if found.rest_lost is None else f"rest is lost at {events[1]}",
-    )
-
-
-def _sentence(shown: Shown, result: Bifurcation, true: Branches, value: partial[str]) -> str:
-    drive, settings, clauses = drive_of(shown), shown.settings, []
-    found = {m: result.methods[m.name] for m in shown.question.steps if m.name in result.methods}
-    for event, phrase in _EVENTS.items():
-        own = {m: x for m, branches in found.items() if (x := getattr(branches, event)) is not None}
-        if (exact := getattr(true, event)) is not None and own:
-            worst = max(own, key=lambda method: abs(own[method] - exact))
-            shift = (
-                f"from the true {value(exact)} to {text.with_unit(value(own[worst]), drive.unit)}"
-            )
-            moved = f"{text.names([worst])} moves {phrase} furthest, {shift}"
-            kept = f"no method moves {phrase} from the true {value(exact)}"
-            clauses.append(kept if value(own[worst]) == value(exact) else moved)
-    opening = f"At {text.step(settings.h, settings.model.time_unit)}"
+def _headline(
+    shown: Shown, values: Floats, true: Branches, finished: Mapping[Method, Branches]
+) -> str:
+    opening = f"At {text.step(shown.settings.h, shown.settings.model.time_unit)}"
+    clauses = _shift_clauses(shown, values, true, finished)
     if clauses:
         return f"{opening} {'; '.join(clauses)}."
-    kinds = {
-        m: (np.isfinite(b.low) != np.isfinite(true.low)) | (b.rest_stable != true.rest_stable)
-        for m, b in found.items()
-    }
-    if wrong := [method for method, differs in kinds.items() if differs.any()]:
+    wrong = [method for method, branches in finished.items() if _behaves_otherwise(branches, true)]
+    if wrong:
         return (
             f"{opening} {text.do(wrong, 'changes', 'change')} where rest is stable or cycles last."
         )
     return f"{opening} every method has a stable rest and a cycle just where the true solution has."
 
 
-def _rows(shown: Shown, result: Bifurcation) -> Rows:
-    yield [
-        "method",
-        text.labelled(result.name, drive_of(shown).unit),
-        "rest",
-        "rest is stable",
-        "low",
-        "high",
+def _shift_clauses(
+    shown: Shown, values: Floats, true: Branches, finished: Mapping[Method, Branches]
+) -> list[str]:
+    """Return a clause for each bifurcation that the true solution and some method both have."""
+    printed = drive_format(values)
+    clauses = []
+    for event, phrase in _EVENTS.items():
+        true_place = getattr(true, event)
+        places = {method: getattr(branches, event) for method, branches in finished.items()}
+        places = {method: place for method, place in places.items() if place is not None}
+        if true_place is None or not places:
+            continue
+        furthest = max(places, key=lambda method: abs(places[method] - true_place))
+        before = printed(true_place)
+        after = printed(places[furthest])
+        if after == before:
+            clauses.append(f"no method moves {phrase} from the true {before}")
+        else:
+            clauses.append(
+                f"{text.names([furthest])} moves {phrase} furthest, from the true {before} to "
+                f"{text.with_unit(after, drive_of(shown).unit)}"
+            )
+    return clauses
+
+
+def _behaves_otherwise(branches: Branches, true: Branches) -> bool:
+    """Return whether a cycle or a stable rest is gained or lost at any value."""
+    cycles_differ = np.isfinite(branches.low) != np.isfinite(true.low)
+    rests_differ = branches.rest_stable != true.rest_stable
+    return bool(cycles_differ.any() or rests_differ.any())
+
+
+def _panels(
+    shown: Shown, values: Floats, true: Branches, finished: Mapping[Method, Branches]
+) -> list[Panel]:
+    watched = shown.settings.model.watched
+    levels = [row[np.isfinite(row)] for row in (true.rest, true.low, true.high)]
+    low, high = figures.fitted(watched.span, [figures.extent(row) for row in levels if row.size])
+    x = drive_axis(shown, values)
+    y = Axis(text.variable(watched), (low, high))
+    max_jump = _MAX_JUMP * (high - low)
+    true_curves = _curves(values, true, max_jump, "True solution", figures.TRUTH, _TRUE_WIDTH)
+
+    panels = []
+    for method in shown.question.steps:
+        colour = figures.colour(method)
+        curves = list(true_curves)
+        badge = "…"
+        note = ""
+        if branches := finished.get(method):
+            curves += _curves(values, branches, max_jump, method.title, colour, _METHOD_WIDTH)
+            badge = _cycles_badge(values, branches)
+            note = _rest_note(values, branches)
+        label = f"{method.title}: rest and cycles against {drive_of(shown).label}"
+        plot = Plot("map", label, x, y, curves)
+        panels.append(Panel([plot], method.title, colour, badge, note=note))
+    return panels
+
+
+def _curves(
+    values: Floats, branches: Branches, max_jump: float, name: str, colour: str, width: float
+) -> list[Curve]:
+    """Return a solid line for stable rest, a dashed one for unstable rest, and dots for cycles."""
+    breaks = np.flatnonzero(abs(np.diff(branches.rest)) > max_jump) + 1
+
+    def rest_points(is_drawn: ArrayLike) -> Points:
+        levels = np.where(is_drawn, branches.rest, np.nan)  # a line has a gap at each NaN
+        return Points(np.insert(values, breaks, np.nan), np.insert(levels, breaks, np.nan))
+
+    is_unstable = ~branches.rest_stable
+    next_is_unstable = np.append(is_unstable[1:], False)  # so that the dashes meet the solid line
+    cycle_ends = Points(np.tile(values, 2), np.append(branches.low, branches.high))
+    return [
+        Curve(rest_points(branches.rest_stable), name, colour, width),
+        Curve(rest_points(is_unstable | next_is_unstable), name, colour, width, figures.DASHED),
+        figures.dots(cycle_ends, name, colour, size=2 + width),
     ]
-    for name, found in {"true-solution": result.true, **result.methods}.items():
-        assert found
-        columns = result.values, found.rest, found.rest_stable, found.low, found.high
-        yield from ([name, *row] for row in zip(*columns, strict=True))
+
+
+def _cycles_badge(values: Floats, branches: Branches) -> str:
+    if branches.cycles_from is not None:
+        return f"Cycles from {drive_format(values)(branches.cycles_from)}"
+    has_cycle = np.isfinite(branches.low)
+    if not has_cycle.any():
+        return "No cycle"
+    return "Cycles throughout" if has_cycle.all() else "Some cycles"
+
+
+def _rest_note(values: Floats, branches: Branches) -> str:
+    if branches.rest_lost is not None:
+        return f"rest is lost at {drive_format(values)(branches.rest_lost)}"
+    if branches.rest_stable.all():
+        return "rest stays stable"
+    return "" if branches.rest_stable.any() else "no stable rest"
+
+
+def _table(
+    shown: Shown, values: Floats, true: Branches, finished: Mapping[Method, Branches]
+) -> Table:
+    steps = shown.question.steps
+    unit = drive_of(shown).unit
+    printed = drive_format(values)
+
+    def row(title: str, step: str, branches: Branches) -> list[str]:
+        cycles = f"{np.isfinite(branches.low).sum()} of {len(branches.low)}"
+        return [title, step, printed(branches.cycles_from), printed(branches.rest_lost), cycles]
+
+    columns = [
+        "Method",
+        step_heading(shown, "Step"),
+        text.labelled("Start of cycles", unit),
+        text.labelled("Loss of rest", unit),
+        "Values with a cycle",
+    ]
+    rows = [row("True solution", "adaptive", true)]
+    for method, branches in finished.items():
+        rows.append(row(method.title, text.quantity(steps[method]), branches))
+    return Table(columns, rows, [figures.TRUTH, *map(figures.colour, steps)])
+
+
+def _rows(shown: Shown, result: Bifurcation) -> Rows:
+    drive = text.labelled(result.name, drive_of(shown).unit)
+    yield ["method", drive, "rest", "rest is stable", "low", "high"]
+    for name, branches in {"true-solution": result.true, **result.methods}.items():
+        assert branches
+        columns = result.values, branches.rest, branches.rest_stable, branches.low, branches.high
+        for row in zip(*columns, strict=True):
+            yield [name, *row]
 
 
 def _call(question: Question) -> str:
-    over = question.over and {name: np.asarray(x).tolist() for name, x in question.over.items()}
+    over = question.over
+    if over:
+        over = {name: np.asarray(values).tolist() for name, values in over.items()}
     return (
         f"over = {over!r}\n"
         f"for method, h in {text.python_steps(question.steps)}.items():\n"
@@ -158,14 +209,14 @@ def _call(question: Question) -> str:
 
 
 VIEW = View(
-    "bifurcation",
-    "Bifurcation",
-    "The input is constant here. A method's rest is stable if its own step shrinks every small "
+    name="bifurcation",
+    title="Bifurcation",
+    how="The input is constant here. A method's rest is stable if its own step shrinks every small "
     "disturbance. Cycles are sought from a kick and from their neighbours on both sides, so a cycle "
     "over a stable rest shows that the cell can do either.",
-    ("h", "methods", "over"),
-    "Following rest and cycles…",
-    _frame,
-    _rows,
-    _call,
+    takes=("h", "methods", "over"),
+    waiting="Following rest and cycles…",
+    frame=_frame,
+    rows=_rows,
+    call=_call,
 )

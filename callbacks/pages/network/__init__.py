@@ -9,16 +9,16 @@ from callbacks.pages.network.settings import NetworkSettings, read_network
 from layouts.network.page import network_page
 
 PAGE: Page[NetworkSettings] = Page(
-    "network",
-    "network",
-    read_network,
-    lambda settings, form: network_page(settings.setup.recipe, form),
-    network_job,
-    {
+    name="network",
+    path="network",
+    read=read_network,
+    layout=lambda settings, form: network_page(settings.setup.recipe, form),
+    job=network_job,
+    exports={
         "traces": exports.traces,
         "table": exports.table,
         "spikes": exports.spikes,
         "script": exports.script,
     },
-    partial(network_job, may_draft=True),
+    draft=partial(network_job, may_draft=True),
 )

@@ -1,56 +1,70 @@
 """The Network page's downloads."""
 
-from dataclasses import astuple
-
 import numpy as np
 
 from callbacks.pages.network.running import Runs
 from callbacks.pages.network.settings import NetworkSettings
 from callbacks.services.exports import Export, csv_numbers, csv_rows
-from layouts.network.frames import Column
+from layouts.network.results import Column
 from solvers.core import Work
 from solvers.networks import NetworkRun
+
+# The headings of the table's measures, by their names in a Summary.
+_MEASURES = {
+    "spike_count": "spikes",
+    "mean_rate": "mean rate (Hz)",
+    "rhythm": "rhythm (Hz)",
+    "synchrony": "synchrony",
+    "evaluations": "evaluations",
+}
 
 
 def _name(column: Column) -> str:
     return column.method.name if column.method else "reference"
 
 
-def _drawn(settings: NetworkSettings) -> Work[list[tuple[str, NetworkRun]]]:
-    yield from (runs := Runs(settings._replace(seeds=settings.seeds[:1]))).steps()
+def _drawn_runs(settings: NetworkSettings) -> Work[list[tuple[str, NetworkRun]]]:
+    """Run the first seed, and return each column's name and run."""
+    runs = Runs(settings._replace(seeds=settings.seeds[:1]))
+    yield from runs.run()
     return [
         (_name(column), series.drawn) for column, series in runs.results.items() if series.drawn
     ]
 
 
 def spikes(settings: NetworkSettings) -> Export:
-    runs = yield from _drawn(settings)
+    runs = yield from _drawn_runs(settings)
     yield csv_rows([["method", "t (ms)", "cell"]])
     for name, run in runs:
         for rows in csv_numbers(name, [run.spike_times, run.spike_cells.astype(np.float64)]):
-            yield rows.replace(b".0\n", b"\n")
+            yield rows.replace(b".0\n", b"\n")  # a cell's number is whole
 
 
 def traces(settings: NetworkSettings) -> Export:
-    runs = yield from _drawn(settings)
-    yield csv_rows([["method", "t (ms)", *(f"V of cell {n} (mV)" for n in runs[0][1].traces)]])
+    runs = yield from _drawn_runs(settings)
+    _, reference = runs[0]
+    yield csv_rows([["method", "t (ms)", *(f"V of cell {n} (mV)" for n in reference.traces)]])
     for name, run in runs:
         yield from csv_numbers(name, [run.t, *run.traces.values()])
 
 
 def table(settings: NetworkSettings) -> Export:
-    yield from (runs := Runs(settings)).steps()
-    measures = ["spikes", "mean rate (Hz)", "rhythm (Hz)", "synchrony", "evaluations"]
-    rows = [
-        [_name(column), column.h, seed, run.health.status, run.health.message, *astuple(run)[1:]]
-        for column, series in runs.results.items()
-        for seed, run in zip(settings.seeds, series.seeds, strict=True)
-    ]
-    yield csv_rows([["method", "step (ms)", "seed", "status", "message", *measures], *rows])
+    runs = Runs(settings)
+    yield from runs.run()
+    rows = []
+    for column, series in runs.results.items():
+        for seed, summary in zip(settings.seeds, series.summaries, strict=True):
+            health = summary.health
+            measures = [getattr(summary, name) for name in _MEASURES]
+            rows.append([_name(column), column.h, seed, health.status, health.message, *measures])
+    headings = ["method", "step (ms)", "seed", "status", "message", *_MEASURES.values()]
+    yield csv_rows([headings, *rows])
 
 
 def script(settings: NetworkSettings) -> Export:
-    setup, fine = settings.setup, settings.columns[0].h
+    setup = settings.setup
+    reference = settings.columns[0]
+    reference_step = f"h={reference.h!r}, " if reference.h else ""
     names = ("size", "drive", "coupling", "gap")
     arguments = ", ".join(f"{name}={getattr(setup, name)!r}" for name in names)
     methods = ", ".join(
@@ -67,7 +81,7 @@ methods = [{methods}]
 
 for seed in {settings.seeds!r}:
     options = dict(duration={setup.duration!r}, seed=seed)
-    runs = {{"reference": solvers.reference_network(network, {f"h={fine!r}, " if fine else ""}**options)}}
+    runs = {{"reference": solvers.reference_network(network, {reference_step}**options)}}
     for method in methods:
         run = solvers.simulate_network(network, method, {settings.scene.h!r}, **options)
         runs[run.method] = run

@@ -1,4 +1,4 @@
-"""Run every column for every seed. Finished runs are kept, so that a zoom repeats none."""
+"""Run every column for every seed. Finished runs are cached, so that a zoom repeats none."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,7 +10,8 @@ from callbacks.pages.network.settings import NetworkSettings, Setup
 from callbacks.services.caches import Cache
 from callbacks.services.jobs import Job
 from layouts.frames.frame import Frame
-from layouts.network.frames import Column, NetworkFrame, Series
+from layouts.network.frames import NetworkFrame
+from layouts.network.results import Column, Series
 from solvers.core import Work, as_part
 from solvers.networks import (
     FINE_STEP,
@@ -23,7 +24,9 @@ from solvers.networks import (
     summary_of,
 )
 
-Found = tuple[NetworkRun | None, Summary]  # the run itself only if it is drawn
+# These trade a worker's memory against the runs that must be repeated.
+_MAX_CACHED_BYTES = 40_000_000
+_MAX_CACHED_RUNS = 2000
 
 
 class _Task(NamedTuple):
@@ -33,51 +36,63 @@ class _Task(NamedTuple):
     is_drawn: bool
 
 
-def _bytes(found: Found) -> int:
-    run = found[0]
-    return (
-        sum(x.nbytes for x in (run.spike_times, run.spike_cells, run.t, *run.traces.values()))
-        if run
-        else 0
-    )
+class _Outcome(NamedTuple):
+    run: NetworkRun | None  # only if it is drawn
+    summary: Summary
 
 
-_kept = Cache[_Task, Found](40_000_000, 2000, _bytes)
+def _size_in_bytes(outcome: _Outcome) -> int:
+    run = outcome.run
+    if run is None:
+        return 0
+    arrays = (run.spike_times, run.spike_cells, run.t, *run.traces.values())
+    return sum(array.nbytes for array in arrays)
+
+
+_cache = Cache[_Task, _Outcome](_MAX_CACHED_BYTES, _MAX_CACHED_RUNS, _size_in_bytes)
 
 
 class Runs:
-    """`results` holds whatever `steps` has reached."""
+    """The runs that some settings ask for. `results` holds those that `run` has finished.
+
+    With `may_draft`, a reference that is not cached is left out if the methods are light work.
+    """
 
     def __init__(self, settings: NetworkSettings, may_draft: bool = False) -> None:
-        """A draft leaves out a reference that is still to be run, if the methods are light work."""
         self.results = {column: Series() for column in settings.columns}
         reference, *methods = settings.columns
         tasks = [
-            _Task(settings.setup, column, seed, seed == settings.seeds[0])
+            _Task(settings.setup, column, seed, is_drawn=seed == settings.seeds[0])
             for seed in settings.seeds
-            for column in (*methods, reference)  # it takes longest
+            for column in (*methods, reference)  # the reference takes longest
         ]
-        self._known = {task: _kept.get(task) for task in tasks}
-        self._works = {t: 0 if self._known[t] else t.setup.work_of(t.column) for t in tasks}
-        light = {task: work for task, work in self._works.items() if task.column.method}
-        self.is_draft = may_draft and limits.LIGHT_NETWORK_WORK >= sum(light.values()) < self.work
-        self._works = light if self.is_draft else self._works
+        # They are held here, because the cache may drop them before their turn comes.
+        self._cached = {task: _cache.get(task) for task in tasks}
+        costs = {
+            task: 0 if self._cached[task] else task.setup.work_of(task.column) for task in tasks
+        }
+        method_costs = {task: cost for task, cost in costs.items() if task.column.method}
+        methods_are_light = sum(method_costs.values()) <= limits.LIGHT_NETWORK_WORK
+        needs_reference = any(cost > 0 for task, cost in costs.items() if not task.column.method)
+        self.is_draft = may_draft and methods_are_light and needs_reference
+        self._costs = method_costs if self.is_draft else costs
+        self.work = sum(self._costs.values())
 
-    @property
-    def work(self) -> float:
-        return sum(self._works.values())
-
-    def steps(self) -> Work[None]:
-        done, circuit_of = 0.0, lru_cache(maxsize=1)(build)
-        for task, work in self._works.items():
-            if not (found := self._known[task]):
+    def run(self) -> Work[None]:
+        done = 0.0
+        circuit_of = lru_cache(maxsize=1)(build)  # the columns of one seed share their circuit
+        for task, cost in self._costs.items():
+            outcome = self._cached[task]
+            if outcome is None:
                 solving = _solving(task, circuit_of(task.setup.network, task.seed))
-                run = yield from as_part(solving, done, work, self.work)
-                found = _kept.put(task, (run if task.is_drawn else None, summary_of(run)))
-                done += work
+                run = yield from as_part(solving, done, cost, self.work)
+                outcome = _Outcome(run if task.is_drawn else None, summary_of(run))
+                _cache.put(task, outcome)
+                done += cost
             series = self.results[task.column]
-            series.drawn = series.drawn or found[0]
-            series.seeds.append(found[1])
+            if task.is_drawn:
+                series.drawn = outcome.run
+            series.summaries.append(outcome.summary)
 
 
 def _solving(task: _Task, circuit: Circuit) -> Work[NetworkRun]:
@@ -96,7 +111,7 @@ def network_job(settings: NetworkSettings, may_draft: bool = False) -> Job:
         return NetworkFrame(settings.scene, runs.results).frame(runs.is_draft)
 
     def work() -> Work[Frame]:
-        yield from runs.steps()
+        yield from runs.run()
         return picture()
 
-    return Job(work(), runs.work > limits.LIGHT_NETWORK_WORK, picture)
+    return Job(work(), is_long=runs.work > limits.LIGHT_NETWORK_WORK, preview=picture)

@@ -1,8 +1,9 @@
 """The settings of an experiment on a network, within the server's limits."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from callbacks.fields import limits
 from callbacks.fields.experiment import step_setting
@@ -11,11 +12,11 @@ from callbacks.fields.methods import read_methods
 from callbacks.fields.schema import RESET, choice_setting, number_setting, switch_setting
 from callbacks.fields.views import read_window
 from layouts.components import controls
-from layouts.network.frames import Column, Scene
-from layouts.network.page import FINER
+from layouts.network.page import MIN_STEP_RATIO
+from layouts.network.results import Column, Scene
 from solvers.core import InputError, whole
 from solvers.engine import evaluations_per_step
-from solvers.methods import hybrid
+from solvers.methods import Method, hybrid
 from solvers.models import get_model
 from solvers.networks import (
     FINE_STEP,
@@ -32,17 +33,20 @@ from solvers.networks import (
 )
 from solvers.system import Model, step_count
 
-FIRST_NETWORK = "gamma"
+_USUAL_NETWORK = "gamma"
 _USUAL_METHODS = ("exponential-euler", "exponential-midpoint", "strang")
-_FINE_STEPS = (0.02, 0.01, 0.005, 0.002, 0.001)
-_CHAOTIC_SEEDS = 3  # so that it opens a quarter of the size, and half as long
-_FEWEST_LANES = 16  # a step of fewer cells takes no less time
-_SYNAPSES_PER_CELL = 30  # that take as long as one
+# The reference takes the largest of these that is fine enough. They are few, so that one cached
+# reference serves many stops of the slider.
+_REFERENCE_STEPS = (0.02, 0.01, 0.005, 0.002, 0.001)
+_ROUNDING = 1e-9  # relative, so that a step of exactly the ratio counts as fine enough
+_CHAOTIC_SEEDS = 3  # only statistics can be compared, and their spread takes several seeds
+_MIN_LANES = 16  # a step of fewer cells takes no less time
+_SYNAPSES_PER_CELL = 30  # so many synapses take as long as one cell
 
 
 @dataclass(frozen=True)
 class Setup:
-    """A network and how long it runs. Hashable, so that it can key a cache."""
+    """A network and how long it runs. It is hashable, so that it can key a cache."""
 
     name: str
     drive: float
@@ -66,13 +70,15 @@ class Setup:
         return wired_cell(get_model(self.network.cell), self.network.synapses)
 
     def work_of(self, column: Column) -> float:
-        """In evaluations of one cell. SciPy takes about as long as the fine step would."""
+        """Return an estimate of one run's work, in evaluations of one cell."""
         summed = [kind for kind in self.network.synapses if not isinstance(kind, SpikeSynapses)]
         synapses = sum(kind.expected(self.size) for kind in summed)
+        lanes = max(self.size, _MIN_LANES) + synapses / _SYNAPSES_PER_CELL
         evaluations = evaluations_per_step(self.model, column.method or fine_method(self.model))
-        lanes = max(self.size, _FEWEST_LANES) + synapses / _SYNAPSES_PER_CELL
-        scipy = 1 if column.h else max(1, self.size / 2)
-        return step_count(self.duration, column.h or FINE_STEP) * evaluations * lanes * scipy
+        work = step_count(self.duration, column.h or FINE_STEP) * evaluations * lanes
+        if column.h is None:  # SciPy is as quick as the fine step on two cells, and slower on more
+            work *= max(1, self.size / 2)
+        return work
 
 
 class NetworkSettings(NamedTuple):
@@ -82,115 +88,188 @@ class NetworkSettings(NamedTuple):
     scene: Scene
 
 
+class _Extent(NamedTuple):
+    size: int
+    duration: float
+
+
 def read_network(form: Form) -> NetworkSettings:
-    titles = {name: recipe.title for name, recipe in RECIPES.items()}
-    tags = {name: name for name in RECIPES}
-    name = form.read(
-        choice_setting(
-            "network",
-            "Network",
-            FIRST_NETWORK,
-            titles,
-            similar=tags,
-            place="model",
-            leads=True,
-            outlasts=(RESET,),
-        )
+    name = _read_name(form)
+    recipe = RECIPES[name]
+    h = _read_step(form, recipe)
+    methods = read_methods(form, _USUAL_METHODS)
+    setup = _read_setup(form, name)
+    seeds = _read_seeds(form, recipe)
+    columns = _columns(setup, methods, h, with_hybrids=_read_hybrids(form, setup))
+    scene = Scene(
+        size=setup.size,
+        duration=setup.duration,
+        h=h,
+        seed_count=len(seeds),
+        window=read_window(form, setup.duration, "ms"),
+        fine_method=fine_method(setup.model),
+        is_chaotic=recipe.chaotic,
+        is_sensitive=recipe.chaotic or setup.coupling > recipe.sensitive_above,
     )
-    recipe, allowed = RECIPES[name], (FINER * _FINE_STEPS[-1], 10)
-    step = step_setting(
+    settings = NetworkSettings(setup, columns, seeds, scene)
+    form.check(partial(_checked, settings), "size", "duration", "h", "seeds")
+    return settings
+
+
+def _read_name(form: Form) -> str:
+    setting = choice_setting(
+        "network",
+        "Network",
+        _USUAL_NETWORK,
+        {name: recipe.title for name, recipe in RECIPES.items()},
+        similar={name: name for name in RECIPES},  # no two are alike
+        place="model",
+        leads=True,
+        outlasts=(RESET,),
+    )
+    return form.read(setting)
+
+
+def _read_step(form: Form, recipe: Recipe) -> float:
+    on_slider = (0.02, 1)
+    allowed = (MIN_STEP_RATIO * min(_REFERENCE_STEPS), 10)
+    setting = step_setting(
         recipe.step,
-        (0.02, 1),
+        on_slider,
         allowed,
         what="On this page the step size h",
         unit="ms",
         marks=(0.05, 0.1, 0.2, 0.4),
         leads=True,
     )
-    h, methods, setup = form.read(step), read_methods(form, _USUAL_METHODS), _setup(form, name)
-    first = count = 1
-    if recipe.is_random:
-        more: Any = {"check": whole, "place": "more"}
-        first = form.read(number_setting("seed", "First seed", 1, (0, 10**9), **more))
-        usual = _CHAOTIC_SEEDS if recipe.chaotic else 1
-        count = form.read(
-            number_setting(
-                "seeds", "Seeds", usual, (1, limits.MOST_SEEDS), "The number of seeds", **more
-            )
-        )
+    return form.read(setting)
+
+
+def _read_setup(form: Form, name: str) -> Setup:
+    recipe = RECIPES[name]
+    usual = _usual_extent(name)
+    drive = number_setting(
+        "drive",
+        "Drive",
+        recipe.drive,
+        limits=(-20, 100),
+        unit="µA/cm²",
+        stops=_drive_stops(recipe),
+        place="drive",
+    )
+    coupling = number_setting(
+        "coupling",
+        "Coupling",
+        1.0,
+        limits=(0, 10),
+        unit="× usual",
+        stops=[n / 50 for n in range(151)],  # from 0 to 3
+        place="drive",
+    )
+    gap = number_setting(
+        "gap",
+        "Gap junctions",
+        0.0,
+        limits=(0, 1),
+        what="The gap junctions' conductance",
+        unit="mS/cm²",
+        place="more",
+    )
+    duration = number_setting(
+        "duration", "Duration", usual.duration, limits=(10, 2000), unit="ms", place="more"
+    )
+    return Setup(
+        name,
+        drive=form.read(drive),
+        coupling=form.read(coupling),
+        gap=form.read(gap),
+        duration=form.read(duration),
+        size=_read_size(form, recipe, usual.size) if recipe.is_random else usual.size,
+    )
+
+
+def _drive_stops(recipe: Recipe) -> list[float]:
+    """Return tenths from 0 to about three times the usual drive, or from -2 to 10 if that is 0."""
+    if recipe.drive:
+        return [n / 10 for n in range(30 * int(recipe.drive) + 1)]
+    return [n / 10 for n in range(-20, 101)]
+
+
+def _read_size(form: Form, recipe: Recipe, usual: int) -> int:
+    smallest, _ = recipe.sizes
+    setting = number_setting(
+        "size",
+        "Size",
+        usual,
+        limits=(smallest, limits.MOST_CELLS),
+        check=whole,
+        unit="cells",
+        stops=controls.log_stops(smallest, 10 * usual),
+        marks=[recipe.size] if recipe.size != usual else [],
+        marks_label="In full",
+        place="drive",
+    )
+    return form.read(setting)
+
+
+def _read_seeds(form: Form, recipe: Recipe) -> range:
+    if not recipe.is_random:
+        return range(1, 2)
+    first_setting = number_setting(
+        "seed", "First seed", 1, limits=(0, 10**9), check=whole, place="more"
+    )
+    count_setting = number_setting(
+        "seeds",
+        "Seeds",
+        _CHAOTIC_SEEDS if recipe.chaotic else 1,
+        limits=(1, limits.MOST_SEEDS),
+        what="The number of seeds",
+        check=whole,
+        place="more",
+    )
+    first = form.read(first_setting)
+    return range(first, first + form.read(count_setting))
+
+
+def _read_hybrids(form: Form, setup: Setup) -> bool:
     # Only with graded synapses can a hybrid differ from the splitting method within it.
     is_graded = any(isinstance(kind, GradedSynapses) for kind in setup.network.synapses)
-    hint = "Beside each splitting method, one partition per cell"
-    hybrids = form.read(
-        switch_setting("hybrids", "Add the hybrids", hint=hint, place="switches" * is_graded),
-        is_graded,
+    setting = switch_setting(
+        "hybrids",
+        "Add the hybrids",
+        hint="Beside each splitting method, one partition per cell",
+        place="switches" if is_graded else "",
     )
+    return form.read(setting, is_used=is_graded)
 
-    fine = next(step for step in _FINE_STEPS if FINER * step <= h * (1 + 1e-9))
-    columns = [Column(None, fine if setup.size > MOST_FOR_SCIPY else None)]
+
+def _columns(setup: Setup, methods: Iterable[Method], h: float, with_hybrids: bool) -> list[Column]:
+    """Return the reference's column, and then each method's as it is run on this network."""
+    reference_step = None
+    if setup.size > MOST_FOR_SCIPY:
+        fine_enough = [s for s in _REFERENCE_STEPS if MIN_STEP_RATIO * s <= h * (1 + _ROUNDING)]
+        reference_step = max(fine_enough)
+    columns = [Column(None, reference_step)]
     for method in methods:
-        columns.append(Column(used := method_for(setup.model, method), h))
-        if hybrids and method.needs_linearity and used is method:
+        used = method_for(setup.model, method)
+        columns.append(Column(used, h))
+        if with_hybrids and method.needs_linearity and used is method:
             columns.append(Column(hybrid(method), h))
-    window = read_window(form, setup.duration, "ms")
-    is_sensitive = recipe.chaotic or setup.coupling > recipe.sensitive_above
-    scene = Scene(
-        setup.size,
-        setup.duration,
-        h,
-        count,
-        window,
-        fine_method(setup.model),
-        recipe.chaotic,
-        is_sensitive,
-    )
-    settings = NetworkSettings(setup, columns, range(first, first + count), scene)
-    form.check(partial(_checked, settings), "size", "duration", "h", "seeds")
-    return settings
-
-
-def _setup(form: Form, name: str) -> Setup:
-    recipe = RECIPES[name]
-    size, duration = _usual_extent(name)
-    drives = [
-        n / 10 for n in (range(30 * int(recipe.drive) + 1) if recipe.drive else range(-20, 101))
-    ]
-    couplings, gap = [n / 50 for n in range(151)], "The gap junctions' conductance"
-    settings = [
-        number_setting(
-            "drive", "Drive", recipe.drive, (-20, 100), unit="µA/cm²", stops=drives, place="drive"
-        ),
-        number_setting(
-            "coupling", "Coupling", 1.0, (0, 10), unit="× usual", stops=couplings, place="drive"
-        ),
-        number_setting("gap", "Gap junctions", 0.0, (0, 1), gap, unit="mS/cm²", place="more"),
-        number_setting("duration", "Duration", duration, (10, 2000), unit="ms", place="more"),
-    ]
-    drive, coupling, conductance, duration = map(form.read, settings)
-    if recipe.is_random:
-        more: Any = {
-            "check": whole,
-            "unit": "cells",
-            "stops": controls.log_stops(recipe.sizes[0], 10 * size),
-        }
-        more |= {
-            "marks": [recipe.size] * (recipe.size != size),
-            "marks_label": "In full",
-            "place": "drive",
-        }
-        size = form.read(
-            number_setting("size", "Size", size, (recipe.sizes[0], limits.MOST_CELLS), **more)
-        )
-    return Setup(name, drive, coupling, conductance, duration, size)
+    return columns
 
 
 @cache
-def _usual_extent(name: str) -> tuple[int, float]:
-    recipe, duration = RECIPES[name], get_network(name).duration
-    return (recipe.size // 4, duration / 2) if recipe.chaotic else (recipe.size, duration)
+def _usual_extent(name: str) -> _Extent:
+    """Return the size and duration with which the page opens a network."""
+    recipe = RECIPES[name]
+    duration = get_network(name).duration
+    if recipe.chaotic:  # it is run for several seeds, so each run is made cheaper
+        return _Extent(recipe.size // 4, duration / 2)
+    return _Extent(recipe.size, duration)
 
 
 def _checked(settings: NetworkSettings) -> NetworkSettings:
+    """Return the settings, or raise an InputError if they ask for too much work."""
     setup = settings.setup
     if setup.size * setup.duration > limits.MOST_CELL_TIME:
         raise InputError(
@@ -205,6 +284,6 @@ def _checked(settings: NetworkSettings) -> NetworkSettings:
             f"These runs are {work / limits.MOST_NETWORK_WORK:.2f} times the work that this server "
             "allows at once. Use a larger step or fewer cells, or under More, a shorter duration "
             "or fewer seeds.",
-            "size" if setup.size > _usual_extent(setup.name)[0] else "h",
+            "size" if setup.size > _usual_extent(setup.name).size else "h",
         )
     return settings

@@ -18,11 +18,5 @@ def compare_page(settings: Settings, form: Controls, equations: str) -> list[Com
         html.Div([*form.at("switches"), *form.at("layout")], className="switches"),
         experiment_form.more_of_model(form, settings.model, zoom="Zoom in time"),
     ]
-    return workbench(
-        side,
-        [
-            *model_notes(settings.model, form["duration"].usual),
-            results(),
-            mathematics(settings.model),
-        ],
-    )
+    notes = model_notes(settings.model, form["duration"].usual)
+    return workbench(side, [*notes, results(), mathematics(settings.model)])

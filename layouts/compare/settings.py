@@ -12,13 +12,15 @@ from solvers.system import Model, Plane, Problem
 
 
 class Looks(NamedTuple):
-    overlay: bool = False
-    gates: tuple[str, ...] = ()  # that are drawn
+    """The choices that change the picture, but not the runs."""
+
+    overlay: bool = False  # all methods in one panel
+    gates: tuple[str, ...] = ()  # the names of those that are drawn
     shows_stimulus: bool = False
-    geometry: bool = False
-    follows: bool = False  # a dot along the run
-    paused_at: float | None = None
-    stage: int = 0  # of the step at that time
+    geometry: bool = False  # nullclines, equilibria and the direction field
+    follows: bool = False  # a dot moves along the run
+    paused_at: float | None = None  # the time at which that dot stands
+    stage: int = 0  # how many stages of the step at that time are drawn
     layout: str = "auto"
     window: Range | None = None  # the zoom in time
     frame: tuple[Range, Range] | None = None  # the zoom in the portrait
@@ -26,15 +28,16 @@ class Looks(NamedTuple):
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked values only."""
+    """An experiment and how it is shown. Every value has been checked."""
 
     problem: Problem
     steps: tuple[tuple[Method, float], ...]  # each chosen method, with its own step
     h: float
     equal_cost: bool
     looks: Looks
-    link: str = field(compare=False)
-    link_to: Callable[[Method, float, float], str] = field(compare=False)  # Compare, with one run
+    link: str = field(compare=False)  # to these settings
+    # From a method, a step and a duration to the link that opens that one run in Compare.
+    link_to: Callable[[Method, float, float], str] = field(compare=False)
 
     @property
     def model(self) -> Model:
@@ -42,7 +45,7 @@ class Settings:
 
     @cached_property
     def runs(self) -> dict[Method, float]:
-        """The methods that apply."""
+        """The step of each chosen method that applies to the model."""
         return {method: h for method, h in self.steps if not objection(method, self.model)}
 
     @property
@@ -51,13 +54,14 @@ class Settings:
 
     @property
     def times(self) -> Range:
+        """The range of time that is in view."""
         return self.looks.window or (0, self.problem.duration)
 
     @cached_property
     def plane(self) -> Plane:
-        x, y = (
-            self.model.variables[self.model.index(name)] for name in self.model.experiment.portrait
-        )
-        return self.problem.theory.plane or Plane(
-            (text.variable(x), text.variable(y)), (x.span, y.span)
-        )
+        """The plane of the portrait: the theory's own, or else that of two variables."""
+        if self.problem.theory.plane:
+            return self.problem.theory.plane
+        model = self.model
+        x, y = (model.variables[model.index(name)] for name in model.experiment.portrait)
+        return Plane((text.variable(x), text.variable(y)), (x.span, y.span))

@@ -11,7 +11,8 @@ _INVITATION = (
     "Type equations, or drop files, a folder or a zip: XPPAUT (.ode), NeuroML 2, CellML or "
     "Myokit (.mmt)."
 )
-# Those of the text's own format are shown: see `kindsOf` in assets/js/source.mjs.
+# A lead and some examples for each format. Only those of the text's own format are shown:
+# see `kindsOf` in assets/js/source.mjs.
 _HINTS = {
     "ode": (
         "XPPAUT:",
@@ -40,52 +41,64 @@ _FILE_RULES = {
 
 
 def editor() -> Component:
-    text = {"aria-label": "Equations", "aria-describedby": "editor-problem", "wrap": "off"}
-    text |= {"spellCheck": "false", "autoCapitalize": "off", "autoCorrect": "off"}
-    rules = {"data-most-bytes": MOST_BYTES, "data-files": json.dumps(_FILE_RULES)}
-    return Native(
-        tag(
-            "dialog",
-            {"id": "editor", "aria-labelledby": "editor-title", **rules},
-            tag("h2", {"id": "editor-title"}, "Your model"),
-            tag("p", {}, _INVITATION),
-            *(_hint(kind, *parts) for kind, parts in _HINTS.items()),
-            tag(
-                "fieldset",
-                {"className": "entries", "hidden": True},
-                tag("legend", {}, "There are several models here. Choose one:"),
-                tag("div"),
-            ),
-            tag(
-                "div",
-                {"className": "code"},
-                tag("pre", {"aria-hidden": "true"}),
-                tag("textarea", text),
-            ),
-            tag("p", {"id": "editor-problem", "role": "alert"}),
-            tag(
-                "label",
-                {"className": "loading", "hidden": True},
-                tag("progress"),
-                tag("span", {"role": "status"}),
-            ),
-            tag(
-                "div",
-                {"className": "buttons"},
-                _button("Run this model", "run"),
-                *_picker("Add the missing files…", "add", hidden=True),
-                *_picker("Open files…", "browse"),
-                *_picker("Open a folder…", "folder"),
-                _button("Undo my edits", "revert"),
-                _button("Close", "close"),
-            ),
-        )
-    )
+    attributes = {
+        "id": "editor",
+        "aria-labelledby": "editor-title",
+        "data-most-bytes": MOST_BYTES,
+        "data-files": json.dumps(_FILE_RULES),
+    }
+    children = [
+        tag("h2", {"id": "editor-title"}, "Your model"),
+        tag("p", {}, _INVITATION),
+        *(_hint(kind, *parts) for kind, parts in _HINTS.items()),
+        _choice_of_model(),
+        _text_area(),
+        tag("p", {"id": "editor-problem", "role": "alert"}),
+        _progress(),
+        _buttons(),
+    ]
+    return Native(tag("dialog", attributes, *children))
 
 
 def _hint(kind: str, lead: str, *examples: str) -> Tree:
-    shown = {"className": "syntax", "data-kind": kind, "hidden": kind != "ode"}
-    return tag("p", shown, tag("span", {}, lead), *(tag("code", {}, one) for one in examples))
+    attributes = {"className": "syntax", "data-kind": kind, "hidden": kind != "ode"}
+    return tag("p", attributes, tag("span", {}, lead), *(tag("code", {}, one) for one in examples))
+
+
+def _choice_of_model() -> Tree:
+    legend = tag("legend", {}, "There are several models here. Choose one:")
+    return tag("fieldset", {"className": "entries", "hidden": True}, legend, tag("div"))
+
+
+def _text_area() -> Tree:
+    attributes = {
+        "aria-label": "Equations",
+        "aria-describedby": "editor-problem",
+        "wrap": "off",
+        "spellCheck": "false",
+        "autoCapitalize": "off",
+        "autoCorrect": "off",
+    }
+    gutter = tag("pre", {"aria-hidden": "true"})
+    return tag("div", {"className": "code"}, gutter, tag("textarea", attributes))
+
+
+def _progress() -> Tree:
+    status = tag("span", {"role": "status"})
+    return tag("label", {"className": "loading", "hidden": True}, tag("progress"), status)
+
+
+def _buttons() -> Tree:
+    return tag(
+        "div",
+        {"className": "buttons"},
+        _button("Run this model", "run"),
+        *_picker("Add the missing files…", "add", hidden=True),
+        *_picker("Open files…", "browse"),
+        *_picker("Open a folder…", "folder"),
+        _button("Undo my edits", "revert"),
+        _button("Close", "close"),
+    )
 
 
 def _button(label: str, name: str, hidden: bool = False) -> Tree:
@@ -93,5 +106,6 @@ def _button(label: str, name: str, hidden: bool = False) -> Tree:
 
 
 def _picker(label: str, name: str, hidden: bool = False) -> tuple[Tree, Tree]:
+    """Return a button, and the hidden file input that it opens."""
     picker = {"type": "file", "multiple": True, "hidden": True, "data-for": name}
     return _button(label, name, hidden), tag("input", picker)

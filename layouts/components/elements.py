@@ -16,15 +16,21 @@ Tree = list[Any]  # [tag, React attributes, *children], where a child is a Tree 
 
 
 class _Custom(Component):
+    """A Dash component that takes any properties."""
+
     _namespace = "spikestep"
 
     def __init__(self, **properties: Any) -> None:
-        self._prop_names = self.available_properties = ["children", *properties]
-        self._valid_wildcard_attributes = self.available_wildcard_properties = list[str]()
+        self.available_properties = ["children", *properties]
+        self.available_wildcard_properties: list[str] = []
+        self._prop_names = self.available_properties
+        self._valid_wildcard_attributes = self.available_wildcard_properties
         super().__init__(**properties)  # type: ignore[no-untyped-call]
 
 
 class Native(_Custom):
+    """A tree of plain elements, which Dash treats as one component."""
+
     _type = "Native"
     tree: Tree
 
@@ -46,22 +52,29 @@ def tag(name: str, attributes: dict[str, Any] | None = None, *children: Tree | s
 
 
 def formula(latex: str, display: bool = False) -> Tree:
-    """LaTeX as MathML, which browsers set themselves."""
+    """Return LaTeX as MathML, which browsers typeset themselves."""
     return tag("math", {"displaystyle": "true"} if display else {}, *_mathml(latex))
 
 
 def prose(text: str) -> list[Tree | str]:
-    """Our own text, with LaTeX between dollar signs."""
-    return [formula(part) if i % 2 else part for i, part in enumerate(text.split("$"))]
+    """Return text and formulas in turn, from our own text with LaTeX between dollar signs."""
+    return [formula(part) if i % 2 == 1 else part for i, part in enumerate(text.split("$"))]
 
 
 @lru_cache(maxsize=512)
-def _mathml(latex: str) -> Tree:
-    return _tree(convert_to_element(latex))[2:]
+def _mathml(latex: str) -> list[Tree]:
+    """Return the children of the formula's <math> element."""
+    _name, _attributes, *children = _tree(convert_to_element(latex))
+    return children
 
 
 def _tree(element: Element) -> Tree:
-    text = [html.unescape(element.text)] if element.text else []
-    upright = {"mathvariant": "normal"} if text == ["Δ"] else {}
-    tight = {"lspace": "0", "rspace": "0"} if text == ["/"] else {}
-    return tag(element.tag, element.attrib | upright | tight, *text, *map(_tree, element))
+    attributes = dict(element.attrib)
+    text = html.unescape(element.text or "")
+    if text == "Δ":  # upright, as in print
+        attributes["mathvariant"] = "normal"
+    if text == "/":  # without the space that MathML puts around an operator
+        attributes.update(lspace="0", rspace="0")
+    children: list[Tree | str] = [text] if element.text else []
+    children += map(_tree, element)
+    return tag(element.tag, attributes, *children)

@@ -11,9 +11,11 @@ from layouts.components.editor import editor
 from layouts.components.elements import Native, tag
 from solvers.system import Model
 
-PAGE, REQUEST = "page", "request"  # the ids that Dash's callback joins
+# The ids of the output and the input of Dash's one callback, which opens a page.
+PAGE = "page"
+REQUEST = "request"
 
-_LOST = "Part of this link could not be used, and defaults stand in for it:"
+_BAD_LINK = "Part of this link could not be used, and defaults stand in for it:"
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
   <head>
@@ -45,7 +47,7 @@ EXPORTS = {
 
 
 def index(prefix: str, plotly: str, modules: Sequence[str]) -> str:
-    """The HTML around Dash. Whatever the first picture needs is asked for at once."""
+    """Return the HTML around Dash, which asks at once for all that the first picture needs."""
     links = [
         f'<link rel="icon" type="image/svg+xml" href="{prefix}assets/icon.svg">',
         f'<link rel="preload" as="font" crossorigin href="{prefix}assets/fonts/text.woff2">',
@@ -56,41 +58,38 @@ def index(prefix: str, plotly: str, modules: Sequence[str]) -> str:
 
 
 def shell(addresses: Mapping[str, str], with_editor: bool) -> Component:
-    """`addresses` maps each page's title to its path."""
-    pages = [
+    """Return the header and an empty page. `addresses` maps each page's title to its path."""
+    links = [
         tag("a", {"href": path, "data-page": title.lower()}, title)
         for title, path in addresses.items()
     ]
+    header = [html.H1("Spikestep"), Native(tag("nav", {"aria-label": "Pages"}, *links)), _tools()]
+    children = [
+        html.Header(header),
+        html.Main(id=PAGE, disable_n_clicks=True),
+        Native(tag("div", {"id": "toast", "role": "status"})),
+    ]
+    if with_editor:
+        children.append(editor())
+    return html.Div([*children, dcc.Store(id=REQUEST)])
+
+
+def _tools() -> Component:
     exports = [controls.button(label, {"data-export": kind}) for kind, label in EXPORTS.items()]
+    exports.append(controls.action("Copy embed code", "embed"))
+    theme = {"data-action": "theme", "className": "theme", "aria-label": "Switch light and dark"}
     tools = [
         controls.action("Copy link", "copy"),
-        controls.disclosure(
-            "Export", [html.Div([*exports, controls.action("Copy embed code", "embed")])], "menu"
-        ),
+        controls.disclosure("Export", [html.Div(exports)], "menu"),
         controls.action("QR code", "students"),
         controls.button("Present", {"data-action": "present", "aria-pressed": "false"}),
-        controls.button(
-            "",
-            {"data-action": "theme", "className": "theme", "aria-label": "Switch light and dark"},
-        ),
+        controls.button("", theme),
     ]
-    header = [
-        html.H1("Spikestep"),
-        Native(tag("nav", {"aria-label": "Pages"}, *pages)),
-        html.Div(tools, className="tools"),
-    ]
-    return html.Div(
-        [
-            html.Header(header),
-            html.Main(id=PAGE, disable_n_clicks=True),
-            Native(tag("div", {"id": "toast", "role": "status"})),
-            *([editor()] if with_editor else []),
-            dcc.Store(id=REQUEST),
-        ]
-    )
+    return html.Div(tools, className="tools")
 
 
 def model_notes(model: Model, opening_duration: str) -> list[Component]:
+    """Return a box with the notes from reading the model's file, if there are any."""
     notes = list(model.origin.notes)
     if float(opening_duration) < model.duration:
         notes.append(
@@ -100,7 +99,7 @@ def model_notes(model: Model, opening_duration: str) -> list[Component]:
     return [notices(notes, "About this model's text:")] if notes else []
 
 
-def notices(messages: Sequence[str], heading: str = _LOST) -> Component:
+def notices(messages: Sequence[str], heading: str = _BAD_LINK) -> Component:
     return html.Div(
         [
             html.P(heading),
@@ -113,6 +112,7 @@ def notices(messages: Sequence[str], heading: str = _LOST) -> Component:
 
 
 def workbench(form: Sequence[Component], content: Sequence[Component]) -> list[Component]:
+    """Return a page's two parts: the controls at the side, and the content."""
     return [
         html.Section(list(form), className="controls", **{"aria-label": "Settings"}),  # type: ignore[arg-type]
         html.Div(list(content), className="content"),
@@ -120,7 +120,7 @@ def workbench(form: Sequence[Component], content: Sequence[Component]) -> list[C
 
 
 def dock(knobs: Sequence[Component], also: Mapping[str, str] | None = None) -> Component:
-    """The controls that stay within reach: under the thumb on a phone, and in a bar in Present.
+    """Return controls that stay within reach: under the thumb on a phone, and in a bar in Present.
 
     Using any of them `also` sets these fields.
     """
@@ -128,5 +128,5 @@ def dock(knobs: Sequence[Component], also: Mapping[str, str] | None = None) -> C
 
 
 def results() -> Component:
-    """`assets/js/board.mjs` paints frames in here."""
+    """Return the section in which `assets/js/board.mjs` paints frames."""
     return Native(tag("section", {"id": "results", "aria-label": "Results"}))

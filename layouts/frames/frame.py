@@ -18,51 +18,80 @@ from solvers.core import Floats, Range
 Json = dict[str, Any]
 Tone = Literal["plain", "right", "warning", "unstable", "absent"]
 
+_MAX_COORDINATE = 1e30  # an unstable run's values are clipped, to stay within single precision
+
+# Plotly's own ticks crowd a narrow logarithmic axis. These keep to about seven.
+_MAX_LOG_TICKS = 7
+_MAX_DECADES_FOR_1_2_5 = 1.2
+_MAX_DECADES_FOR_1_3 = 3
+
 
 def wire(part: Any) -> Json:
-    """How a part of a frame is sent: as its fields that are set, unless it says otherwise."""
+    """Return a part of a frame as it is sent: its own `wire()` or its fields, without any None."""
     fields = part.wire() if hasattr(part, "wire") else vars(part)
     return {name: value for name, value in fields.items() if value is not None}
 
 
 class Points:
+    """Coordinates as Plotly's typed arrays, in single precision unless they must be `precise`."""
+
     def __init__(self, x: ArrayLike, y: ArrayLike, precise: bool = False) -> None:
-        kind = "f8" if precise else "f4"
-        arrays = (np.asarray(v, dtype=float).clip(-1e30, 1e30).astype(f"<{kind}") for v in (x, y))
-        self.x, self.y = (
-            {"dtype": kind, "bdata": base64.b64encode(a.tobytes()).decode()} for a in arrays
-        )
+        dtype = "f8" if precise else "f4"
+        self.x = _typed_array(x, dtype)
+        self.y = _typed_array(y, dtype)
 
     @classmethod
     def precisely(cls, pairs: Floats) -> "Points":
-        """From [x or y, point], for a view so close that single precision would show."""
+        """Return the points of an array [x or y, point] in double precision, for a close view."""
         return cls(pairs[0], pairs[1], precise=True)
+
+
+def _typed_array(values: ArrayLike, dtype: str) -> dict[str, str]:
+    array = np.asarray(values, dtype=float).clip(-_MAX_COORDINATE, _MAX_COORDINATE)
+    little_endian = array.astype(f"<{dtype}").tobytes()
+    return {"dtype": dtype, "bdata": base64.b64encode(little_endian).decode()}
 
 
 @dataclass(frozen=True)
 class Curve:
-    where: Points | str | None  # or a key of the frame's `shared`; or nowhere, for a key's sample
+    """A line, dots or a filled area.
+
+    `where` holds its points, or their name in the frame's `shared`. It is None for a curve that
+    only serves as a style, as in a key.
+    """
+
+    where: Points | str | None
     name: str
     colour: str
     width: float = 1.4  # 0 for dots alone
     dash: Sequence[float] = ()
-    dot: float = 0  # the size of the one at each sample
+    dot: float = 0  # the size of the dot on each point
     symbol: str = "circle"
     opacity: float | None = None
     is_filled: bool = False
 
     def wire(self) -> Json:
-        line = {"color": self.colour, "width": self.width, "dash": self.dash}
-        marker = {"color": self.colour, "size": self.dot, "symbol": self.symbol}
-        area = {"mode": "none", "fill": "toself", "fillcolor": self.colour, "hoverinfo": "skip"}
-        return (vars(self.where) if isinstance(self.where, Points) else {"shared": self.where}) | {
+        modes = []
+        line = None
+        marker = None
+        if self.width:
+            modes.append("lines")
+            line = {"color": self.colour, "width": self.width, "dash": self.dash}
+        if self.dot:
+            modes.append("markers")
+            marker = {"color": self.colour, "size": self.dot, "symbol": self.symbol}
+        place = vars(self.where) if isinstance(self.where, Points) else {"shared": self.where}
+        trace = {
+            **place,
             "name": self.name,
-            "mode": "+".join(["lines"] * bool(self.width) + ["markers"] * bool(self.dot)),
-            "line": line if self.width else None,
-            "marker": marker if self.dot else None,
+            "mode": "+".join(modes),
+            "line": line,
+            "marker": marker,
             "opacity": self.opacity,
-            **(area if self.is_filled else {}),
         }
+        if self.is_filled:
+            trace.update(mode="none", fill="toself", fillcolor=self.colour, hoverinfo="skip")
+        return trace
 
 
 @dataclass(frozen=True)
@@ -71,21 +100,26 @@ class Heatmap:
     y: Floats
     classes: Floats  # [y, x], each a position in `colours`
     colours: Sequence[str]
-    labels: Sequence[Sequence[str]]
-    hover: str
+    labels: Sequence[Sequence[str]]  # [y, x]
+    hover: str  # Plotly's template, in which a cell's label is the text
 
     def wire(self) -> Json:
         count = len(self.colours)
-        scale = [
-            [(i + end) / count, shade] for i, shade in enumerate(self.colours) for end in (0, 1)
-        ]
-        cells = {"x": self.x.tolist(), "y": self.y.tolist(), "z": self.classes.tolist()}
-        colouring = {"zmin": -0.5, "zmax": count - 0.5, "colorscale": scale, "showscale": False}
-        return (
-            {"type": "heatmap", "text": self.labels, "hovertemplate": self.hover}
-            | cells
-            | colouring
-        )
+        scale = []
+        for i, colour in enumerate(self.colours):  # a band for each class, with no blending
+            scale += [[i / count, colour], [(i + 1) / count, colour]]
+        return {
+            "type": "heatmap",
+            "text": self.labels,
+            "hovertemplate": self.hover,
+            "x": self.x.tolist(),
+            "y": self.y.tolist(),
+            "z": self.classes.tolist(),
+            "zmin": -0.5,
+            "zmax": count - 0.5,
+            "colorscale": scale,
+            "showscale": False,
+        }
 
 
 @dataclass(frozen=True)
@@ -104,26 +138,27 @@ class Axis:
             "showgrid": self.has_grid,
         }
         if self.labels:
-            axis |= {
-                "tickvals": [*range(len(self.labels))],
-                "ticktext": self.labels,
-                "fixedrange": True,
-            }
-        if not self.is_log:
-            return axis | {"type": "linear"}
-        # Plotly's own ticks crowd a narrow plot.
-        if high - low > 3:
-            return axis | {"type": "log", "dtick": math.ceil((high - low) / 7)}
-        digits = (1, 3) if high - low > 1.2 else (1, 2, 5)
-        ticks = [
-            d * 10.0**power for power in range(math.floor(low), math.ceil(high) + 1) for d in digits
-        ]
-        return axis | {"type": "log", "tickformat": ",~g", "tickvals": ticks}
+            positions = list(range(len(self.labels)))
+            axis.update(tickvals=positions, ticktext=self.labels, fixedrange=True)
+        if self.is_log:
+            return axis | {"type": "log"} | _log_ticks(low, high)
+        return axis | {"type": "linear"}
+
+
+def _log_ticks(low: float, high: float) -> Json:
+    """Return Plotly's settings for the ticks between these two powers of ten."""
+    decades = high - low
+    if decades > _MAX_DECADES_FOR_1_3:
+        return {"dtick": math.ceil(decades / _MAX_LOG_TICKS)}
+    digits = (1, 3) if decades > _MAX_DECADES_FOR_1_2_5 else (1, 2, 5)
+    powers = range(math.floor(low), math.ceil(high) + 1)
+    ticks = [digit * 10.0**power for power in powers for digit in digits]
+    return {"tickformat": ",~g", "tickvals": ticks}
 
 
 @dataclass(frozen=True)
 class Pick:
-    """The fields that a click sets. `inverse` is as for a `Plane`."""
+    """A click sets these two fields, within their limits. `inverse` is as for a `Plane`."""
 
     fields: Sequence[str]
     inverse: Sequence[float]
@@ -144,7 +179,7 @@ class Cells:
     """A click opens `href`, with each axis's field set to the nearest of its values."""
 
     href: str
-    x: tuple[str, Sequence[str]]
+    x: tuple[str, Sequence[str]]  # a field, and its values
     y: tuple[str, Sequence[str]]
 
 
@@ -169,10 +204,12 @@ class Plot:
 
 @dataclass(frozen=True)
 class Panel:
+    """Plots under one heading."""
+
     plots: Sequence[Plot] = ()
     title: str | None = None
     colour: str | None = None
-    badge: str | None = None  # "…" while it is not known
+    badge: str | None = None  # the main result, or "…" while it is not known
     tone: Tone | None = None
     note: str | None = None
     alert: str | None = None
@@ -218,7 +255,7 @@ class Walk:
 
 @dataclass(frozen=True)
 class Table:
-    """Each row's first cell is its heading, marked with its shade if it has one."""
+    """Each row's first cell is its heading, marked with its colour in `shades` if it has one."""
 
     columns: Sequence[str]
     rows: Sequence[Sequence[str | Link]]
@@ -228,7 +265,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Frame:
-    verdict: str
+    verdict: str  # the headline
     panels: Sequence[Panel]
     key: Sequence[KeyEntry] = ()
     table: Table | None = None
@@ -237,10 +274,10 @@ class Frame:
         "charts"
     )
     columns: int | None = None  # of panels; by default as many as there are, up to four
-    fills: Literal["freely", "as arranged"] | None = None  # the screen; see assets/js/layout.mjs
-    h: str | None = None
+    fills: Literal["freely", "as arranged"] | None = None  # how; see assets/js/layout.mjs
+    h: str | None = None  # the step that it was made with
     zoomed: bool | None = None
-    plane: Sequence[str] | None = None  # a zoom in one plane means nothing in another
+    plane: Sequence[str] | None = None  # its axes' titles: a zoom means nothing in another plane
     handover: Mapping[str, str] | None = None  # by page, the link that takes these settings there
     offer: Offer | None = None
     notes: Sequence[str] | None = None  # under the headline

@@ -7,15 +7,25 @@ import numpy as np
 from solvers.core import Floats, Ints, Range
 from solvers.engine import compiled
 
-_FIRST_TOLERANCE, _LOOSENING = 4e-4, 1.6  # of the frame's size, and its growth until few are left
-_UNSEEN = 1e-3  # of the frame: a move of half a pixel or less
+# How far a thinned path may stray from the whole one, as a share of the frame's size. It starts
+# below a pixel, and is loosened until few enough points are left.
+_FIRST_TOLERANCE = 4e-4
+_LOOSENING = 1.6  # a smaller factor would keep more points, and take more passes
+_MIN_MOVE = 1e-3  # of the frame: a move of half a pixel or less cannot be seen
+
+# One bit for each side of the frame that a point can lie beyond.
+_LEFT = 0b0001
+_RIGHT = 0b0010
+_BELOW = 0b0100
+_ABOVE = 0b1000
 _ALL_SIDES = 0b1111
 
 
 def trace_samples(t: Floats, values: Floats, window: Range, most: int) -> Ints:
-    """Indices for a time trace: the lowest and the highest sample of each slice of the window."""
-    first = max(int(np.searchsorted(t, window[0], side="right")) - 1, 0)
-    last = min(int(np.searchsorted(t, window[1])), len(t) - 1)
+    """Return the indices of the lowest and the highest sample in each slice of the window."""
+    begin, end = window
+    first = max(int(np.searchsorted(t, begin, side="right")) - 1, 0)
+    last = min(int(np.searchsorted(t, end)), len(t) - 1)
     if last - first < most:
         return np.arange(first, last + 1)
     edges = np.searchsorted(t, np.linspace(t[first], t[last], most // 2))
@@ -23,31 +33,37 @@ def trace_samples(t: Floats, values: Floats, window: Range, most: int) -> Ints:
 
 
 def portrait_samples(x: Floats, y: Floats, frame: tuple[Range, Range], most: int) -> Ints:
-    """Indices for a curve in the plane, dense where it bends and sparse where it is straight.
+    """Return indices along a path, dense where it bends and sparse where it is straight.
 
     Time plays no part: the stiff oscillator's jumps are half of the picture and take none.
     """
-    left, right, bottom, top = map(float, (*frame[0], *frame[1]))
-    kept, tolerance = None, _FIRST_TOLERANCE
-    while len(x) > most:
-        chosen = _bends(x, y, left, right, bottom, top, tolerance)
-        kept, x, y = chosen if kept is None else kept[chosen], x[chosen], y[chosen]
+    if len(x) <= most:
+        return np.arange(len(x))
+    x_range, y_range = frame
+    left, right, bottom, top = map(float, (*x_range, *y_range))
+    tolerance = _FIRST_TOLERANCE
+    kept = _bends(x, y, left, right, bottom, top, tolerance)
+    while len(kept) > most:
         tolerance *= _LOOSENING
-    return np.arange(len(x)) if kept is None else kept
+        kept = kept[_bends(x[kept], y[kept], left, right, bottom, top, tolerance)]
+    return kept
 
 
 @compiled
 def _extremes(values: Floats, edges: Ints) -> Ints:
+    """Return, in order, the two outer edges and the indices of the extremes between each two edges."""
     kept = [edges[0]]
     for k in range(len(edges) - 1):
-        low = high = edges[k]
-        lowest = highest = values[low]
+        at_lowest = at_highest = edges[k]
+        lowest = highest = values[edges[k]]
         for i in range(edges[k] + 1, edges[k + 1]):
             if values[i] < lowest:
-                low, lowest = i, values[i]
+                at_lowest = i
+                lowest = values[i]
             elif values[i] > highest:
-                high, highest = i, values[i]
-        for i in (min(low, high), max(low, high)):
+                at_highest = i
+                highest = values[i]
+        for i in (min(at_lowest, at_highest), max(at_lowest, at_highest)):
             if i > kept[-1]:
                 kept.append(i)
     if edges[-1] > kept[-1]:
@@ -59,23 +75,49 @@ def _extremes(values: Floats, edges: Ints) -> Ints:
 def _bends(
     x: Floats, y: Floats, left: float, right: float, bottom: float, top: float, tolerance: float
 ) -> Ints:
-    """A path of length s between points c apart strays at most √(s² − c²)/2 from its chord."""
-    x_scale, y_scale = 1 / (right - left), 1 / (top - bottom)
-    kept, anchor, before, length, shared_sides = [0], 0, 0, 0.0, _ALL_SIDES
+    """Return the indices of points between which the path is within `tolerance` of a straight line.
+
+    A path of length s between points c apart strays at most √(s² − c²)/2 from its chord. Points
+    that all lie beyond one side of the frame need no detail.
+    """
+    x_scale = 1 / (right - left)
+    y_scale = 1 / (top - bottom)
+    kept = [0]
+    anchor = 0  # the last point that was kept
+    previous = 0  # the last point that made a visible move
+    length = 0.0  # of the path since the anchor
+    common_sides = _ALL_SIDES  # that all of this path lies beyond
     for i in range(1, len(x)):
-        across, up = (x[i] - x[before]) * x_scale, (y[i] - y[before]) * y_scale
-        if abs(across) + abs(up) < _UNSEEN:  # as most are, at a small step
+        across = (x[i] - x[previous]) * x_scale
+        up = (y[i] - y[previous]) * y_scale
+        if abs(across) + abs(up) < _MIN_MOVE:  # as most are, at a small step
             continue
-        step = math.sqrt(across**2 + up**2)
+        move = math.sqrt(across**2 + up**2)
+        sides = _sides_beyond(x[previous], y[previous], left, right, bottom, top)
+        sides &= _sides_beyond(x[i], y[i], left, right, bottom, top)
+        length += move
+        common_sides &= sides
         chord_squared = ((x[i] - x[anchor]) * x_scale) ** 2 + ((y[i] - y[anchor]) * y_scale) ** 2
-        # Points that all lie beyond one side of the frame need no detail.
-        sides = _ALL_SIDES
-        for j in (before, i):
-            sides &= (x[j] < left) + 2 * (x[j] > right) + 4 * (y[j] < bottom) + 8 * (y[j] > top)
-        length, shared_sides = length + step, shared_sides & sides
-        if not shared_sides and length**2 - chord_squared > 4 * tolerance**2 and before > anchor:
-            anchor, length, shared_sides = before, step, sides
-            kept.append(anchor)
-        before = i
+        may_stray = length**2 - chord_squared > 4 * tolerance**2
+        if may_stray and not common_sides and previous > anchor:
+            kept.append(previous)
+            anchor = previous
+            length = move
+            common_sides = sides
+        previous = i
     kept.append(len(x) - 1)
     return np.array(kept)
+
+
+@compiled
+def _sides_beyond(x: float, y: float, left: float, right: float, bottom: float, top: float) -> int:
+    sides = 0
+    if x < left:
+        sides |= _LEFT
+    if x > right:
+        sides |= _RIGHT
+    if y < bottom:
+        sides |= _BELOW
+    if y > top:
+        sides |= _ABOVE
+    return sides

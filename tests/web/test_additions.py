@@ -40,7 +40,8 @@ import app
 from callbacks.server.opening import open_page
 from solvers.studies import STUDIES
 
-client, both = app.server.test_client(), {"model": "unusual", "methods": "crank,strang"}
+client = app.server.test_client()
+both = {"model": "unusual", "methods": "crank,strang"}
 visits = {
     "compare": ("compare", both | {"h": "0.02", "gates": "1", "show-stimulus": "1"}),
     "network": ("network", {"network": "pair", "methods": "crank"}),

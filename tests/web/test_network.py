@@ -24,7 +24,8 @@ VERSION_1 = (
 
 def test_the_table_holds_the_librarys_figures(frame):
     shown = frame("network", network="pair", methods="strang", h="0.4")
-    run, truth = solvers.simulate_network("pair", "strang", 0.4), solvers.reference_network("pair")
+    run = solvers.simulate_network("pair", "strang", 0.4)
+    truth = solvers.reference_network("pair")
     reference, strang = shown["table"]["rows"]
     assert reference[:3] == ["Reference", "adaptive", str(truth.spike_count)]
     figures = [run.spike_count, run.mean_rate, run.rhythm, run.synchrony, run.timing_error(truth)]
@@ -48,7 +49,8 @@ def test_a_large_network_reports_progress_and_is_not_run_again_for_a_zoom(frames
     large = {"network": "cobahh", "size": "500", "duration": "80", "seeds": "2"}
     *progress, last = frames("network", **large)
     done = [frame["progress"] for frame in progress]
-    assert done == sorted(done) != []
+    assert done
+    assert done == sorted(done)
     assert "±" in last["table"]["rows"][0][3]
     (zoomed,) = frames("network", **large, to="40")
     assert zoomed["table"] == last["table"]
@@ -56,7 +58,8 @@ def test_a_large_network_reports_progress_and_is_not_run_again_for_a_zoom(frames
 
 def test_a_draft_leaves_out_the_reference_only_while_it_is_unknown(frame):
     fields = {"network": "pair", "drive": "11.125", "methods": "strang"}
-    draft, whole = frame("network?draft", **fields), frame("network", **fields)
+    draft = frame("network?draft", **fields)
+    whole = frame("network", **fields)
     assert (draft["draft"], whole["draft"]) == (True, False)
     assert [row[-1] for row in draft["table"]["rows"]] == ["waiting", "ok"]
     assert [panel["tone"] for panel in draft["panels"]] == ["absent", "plain"]
@@ -117,7 +120,9 @@ def test_a_version_1_link_opens_whole(frame):
 )
 def test_bad_settings_are_refused_and_a_link_with_them_still_opens(frame, fields, field, message):
     assert message in frame("network", **fields)["problems"][field]
-    assert read_form(read_network, read_form(read_network, fields)[1].fields())[1].problems == {}
+    _, opened = read_form(read_network, fields)
+    _, reopened = read_form(read_network, opened.fields())
+    assert reopened.problems == {}
 
 
 @pytest.mark.parametrize("network", solvers.NETWORKS)
@@ -150,3 +155,16 @@ def runs(*rates, rhythm=None):
 def test_the_verdict(own, reference, chaotic, ending):
     method = solvers.get_method("euler").named("A")
     assert network_headline(0.1, {method: own}, reference, chaotic).endswith(ending)
+
+
+def test_the_verdict_names_each_kind_of_method_in_turn():
+    def with_status(status):
+        return [Summary(Health(status, ""), 40, 40, None, 0.5, 1)]
+
+    results = {"A": with_status("unstable"), "B": runs(50), "C": with_status("warning")}
+    results |= {"D": runs(40), "E": runs(60)}
+    columns = {solvers.get_method("euler").named(name): own for name, own in results.items()}
+    assert network_headline(0.1, columns, runs(40), False) == (
+        "At h = 0.1\xa0ms, D keeps the mean rate within 5%; C does too, but with gates outside "
+        "[0, 1]; E's mean rate is 50% high; A is unstable."
+    )

@@ -34,7 +34,8 @@ def test_each_lesson_in_each_view(frame, lesson, sentence):
 
 
 def test_the_single_step_matches_the_formulas_worked_by_hand(frame):
-    fields, h = LESSONS["step"].experiment, 0.8
+    fields = LESSONS["step"].experiment
+    h = 0.8
     epsilon, x, v = (float(fields[name]) for name in ("par.epsilon", "init.x1", "init.x2"))
 
     def flow(x, v, dt):
@@ -42,8 +43,10 @@ def test_the_single_step_matches_the_formulas_worked_by_hand(frame):
         return v + (a * v - x) * dt * exprel(a * dt)
 
     middle = x + h * flow(x, v, h / 2)
-    ends = [(x + h * v, flow(x, v, h)), (x + h * flow(x, v, h), flow(x, v, h))]
-    ends.append((middle, flow(middle, flow(x, v, h / 2), h / 2)))
+    exponential_euler = x + h * v, flow(x, v, h)
+    lie_trotter = x + h * flow(x, v, h), flow(x, v, h)
+    strang = middle, flow(middle, flow(x, v, h / 2), h / 2)
+    ends = [exponential_euler, lie_trotter, strang]
     misses = np.hypot(*(ends - final_state(van_der_pol, [x, v], h, args=(epsilon,))).T)
     shown = frame("paper", lesson="step")
     assert [panel["note"] for panel in shown["panels"]] == [f"misses by {m:.2f}" for m in misses]
@@ -51,7 +54,8 @@ def test_the_single_step_matches_the_formulas_worked_by_hand(frame):
 
 
 def test_the_radii_match_an_independent_implementation(frame):
-    known, shown = COMPUTED["van_der_pol_mean_radius"]["radius"], frame("paper", lesson="radius")
+    known = COMPUTED["van_der_pol_mean_radius"]["radius"]
+    shown = frame("paper", lesson="radius")
     ours = [[float(cell.split()[0]) for cell in row[1:]] for row in shown["table"]["rows"]]
     assert np.array(ours) == pytest.approx(np.array([*known.values()]), abs=3e-3)
     gap = 1 - known["si-euler"][2] / (2 * (1 + 0.1 / 0.05) ** 0.5)

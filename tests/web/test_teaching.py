@@ -50,7 +50,8 @@ def test_geometry_says_what_is_held_and_follows_the_current(frame):
 
 
 def test_the_walk_visits_every_stage_and_then_the_next_step(frame):
-    fields, notes = {"model": VDP, "methods": "strang", "follow": "1", "at": "1"}, []
+    fields = {"model": VDP, "methods": "strang", "follow": "1", "at": "1"}
+    notes = []
     for _ in range(5):
         shown = frame(**fields)
         notes.append(shown["panels"][0]["note"])
@@ -81,7 +82,8 @@ def test_a_built_method_runs_on_every_page_and_in_the_script(frame, export):
     }
     _, strang, own = frame(**fields)["table"]["rows"]
     assert (own[0], own[1:]) == ("Your method", strang[1:])
-    exec(export("script", **fields), found := {})
+    found = {}
+    exec(export("script", **fields), found)
     assert len({run.spike_times[-1] for run in found["runs"].values()}) == 1
     for study in ("convergence", "firing"):
         assert "Your method" in str(frame("studies", study=study, **fields)["table"])
@@ -136,16 +138,7 @@ def test_a_link_too_long_for_a_qr_code_is_refused(frame):
 def test_a_scanner_reads_the_qr_code(frame, tmp_path):
     address = "http://lab.example:8050/?v=1&h=0.4&methods=euler,strang"
     squares = np.kron(np.pad(frame("qr", text=address)["rows"], 4), np.ones((4, 4), int))
-    np.savetxt(
-        file := tmp_path / "code.pbm",
-        squares,
-        "%d",
-        header=f"P1 {len(squares)} {len(squares)}",
-        comments="",
-    )
-    assert (
-        subprocess.run(
-            ["zbarimg", "-q", "--raw", file], capture_output=True, text=True
-        ).stdout.strip()
-        == address
-    )
+    file = tmp_path / "code.pbm"
+    np.savetxt(file, squares, "%d", header=f"P1 {len(squares)} {len(squares)}", comments="")
+    scan = subprocess.run(["zbarimg", "-q", "--raw", file], capture_output=True, text=True)
+    assert scan.stdout.strip() == address

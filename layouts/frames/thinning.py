@@ -18,7 +18,6 @@ _LEFT = 0b0001
 _RIGHT = 0b0010
 _BELOW = 0b0100
 _ABOVE = 0b1000
-_ALL_SIDES = 0b1111
 
 
 def trace_samples(t: Floats, values: Floats, window: Range, most: int) -> Ints:
@@ -86,15 +85,15 @@ def _bends(
     anchor = 0  # the last point that was kept
     previous = 0  # the last point that made a visible move
     length = 0.0  # of the path since the anchor
-    common_sides = _ALL_SIDES  # that all of this path lies beyond
+    previous_sides = _sides_beyond(x[0], y[0], left, right, bottom, top)
+    common_sides = previous_sides  # that all of this path lies beyond
     for i in range(1, len(x)):
         across = (x[i] - x[previous]) * x_scale
         up = (y[i] - y[previous]) * y_scale
         if abs(across) + abs(up) < _MIN_MOVE:  # as most are, at a small step
             continue
         move = math.sqrt(across**2 + up**2)
-        sides = _sides_beyond(x[previous], y[previous], left, right, bottom, top)
-        sides &= _sides_beyond(x[i], y[i], left, right, bottom, top)
+        sides = _sides_beyond(x[i], y[i], left, right, bottom, top)
         length += move
         common_sides &= sides
         chord_squared = ((x[i] - x[anchor]) * x_scale) ** 2 + ((y[i] - y[anchor]) * y_scale) ** 2
@@ -103,8 +102,9 @@ def _bends(
             kept.append(previous)
             anchor = previous
             length = move
-            common_sides = sides
+            common_sides = previous_sides & sides
         previous = i
+        previous_sides = sides
     kept.append(len(x) - 1)
     return np.array(kept)
 

@@ -3,18 +3,25 @@
 import re
 from collections.abc import Sequence
 
-from solvers.steppers.language import WIDTH, Language, Lines, indented, words_in, wrapped_formula
-from solvers.symbolic.functions import FASTEST_RATE
+from solvers.functions import FUNCTIONS
+from solvers.steppers.language import (
+    WIDTH,
+    Language,
+    Lines,
+    Power,
+    helpers_of,
+    indented,
+    words_in,
+    wrapped_formula,
+)
 
-_SAME = ("exp", "log", "log10", "sqrt", "ceil", "erf", "erfc", "lgamma", "sin", "cos", "tan")
-_LIBRARY = {
-    **{name: name for name in (*_SAME, "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh")},
-    **{"ln": "log", "abs": "fabs", "flr": "floor", "power": "pow"},
-}
-_LONGEST_PRODUCT = 4  # m*m*m is far quicker than pow(m, 3)
-_TYPES = {"at": "const double *", "k": "long long "}
+_CALLS = {name: entry.c for name, entry in FUNCTIONS.items() if entry.c}
+_MAX_PRODUCT_POWER = 4  # m*m*m is far quicker than pow(m, 3), and gates seldom have higher powers
+_ARGUMENT_TYPES = {"at": "const double *", "k": "long long "}  # any other argument is a double
+_TABLE_TYPES = {"numbers": "double ", "indices": "int ", "texts": "char *"}
 
-# Also what the headers declare beyond C99, since a reader may leave out -std=c99.
+# The names that a model's own must avoid, as regular expressions.
+# They include what the headers declare beyond C99, since a reader may leave out -std=c99.
 _KEYWORDS = """alignas alignof asm auto bool break case char const constexpr continue default do
 double else enum extern false float for goto if inline int long nullptr register restrict return
 short signed sizeof static static_assert struct switch thread_local true typedef typeof union
@@ -38,33 +45,7 @@ _TAKEN = re.compile(
 
 _HELPERS = {
     "pi": "static const double pi = 3.141592653589793;",
-    "bernoulli": """
-// u / (exp(u) - 1), with no loss of digits at or near 0.
-static double bernoulli(double u) { return u != 0 ? u / expm1(u) : 1; }
-""",
-    "capped": f"""
-// Keeps a rate finite, so that the steady state survives an overflow.
-static double capped(double rate) {{
-    return fabs(rate) > {FASTEST_RATE} ? copysign({FASTEST_RATE}, rate) : rate;
-}}
-""",
-    "choose": """
-static double choose(double test, double yes, double no) { return fabs(test) > 0 ? yes : no; }
-""",
-    "differ": "static double differ(double x, double y) { return x < y || x > y; }",
-    "both": "static double both(double x, double y) { return fabs(x) > 0 && fabs(y) > 0; }",
-    "either": "static double either(double x, double y) { return fabs(x) > 0 || fabs(y) > 0; }",
-    "heav": "static double heav(double x) { return x >= 0; }",
-    "sign": "static double sign(double x) { return (x > 0) - (x < 0); }",
-    "larger": "static double larger(double x, double y) { return x > y ? x : y; }",
-    "smaller": "static double smaller(double x, double y) { return x < y ? x : y; }",
-    "mod": """
-// As in XPPAUT.
-static double mod(double x, double y) {
-    const double rest = fmod(x, y);
-    return rest < 0 ? rest + y : rest;
-}
-""",
+    **helpers_of(_CALLS),
     "sinc": "static double sinc(double x) { return x != 0 ? sin(pi * x) / (pi * x) : 1; }",
     "clip": """
 static double clip(double x, double low, double high) { return fmin(fmax(x, low), high); }
@@ -203,21 +184,31 @@ int main(void) {
 
 
 def _continued(text: str) -> Lines:
+    """A statement, with any lines after its first indented."""
     first, *others = wrapped_formula(text)
     return [first, *indented(others)]
 
 
 def _governed(head: str, body: Lines) -> Lines:
-    if len(body) == 1 and len(line := f"{head} {body[0]}") <= WIDTH:
-        return [line]
+    """An `if` or a `for` with its body, on one line if that fits."""
+    if len(body) == 1 and len(f"{head} {body[0]}") <= WIDTH:
+        return [f"{head} {body[0]}"]
     return [f"{head} {{", *indented(body), "}"]
 
 
 class C(Language):
-    title, suffix = "C", ".c"
+    title = "C"
+    suffix = ".c"
     usage = ("cc -std=c99 -O2 stepper.c -o stepper -lm", "./stepper > trace.csv")
-    remark, end, either, infinity, gap = "//", ";", "||", "HUGE_VAL", "\n\n"
-    library, helpers, main, resetting = _LIBRARY, _HELPERS, _MAIN, _RESETTING
+    comment_sign = "//"
+    statement_end = ";"
+    either = "||"
+    infinity = "HUGE_VAL"
+    gap = "\n\n"
+    calls = _CALLS
+    helpers = _HELPERS
+    main = _MAIN
+    resetting = _RESETTING
 
     def owns(self, name: str) -> bool:
         return name == "Matrix" or bool(_TAKEN.fullmatch(name))
@@ -229,11 +220,12 @@ class C(Language):
     def real(self, text: str) -> str:
         return f"(double)({text})" if re.search("[<>=]", text) else text
 
-    def raised(self, base: str, exponent: int) -> tuple[str, bool]:
-        if base.isidentifier() and exponent <= _LONGEST_PRODUCT:
-            return "*".join([base] * exponent), True
-        bare = base[1:-1] if base.startswith("(") and not base.startswith("(double)") else base
-        return f"pow({bare}, {exponent})", False
+    def raised(self, base: str, exponent: int) -> Power:
+        if base.isidentifier() and exponent <= _MAX_PRODUCT_POWER:
+            return Power("*".join([base] * exponent), is_product=True)
+        if base.startswith("(") and not base.startswith("(double)"):
+            base = base[1:-1]  # the call has brackets of its own
+        return Power(f"pow({base}, {exponent})")
 
     def constant(self, name: str, value: str) -> Lines:
         return [f"static const double {name} = {value};"]
@@ -245,8 +237,8 @@ class C(Language):
         return [f"enum {{ {name} = {count} }};"]
 
     def table(self, name: str, kind: str, entries: Sequence[str]) -> Lines:
-        entry = {"numbers": "double ", "indices": "int ", "texts": "char *"}[kind]
-        return _continued(f"static const {entry}{name}[] = {{{', '.join(entries)}}};")
+        values = ", ".join(entries)
+        return _continued(f"static const {_TABLE_TYPES[kind]}{name}[] = {{{values}}};")
 
     def start(self, entries: Sequence[tuple[str, str]]) -> Lines:
         # A macro, since C cannot initialise one array from another.
@@ -257,7 +249,8 @@ class C(Language):
         return [f"static double {name}[SIZE] = START;"]
 
     def zeros(self, name: str, dimensions: int = 1, size: str = "SIZE") -> Lines:
-        return [f"static double {name}{f'[{size}]' * dimensions};"]
+        shape = f"[{size}]" * dimensions
+        return [f"static double {name}{shape};"]
 
     def let(self, name: str, value: str) -> Lines:
         return self.assign(f"const double {name}", value)
@@ -279,9 +272,11 @@ class C(Language):
     def function(
         self, name: str, arguments: Sequence[str], about: str, body: Lines, result: str = ""
     ) -> str:
-        lines = [*body, *[f"return {result};"] * bool(result)]
+        lines = [*body, f"return {result};"] if result else body
         used = words_in("\n".join(lines))
+        # Without these the compiler would warn.
         unused = [f"(void){argument};" for argument in arguments if argument not in used]
-        typed = ", ".join(_TYPES.get(argument, "double ") + argument for argument in arguments)
-        head = f"static {'double' if result else 'void'} {name}({typed or 'void'}) {{"
+        typed = [_ARGUMENT_TYPES.get(argument, "double ") + argument for argument in arguments]
+        result_type = "double" if result else "void"
+        head = f"static {result_type} {name}({', '.join(typed) or 'void'}) {{"
         return "\n".join([*self.comment(about), head, *indented([*unused, *lines]), "}"])

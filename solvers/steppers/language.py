@@ -5,15 +5,18 @@ import re
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
+
+from solvers.functions.entry import Code
 
 Lines = list[str]
 
-WIDTH = 92  # of a line, before it is indented
-_SHORTEST_LINE = 30
+WIDTH = 92  # characters of a line, which leaves room to indent it twice within 100
+_MIN_LINE_LENGTH = 30  # breaking a formula sooner would leave a ragged stub
+# Where a formula may break: before + or -, after a comma, or between a bracket and * or /.
 _BREAK = re.compile(r" (?=[-+] )|(?<=,) |(?<=\))(?=[*/][^*])")
 # What a program defines besides its helpers, or has in scope beside a model's names.
-_OURS = re.compile(
+_OWN_NAMES = re.compile(
     r"A|B|F|J|SIZE|START|SCALE|COLUMNS|dt|duration|t|at|main|take_step|state|trial|work|held|past"
     r"|stimulus(_mean|_amplitude|_start|_stop|_period|_width)?|euler|backward_euler|trapezoid"
     r"|linearise|(GROUP|evaluate|rational|TABLE|lookup|reset)_\d+"
@@ -22,8 +25,18 @@ _OURS = re.compile(
 )
 
 
+class Power(NamedTuple):
+    code: str
+    is_product: bool = False  # such as m*m*m, which needs brackets as a divisor
+
+
+def helpers_of(calls: Mapping[str, Code]) -> dict[str, str]:
+    """The source of each function that the language's own library lacks, by its name."""
+    return {code.name: code.helper for code in calls.values() if code.helper}
+
+
 def indented(lines: Sequence[str]) -> Lines:
-    return [line and f"    {line}" for line in lines]
+    return [f"    {line}" if line else "" for line in lines]
 
 
 def wrapped(text: str, width: int = WIDTH) -> Lines:
@@ -31,71 +44,89 @@ def wrapped(text: str, width: int = WIDTH) -> Lines:
 
 
 def wrapped_formula(text: str) -> Lines:
-    """Broken before a sign or after a comma, and within as few brackets as possible."""
-    lines, at = [], 0  # a table may be too long to copy for each line
-    while len(text) - at > WIDTH:
-        places = [found.start() for found in _BREAK.finditer(text, at + _SHORTEST_LINE, at + WIDTH)]
-        if not places and (later := _BREAK.search(text, at + _SHORTEST_LINE)):
-            places = [later.start()]
-        if not places:
+    """The formula in lines, broken within as few brackets as possible."""
+    lines = []
+    start = 0  # an index, since a table may be too long to copy for each line
+    while len(text) - start > WIDTH:
+        end = _end_of_line(text, start)
+        if end is None:
             break
-        _, place = max((text.count(")", at, p) - text.count("(", at, p), p) for p in places)
-        lines.append(text[at:place])
-        at = place + (text[place] == " ")
-    return [*lines, text[at:]]
+        lines.append(text[start:end])
+        start = end + 1 if text[end] == " " else end
+    return [*lines, text[start:]]
+
+
+def _end_of_line(text: str, start: int) -> int | None:
+    """Where to break the line that begins at `start`, or None if it cannot be broken."""
+
+    def depth(end: int) -> int:
+        return text.count("(", start, end) - text.count(")", start, end)
+
+    earliest = start + _MIN_LINE_LENGTH
+    ends = [found.start() for found in _BREAK.finditer(text, earliest, start + WIDTH)]
+    if ends:
+        return min(reversed(ends), key=depth)  # the last of the shallowest
+    later = _BREAK.search(text, earliest)
+    return later.start() if later else None
 
 
 def words_in(code: str) -> set[str]:
-    """Outside comments and strings, and without attributes."""
+    """The identifiers in the code, leaving out comments, strings and attributes."""
     bare = re.sub(r'""".*?"""|"[^"\n]*"|(#|//)[^\n]*', "", code, flags=re.S)
     return set(re.findall(r"(?<![.\w])[A-Za-z_]\w*", bare))
 
 
 class Language(ABC):
+    """Writes the pieces of a program. Most methods return the lines of one statement."""
+
     title: ClassVar[str]
-    suffix: ClassVar[str]  # of a file
+    suffix: ClassVar[str]  # of a file's name
     usage: ClassVar[Sequence[str]]  # the commands that run a program
-    remark: ClassVar[str]  # begins a comment
-    end: ClassVar[str]  # of a statement
-    either: ClassVar[str]
+    comment_sign: ClassVar[str]
+    statement_end: ClassVar[str]
+    either: ClassVar[str]  # the logical or
     infinity: ClassVar[str]
-    gap: ClassVar[str]  # between functions
-    library: ClassVar[Mapping[str, str]]  # a function of ours: what it is called there
-    helpers: ClassVar[Mapping[str, str]]  # by name; each may use those before it
-    main: ClassVar[str]
-    resetting: ClassVar[
-        str
-    ]  # `take_step` for a model with events, after `engine/stepping/resets.py`
+    gap: ClassVar[str]  # what stands between two functions
+    calls: ClassVar[Mapping[str, Code]]  # how it calls each function of the table that it has
+    helpers: ClassVar[Mapping[str, str]]  # their source, by name; each may use those before it
+    main: ClassVar[str]  # the source of the loop that prints the trace
+    # The source of `take_step` for a model with events. It follows engine/stepping/resets.py.
+    resetting: ClassVar[str]
 
     def is_reserved(self, name: str) -> bool:
-        is_function = name in self.helpers or name in self.library.values()
-        return is_function or bool(_OURS.fullmatch(name)) or self.owns(name)
+        """Whether a variable or a parameter of this name must be renamed."""
+        is_function = name in self.helpers or any(c.name == name for c in self.calls.values())
+        return is_function or bool(_OWN_NAMES.fullmatch(name)) or self.owns(name)
 
     def number(self, value: float) -> str:
-        """Never an integer, which would divide and be raised to powers by other rules."""
+        """Writes a float. An integer would divide and be raised to powers by other rules."""
         value = float(value)
-        return "-" * (value < 0) + self.infinity if math.isinf(value) else repr(value)
+        if math.isinf(value):
+            return self.infinity if value > 0 else f"-{self.infinity}"
+        return repr(value)
 
     def comment(self, text: str) -> Lines:
-        return [f"{self.remark} {line}" for line in wrapped(text)]
+        return [f"{self.comment_sign} {line}" for line in wrapped(text)]
 
     def noted(self, lines: Lines, note: str) -> Lines:
+        """The lines with a comment: after the first of them if it fits, and else above."""
         if not note:
             return lines
-        first = f"{lines[0]}  {self.remark} {note}"
+        first = f"{lines[0]}  {self.comment_sign} {note}"
         return [first, *lines[1:]] if len(first) <= WIDTH else [*self.comment(note), *lines]
 
     def statement(self, text: str) -> Lines:
-        return [text + self.end]
+        return [text + self.statement_end]
 
     def helpers_for(self, code: str) -> list[str]:
-        """Only those that are used, to keep the program short and the compiler quiet."""
-        words, found = words_in(code), list[str]()
-        for name, text in reversed(list(self.helpers.items())):
+        """The helpers that this code uses. Others would lengthen it and make a compiler warn."""
+        words = words_in(code)
+        used: list[str] = []
+        for name, source in reversed(list(self.helpers.items())):
             if name in words:
-                found.insert(0, text.strip())
-                words |= words_in(text)
-        return found
+                used.insert(0, source.strip())
+                words |= words_in(source)
+        return used
 
     @abstractmethod
     def owns(self, name: str) -> bool:
@@ -110,8 +141,8 @@ class Language(ABC):
         """A comparison or a plain number, as a number that follows IEEE's rules."""
 
     @abstractmethod
-    def raised(self, base: str, exponent: int) -> tuple[str, bool]:
-        """The power of an operand, and whether it is written as a product."""
+    def raised(self, base: str, exponent: int) -> Power:
+        """An operand raised to a whole power."""
 
     @abstractmethod
     def constant(self, name: str, value: str) -> Lines: ...
@@ -160,4 +191,5 @@ class Language(ABC):
     def function(
         self, name: str, arguments: Sequence[str], about: str, body: Lines, result: str = ""
     ) -> str:
-        """The argument `at` is a state, `k` is a step's number, and any other is a number."""
+        """A function's source. The argument `at` is a state, `k` is a step's number, and any
+        other is a float."""

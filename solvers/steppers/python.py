@@ -4,90 +4,28 @@ import builtins
 import keyword
 from collections.abc import Sequence
 
+from solvers.functions import FUNCTIONS
 from solvers.steppers.language import (
     WIDTH,
     Language,
     Lines,
+    Power,
+    helpers_of,
     indented,
     words_in,
     wrapped,
     wrapped_formula,
 )
-from solvers.symbolic.functions import FASTEST_RATE
 
-_SAME = ("exp", "log", "log10", "sqrt", "ceil", "power", "sin", "cos", "tan", "sinh", "cosh")
-_LIBRARY = {
-    **{name: name for name in (*_SAME, "tanh")},
-    **{name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "atan2")},
-    **{"ln": "log", "abs": "fabs", "flr": "floor"},
-}
-_FROM_NUMPY = {*_LIBRARY.values(), "expm1", "float64", "fmod", "inf", "pi", "sinc"}
+_CALLS = {name: entry.python for name, entry in FUNCTIONS.items() if entry.python}
+# What a program may import from NumPy: the functions of formulas, and what the helpers use.
+_FROM_NUMPY = {code.name for code in _CALLS.values() if not code.helper and not code.is_operator}
+_FROM_NUMPY |= {"expm1", "float64", "fmod", "inf", "pi", "sinc"}
+# The names that a model's own must avoid.
 _TAKEN = {*keyword.kwlist, *dir(builtins), *_FROM_NUMPY, "math", "np", "sys"}
 
 _HELPERS = {
-    "bernoulli": '''
-def bernoulli(u):
-    """u / (exp(u) - 1), with no loss of digits at or near 0."""
-    return u / expm1(u) if u != 0 else float64(1)
-''',
-    "capped": f'''
-def capped(rate):
-    """Keeps a rate finite, so that the steady state survives an overflow."""
-    return np.copysign({FASTEST_RATE}, rate) if abs(rate) > {FASTEST_RATE} else float64(rate)
-''',
-    "choose": """
-def choose(condition, yes, no):
-    return float64(yes if abs(condition) > 0 else no)
-""",
-    "differ": """
-def differ(x, y):
-    return float64(x < y or x > y)
-""",
-    "both": """
-def both(x, y):
-    return float64(abs(x) > 0 and abs(y) > 0)
-""",
-    "either": """
-def either(x, y):
-    return float64(abs(x) > 0 or abs(y) > 0)
-""",
-    "heav": """
-def heav(x):
-    return float64(x >= 0)
-""",
-    "sign": """
-def sign(x):
-    return float64(x > 0) - float64(x < 0)
-""",
-    "larger": """
-def larger(x, y):
-    return float64(x if x > y else y)
-""",
-    "smaller": """
-def smaller(x, y):
-    return float64(x if x < y else y)
-""",
-    "mod": '''
-def mod(x, y):
-    """As in XPPAUT."""
-    rest = fmod(x, y)
-    return rest + y if rest < 0 else rest
-''',
-    "erf": """
-def erf(x):
-    return float64(math.erf(x))
-""",
-    "erfc": """
-def erfc(x):
-    return float64(math.erfc(x))
-""",
-    "lgamma": """
-def lgamma(x):
-    try:
-        return float64(math.lgamma(x))
-    except (ValueError, OverflowError):
-        return float64(inf)
-""",
+    **helpers_of(_CALLS),
     "in_steps": '''
 def in_steps(time):
     """A time in steps, made whole where only rounding keeps it from being so."""
@@ -193,16 +131,32 @@ if __name__ == "__main__":
 
 
 def _bracketed(opening: str, text: str, closing: str) -> Lines:
-    if len(line := opening + text + closing) <= WIDTH:
+    """The text between these brackets, on lines of its own if it is long."""
+    line = opening + text + closing
+    if len(line) <= WIDTH:
         return [line]
     return [opening, *indented(wrapped_formula(text)), closing]
 
 
+def _bracketed_if_long(start: str, text: str) -> Lines:
+    if len(start + text) <= WIDTH:
+        return [start + text]
+    return _bracketed(f"{start}(", text, ")")
+
+
 class Python(Language):
-    title, suffix = "Python", ".py"
+    title = "Python"
+    suffix = ".py"
     usage = ("python stepper.py > trace.csv",)
-    remark, end, either, infinity, gap = "#", "", "or", "inf", "\n\n\n"
-    library, helpers, main, resetting = _LIBRARY, _HELPERS, _MAIN, _RESETTING
+    comment_sign = "#"
+    statement_end = ""
+    either = "or"
+    infinity = "inf"
+    gap = "\n\n\n"
+    calls = _CALLS
+    helpers = _HELPERS
+    main = _MAIN
+    resetting = _RESETTING
 
     def owns(self, name: str) -> bool:
         return name in _TAKEN
@@ -210,16 +164,16 @@ class Python(Language):
     def opening(self, about: Lines, code: str) -> str:
         text = "\n".join(about)
         lines = [f'"""{text}\n"""', "", "import math", "import sys", "", "import numpy as np"]
-        if used := ", ".join(sorted(words_in(code) & _FROM_NUMPY)):
-            line = f"from numpy import {used}"
-            lines += [line] if len(line) <= WIDTH else _bracketed("from numpy import (", used, ")")
+        used = ", ".join(sorted(words_in(code) & _FROM_NUMPY))
+        if used:
+            lines += _bracketed_if_long("from numpy import ", used)
         return "\n".join(lines)
 
     def real(self, text: str) -> str:
         return f"float64({text})"
 
-    def raised(self, base: str, exponent: int) -> tuple[str, bool]:
-        return f"{base}**{exponent}", False
+    def raised(self, base: str, exponent: int) -> Power:
+        return Power(f"{base}**{exponent}")
 
     def constant(self, name: str, value: str) -> Lines:
         return [f"{name} = {value}"]
@@ -231,8 +185,9 @@ class Python(Language):
         return [f"{name} = {count}"]
 
     def table(self, name: str, kind: str, entries: Sequence[str]) -> Lines:
-        opening, closing = ("np.array([", "])") if kind == "numbers" else ("[", "]")
-        return _bracketed(f"{name} = {opening}", ", ".join(entries), closing)
+        if kind == "numbers":
+            return _bracketed(f"{name} = np.array([", ", ".join(entries), "])")
+        return _bracketed(f"{name} = [", ", ".join(entries), "]")
 
     def start(self, entries: Sequence[tuple[str, str]]) -> Lines:
         return ["START = [", *indented([f"{value},  # {note}" for value, note in entries]), "]"]
@@ -241,20 +196,21 @@ class Python(Language):
         return [f"{name} = np.array(START, dtype=float)"]
 
     def zeros(self, name: str, dimensions: int = 1, size: str = "SIZE") -> Lines:
-        return [f"{name} = np.zeros({size if dimensions == 1 else f'({size}, {size})'})"]
+        shape = size if dimensions == 1 else f"({size}, {size})"
+        return [f"{name} = np.zeros({shape})"]
 
     def let(self, name: str, value: str) -> Lines:
         return self.assign(name, value)
 
     def assign(self, target: str, value: str) -> Lines:
-        line = f"{target} = {value}"
-        return [line] if len(line) <= WIDTH else _bracketed(f"{target} = (", value, ")")
+        return _bracketed_if_long(f"{target} = ", value)
 
     def when(self, condition: str, body: Lines) -> Lines:
         return [f"if {condition}:", *indented(body)]
 
     def for_range(self, first: int, stop: int, body: Lines) -> Lines:
-        return [f"for i in range({f'{first}, ' if first else ''}{stop}):", *indented(body)]
+        limits = f"{first}, {stop}" if first else f"{stop}"
+        return [f"for i in range({limits}):", *indented(body)]
 
     def for_listed(self, table: str, count: int, body: Lines) -> Lines:
         return [f"for i in {table}:", *indented(body)]
@@ -262,5 +218,7 @@ class Python(Language):
     def function(
         self, name: str, arguments: Sequence[str], about: str, body: Lines, result: str = ""
     ) -> str:
-        lines = [*wrapped(f'"""{about}"""'), *body, *[f"return {result}"] * bool(result)]
+        lines = [*wrapped(f'"""{about}"""'), *body]
+        if result:
+            lines.append(f"return {result}")
         return "\n".join([f"def {name}({', '.join(arguments)}):", *indented(lines)])

@@ -2,4 +2,4 @@
 
 from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.linearity import LinearForm
-from solvers.symbolic.printing import as_quotient, factored, terms_in_order
+from solvers.symbolic.printing import as_quotient, is_quotient, terms_in_order

@@ -1,15 +1,16 @@
 """Which part of a formula is undefined, and where."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from sympy import Expr
 
+from solvers.functions import FUNCTIONS, entry_of
 from solvers.symbolic.definitions import Definitions
-from solvers.symbolic.functions import choose
+from solvers.symbolic.functions import choose, lookup
 from solvers.symbolic.intervals import Enclosure, Interval
 from solvers.symbolic.printing import brief
 
-_MOST_NAMED = 3
+_MAX_NAMED_VALUES = 3  # more would make the sentence hard to read
 
 
 def undefined_part(
@@ -18,46 +19,55 @@ def undefined_part(
     constants: Mapping[Expr, Interval],
     definitions: Definitions,
 ) -> str:
-    """A sentence about the innermost such part within these ranges, or nothing if there is none."""
-    bounds, seen = Enclosure(definitions, {**variables, **constants}), set[Expr]()
-
-    def search(nodes: Iterable[Expr]) -> str:
-        return next(filter(None, map(examine, nodes)), "")
-
-    def examine(node: Expr) -> str:
-        if node in seen:
-            return ""
-        seen.add(node)
-        if node in definitions.formulas:
-            return examine(definitions.formulas[node])
-        if isinstance(node, choose) and (condition := bounds(node.args[0])).low == condition.high:
-            return examine(node.args[1 if condition.low else 2])
-        return search(node.args) or describe(node)
-
-    def describe(node: Expr) -> str:
-        if not (edge := _edge_passed(node, [bounds(part) for part in node.args])):
-            return ""
-        argument, leaves = node.args[0], definitions.leaves(node)
-        if bounds(argument).low == bounds(argument).high:
-            names = sorted(leaves & variables.keys() or leaves, key=str)[:_MOST_NAMED]
-            edge = " and ".join(f"{name} = {bounds(name).low:.6g}" for name in names)
-            return f"{brief(node)} is undefined{' at ' * bool(names)}{edge.replace('= -', '= −')}"
-        return f"{brief(node)} is undefined at {brief(argument)} {edge}"
-
-    return search(formulas)
-
-
-def _edge_passed(node: Expr, arguments: list[Interval]) -> str:
-    """The values of the first argument that the node cannot take, if it may have one of them."""
-    match type(node).__name__, arguments:
-        case "Pow" | "power", [x, y] if y.low < 0 and x.low <= 0 <= x.high:
-            return "= 0"
-        case "power", [x, y] if x.low < 0 and y.low % 1:
-            return "< 0"
-        case "sqrt", [x] if x.low < 0:
-            return "< 0"
-        case "ln" | "log" | "log10", [x] if x.low <= 0:
-            return "≤ 0"
-        case "asin" | "acos", [x] if max(-x.low, x.high) > 1:
-            return "outside [−1, 1]"
+    """A sentence about the innermost part that is undefined within these ranges, or else ""."""
+    bounds = Enclosure(definitions, {**variables, **constants})
+    for node in _innermost_first(formulas, definitions, bounds, seen=set()):
+        bad_values = _undefined_at(node, bounds)
+        if not bad_values:
+            continue
+        argument = node.args[0]
+        if not bounds(argument).is_point:
+            return f"{brief(node)} is undefined at {brief(argument)} {bad_values}"
+        leaves = definitions.leaves(node)
+        if not leaves:
+            return f"{brief(node)} is undefined"
+        names = leaves & variables.keys() or leaves
+        return f"{brief(node)} is undefined at {_values_of(names, bounds)}"
     return ""
+
+
+def _innermost_first(
+    nodes: Iterable[Expr], definitions: Definitions, bounds: Enclosure, seen: set[Expr]
+) -> Iterator[Expr]:
+    """Yields each part that may be computed, after the parts that it is computed from."""
+    for node in nodes:
+        if node not in seen:
+            seen.add(node)
+            inputs = _inputs_of(node, definitions, bounds)
+            yield from _innermost_first(inputs, definitions, bounds, seen)
+            yield node
+
+
+def _inputs_of(node: Expr, definitions: Definitions, bounds: Enclosure) -> Sequence[Expr]:
+    if node in definitions.formulas:
+        return [definitions.formulas[node]]
+    if isinstance(node, choose):
+        condition, yes, no = node.args
+        if bounds(condition).is_point:
+            return [yes if bounds(condition).low else no]
+    return node.args
+
+
+def _undefined_at(node: Expr, bounds: Enclosure) -> str:
+    """The values of its first argument that the node cannot take but may meet, such as "< 0"."""
+    if node.is_Pow:
+        return FUNCTIONS["power"].undefined(*map(bounds, node.args))
+    if node.is_Function and not isinstance(node, lookup):
+        return entry_of(node).undefined(*map(bounds, node.args))
+    return ""
+
+
+def _values_of(names: Iterable[Expr], bounds: Enclosure) -> str:
+    shown = sorted(names, key=str)[:_MAX_NAMED_VALUES]
+    text = " and ".join(f"{name} = {bounds(name).low:.6g}" for name in shown)
+    return text.replace("= -", "= −")

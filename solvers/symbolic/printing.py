@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 from sympy import Add, Expr, Mul, Rational
 
-from solvers.symbolic.functions import BUILT_IN, bernoulli, choose, frozen, power
+from solvers.functions import FUNCTIONS
+from solvers.symbolic.functions import power
 
-# The most characters in which a decimal still reads well: as a shift, a factor, and on its own.
-_SHORT_SHIFT, _SHORT_FACTOR, _SHORT_NUMBER = 7, 9, 12
-_LARGEST_DENOMINATOR = 999
-_LONGEST_QUOTE = 80  # characters
+# The most characters in which a decimal still reads well. A longer one is written another way.
+_MAX_SHIFT_LENGTH = 7  # the 40 of (V + 40)/10
+_MAX_FACTOR_LENGTH = 9  # the 0.1 of 0.1*x
+_MAX_NUMBER_LENGTH = 12  # a number on its own
+_MAX_DENOMINATOR = 999  # a fraction with a larger one reads no better than a long decimal
+_MAX_QUOTE_LENGTH = 80  # characters of a formula in a message: about one line
 
 
 class Quotient(NamedTuple):
@@ -18,88 +21,136 @@ class Quotient(NamedTuple):
     below: list[Expr]
 
 
-def factored(total: Expr) -> tuple[Expr, Expr] | None:
-    """SymPy holds (V + 40)/10 as V/10 + 4. This gives back the 1/10 and the V + 40."""
+class Factored(NamedTuple):
+    coefficient: Expr
+    bracket: Expr
+
+
+def factored(total: Expr) -> Factored | None:
+    """Gives back the 1/10 and the V + 40 of (V + 40)/10, which SymPy holds as V/10 + 4."""
     constant, rest = total.as_coeff_Add()
     coefficient, symbol = rest.as_coeff_Mul()
     if constant == 0 or not symbol.is_Symbol or coefficient.is_Integer:
         return None
-    if not _is_short(constant / coefficient, _SHORT_SHIFT):
+    shift = constant / coefficient
+    if not _fits(shift, _MAX_SHIFT_LENGTH):
         return None
-    return coefficient, Add(symbol, constant / coefficient)
+    return Factored(coefficient, Add(symbol, shift))
 
 
-def _is_short(value: Expr, most: int) -> bool:
-    return len(f"{abs(float(value)):.12g}") <= most
+def _fits(value: Expr, length: int) -> bool:
+    return len(f"{abs(float(value)):.12g}") <= length
 
 
 def terms_in_order(total: Expr) -> list[Expr]:
-    """Those that are added, then those that are taken away; numbers last among each."""
-    return sorted(total.args, key=lambda t: (bool(t.as_coeff_Mul()[0] < 0), bool(t.is_Number)))
+    """The terms that are added, then those that are taken away, with numbers last among each."""
+
+    def order(term: Expr) -> tuple[bool, bool]:
+        coefficient, _ = term.as_coeff_Mul()
+        return bool(coefficient < 0), bool(term.is_Number)
+
+    return sorted(total.args, key=order)
+
+
+def is_quotient(node: Expr) -> bool:
+    """Whether the node is written as factors above and below a line, by `as_quotient`."""
+    if node.is_Add:
+        return factored(node) is not None
+    return bool(node.is_Mul or (node.is_Pow and node.exp < 0))
 
 
 def as_quotient(product: Expr) -> Quotient:
-    coefficient, above, below = Rational(1), [], []
+    """The sign of a product, and its factors above and below the line in reading order."""
+    coefficient = Rational(1)
+    above: list[Expr] = []
+    below: list[Expr] = []
     for factor in Mul.make_args(product):
-        if factor.is_Rational:
+        parts = factored(factor) if factor.is_Add else None
+        if parts:
+            coefficient *= parts.coefficient
+            above.append(parts.bracket)
+        elif factor.is_Rational:
             coefficient *= factor
         elif factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
             below.append(factor.base**-factor.exp)
-        elif factor.is_Add and (parts := factored(factor)):
-            coefficient *= parts[0]
-            above.append(parts[1])
         else:
             above.append(factor)
     above.sort(key=_reading_order)
+
     size = abs(coefficient)
-    is_bracket_over_whole = size.p == 1 and not below and [f.is_Add for f in above] == [True]
-    if size != 1 and above and is_bracket_over_whole:
-        below.append(1 / size)
-    elif not _is_short(size, _SHORT_FACTOR) and _is_short(1 / size, _SHORT_FACTOR) and above:
-        below.insert(0, 1 / size)
-    elif size != 1 or not above:
-        above.insert(0, size)
+    if not above:
+        above.append(size)
+    elif size != 1:
+        is_lone_bracket = len(above) == 1 and above[0].is_Add and not below
+        is_shorter_below = not _fits(size, _MAX_FACTOR_LENGTH) and _fits(
+            1 / size, _MAX_FACTOR_LENGTH
+        )
+        if (is_lone_bracket and size.p == 1) or is_shorter_below:
+            below.insert(0, 1 / size)
+        else:
+            above.insert(0, size)
     return Quotient(bool(coefficient < 0), above, below)
 
 
 def _reading_order(factor: Expr) -> tuple[int, bool]:
-    """Conductances and rates, then gates, then brackets."""
-    base = factor.as_base_exp()[0]
+    """Puts conductances and rates first, then gates, then brackets, as in g_Na m^3 h (V − E)."""
+    base, _ = factor.as_base_exp()
     if not base.is_Symbol:
         return 2, False
-    return int(len(base.name.rstrip("0123456789")) == 1), not factor.is_Pow
+    is_gate = len(base.name.rstrip("0123456789")) == 1
+    return (1 if is_gate else 0), not factor.is_Pow
 
 
 def plain(node: Expr) -> str:
+    """The formula as an .ode file would have it."""
     if node.is_Symbol:
         return node.name
     if node.is_Rational:
-        is_decimal = _is_short(node, _SHORT_NUMBER) or node.q > _LARGEST_DENOMINATOR
-        return repr(float(node)).removesuffix(".0") if is_decimal else f"{node.p}/{node.q}"
-    if node.is_Add and not factored(node):
-        first, *others = map(plain, terms_in_order(node))
-        return first + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in others)
-    if node.is_Add or node.is_Mul or (node.is_Pow and node.exp < 0):
-        negative, above, below = as_quotient(node)
-        return "-" * negative + "/".join(["*".join(map(_factor, above)), *map(_factor, below)])
+        return _number(node)
+    if is_quotient(node):
+        return _quotient(node)
+    if node.is_Add:
+        return _sum(node)
     if node.is_Pow or isinstance(node, power):
         return "^".join(map(_operand, node.args))
-    name, arguments = type(node).__name__, list(map(plain, node.args))
-    if isinstance(node, frozen):
-        return f"({arguments[0]})"
-    if isinstance(node, choose):
-        return "if({})then({})else({})".format(*arguments)
-    if isinstance(node, bernoulli):
-        return f"(({arguments[0]})/(exp({arguments[0]}) - 1))"
-    if name in BUILT_IN:
-        return f"{name}({', '.join(arguments)})"
-    return f"({name.join(map(_operand, node.args))})"
+    return _call(node)
 
 
 def brief(node: Expr) -> str:
-    """Short enough for a message."""
+    """The formula, cut short enough for a message."""
     text = plain(node)
-    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}…"
+    return text if len(text) <= _MAX_QUOTE_LENGTH else f"{text[:_MAX_QUOTE_LENGTH]}…"
+
+
+def _number(number: Expr) -> str:
+    if _fits(number, _MAX_NUMBER_LENGTH) or number.q > _MAX_DENOMINATOR:
+        return repr(float(number)).removesuffix(".0")
+    return f"{number.p}/{number.q}"
+
+
+def _sum(total: Expr) -> str:
+    text, *others = map(plain, terms_in_order(total))
+    for term in others:
+        text += f" - {term[1:]}" if term.startswith("-") else f" + {term}"
+    return text
+
+
+def _quotient(product: Expr) -> str:
+    negative, above, below = as_quotient(product)
+    numerator = "*".join(map(_factor, above))
+    text = "/".join([numerator, *map(_factor, below)])
+    return f"-{text}" if negative else text
+
+
+def _call(node: Expr) -> str:
+    name = type(node).__name__
+    entry = FUNCTIONS.get(name)
+    if entry and entry.is_infix:
+        return f"({name.join(map(_operand, node.args))})"
+    arguments = [plain(argument) for argument in node.args]
+    if entry and entry.text:
+        return entry.text.format(*arguments)
+    return f"{name}({', '.join(arguments)})"
 
 
 def _factor(node: Expr) -> str:
@@ -107,6 +158,7 @@ def _factor(node: Expr) -> str:
 
 
 def _operand(node: Expr) -> str:
+    """The formula, in brackets unless it binds more tightly than any operator."""
     text = plain(node)
     is_plain_number = node.is_Rational and node >= 0 and "/" not in text
     is_call = node.is_Function and not isinstance(node, power)

@@ -1,50 +1,42 @@
 """The moments in a formula of time at which an adaptive solver must stop and look."""
 
-from collections.abc import Iterable, Iterator, Set
-from typing import NamedTuple
+from collections.abc import Sequence, Set
 
-from sympy import Expr, Function, Rational, Symbol
+from sympy import Expr, Symbol
 
+from solvers.functions import FUNCTIONS, entry_of
+from solvers.functions.entry import Switch
+from solvers.functions.lookup import Table
 from solvers.symbolic.definitions import Definitions
-from solvers.symbolic.functions import STEPWISE
-
-_heav, _floor = Function("heav"), Function("flr")
-# A smooth pulse begins and ends where the argument of one of these passes one of the levels.
-_SATURATING, _LEVELS = ("exp", "tanh", "cosh", "erf", "erfc"), (-20, -1, 1, 20)
-_HIGH_POWER, _CREST = 8, Rational(99, 100)  # such a power of a sine is a train of pulses
-
-
-class Switch(NamedTuple):
-    level: Expr  # is constant between the moments
-    source: Expr
-    is_jump: bool  # or else a corner, or the flank of a smooth pulse
-    is_needed: bool = True  # a flank is left out if there are too many
+from solvers.symbolic.functions import lookup
 
 
 def switches_in(
-    formulas: Iterable[Expr], clocks: Set[Symbol], others: Set[Symbol], definitions: Definitions
+    formulas: Sequence[Expr],
+    clocks: Set[Symbol],
+    others: Set[Symbol],
+    definitions: Definitions,
+    tables: Sequence[Table],
 ) -> list[Switch]:
-    """Of the parts that depend on a clock, and on none of the other variables."""
-    found: dict[Expr, Switch] = {}
+    """The switches in these formulas that depend on a clock, and on none of the other variables."""
+    segments = []
     for node in definitions.nodes(formulas):
+        if isinstance(node, lookup):
+            number, x = node.args
+            segments.append(tables[int(number)].segment(x))
+
+    by_level: dict[Expr, Switch] = {}
+    for node in definitions.nodes([*formulas, *segments]):
         for switch in _switches_of(node):
-            if (leaves := definitions.leaves(switch.level)) & clocks and not leaves & others:
-                found.setdefault(switch.level, switch)
-    return list(found.values())
+            leaves = definitions.leaves(switch.level)
+            if leaves & clocks and not leaves & others:
+                by_level.setdefault(switch.level, switch)
+    return list(by_level.values())
 
 
-def _switches_of(node: Expr) -> Iterator[Switch]:
-    name, parts = type(node).__name__, node.args
-    if name in STEPWISE:
-        yield Switch(node, node, True)
-    elif name == "mod":
-        yield Switch(_floor(parts[0] / parts[1]), node, True)
-    elif name == "abs":
-        yield Switch(_heav(parts[0]), node, False)
-    elif name in ("max", "min"):
-        yield Switch(_heav(parts[0] - parts[1]), node, False)
-    elif name in _SATURATING:
-        yield from (Switch(_heav(parts[0] - level), node, False, False) for level in _LEVELS)
-    elif name in ("Pow", "power") and not (parts[1].is_Number and parts[1] < 2):
-        is_high = not parts[1].is_Number or parts[1] >= _HIGH_POWER
-        yield Switch(_heav(parts[0] ** 2 - _CREST if is_high else parts[0]), node, False, False)
+def _switches_of(node: Expr) -> list[Switch]:
+    if node.is_Pow:
+        return FUNCTIONS["power"].switches(node)
+    if node.is_Function and not isinstance(node, lookup):
+        return entry_of(node).switches(node)
+    return []

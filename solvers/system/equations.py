@@ -6,25 +6,26 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
-from sympy import Expr, Function, Rational, Symbol
+from sympy import Expr, Function, Symbol
 
 from solvers.core.arrays import Floats
 from solvers.symbolic.conservation import conserved_sums
 from solvers.symbolic.definitions import Definitions
-from solvers.symbolic.functions import TIME, lookup
+from solvers.symbolic.functions import TIME
 from solvers.symbolic.linearity import LinearForm, blocks_of, linear_form
 from solvers.symbolic.overflow import with_capped_rates
 from solvers.symbolic.singularities import Regulariser
 from solvers.symbolic.switches import Switch, switches_in
 from solvers.system.extras import Event, Noise, Table
 
-_CALL_COST = 15  # additions that take as long as a function such as exp
-_VARIABLE_COST = 90  # additions for each variable of an ordinary neuron
+# Costs, counted in additions.
+_CALL_COST = 15  # what a function such as exp takes
+_VARIABLE_COST = 90  # what an ordinary neuron takes for each of its variables
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equations:
-    """Analysed when first asked, and compiled once, however many experiments share them."""
+    """They are analysed when first asked, and compiled once, however many models share them."""
 
     rates: Mapping[str, Expr]  # each variable's derivative in time
     constants: Mapping[str, float]  # with their usual values
@@ -65,7 +66,7 @@ class Equations:
 
     @cached_property
     def finite_forms(self) -> list[LinearForm]:
-        """As they are computed: with a cap on the rates that could overflow."""
+        """The forms as they are computed, with a cap on the rates that could overflow."""
         return [with_capped_rates(form, self.regular.definitions) for form in self.forms.values()]
 
     @cached_property
@@ -95,7 +96,10 @@ class Equations:
     def blocks(self) -> tuple[tuple[int, ...], ...]:
         """Groups of variables, by position, that do not depend on one another."""
         position = {name: i for i, name in enumerate(self.names)}
-        return blocks_of([frozenset(position[n] for n in ns if n in position) for ns in self.needs])
+        needed_positions = [
+            frozenset(position[name] for name in names if name in position) for names in self.needs
+        ]
+        return blocks_of(needed_positions)
 
     @cached_property
     def weight(self) -> float:
@@ -104,10 +108,12 @@ class Equations:
 
     @cached_property
     def operations(self) -> int:
-        """The same cost, in additions."""
-        forms, total = list(self.forms.values()), 0
+        """The cost of one evaluation, in additions."""
+        forms = list(self.forms.values())
+        total = 0
         for block in self.blocks:
-            cost = self.regular.definitions.cost(e for i in block for e in (forms[i].a, forms[i].b))
+            coefficients = [part for i in block for part in (forms[i].a, forms[i].b)]
+            cost = self.regular.definitions.cost(coefficients)
             total += cost.operations + _CALL_COST * cost.calls
         return total
 
@@ -117,13 +123,18 @@ class Equations:
         return not self.events and not self.noises
 
     def conserved_sums(self, constants: Mapping[str, float]) -> Floats:
-        """[sum, variable]. A constant that is left out may vary."""
+        """The weights of each sum of variables that never changes, as [sum, variable].
+
+        A constant that is left out of `constants` may vary.
+        """
         values = {Symbol(name): value for name, value in constants.items()}
         return conserved_sums(list(self.rates.values()), values, self._as_written)
 
     @cached_property
     def usual_sums(self) -> Floats:
-        return self.conserved_sums(self.constants)[: None if self.is_smooth else 0]
+        """The conserved sums at the usual constants. Events or noise leave none."""
+        sums = self.conserved_sums(self.constants)
+        return sums if self.is_smooth else sums[:0]
 
     @cached_property
     def _as_written(self) -> Definitions:
@@ -134,38 +145,26 @@ class Equations:
         """The variables that change at a constant rate, and so can stand for time."""
         changing = {TIME.name, *self.names, *self.gathered, *(noise.name for noise in self.noises)}
         reset = {name for event in self.events for name, _ in event.assignments}
-        pairs = zip(self.forms.items(), self.needs, strict=True)
         return tuple(
-            x
-            for (x, form), needs in pairs
-            if form.a == 0 and not needs & changing and x not in reset
+            name
+            for name, needs in zip(self.names, self.needs, strict=True)
+            if self.forms[name].a == 0 and not needs & changing and name not in reset
         )
 
     @cached_property
     def switches(self) -> list[Switch]:
         """The parts of the equations that depend on time alone, and change abruptly."""
+        definitions = self.regular.definitions
         clocks = {TIME, *map(Symbol, self.clocks)}
-        # A condition of time may be past 0 only between two samples.
+        # An event's condition on time could be past 0 only between two samples, and go unseen.
         conditions = [self.regular(event.condition) for event in self.events]
-        leaves = self.regular.definitions.leaves
-        timers = [Function("heav")(c) for c in conditions if leaves(c) & clocks]
+        timers = [Function("heav")(c) for c in conditions if definitions.leaves(c) & clocks]
         if not self.depends_on_time and not self.clocks and not timers:
             return []
-        rates = [*map(self.regular, self.rates.values()), *timers]
-        others = set(map(Symbol, [*self.names, *(noise.name for noise in self.noises)])) - clocks
-        rates += [
-            self._place(*node.args)
-            for node in self.regular.definitions.nodes(rates)
-            if isinstance(node, lookup)
-        ]
-        return switches_in(rates, clocks, others, self.regular.definitions)
-
-    def _place(self, number: Expr, x: Expr) -> Expr:
-        """It changes wherever a table has a corner."""
-        table = self.tables[int(number)]
-        last = len(table.values) - 1
-        place = (x - Rational(table.low)) * Rational(last / (table.high - table.low))
-        return Function("flr")(Function("max")(Function("min")(place, last), -1))
+        formulas = [*map(self.regular, self.rates.values()), *timers]
+        varying = [*self.names, *(noise.name for noise in self.noises)]
+        others = set(map(Symbol, varying)) - clocks
+        return switches_in(formulas, clocks, others, definitions, self.tables)
 
 
 @lru_cache(maxsize=8)

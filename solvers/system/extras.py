@@ -1,11 +1,10 @@
 """What equations may have besides smooth rates: resets, look-up tables and noise."""
 
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from sympy import Expr
 
-from solvers.core.arrays import Floats
+from solvers.functions.lookup import Table as Table
 
 
 class Event(NamedTuple):
@@ -21,20 +20,6 @@ class Event(NamedTuple):
     # Whether it also fires where the condition is already past 0, as Brian's thresholds do.
     # XPPAUT's wait for a crossing. It needs a direction.
     is_level: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """Values at even places from `low` to `high`, for `lookup(number, x)` in a formula.
-
-    Between places it is a straight line, or with `is_stepped` the value before. Outside them the
-    first or the last line goes on.
-    """
-
-    values: Floats
-    low: float
-    high: float
-    is_stepped: bool = False
 
 
 class Noise(NamedTuple):

@@ -166,7 +166,7 @@ def test_a_table_is_a_line_between_its_places_and_beyond():
     stepped = replace(
         model, equations=replace(model.equations, tables=(replace(table, is_stepped=True),))
     )
-    for chosen, values in ((model, [-1, 1, 1.5, 2.5, 2, 0]), (stepped, [1, 1, 1, 3, 2, 2])):
+    for chosen, values in ((model, [-1, 1, 1.5, 2.5, 2, 0]), (stepped, [-1, 1, 1, 3, 2, 0])):
         ends = [
             solvers.simulate(chosen, "euler", 1, parameters={"i": x})["v"][-1] for x in currents
         ]

@@ -34,6 +34,8 @@ CASES = [
     ("x'=w(x+1.5)\ntable w % 3 0 2 a*t^2\npar a=1", 1.25 + 6.25 / 2, "a shapes"),
     ("x'=w(y+0.5)\ny'=1\ntable w ramp.tab", 4, ""),
     ("x'=w(y+0.75)\ny'=1\ntable w steps.tab", 3, ""),
+    ("x'=w(y+3)\ny'=1\ntable w steps.tab", -1.75, ""),
+    ("x'=w(y-1)\ny'=1\ntable w steps.tab", -1, ""),
     ("x'=k\n#include more.ode", 4, ""),
     ("x'=k(1)\n" + DIGITS + "special k=mmult(4,2,w,y0)", 8765, ""),
     ("x'=k(0)\n" + DIGITS + "special k=conv(even,4,2,w,y0)", 663, ""),

@@ -1,143 +1,135 @@
-"""The meaning of each function in `symbolic.functions`, as LLVM instructions on a pack."""
+"""The LLVM instructions from which `solvers.functions` builds each function's compiled form."""
 
 import ctypes
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 from llvmlite import ir
-from numba.extending import get_cython_function_address
 
 from solvers.core.arrays import Floats
-from solvers.engine.compiling import vectormath
-from solvers.engine.compiling.vectormath import PACK, WIDTH, constant, intrinsic
-from solvers.symbolic.functions import COMPARISONS, FASTEST_RATE
-from solvers.system.extras import Table
+from solvers.engine.compiling import bessel, vectormath
+from solvers.engine.compiling.vectormath import PACK, WIDTH, constant
+from solvers.functions.entry import Mask, Pack
 
-Emitter = Callable[..., ir.Value]
-_DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
-_C_NAMES = {"ln": "log", "power": "pow", "mod": "fmod"}
-_BESSEL = {"besselj": "jv", "bessely": "yv", "besseli": "iv"}
+_DOUBLE = ir.DoubleType()
+_INT = ir.IntType(32)
+_INDEX = ir.IntType(64)
 
 
-def call(builder: ir.IRBuilder, name: str, arguments: list[ir.Value], inline: bool) -> ir.Value:
-    """Without `inline` an exponential is a call: a little slower to run, far quicker to compile."""
-    if name in _BRIEF:
-        return _BRIEF[name](builder, *arguments)
-    if name in _LONG and inline:
-        return _LONG[name](builder, *arguments)
-    if name in _BESSEL:
-        arguments = [intrinsic(builder, "trunc", arguments[0]), arguments[1]]
-    if (function := builder.module.globals.get(f"pack.{name}")) is None:
-        kind = ir.FunctionType(PACK, [PACK] * len(arguments))
-        function = ir.Function(builder.module, kind, f"pack.{name}")
-        body = ir.IRBuilder(function.append_basic_block())
-        body.ret(_LONG.get(name, partial(_lane_by_lane, name))(body, *function.args))
-    result = builder.call(function, arguments)
-    if name == "mod":  # XPPAUT's
-        return builder.select(
-            _test(builder, "<", result), builder.fadd(result, arguments[1]), result
+class PackInstructions:
+    """Emits what `functions.entry.Instructions` describes.
+
+    Without `inline`, a function such as exp is a call: a little slower to run, but far quicker
+    to compile.
+    """
+
+    def __init__(self, builder: ir.IRBuilder, inline: bool) -> None:
+        self._builder = builder
+        self._inline = inline
+
+    def add(self, x: Pack, y: Pack) -> Pack:
+        return self._builder.fadd(_pack(x), _pack(y))
+
+    def subtract(self, x: Pack, y: Pack) -> Pack:
+        return self._builder.fsub(_pack(x), _pack(y))
+
+    def multiply(self, x: Pack, y: Pack) -> Pack:
+        return self._builder.fmul(_pack(x), _pack(y))
+
+    def compare(self, x: Pack, sign: str, y: Pack) -> Mask:
+        return self._builder.fcmp_ordered(sign, _pack(x), _pack(y))
+
+    def both(self, first: Mask, second: Mask) -> Mask:
+        return self._builder.and_(first, second)
+
+    def either(self, first: Mask, second: Mask) -> Mask:
+        return self._builder.or_(first, second)
+
+    def select(self, mask: Mask, yes: Pack, no: Pack) -> Pack:
+        return self._builder.select(mask, _pack(yes), _pack(no))
+
+    def intrinsic(self, name: str, x: Pack) -> Pack:
+        return vectormath.intrinsic(self._builder, name, x)
+
+    def vector_math(self, name: str, *arguments: Pack, always_inline: bool = False) -> Pack:
+        emit = getattr(vectormath, name)
+        if self._inline or always_inline:
+            return emit(self._builder, *arguments)
+        return self._call(name, emit, arguments)
+
+    def libm(self, name: str, *arguments: Pack) -> Pack:
+        return self._call(
+            f"libm.{name}", partial(_lane_by_lane, _libm_address(name), []), arguments
         )
-    return result
+
+    def bessel(self, name: str, order: Pack, x: Pack) -> Pack:
+        emit = partial(_lane_by_lane, bessel.address(name), [_INT(0)])
+        return self._call(f"scipy.{name}", emit, [order, x])
+
+    def load(self, values: Floats, index: Pack, count: int) -> list[Pack]:
+        builder = self._builder
+        start = builder.inttoptr(_INDEX(values.ctypes.data), _DOUBLE.as_pointer())
+        packs = [constant(0)] * count
+        for lane in map(_INDEX, range(WIDTH)):
+            position = builder.fptosi(builder.extract_element(index, lane), _INDEX)
+            for offset in range(count):
+                address = builder.gep(start, [builder.add(position, _INDEX(offset))])
+                packs[offset] = builder.insert_element(packs[offset], builder.load(address), lane)
+        return packs
+
+    def _call(self, name: str, emit_body: Callable[..., Pack], arguments: Sequence[Pack]) -> Pack:
+        """Calls a function of packs, which is added to the module when it is first called."""
+        module = self._builder.module
+        function = module.globals.get(f"pack.{name}")
+        if function is None:
+            signature = ir.FunctionType(PACK, [PACK] * len(arguments))
+            function = ir.Function(module, signature, f"pack.{name}")
+            body = ir.IRBuilder(function.append_basic_block())
+            body.ret(emit_body(body, *function.args))
+        return self._builder.call(function, arguments)
 
 
-def look_up(builder: ir.IRBuilder, table: Table, values: Floats, x: ir.Value) -> ir.Value:
-    """The index is held within the values, also where x is NaN."""
-    last, index = len(values) - 1, ir.IntType(64)
-    place = builder.fmul(
-        builder.fsub(x, constant(table.low)), constant(last / (table.high - table.low))
-    )
-    nudged = builder.fadd(place, constant(1e-9))  # a place that is meant to be whole may fall short
-    whole = _BRIEF["max"](builder, intrinsic(builder, "floor", nudged), constant(0))
-    whole = _BRIEF["min"](builder, whole, constant(max(last - (not table.is_stepped), 0)))
-    first = builder.inttoptr(index(values.ctypes.data), ir.DoubleType().as_pointer())
-    ends = [constant(0), constant(0)]
-    for lane in map(index, range(PACK.count)):
-        position = builder.fptosi(builder.extract_element(whole, lane), index)
-        for side in range(1 if table.is_stepped or not last else 2):
-            value = builder.load(builder.gep(first, [builder.add(position, index(side))]))
-            ends[side] = builder.insert_element(ends[side], value, lane)
-    if table.is_stepped or not last:
-        return ends[0]
-    return builder.fadd(
-        ends[0], builder.fmul(builder.fsub(place, whole), builder.fsub(*ends[::-1]))
-    )
+def _pack(x: Pack) -> ir.Value:
+    return x if isinstance(x, ir.Value) else constant(x)
 
 
-def _test(builder: ir.IRBuilder, comparison: str, x: ir.Value) -> ir.Value:
-    return builder.fcmp_ordered(comparison, x, constant(0))
-
-
-def _compare(comparison: str, builder: ir.IRBuilder, x: ir.Value, y: ir.Value) -> ir.Value:
-    return builder.select(builder.fcmp_ordered(comparison, x, y), constant(1), constant(0))
-
-
-def _logical(join: Emitter, builder: ir.IRBuilder, x: ir.Value, y: ir.Value) -> ir.Value:
-    holds = join(builder, _test(builder, "!=", x), _test(builder, "!=", y))
-    return builder.select(holds, constant(1), constant(0))
-
-
-def _sign(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
-    return builder.fsub(*(_compare(side, builder, x, constant(0)) for side in "><"))
-
-
-def _capped(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
-    """NaN passes through."""
-    for side, bound in ((">", constant(FASTEST_RATE)), ("<", constant(-FASTEST_RATE))):
-        x = builder.select(builder.fcmp_ordered(side, x, bound), bound, x)
-    return x
-
-
-_LONG: dict[str, Emitter] = {
-    name: getattr(vectormath, name) for name in ("exp", "bernoulli", "tanh", "cosh")
-}
-_BRIEF: dict[str, Emitter] = {
-    **{comparison: partial(_compare, comparison) for comparison in COMPARISONS},
-    "&": partial(_logical, ir.IRBuilder.and_),
-    "|": partial(_logical, ir.IRBuilder.or_),
-    "bernoulli_given_exp": vectormath.bernoulli_given_exp,
-    "choose": lambda builder, x, yes, no: builder.select(_test(builder, "!=", x), yes, no),
-    "frozen": lambda builder, x: x,
-    "capped": _capped,
-    "heav": lambda builder, x: _compare(">=", builder, x, constant(0)),
-    "sign": _sign,
-    "max": lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y),
-    "min": lambda builder, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y),
-    "sqrt": lambda builder, x: intrinsic(builder, "sqrt", x),
-    "abs": lambda builder, x: intrinsic(builder, "fabs", x),
-    "flr": lambda builder, x: intrinsic(builder, "floor", x),
-    "ceil": lambda builder, x: intrinsic(builder, "ceil", x),
-}
-
-
-def _lane_by_lane(name: str, builder: ir.IRBuilder, *packs: ir.Value) -> ir.Value:
-    """Through a scalar function. One call serves a single run, whose lanes are all alike."""
-    extra = [_INT(0)] * (name in _BESSEL)  # Cython's hidden argument
-    kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(packs) + [_INT] * len(extra))
-    function = builder.inttoptr(ir.IntType(64)(_address(name)), kind.as_pointer())
+def _lane_by_lane(
+    address: int, last_arguments: list[ir.Value], builder: ir.IRBuilder, *packs: ir.Value
+) -> ir.Value:
+    """Emits a function body that applies the scalar function at this address to each lane."""
+    types = [_DOUBLE] * len(packs) + [argument.type for argument in last_arguments]
+    function = builder.inttoptr(_INDEX(address), ir.FunctionType(_DOUBLE, types).as_pointer())
 
     def with_lane(result: ir.Value, lane: int) -> ir.Value:
         arguments = [builder.extract_element(pack, _INT(lane)) for pack in packs]
-        return builder.insert_element(result, builder.call(function, arguments + extra), _INT(lane))
+        value = builder.call(function, arguments + last_arguments)
+        return builder.insert_element(result, value, _INT(lane))
 
-    def spread(pack: ir.Value) -> ir.Value:
-        return builder.shuffle_vector(pack, pack, ir.Constant(ir.VectorType(_INT, WIDTH), None))
-
-    result, alike = with_lane(constant(0), 0), ir.IntType(WIDTH)(-1)
-    for pack in packs:
-        equal = builder.fcmp_ordered("==", pack, spread(pack))
-        alike = builder.and_(alike, builder.bitcast(equal, alike.type))
-    with builder.if_then(builder.icmp_unsigned("==", alike, alike.type(-1))):
-        builder.ret(spread(result))
+    result = with_lane(constant(0), 0)
+    # The lanes of a single run are all alike, so one call serves them all.
+    with builder.if_then(_lanes_are_alike(builder, packs)):
+        builder.ret(_spread_first_lane(builder, result))
     for lane in range(1, WIDTH):
         result = with_lane(result, lane)
     return result
 
 
+def _lanes_are_alike(builder: ir.IRBuilder, packs: Sequence[ir.Value]) -> ir.Value:
+    all_lanes = ir.IntType(WIDTH)(-1)
+    alike = all_lanes
+    for pack in packs:
+        equal = builder.fcmp_ordered("==", pack, _spread_first_lane(builder, pack))
+        alike = builder.and_(alike, builder.bitcast(equal, all_lanes.type))
+    return builder.icmp_unsigned("==", alike, all_lanes)
+
+
+def _spread_first_lane(builder: ir.IRBuilder, pack: ir.Value) -> ir.Value:
+    zeros = ir.Constant(ir.VectorType(_INT, WIDTH), None)
+    return builder.shuffle_vector(pack, pack, zeros)
+
+
 @cache
-def _address(name: str) -> int:
-    if name in _BESSEL:  # the second of SciPy's fused variants is the real one
-        exported = f"__pyx_fuse_1{_BESSEL[name]}"
-        return get_cython_function_address("scipy.special.cython_special", exported)
+def _libm_address(name: str) -> int:
     library = ctypes.CDLL("ucrtbase" if os.name == "nt" else None)
-    return ctypes.cast(library[_C_NAMES.get(name, name)], ctypes.c_void_p).value or 0
+    return ctypes.cast(library[name], ctypes.c_void_p).value or 0

@@ -1,51 +1,35 @@
 """The values of formulas that are worked out as a file is read: tables, starts and indices."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
-from scipy import special
-from sympy import Expr, Symbol
+from sympy import Expr, Function, Symbol
 
 from solvers.core import deadline
+from solvers.formats.exact import decimal
+from solvers.functions import FUNCTIONS, entry_of
+from solvers.symbolic.functions import lookup
 from solvers.system.extras import Table
 
 TINY_DIVISOR = 2.23e-15  # what XPPAUT divides by in place of 0
 
 
-def _remainder(x: Any, y: Any) -> Any:
-    return np.where((rest := np.fmod(x, y)) < 0, rest + y, rest)
-
-
-def _bessel(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda order, x: function(np.trunc(order), x)
-
-
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(np, name) for name in ("exp", "log", "log10", "sqrt", "abs", "sign", "ceil")},
-    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "power")},
-    **{"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "atan2": np.arctan2},
-    **{"ln": np.log, "flr": np.floor, "max": np.maximum, "min": np.minimum, "mod": _remainder},
-    **{"erf": special.erf, "erfc": special.erfc, "lgamma": special.gammaln},
-    **{"besselj": _bessel(special.jv), "bessely": _bessel(special.yv)},
-    **{"besseli": _bessel(special.iv), "heav": lambda x: x >= 0, "choose": np.where},
-    **{"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal},
-    **{"==": np.equal, "!=": np.not_equal, "&": np.logical_and, "|": np.logical_or},
-}
-
-
-def looked_up(table: Table, x: Any) -> Any:
-    last = len(table.values) - 1
-    place = (x - table.low) / ((table.high - table.low) / last)
-    before = np.nan_to_num(place).clip(0, last - 1).astype(int)
-    low, high = table.values[before], table.values[before + 1]
-    line = low + (high - low) * (place - before)
-    return np.where(table.is_stepped & (place > -1) & (place < last), low, line)
+def applied(name: str, *arguments: Expr) -> Expr:
+    """A call of this function, or its value if that is exact, so that an array's conditions vanish."""
+    entry = FUNCTIONS[name]
+    if entry.is_exact and all(argument.is_Number for argument in arguments):
+        with np.errstate(all="ignore"):
+            value = float(entry.value(*map(float, arguments)))
+        if math.isfinite(value):
+            return decimal(value)
+    return Function(name)(*arguments)
 
 
 class Evaluator:
-    """Each distinct part is worked out once. A symbol's value is a number or an array."""
+    """Call it with a formula to get its value. `value_of` gives a symbol's: a number or an array."""
 
     def __init__(
         self,
@@ -53,18 +37,20 @@ class Evaluator:
         definitions: Mapping[Symbol, Expr],
         tables: Sequence[Table],
     ) -> None:
-        self._value_of, self._definitions, self._tables = value_of, definitions, tables
-        self._known: dict[Expr, Any] = {}
+        self._value_of = value_of
+        self._definitions = definitions
+        self._tables = tables
+        self._cache: dict[Expr, Any] = {}
 
     def __call__(self, expression: Expr) -> Any:
         with np.errstate(all="ignore"):
             return self._value(expression)
 
     def _value(self, node: Expr) -> Any:
-        if node not in self._known:
+        if node not in self._cache:
             deadline.check()
-            self._known[node] = np.asarray(self._computed(node), dtype=float)
-        return self._known[node]
+            self._cache[node] = np.asarray(self._computed(node), dtype=float)
+        return self._cache[node]
 
     def _computed(self, node: Expr) -> Any:
         if node.is_Number:
@@ -73,12 +59,15 @@ class Evaluator:
             return self._value(self._definitions[node])
         if node.is_Symbol:
             return self._value_of(node)
-        parts = list(map(self._value, node.args))
-        if node.is_Add or node.is_Mul:
-            return reduce(np.add if node.is_Add else np.multiply, parts)
+        parts = [self._value(part) for part in node.args]
+        if node.is_Add:
+            return reduce(np.add, parts)
+        if node.is_Mul:
+            return reduce(np.multiply, parts)
         if node.is_Pow:
             base, exponent = parts
             return np.where((base == 0) & (exponent < 0), TINY_DIVISOR, base) ** exponent
-        if (name := type(node).__name__) == "lookup":
-            return looked_up(self._tables[int(parts[0])], parts[1])
-        return FUNCTIONS[name](*parts)
+        if isinstance(node, lookup):
+            number, x = parts
+            return self._tables[int(number)].value(x)
+        return entry_of(node).value(*parts)

@@ -4,24 +4,34 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sympy import Add, Expr, S, Symbol
 
-from solvers.formats.ode.arithmetic import applied, decimal
+from solvers.formats.exact import decimal
 from solvers.formats.ode.chance import Chance
 from solvers.formats.ode.formulas import Builder
-from solvers.formats.ode.numeric import Evaluator, looked_up
+from solvers.formats.ode.numeric import Evaluator, applied
 from solvers.formats.ode.specials import described
 from solvers.formats.ode.statements import Statement, Statements
 from solvers.symbolic.functions import TIME, lookup
 from solvers.system.extras import Table
 
-MOST_TABLE_WORK = 20_000_000  # points, times the parts of their formulas
+# The points of all tables, times the parts of their formulas. It bounds the time to fill them.
+_MAX_TABLE_WORK = 20_000_000
+_MAX_WHOLE_NUMBER = 1e15  # not far beyond this, a float cannot hold every whole number
 
-# Gives some names another meaning for a while, from their definitions and the formula at hand.
+# Gives some names another meaning for a while. It takes the statement that defines a name and the
+# one that uses it, and returns None for the usual meaning.
 View = Callable[[Statement, Statement], Expr | None]
+
+
+class _Address(NamedTuple):
+    """Where XPPAUT keeps a value. It has two rows of them, and `shift` counts along a row."""
+
+    row: list[Statement]
+    place: int
 
 
 class Translation(Builder):
@@ -30,51 +40,64 @@ class Translation(Builder):
     def __init__(self, found: Statements, chance: Chance, frozen: Collection[Symbol]) -> None:
         """Parameters in `frozen` are taken as plain numbers."""
         super().__init__(found)
-        self.chance, self.tables = chance, list[Table]()
-        self.shaping = dict[Symbol, Statement]()  # parameters that a table or an index depends on
+        self.chance = chance
+        self.tables: list[Table] = []  # those that are read during a run
+        # The parameters that a table or an index depends on, each with a statement that does.
+        self.shaping: dict[Symbol, Statement] = {}
+        # The values of time, the parameters and the variables at the start.
         self.values = {TIME: 0.0} | {Symbol(s.name): s.value for s in found.of("par", "equation")}
         for key, start in found.starts.items():
             self.values[Symbol(found.named[key].name)] = start.value
+        self._at_start = self.evaluator()
+
         self._parameters = {Symbol(s.name) for s in found.of("par")}
-        self._frozen, self._table_work = frozen, 0
+        self._frozen = frozen
         self._view: View | None = None
         self._time = TIME + decimal(found.times.get("t0", 0))
-        self._known, self._begun = dict[Any, Expr](), set[Statement]()
-        self._filled = dict[Statement, Table]()
-        self._at_start = self.evaluator()
-        # XPPAUT keeps two rows of values, and `shift` counts along them.
-        rows = (
-            found.of("equation") + found.of("fixed"),
-            found.of("par", "number", "wiener", "derived"),
-        )
-        self._addresses = {s: (row, place) for row in rows for place, s in enumerate(row)}
+        self._cache: dict[Any, Expr] = {}  # of quantities, calls and elements of special sums
+        self._begun: set[Statement] = set()  # to notice a definition in terms of itself
+        self._filled_tables: dict[Statement, Table] = {}
+        self._table_work = 0
+
+        variables = found.of("equation") + found.of("fixed")
+        constants = found.of("par", "number", "wiener", "derived")
+        self._addresses = {
+            statement: _Address(row, place)
+            for row in (variables, constants)
+            for place, statement in enumerate(row)
+        }
 
     def evaluator(self, places: Any = None) -> Evaluator:
-        """At the start, or at the places of a table. Random numbers are drawn afresh."""
+        """Evaluates at the start, or with t at a table's places. It draws new random numbers."""
 
         def value_of(symbol: Symbol) -> Any:
             if symbol == TIME and places is not None:
                 return places
-            return (
-                self.values[symbol] if symbol in self.values else self.chance.draw(symbol, places)
-            )
+            if symbol in self.values:
+                return self.values[symbol]
+            return self.chance.draw(symbol, places)
 
         return Evaluator(value_of, self.definitions.formulas, self.tables)
 
     def restart(self, values: dict[Symbol, float]) -> None:
+        """Changes some of the values at the start."""
         self.values |= values
         self._at_start = self.evaluator()
 
     @contextmanager
     def seeing(self, view: View | None) -> Iterator[None]:
-        before, self._view = self._view, view
+        """Applies this view to the formulas that are built within the block."""
+        before = self._view
+        self._view = view
         yield
         self._view = before
 
-    def before_the_run(self, target: Statement, user: Statement) -> Expr | None:
+    def _before_the_run(self, target: Statement, user: Statement) -> Expr | None:
         """A view for what XPPAUT works out once, when named quantities are all still 0."""
-        is_early = target.kind == "derived" and user.kind == "table" and self.found.is_exact
-        if target.kind not in ("equation", "fixed", "wiener", "special") and not is_early:
+        varies = target.kind in ("equation", "fixed", "wiener", "special")
+        # XPPAUT fills its tables before it works out the derived parameters.
+        comes_later = target.kind == "derived" and user.kind == "table" and self.found.is_exact
+        if not varies and not comes_later:
             return None
         if not self.found.is_exact or (user.kind == "derived" and self.found.globals):
             fix = "Remove the !." if user.kind == "derived" else "Give it a number."
@@ -87,25 +110,34 @@ class Translation(Builder):
         return decimal(value)
 
     def once(self, statement: Statement) -> Expr:
-        """A formula in the parameters alone, and in t if it is a table's."""
+        """The formula of a statement that is worked out before the run.
+
+        It is in the parameters alone, and in t if it is a table's.
+        """
         time = self._time
         self._time = TIME if statement.kind == "table" else S.Zero
-        with self.seeing(lambda target, _: self.before_the_run(target, statement)):
+        with self.seeing(lambda target, _: self._before_the_run(target, statement)):
             formula = self.outside_sums(statement)
         self._time = time
         return formula
 
     def name(self, key: str, statement: Statement) -> Expr:
-        if key in ("t", "pi"):
-            return self._time if key == "t" else decimal(math.pi)
+        if key == "t":
+            return self._time
+        if key == "pi":
+            return decimal(math.pi)
         return self._quantity(self.found.named[key], statement)
 
+    def _in_view(self, target: Statement, user: Statement) -> Expr | None:
+        return self._view(target, user) if self._view else None
+
     def _quantity(self, target: Statement, user: Statement) -> Expr:
-        if self._view and (seen := self._view(target, user)) is not None:
+        seen = self._in_view(target, user)
+        if seen is not None:
             return seen
-        if target not in self._known:
-            self._known[target] = self._defined(target)
-        return self._known[target]
+        if target not in self._cache:
+            self._cache[target] = self._defined(target)
+        return self._cache[target]
 
     def _defined(self, target: Statement) -> Expr:
         symbol = Symbol(target.name)
@@ -121,12 +153,14 @@ class Translation(Builder):
         if target.kind == "fixed":
             with self.seeing(None):
                 return self._named(target.name, self.outside_sums(target))
+        # What is left is a derived parameter, whose random numbers are drawn once.
         formula = self.once(target)
         drawn = self.definitions.leaves(formula) - self.values.keys()
         values = {s: decimal(self.chance.draw(s)) for s in sorted(drawn, key=str)}
         return self._named(target.name, formula.xreplace(values))
 
     def _named(self, name: str, formula: Expr) -> Expr:
+        """Defines the formula under this name and returns the name, unless it is a mere atom."""
         if formula.is_Atom:
             return formula
         self.definitions.define(Symbol(name), formula)
@@ -136,23 +170,34 @@ class Translation(Builder):
         if key in ("ran", "normal"):
             self.one_offs += 1
             return self.chance.number(key, *arguments)
-        if (target := self.found.named.get(key)) is None:
+        target = self.found.named.get(key)
+        if target is None:
             return applied(key, *arguments)
         if target.kind == "table":
-            return self._looked_up(self.table(target), arguments[0])
-        if target.kind == "special":
-            if self._view and (seen := self._view(target, statement)) is not None:
-                return seen
-            return self._element(target, self.whole_number(arguments[0], statement))
-        if (call := (key, *arguments)) in self._known and not self._view:
-            return self._known[call]
-        before, scope = self.one_offs, zip(target.arguments[::-1], arguments[::-1], strict=True)
-        formula = self.body(target, dict(scope))
-        if self._view or self.one_offs != before:
+            return self._looked_up(self._table(target), arguments[0])
+        if target.kind != "special":
+            return self._user_function(target, arguments)
+        seen = self._in_view(target, statement)
+        if seen is not None:
+            return seen
+        return self._element(target, self.whole_number(arguments[0], statement))
+
+    def _user_function(self, function: Statement, arguments: list[Expr]) -> Expr:
+        """The function's body with these arguments. It is kept if it would be the same again."""
+        call = (function, *arguments)
+        if call in self._cache and not self._view:
+            return self._cache[call]
+        scope: dict[str, Expr] = {}
+        for name, argument in zip(function.arguments, arguments, strict=True):
+            scope.setdefault(name, argument)  # of two arguments with one name, the first counts
+        one_offs_before = self.one_offs
+        formula = self.body(function, scope)
+        if self._view or self.one_offs != one_offs_before:
             return formula
-        if all(a.is_Symbol and a.name.isidentifier() for a in arguments):
-            formula = self._named(f"{target.name}({','.join(a.name for a in arguments)})", formula)
-        self._known[call] = formula
+        if all(argument.is_Symbol and argument.name.isidentifier() for argument in arguments):
+            names = ",".join(argument.name for argument in arguments)
+            formula = self._named(f"{function.name}({names})", formula)
+        self._cache[call] = formula
         return formula
 
     def shifted(self, key: str, offset: int, statement: Statement) -> Expr:
@@ -170,7 +215,7 @@ class Translation(Builder):
     def whole_number(self, formula: Expr, statement: Statement) -> int:
         leaves = self.definitions.leaves(formula)
         value = float(self._at_start(formula)) if leaves <= self._parameters else math.nan
-        if not abs(value) < 1e15:
+        if not abs(value) < _MAX_WHOLE_NUMBER:
             raise statement.refusal(
                 "A shift, the ends of a sum and the index of a special must be finite, and cannot "
                 "change during a run. Use numbers and parameters."
@@ -184,63 +229,66 @@ class Translation(Builder):
             return False
         if self._at_start(divisor) != 0:
             return False
-        # A 0/0 in one variable may have a limit, which the equations will find. That must win.
-        variables = {Symbol(str(s.name)) for s in self.found.of("equation")}
-        above = frozenset[Symbol]().union(*map(self.definitions.leaves, dividend))
         if any(part.is_Function for part in self.definitions.nodes([divisor])):
             return False
-        return len(leaves & variables) > 1 or bool(above & variables and not above & leaves)
+        # A 0/0 in one variable may have a limit, which the equations will find. That must win.
+        variables = {Symbol(s.name) for s in self.found.of("equation")}
+        if len(leaves & variables) > 1:
+            return True
+        above = frozenset[Symbol]().union(*map(self.definitions.leaves, dividend))
+        return bool(above & variables) and not above & leaves
 
-    def table(self, statement: Statement) -> Table:
-        table = statement.table
-        assert table is not None
+    def _table(self, statement: Statement) -> Table:
+        """The statement's table, which is filled from its formula when first needed."""
+        assert statement.table is not None
         if statement.tree is None:
-            return table
-        if statement not in self._filled:
-            if statement in self._begun:
-                raise statement.refusal(f"'{statement.name}' is defined in terms of itself.")
-            self._begun.add(statement)
-            formula, count = self.once(statement), len(table.values)
-            self._table_work += count * sum(1 for _ in self.definitions.nodes([formula]))
-            if self._table_work > MOST_TABLE_WORK:
-                raise statement.refusal(
-                    f"Filling the tables passes the limit of {MOST_TABLE_WORK:,} operations here. "
-                    "Use fewer points."
-                )
-            places = table.low + (table.high - table.low) / (count - 1) * np.arange(count)
-            values = self.evaluator(places)(formula) + np.zeros(count)
-            if not np.isfinite(values).all():
-                where = places[~np.isfinite(values)][0]
-                raise statement.refusal(
-                    f"The table is not finite at {where:g}. Change its formula."
-                )
-            if self.found.tables_follow:
-                used = self.definitions.leaves(formula) & self._parameters
-                self.shaping |= dict.fromkeys(used, statement)
-            self._filled[statement] = replace(table, values=values)
-        return self._filled[statement]
+            return statement.table
+        if statement not in self._filled_tables:
+            self._filled_tables[statement] = self._filled(statement, statement.table)
+        return self._filled_tables[statement]
 
-    def _looked_up(self, table: Table, place: Expr) -> Expr:
-        if place.is_Number:
+    def _filled(self, statement: Statement, empty: Table) -> Table:
+        if statement in self._begun:
+            raise statement.refusal(f"'{statement.name}' is defined in terms of itself.")
+        self._begun.add(statement)
+        formula = self.once(statement)
+        count = len(empty.values)
+        self._table_work += count * sum(1 for _ in self.definitions.nodes([formula]))
+        if self._table_work > _MAX_TABLE_WORK:
+            raise statement.refusal(
+                f"Filling the tables passes the limit of {_MAX_TABLE_WORK:,} operations here. "
+                "Use fewer points."
+            )
+        places = empty.low + (empty.high - empty.low) / (count - 1) * np.arange(count)
+        values = self.evaluator(places)(formula) + np.zeros(count)  # a constant fills it too
+        if not np.isfinite(values).all():
+            where = places[~np.isfinite(values)][0]
+            raise statement.refusal(f"The table is not finite at {where:g}. Change its formula.")
+        if self.found.tables_follow:
+            used = self.definitions.leaves(formula) & self._parameters
+            self.shaping |= dict.fromkeys(used, statement)
+        return replace(empty, values=values)
+
+    def _looked_up(self, table: Table, x: Expr) -> Expr:
+        if x.is_Number:
             with np.errstate(all="ignore"):
-                if not math.isfinite(value := looked_up(table, float(place))):
-                    raise OverflowError
-            return decimal(value)
+                return decimal(table.value(float(x)))
         if table not in self.tables:
             self.tables.append(table)
-        return lookup(S(self.tables.index(table)), place)
+        return lookup(S(self.tables.index(table)), x)
 
     def _element(self, statement: Statement, j: int) -> Expr:
-        if (statement, j) in self._known:
-            return self._known[statement, j]
+        """Element j of a special sum, which is 0 outside its range."""
+        if (statement, j) in self._cache:
+            return self._cache[statement, j]
         special = described(statement)
         if not 0 <= j < special.count_:
             return S.Zero
-        tables = [self.table(self.found.named[name]).values for name in special.tables]
+        tables = [self._table(self.found.named[name]).values for name in special.tables]
         if min(map(len, tables)) < special.needed:
             raise statement.refusal(f"This needs tables of {special.needed:,} points. Add some.")
         weights, offsets = special.terms(j, tables)
-        self.spend(2 * len(weights), statement)
+        self.spend(2 * len(weights), statement)  # a weight and a quantity for each term
         with self.seeing(None):
             terms = [self.shifted(special.first, offset, statement) for offset in offsets.tolist()]
             if special.function:
@@ -248,4 +296,4 @@ class Translation(Builder):
                 terms = [self.call(special.function, [term, own], statement) for term in terms]
         total = Add(*(decimal(w) * term for w, term in zip(weights, terms, strict=True)))
         formula = self._named(f"{statement.name}({j})", self.checked(total, statement))
-        return self._known.setdefault((statement, j), formula)
+        return self._cache.setdefault((statement, j), formula)

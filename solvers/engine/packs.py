@@ -1,4 +1,10 @@
-"""A Numba type for a SIMD pack of lanes, so that the loops read like scalar code."""
+"""A Numba type for a pack of lanes, so that the compiled loops read like scalar code.
+
+Only compiled code can call these functions. An `intrinsic` runs while its caller is compiled: it
+is given the types of the arguments, and returns a signature and a function that emits the LLVM
+instructions. Callers leave out its first parameter. A number may stand wherever a pack is used in
+arithmetic.
+"""
 
 import operator
 from collections.abc import Callable
@@ -6,13 +12,13 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from solvers.engine.compiling import flows, vectormath
 from solvers.engine.compiling.vectormath import PACK
+from solvers.engine.internals import get_item_pointer, unpack_tuple
 
-Pack = Any
+Pack = Any  # for annotations
 
 
 class _PackType(types.Type):
@@ -20,45 +26,59 @@ class _PackType(types.Type):
         super().__init__("Pack")
 
 
+@register_model(_PackType)
+def _pack_model(manager: Any, kind: _PackType) -> Any:
+    return models.PrimitiveModel(manager, kind, PACK)
+
+
 _pack = _PackType()
-register_model(_PackType)(lambda manager, kind: models.PrimitiveModel(manager, kind, PACK))
+_two_packs = types.UniTuple(_pack, 2)
 
 
-def _as_pack(context: Any, builder: ir.IRBuilder, kind: types.Type, value: ir.Value) -> ir.Value:
-    if kind == _pack:
-        return value
-    return vectormath.spread(builder, context.cast(builder, value, kind, types.float64))
-
-
-def _on_packs(emit: Callable[..., ir.Value]) -> Callable[..., ir.Value]:
-    """Numba's code generator for an operation whose arguments are packs or numbers."""
+def _on_packs(emit: Callable[..., Any]) -> Callable[..., ir.Value]:
+    """Adapt emit(builder, *packs) to Numba, spreading any number among the arguments to a pack."""
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        pairs = zip(signature.args, values, strict=True)
-        return emit(builder, *(_as_pack(context, builder, *pair) for pair in pairs))
+        packs = []
+        for kind, value in zip(signature.args, values, strict=True):
+            if kind == _pack:
+                packs.append(value)
+            else:
+                number = context.cast(builder, value, kind, types.float64)
+                packs.append(vectormath.spread(builder, number))
+        result = emit(builder, *packs)
+        if isinstance(result, tuple):
+            return context.make_tuple(builder, signature.return_type, result)
+        return result
 
     return generate
 
 
-def _define(operation: Any, emit: Callable[..., ir.Value]) -> None:
+def _define_operator(operation: Any, emit: Callable[..., ir.Value]) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
         return _pack(left, right), _on_packs(emit)
 
     @overload(operation, jit_options={"forceinline": True})
     def choose(left, right):  # type: ignore[no-untyped-def]  # Numba compares the signatures
-        return (lambda left, right: apply(left, right)) if _pack in (left, right) else None
+        if _pack in (left, right):
+            return lambda left, right: apply(left, right)
+        return None
 
 
-_define(operator.add, ir.IRBuilder.fadd)
-_define(operator.sub, ir.IRBuilder.fsub)
-_define(operator.mul, ir.IRBuilder.fmul)
-_define(operator.truediv, ir.IRBuilder.fdiv)
+_define_operator(operator.add, ir.IRBuilder.fadd)
+_define_operator(operator.sub, ir.IRBuilder.fsub)
+_define_operator(operator.mul, ir.IRBuilder.fmul)
+_define_operator(operator.truediv, ir.IRBuilder.fdiv)
 
 
 @intrinsic
 def broadcast(typing: Any, value: Any) -> Any:
+    """Return a pack with this number in every lane."""
     return _pack(value), _on_packs(lambda builder, pack: pack)
+
+
+# These six are explained where they are emitted, in `vectormath` and `flows`.
 
 
 @intrinsic
@@ -67,11 +87,8 @@ def multiply_add(typing: Any, x: Any, y: Any, z: Any) -> Any:
 
 
 @intrinsic
-def exp_parts(typing: Any, z: Any) -> Any:
-    """See `vectormath.exp_parts`."""
-    return types.UniTuple(_pack, 2)(z), _on_packs(
-        lambda builder, pack: cgutils.pack_array(builder, vectormath.exp_parts(builder, pack))
-    )
+def exp(typing: Any, z: Any) -> Any:
+    return _pack(z), _on_packs(vectormath.exp)
 
 
 @intrinsic
@@ -86,9 +103,7 @@ def step_by_phi(typing: Any, x: Any, slope: Any, dt: Any, phi: Any) -> Any:
 
 @intrinsic
 def flow_terms(typing: Any, a: Any, b: Any, dt: Any) -> Any:
-    return types.UniTuple(_pack, 2)(a, b, dt), _on_packs(
-        lambda builder, *packs: cgutils.pack_array(builder, flows.flow_terms(builder, *packs))
-    )
+    return _two_packs(a, b, dt), _on_packs(flows.flow_terms)
 
 
 @intrinsic
@@ -98,43 +113,67 @@ def exact_flow(typing: Any, x: Any, a: Any, b: Any, dt: Any, gain: Any, steady: 
 
 @intrinsic
 def all_near_zero(typing: Any, z: Any) -> Any:
-    return types.boolean(z), _on_packs(
-        lambda builder, z: vectormath.in_all_lanes(builder, vectormath.near_zero(builder, z))
-    )
+    """Return whether `relative_exp` is valid in every lane."""
+
+    def emit(builder: ir.IRBuilder, z: ir.Value) -> ir.Value:
+        return vectormath.in_all_lanes(builder, vectormath.near_zero(builder, z))
+
+    return types.boolean(z), _on_packs(emit)
 
 
 @intrinsic
 def any_outside(typing: Any, x: Any, low: Any, high: Any) -> Any:
-    """Whether low ≤ x < high fails in any lane, as it does for NaN."""
+    """Return whether low ≤ x < high fails in any lane, as it does for NaN."""
 
-    def emit(builder: ir.IRBuilder, *packs: ir.Value) -> ir.Value:
-        return builder.not_(vectormath.in_all_lanes(builder, vectormath.within(builder, *packs)))
+    def emit(builder: ir.IRBuilder, x: ir.Value, low: ir.Value, high: ir.Value) -> ir.Value:
+        is_within = vectormath.within(builder, x, low, high)
+        return builder.not_(vectormath.in_all_lanes(builder, is_within))
 
     return types.boolean(x, low, high), _on_packs(emit)
 
 
-def _pointer(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-    """The address of array[row, lane], from the first three arguments."""
-    kind = signature.args[0]
-    array = context.make_array(kind)(context, builder, values[0])
-    item = cgutils.get_item_pointer(context, builder, kind, array, values[1:3])
+def _pack_pointer(
+    context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value, row: ir.Value, lane: ir.Value
+) -> ir.Value:
+    fields = context.make_array(kind)(context, builder, array)
+    item = get_item_pointer(context, builder, kind, fields, [row, lane])
     return builder.bitcast(item, PACK.as_pointer())
 
 
 @intrinsic
 def load(typing: Any, array: Any, row: Any, lane: Any) -> Any:
+    """Return the pack that begins at array[row, lane]."""
+
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        return builder.load(_pointer(context, builder, signature, values), align=8)
+        return builder.load(_pack_pointer(context, builder, array, *values), align=8)
 
     return _pack(array, types.intp, types.intp), generate
 
 
 @intrinsic
 def store(typing: Any, array: Any, row: Any, lane: Any, value: Any) -> Any:
+    """Overwrite the pack that begins at array[row, lane]."""
+
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
-        builder.store(values[3], _pointer(context, builder, signature, values), align=8)
+        *place, pack = values
+        builder.store(pack, _pack_pointer(context, builder, array, *place), align=8)
 
     return types.void(array, types.intp, types.intp, _pack), generate
+
+
+def _start_and_width(
+    context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value
+) -> list[ir.Value]:
+    """Return an array as generated code takes it: its address, and its last dimension."""
+    fields = context.make_array(kind)(context, builder, array)
+    return [fields.data, builder.extract_value(fields.shape, kind.ndim - 1)]
+
+
+def _call(
+    builder: ir.IRBuilder, address: ir.Value, result: ir.Type, arguments: list[ir.Value]
+) -> ir.Value:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
 
 
 @intrinsic
@@ -142,25 +181,26 @@ def call_kernel(typing: Any, address: Any, work: Any, state_row: Any) -> Any:
     """Call one of a `Kernel`'s functions. The address is data, so the caller can be cached."""
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
-        array = context.make_array(signature.args[1])(context, builder, values[1])
-        arguments = [array.data, builder.extract_value(array.shape, 1), values[2]]
-        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), arguments)
+        function, array, row = values
+        arguments = [*_start_and_width(context, builder, work, array), row]
+        _call(builder, function, ir.VoidType(), arguments)
 
     return types.void(types.intp, work, types.intp), generate
 
 
 @intrinsic
 def call_address(typing: Any, address: Any, arrays: Any, numbers: Any) -> Any:
-    """Call a function that gives an integer. Each array is passed as its start and its last dimension."""
+    """Call a function that returns an integer, with a tuple of arrays and a tuple of numbers.
+
+    The function receives each array as two arguments: its address and its last dimension.
+    """
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        passed = []
-        for kind, value in zip(arrays, cgutils.unpack_tuple(builder, values[1]), strict=True):
-            array = context.make_array(kind)(context, builder, value)
-            passed += [array.data, builder.extract_value(array.shape, kind.ndim - 1)]
-        passed += cgutils.unpack_tuple(builder, values[2])
-        function = ir.FunctionType(values[0].type, [value.type for value in passed])
-        return builder.call(builder.inttoptr(values[0], function.as_pointer()), passed)
+        function, array_tuple, number_tuple = values
+        arguments = []
+        for kind, array in zip(arrays, unpack_tuple(builder, array_tuple), strict=True):
+            arguments += _start_and_width(context, builder, kind, array)
+        arguments += unpack_tuple(builder, number_tuple)
+        return _call(builder, function, context.get_value_type(types.intp), arguments)
 
     return types.intp(types.intp, arrays, numbers), generate

@@ -1,5 +1,6 @@
-"""Which row of the work array holds what."""
+"""The work array, work[row, lane], and which of its rows holds what."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,51 +10,76 @@ from solvers.engine.compiling.vectormath import WIDTH
 from solvers.methods.families import Slot
 from solvers.system.equations import Equations
 
-_CACHE_LINE = 64  # bytes
-ABREAST = 2  # packs that a fused step takes together
+_CACHE_LINE_BYTES = 64
+_FLOAT_BYTES = 8
+INTERLEAVED_PACKS = 2  # that a fused step takes together, so that one works while the other waits
+
+Allocator = Callable[[int], Floats]
 
 
 class Rows:
-    """The copies of the state, then a, b, the exact flow's terms, constants and time."""
+    """The first row of each part of the work array. In order, the parts are:
+
+    - a copy of the state for each `Slot`, beginning with the state itself;
+    - `a` and `b`, each with a row for each variable;
+    - `terms`, where each variable's exact flow keeps its gain and its steady state;
+    - `constants`, of which the noises are the last;
+    - `time`, a single row;
+    - any spare rows, of which the last `for_events` belong to the events.
+    """
 
     def __init__(self, equations: Equations) -> None:
-        self.variables = variables = len(equations.names)
-        self.a = len(Slot) * variables
-        self.b = self.a + variables
-        self.terms = self.b + variables  # two for each variable
-        self.constants = self.terms + 2 * variables
+        self.variables = len(equations.names)
+        self.a = len(Slot) * self.variables
+        self.b = self.a + self.variables
+        self.terms = self.b + self.variables
+        self.constants = self.terms + 2 * self.variables
         self.time = self.constants + len(equations.constants)
-        # The last rows: each event's condition, and one event's new values.
-        self.for_events = len(equations.events) + max(
-            (len(e.assignments) for e in equations.events), default=0
-        )
+        # There is room for each event's condition, and for the new values of any one event.
+        new_values = max((len(event.assignments) for event in equations.events), default=0)
+        self.for_events = len(equations.events) + new_values
 
     def slot(self, slot: Slot) -> int:
+        """Return the first row of this copy of the state."""
         return slot * self.variables
 
+    def for_kernel(
+        self,
+        state: Floats,
+        constants: Floats,
+        t: Floats | float,
+        spare: int = 0,
+        allocate: Allocator = np.empty,
+    ) -> Floats:
+        """Return a work array in which only the state, the constants and the time are set.
+
+        Copies of the last lane pad it to whole packs.
+        """
+        lanes = state.shape[1]
+        work = aligned(self.time + 1 + spare, lanes, allocate)
+        work[: self.variables, :lanes] = state
+        work[self.constants : self.time, :lanes] = constants
+        work[self.time, :lanes] = t
+        work[:, lanes:] = work[:, lanes - 1 : lanes]
+        return work
+
     def filled(self, state: Floats, constants: Floats, spare: int = 0) -> Floats:
-        """A work array for these lanes, padded to whole packs with copies of the last lane."""
-        lanes = state.shape[1]
-        work = aligned(self.time + 1 + spare, lanes)
-        work[: self.a].reshape(len(Slot), self.variables, work.shape[1])[:, :, :lanes] = state
-        work[self.constants : self.time, :lanes] = constants
-        work[:, lanes:] = work[:, lanes - 1 : lanes]
-        return work
-
-    def for_evaluation(self, state: Floats, constants: Floats, t: Floats | float) -> Floats:
-        """A work array in which only what a kernel reads is set. Clearing it would cost more."""
-        lanes = state.shape[1]
-        work = aligned(self.time + 1, lanes, np.empty)
-        work[: self.variables, :lanes], work[self.time, :lanes] = state, t
-        work[self.constants : self.time, :lanes] = constants
-        work[:, lanes:] = work[:, lanes - 1 : lanes]
+        """Return a work array for a first step: the state in every slot, and zeros for the rest."""
+        work = self.for_kernel(state, constants, 0, spare, np.zeros)
+        slots = work[: self.a].reshape(len(Slot), self.variables, work.shape[1])
+        slots[1:] = slots[0]
         return work
 
 
-def aligned(rows: int, lanes: int, allocate: Callable[[int], Floats] = np.zeros) -> Floats:
-    """Zeros that start on a cache line. A row is one pack, or whole groups of packs abreast."""
-    unit = WIDTH if lanes <= WIDTH else WIDTH * ABREAST
-    padded = -(-lanes // unit) * unit
-    memory = allocate(rows * padded + _CACHE_LINE // 8)
-    skip = -memory.__array_interface__["data"][0] % _CACHE_LINE // 8
-    return memory[skip : skip + rows * padded].reshape(rows, padded)
+def aligned(rows: int, lanes: int, allocate: Allocator = np.zeros) -> Floats:
+    """Return an array[row, lane] that starts on a cache line, by default of zeros.
+
+    The lanes are rounded up to one pack, or else to whole sets of interleaved packs.
+    """
+    unit = WIDTH if lanes <= WIDTH else WIDTH * INTERLEAVED_PACKS
+    padded_lanes = math.ceil(lanes / unit) * unit
+    size = rows * padded_lanes
+    memory = allocate(size + _CACHE_LINE_BYTES // _FLOAT_BYTES)
+    address, _ = memory.__array_interface__["data"]
+    skipped = (-address % _CACHE_LINE_BYTES) // _FLOAT_BYTES
+    return memory[skipped : skipped + size].reshape(rows, padded_lanes)

@@ -30,7 +30,7 @@ def both(monkeypatch: pytest.MonkeyPatch) -> Iterator[Both]:
     def run(work: Callable[[], Any], fuses: bool = True) -> list[Any]:
         results = []
         for threshold in (math.inf, 0):
-            fusion._account.cache_clear()
+            fusion._usage.cache_clear()
             calls.clear()
             monkeypatch.setattr(fusion, "WORTH_COMPILING", threshold)
             results.append(work())
@@ -39,7 +39,7 @@ def both(monkeypatch: pytest.MonkeyPatch) -> Iterator[Both]:
 
     monkeypatch.setattr(fusion, "_fuse", counted)
     yield run
-    fusion._account.cache_clear()
+    fusion._usage.cache_clear()
 
 
 def facts(result: Any) -> list[Any]:
@@ -104,6 +104,6 @@ def test_threads_may_share_a_sweep_while_it_is_fused(both: Both) -> None:
 
 
 def test_a_short_run_compiles_nothing(monkeypatch: pytest.MonkeyPatch) -> None:
-    fusion._account.cache_clear()
+    fusion._usage.cache_clear()
     monkeypatch.delattr(fusion, "_fuse")
     assert solvers.simulate(HH, "strang", 0.01).status == "ok"

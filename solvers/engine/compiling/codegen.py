@@ -13,132 +13,148 @@ from sympy import Expr, Symbol
 
 from solvers.core.checks import InputError
 from solvers.engine.compiling.formulas import FormulaEmitter, tables_of
-from solvers.engine.compiling.machine import INDEX, NUMBERS, Grid, machine_code
+from solvers.engine.compiling.machine import INDEX, NUMBERS, Grid, for_range, machine_code
 from solvers.engine.compiling.vectormath import WIDTH
 from solvers.engine.rows import Rows
 from solvers.symbolic.linearity import LinearForm
 from solvers.system.equations import Equations
 
+Outputs = Mapping[int, Expr]  # the formula for each of some rows
+HeldByRow = Mapping[int, frozenset[Symbol]]  # the variables that a row reads from the slot HELD
+
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [NUMBERS, INDEX, INDEX])
-MOST_INLINED = 32  # exponentials
-_MOST_IN_ONE, _PIECE = 6000, 600  # operations: of a kernel that is left whole, and of a piece
-MOST_OPERATIONS = 200_000
+MAX_INLINED_CALLS = 32  # of exp and the like: inlined, they run a little faster but compile slowly
+_MAX_OPERATIONS = 200_000  # in one evaluation: it bounds the time that compiling can take
+# LLVM's time grows with the square of a function's length, so a long kernel is cut into pieces.
+# These two trade that time against the subexpressions that each piece must compute again.
+_MAX_UNCUT_OPERATIONS = 6000
+_OPERATIONS_PER_PIECE = 600
 
 
 class Kernel:
-    """One function for each group of outputs: f(work, lanes, state_row) fills in their rows.
+    """Machine code with one function for each group of outputs, at its place in `addresses`.
 
-    An output whose row is in `held` reads those variables from the slot HELD.
+    f(work, lanes, state_row) fills in the group's rows, from the state that begins at that row.
     """
 
     def __init__(
         self,
         equations: Equations,
-        groups: Sequence[Mapping[int, Expr]],
-        held: Mapping[int, frozenset[Symbol]] | None = None,
-        most: float = MOST_OPERATIONS,
+        groups: Sequence[Outputs],
+        held: HeldByRow | None = None,
+        max_operations: float = _MAX_OPERATIONS,
     ) -> None:
-        operations = calls = 0
-        for outputs in groups:
-            cost = equations.regular.definitions.cost(outputs.values())
-            operations, calls = operations + cost.operations, calls + cost.calls
-            if operations > most:
-                raise InputError(
-                    f"This model needs more than the limit of {most:,} operations for "
-                    "one evaluation. Shorten its formulas, or leave out equations."
-                )
+        operations, calls = _checked_cost(equations, groups, max_operations)
+        inline = calls <= MAX_INLINED_CALLS
         module = ir.Module()
         tables = tables_of(equations)
-        for number, outputs in enumerate(groups):
-            function = ir.Function(module, _SIGNATURE, f"group{number}")
-            pieces = _pieces(outputs, equations) if operations > _MOST_IN_ONE else [outputs]
-            for part, piece in zip(_parts_of(function, len(pieces)), pieces, strict=True):
-                emitter = FormulaEmitter(
-                    equations, piece, held or {}, tables, calls <= MOST_INLINED
-                )
-                _loop_over_packs(part, emitter)
-        self.addresses = machine_code(module, [f"group{n}" for n in range(len(groups))], tables)
-
-
-def _pieces(outputs: Mapping[int, Expr], equations: Equations) -> list[Mapping[int, Expr]]:
-    """LLVM's time grows with the square of a function's length, so a long one is cut up."""
-    definitions, rows = equations.regular.definitions, Rows(equations)
-    pieces: list[dict[int, Expr]] = [{}]
-    seen, size = set[Expr](), 0
-    # A variable's a and b have much in common, so they stay together.
-    for row in sorted(
-        outputs, key=lambda r: r - rows.b + rows.a if rows.b <= r < rows.terms else r
-    ):
-        fresh = [node for node in definitions.nodes([outputs[row]]) if node not in seen]
-        cost = sum(len(node.args) for node in fresh)
-        if size > _PIECE and cost and not rows.b <= row < rows.terms:
-            pieces.append({})
-            fresh, seen, size = list(definitions.nodes([outputs[row]])), set(), 0
-        pieces[-1][row] = outputs[row]
-        seen.update(fresh)
-        size += cost  # what a new piece works out again is not counted, so that it is worth while
-    return list(pieces)
-
-
-def _parts_of(function: ir.Function, count: int) -> list[ir.Function]:
-    """Functions that this one calls in turn, or else itself."""
-    if count == 1:
-        return [function]
-    builder = ir.IRBuilder(function.append_basic_block())
-    parts = [ir.Function(function.module, _SIGNATURE, f"{function.name}_{n}") for n in range(count)]
-    for part in parts:
-        builder.call(part, function.args)
-    builder.ret_void()
-    return parts
-
-
-def kernel_for(
-    equations: Equations,
-    groups: Sequence[Sequence[int]],
-    forms: Sequence[LinearForm],
-    held: Sequence[frozenset[str]] = (),
-) -> Kernel:
-    """Gives a and b, group by group. Each variable sees its `held` ones as before the step."""
-    return Kernel(equations, *outputs_for(equations, groups, forms, held))
-
-
-def outputs_for(
-    equations: Equations,
-    groups: Sequence[Sequence[int]],
-    forms: Sequence[LinearForm],
-    held: Sequence[frozenset[str]],
-) -> tuple[list[dict[int, Expr]], dict[int, frozenset[Symbol]]]:
-    """By row: each group's a and b, and the variables that they read from the slot HELD."""
-    rows, seen = Rows(equations), enumerate(frozenset(map(Symbol, names)) for names in held)
-    outputs = [
-        {rows.a + i: forms[i].a for i in group} | {rows.b + i: forms[i].b for i in group}
-        for group in groups
-    ]
-    return outputs, {row + i: x for i, x in seen for row in (rows.a, rows.b)}
+        names = [f"group{number}" for number in range(len(groups))]
+        for name, outputs in zip(names, groups, strict=True):
+            pieces = [outputs]
+            if operations > _MAX_UNCUT_OPERATIONS:
+                pieces = _cut_into_pieces(outputs, equations)
+            emitters = [FormulaEmitter(equations, p, held or {}, tables, inline) for p in pieces]
+            _define_function(module, name, emitters)
+        self.addresses = machine_code(module, names, tables)
 
 
 @cached(WeakKeyDictionary[Equations, Kernel](), key=lambda key: key)
 def kernel_of(equations: Equations) -> Kernel:
-    """Block by block. It is compiled once, and freed with the equations."""
-    return kernel_for(equations, equations.blocks, equations.finite_forms)
+    """Return the kernel for each block's a and b. It is compiled once, and freed with them."""
+    return Kernel(
+        equations, coefficient_outputs(equations, equations.blocks, equations.finite_forms)
+    )
+
+
+def coefficient_outputs(
+    equations: Equations, groups: Sequence[Sequence[int]], forms: Sequence[LinearForm]
+) -> list[Outputs]:
+    """Return for each group of variables the formulas of their a and b, by row."""
+    rows = Rows(equations)
+    return [
+        {rows.a + i: forms[i].a for i in group} | {rows.b + i: forms[i].b for i in group}
+        for group in groups
+    ]
+
+
+def held_by_row(equations: Equations, held: Sequence[frozenset[str]]) -> HeldByRow:
+    """Give the rows of each variable's a and b the variables that it sees as before the step."""
+    rows = Rows(equations)
+    by_row = {}
+    for i, names in enumerate(held):
+        by_row[rows.a + i] = by_row[rows.b + i] = frozenset(map(Symbol, names))
+    return by_row
+
+
+def _checked_cost(
+    equations: Equations, groups: Sequence[Outputs], max_operations: float
+) -> tuple[int, int]:
+    """Return the operations and the calls in all groups, or refuse too many operations."""
+    operations = 0
+    calls = 0
+    for outputs in groups:
+        cost = equations.regular.definitions.cost(outputs.values())
+        operations += cost.operations
+        calls += cost.calls
+        if operations > max_operations:
+            raise InputError(
+                f"This model needs more than the limit of {max_operations:,} operations for "
+                "one evaluation. Shorten its formulas, or leave out equations."
+            )
+    return operations, calls
+
+
+def _cut_into_pieces(outputs: Outputs, equations: Equations) -> list[Outputs]:
+    """Share the outputs out. A variable's a and b have much in common, so they stay together."""
+    definitions = equations.regular.definitions
+    rows = Rows(equations)
+    b_rows = range(rows.b, rows.terms)
+
+    def place(row: int) -> int:
+        return row - rows.variables if row in b_rows else row
+
+    pieces: list[dict[int, Expr]] = [{}]
+    computed: set[Expr] = set()
+    size = 0
+    for row in sorted(outputs, key=place):
+        nodes = list(definitions.nodes([outputs[row]]))
+        cost = sum(len(node.args) for node in nodes if node not in computed)
+        if size > _OPERATIONS_PER_PIECE and cost > 0 and row not in b_rows:
+            pieces.append({})
+            computed.clear()
+            size = 0
+        pieces[-1][row] = outputs[row]
+        computed.update(nodes)
+        size += cost  # what a new piece computes again is not counted, so that it is worth while
+    return list(pieces)
+
+
+def _define_function(module: ir.Module, name: str, pieces: Sequence[FormulaEmitter]) -> None:
+    """Add a function to the module. If it has several pieces, it calls a function for each."""
+    function = ir.Function(module, _SIGNATURE, name)
+    if len(pieces) == 1:
+        _loop_over_packs(function, pieces[0])
+        return
+    builder = ir.IRBuilder(function.append_basic_block())
+    for number, piece in enumerate(pieces):
+        part = ir.Function(module, _SIGNATURE, f"{name}_{number}")
+        _loop_over_packs(part, piece)
+        builder.call(part, function.args)
+    builder.ret_void()
 
 
 def _loop_over_packs(function: ir.Function, formulas: FormulaEmitter) -> None:
-    builder, (start, lanes, state_row) = ir.IRBuilder(function.append_basic_block()), function.args
+    builder = ir.IRBuilder(function.append_basic_block())
+    start, lanes, state_row = function.args
     work = Grid(builder, start, lanes)
-    entry, body, end = builder.block, builder.append_basic_block(), builder.append_basic_block()
-    builder.branch(body)
-    builder.position_at_end(body)
-    lane = builder.phi(INDEX)
-    for row, value in formulas.emit(
-        builder,
-        lambda i: work.load(builder.add(state_row, INDEX(i)), lane),
-        lambda row: work.load(row, lane),
-    ):
-        work.store(row, lane, value)
-    following = builder.add(lane, INDEX(WIDTH))
-    lane.add_incoming(INDEX(0), entry)
-    lane.add_incoming(following, builder.block)
-    builder.cbranch(builder.icmp_signed("<", following, lanes), body, end)
-    builder.position_at_end(end)
+    with for_range(builder, INDEX(0), lanes, WIDTH) as lane:
+
+        def read_variable(i: int) -> ir.Value:
+            return work.load(builder.add(state_row, INDEX(i)), lane)
+
+        def read_row(row: int) -> ir.Value:
+            return work.load(row, lane)
+
+        for row, value in formulas.emit(builder, read_variable, read_row):
+            work.store(row, lane, value)
     builder.ret_void()

@@ -12,9 +12,13 @@ from solvers.engine.jit import inlined
 from solvers.engine.rows import Rows
 from solvers.system.equations import Equations
 
+# The columns of `sum_rows`.
+SUM_SOURCE = 0  # the variable that is summed
+SUM_RESULT = 1  # the constant that receives the sum
+
 
 class Links(NamedTuple):
-    """Several sparse matrices over the cells, with their rows end to end."""
+    """Several sparse matrices over the cells, in CSR form, with their rows end to end."""
 
     starts: NDArray[np.uint64]  # [matrix, cell]; unsigned indices need no check for wrapping
     partners: NDArray[np.uint32]
@@ -22,9 +26,11 @@ class Links(NamedTuple):
 
 
 def links_of(matrices: Sequence[csr_array], cells: int) -> Links:
-    starts, before = np.zeros((len(matrices), cells + 1), np.uint64), 0
-    for row, matrix in zip(starts, matrices, strict=True):
-        row[:], before = matrix.indptr.astype(np.int64) + before, before + matrix.nnz
+    starts = np.zeros((len(matrices), cells + 1), np.uint64)
+    earlier_links = 0
+    for k, matrix in enumerate(matrices):
+        starts[k] = matrix.indptr.astype(np.int64) + earlier_links
+        earlier_links += matrix.nnz
     return Links(
         starts,
         np.concatenate([[], *(m.indices for m in matrices)], dtype=np.uint32, casting="unsafe"),
@@ -33,21 +39,27 @@ def links_of(matrices: Sequence[csr_array], cells: int) -> Links:
 
 
 def sum_rows(equations: Equations) -> Ints:
-    """For each sum, the work array's rows of the variable that is summed and of the result."""
-    first, names = Rows(equations).constants, equations.names
-    pairs = equations.gathered.items()
-    rows = [(names.index(x), first + list(equations.constants).index(total)) for total, x in pairs]
+    """Return the rows of each sum in the work array, as [sum, SUM_SOURCE or SUM_RESULT]."""
+    first_constant = Rows(equations).constants
+    constants = list(equations.constants)
+    rows = [
+        (equations.names.index(source), first_constant + constants.index(result))
+        for result, source in equations.gathered.items()
+    ]
     return np.array(rows, dtype=np.int64).reshape(-1, 2)
 
 
 @inlined
 def gather(links: Links, matrix: int, source: Floats, sums: Floats, first: int, last: int) -> None:
-    """Rows are receiving cells."""
+    """Set sums = matrix · source, for the receiving cells from `first` up to `last`."""
     starts, partners, weights = links
-    one = np.uint64(1)
+    one = np.uint64(1)  # a plain 1 would make the indices signed
     for cell in range(first, last):
-        k, end = starts[matrix, cell], starts[matrix, cell + 1]
-        even = odd = 0.0  # two sums, so that each addition need not wait for the last
+        k = starts[matrix, cell]
+        end = starts[matrix, cell + 1]
+        # There are two sums, so that each addition need not wait for the last.
+        even = 0.0
+        odd = 0.0
         while k + one < end:
             even += weights[k] * source[partners[k]]
             odd += weights[k + one] * source[partners[k + one]]
@@ -59,7 +71,7 @@ def gather(links: Links, matrix: int, source: Floats, sums: Floats, first: int, 
 
 @inlined
 def kick(links: Links, matrix: int, spiking: Ints, values: Floats, first: int, last: int) -> None:
-    """Rows are sending cells. Only the cells from `first` up to `last` receive."""
+    """Add each spiking cell's row of the matrix to the values, from `first` up to `last`."""
     starts, partners, weights = links
     for cell in spiking:
         for k in range(starts[matrix, cell], starts[matrix, cell + 1]):

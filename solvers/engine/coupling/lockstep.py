@@ -1,33 +1,39 @@
 """Run coupled cells through time, one to a lane.
 
-Each thread owns a range of cells and writes to no others. Sums are always taken in the order of
-the cells, so the number of threads does not change one bit of the result.
+Each thread owns a range of cells, from `first` up to `last`, and writes to no others. Sums are
+always taken in the order of the cells, so the number of threads changes no bit of the result.
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from solvers.core.arrays import Floats, Ints
 from solvers.engine.compiling.vectormath import WIDTH
 from solvers.engine.coupling.barrier import wait
-from solvers.engine.coupling.links import Links, gather, kick
-from solvers.engine.coupling.tiling import END, FETCHES, FIRST, GATHERS_FROM, KEEPS, LAST, Passes
+from solvers.engine.coupling.links import SUM_RESULT, SUM_SOURCE, Links, gather, kick
+from solvers.engine.coupling.tiling import NO_GATHER, Passes
 from solvers.engine.fusing.fusion import Fused, take_quiet_steps
 from solvers.engine.jit import compiled, inlined
 from solvers.engine.packs import load, store
+from solvers.engine.stepping.instructions import EVERY_STEP, FIRST_STEP, Program
 from solvers.engine.stepping.monitor import FAILED, LOGGED, Monitor, observe
-from solvers.engine.stepping.program import EVERY_STEP, FIRST_STEP, Program
 from solvers.engine.stepping.step import take_step
 
-TILE = 64
-_BEGIN, _END, _STOP = range(3)
+TILE = 64  # cells: few enough for their work array to stay in the nearest cache
+
+# The marks that a thread leaves for the others after each step.
+_BEGIN = 0  # where the step's spikes begin in its log
+_END = 1  # where they end
+_STOP = 2  # whether it needs all threads to stop
 
 
 class Wiring(NamedTuple):
+    """How the cells act on one another. All rows are those of the store."""
+
     sums: Links
-    sum_rows: Ints  # for each matrix: the variable that is summed, and the store's row for the sum
+    sum_rows: Ints  # [matrix, SUM_SOURCE or SUM_RESULT]
     kicks: Links
-    kick_rows: Ints
+    kick_rows: Ints  # for each matrix, the variable that is kicked
 
 
 class Exchange(NamedTuple):
@@ -35,21 +41,21 @@ class Exchange(NamedTuple):
 
     barrier: Ints
     spiking: Ints  # [thread, spike]: each thread's log of cells
-    marks: Ints  # [odd or even step, thread, mark]: where its spikes lie, and whether to stop
-    recorded: Ints
+    marks: Ints  # [step % 2, thread, mark]: a slower thread may still read those of the step before
+    recorded: Ints  # the cells that have a trace
     traces: Floats  # [recorded cell, step]
 
 
-@partial(compiled, allocates=False)  # counting references would cost more than stepping
+@partial(compiled, allocates=False)
 def advance(
     program: Program,
     fused: Fused,
     passes: Passes,
     wiring: Wiring,
     exchange: Exchange,
-    cells: Floats,
+    cells: Floats,  # the store: see `tiling`
     monitor: Monitor,
-    work: Floats,
+    work: Floats,  # for one tile
     thread: int,
     first: int,
     last: int,
@@ -57,60 +63,81 @@ def advance(
     step: int,
     last_step: int,
 ) -> tuple[int, int]:
-    """Stops early for a failure or a full log. Gives the step reached, and the cost."""
-    cost, stop, barrier, counters = 0, False, exchange.barrier, monitor.counters
-    while step < last_step and not stop:
-        step_kind = EVERY_STEP if step else FIRST_STEP
-        step, begin = step + 1, counters[LOGGED]
-        is_fused = step_kind <= fused.highest_kind
-        if is_fused:
+    """Step one thread's cells, and return the step reached and the cost for one cell.
+
+    All threads stop before `last_step` if a cell fails or a log of spikes is full.
+    """
+    counters = monitor.counters
+    cost = 0
+    must_stop = False
+    while step < last_step and not must_stop:
+        step_kind = FIRST_STEP if step == 0 else EVERY_STEP
+        step += 1
+        logged_before = counters[LOGGED]
+        if step_kind <= fused.highest_kind:
             traces = exchange.traces
             take_quiet_steps(fused, monitor, cells, work, traces, first, last, h, step - 1, step)
             cost += fused.cost
-        for number in range(0 if is_fused else len(passes.table)):
-            plan = passes.table[number]
-            if plan[GATHERS_FROM] >= 0:
-                wait(barrier)
-                for k in range(len(wiring.sum_rows)):
-                    source = cells[plan[GATHERS_FROM] + wiring.sum_rows[k, 0]]
-                    gather(wiring.sums, k, source, cells[wiring.sum_rows[k, 1]], first, last)
-                wait(barrier)
-            for tile in range(first, last, work.shape[1]):
-                lanes = min(work.shape[1], cells.shape[1] - tile)
-                _fetch(passes.moves[plan[FETCHES] : plan[KEEPS]], cells, tile, lanes, work)
-                spent = take_step(program, plan[FIRST], plan[LAST], work, lanes, h, step_kind)
-                _keep(passes.moves[plan[KEEPS] : plan[END]], cells, tile, lanes, work)
-                if number == len(passes.table) - 1:
-                    observe(monitor, cells, tile, min(tile + lanes, last), step, h)
-            cost += spent
+        else:
+            for number in range(len(passes.table)):
+                plan: Any = passes.table[number]
+                if plan.gathers_from != NO_GATHER:
+                    _gather_sums(wiring, exchange.barrier, cells, plan.gathers_from, first, last)
+                for tile in range(first, last, work.shape[1]):
+                    lanes = min(work.shape[1], cells.shape[1] - tile)
+                    _fetch(passes, plan, cells, tile, lanes, work)
+                    spent = take_step(program, plan.first, plan.last, work, lanes, h, step_kind)
+                    _keep(passes, plan, cells, tile, lanes, work)
+                    if number == len(passes.table) - 1:
+                        observe(monitor, cells, tile, min(tile + lanes, last), step, h)
+                cost += spent
         for k, cell in enumerate(exchange.recorded):
             if first <= cell < last:
                 exchange.traces[k, step] = cells[monitor.watch, cell]
 
         marks = exchange.marks[step % 2]
-        is_full = counters[LOGGED] + last - first > len(monitor.log_lanes)
-        marks[thread, _BEGIN], marks[thread, _END] = begin, counters[LOGGED]
-        marks[thread, _STOP] = is_full or counters[FAILED] > 0
-        wait(barrier)
+        log_is_full = counters[LOGGED] + last - first > len(monitor.log_lanes)
+        marks[thread, _BEGIN] = logged_before
+        marks[thread, _END] = counters[LOGGED]
+        marks[thread, _STOP] = 1 if log_is_full or counters[FAILED] > 0 else 0
+        wait(exchange.barrier)
         for other in range(len(marks)):
             spiking = exchange.spiking[other, marks[other, _BEGIN] : marks[other, _END]]
             for k in range(len(wiring.kick_rows)):
                 kick(wiring.kicks, k, spiking, cells[wiring.kick_rows[k]], first, last)
-            stop |= marks[other, _STOP] > 0
+            if marks[other, _STOP]:
+                must_stop = True
     return step, cost
 
 
 @inlined
-def _fetch(moves: Ints, cells: Floats, tile: int, lanes: int, work: Floats) -> None:
-    for k in range(len(moves)):
-        work_row, row = moves[k, 0], moves[k, 1]
-        for lane in range(0, lanes, WIDTH):
-            store(work, work_row, lane, load(cells, row, tile + lane))
+def _gather_sums(
+    wiring: Wiring, barrier: Ints, cells: Floats, state_row: int, first: int, last: int
+) -> None:
+    """Take this thread's sums over cells, while no thread changes the state."""
+    wait(barrier)
+    for k in range(len(wiring.sum_rows)):
+        source = cells[state_row + wiring.sum_rows[k, SUM_SOURCE]]
+        result = cells[wiring.sum_rows[k, SUM_RESULT]]
+        gather(wiring.sums, k, source, result, first, last)
+    wait(barrier)
 
 
 @inlined
-def _keep(moves: Ints, cells: Floats, tile: int, lanes: int, work: Floats) -> None:
-    for k in range(len(moves)):
-        work_row, row = moves[k, 0], moves[k, 1]
+def _fetch(passes: Passes, plan: Any, cells: Floats, tile: int, lanes: int, work: Floats) -> None:
+    """Copy what a pass reads of a tile from the store to the work array."""
+    for k in range(plan.fetches, plan.keeps):
+        work_row = passes.copied_work_rows[k]
+        store_row = passes.copied_store_rows[k]
         for lane in range(0, lanes, WIDTH):
-            store(cells, row, tile + lane, load(work, work_row, lane))
+            store(work, work_row, lane, load(cells, store_row, tile + lane))
+
+
+@inlined
+def _keep(passes: Passes, plan: Any, cells: Floats, tile: int, lanes: int, work: Floats) -> None:
+    """Copy what later passes need of a tile from the work array to the store."""
+    for k in range(plan.keeps, plan.end):
+        work_row = passes.copied_work_rows[k]
+        store_row = passes.copied_store_rows[k]
+        for lane in range(0, lanes, WIDTH):
+            store(cells, store_row, tile + lane, load(work, work_row, lane))

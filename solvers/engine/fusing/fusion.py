@@ -1,9 +1,10 @@
 """Compile a method's whole step for one model, once the work has come to repay the compiling.
 
-A fused step gives the same bits as the instructions that it replaces, so it may take over at any
-time. It leaves them the first step of a run, and models that are too large to gain.
+A fused step gives the same bits as the program that it replaces, so it may take over at any time.
+The program still takes the first step of a run, and all steps of a model too large to gain.
 """
 
+import math
 from dataclasses import dataclass, field
 from functools import lru_cache
 from threading import Lock
@@ -12,88 +13,115 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
-from solvers.engine.compiling.codegen import MOST_INLINED
+from solvers.engine.compiling.codegen import MAX_INLINED_CALLS
 from solvers.engine.compiling.vectormath import WIDTH
-from solvers.engine.fusing.loop import Layout, compile_loop
+from solvers.engine.fusing.loop import END_OF_LIST, Layout, compile_loop
 from solvers.engine.jit import inlined
 from solvers.engine.packs import call_address
-from solvers.engine.rows import ABREAST
-from solvers.engine.stepping.monitor import Monitor, observe
-from solvers.engine.stepping.program import (
+from solvers.engine.rows import INTERLEAVED_PACKS
+from solvers.engine.stepping.instructions import (
     COUPLED,
     EVALUATE,
     EVERY_STEP,
     GATHER,
     NEW_INPUT,
-    assemble,
+    listing_of,
 )
+from solvers.engine.stepping.monitor import Monitor, observe
+from solvers.engine.stepping.program import assemble
 from solvers.methods.families import Method
 from solvers.methods.schemes import scheme_for
 from solvers.system.model import Model
 
 # Steps of a lone pack that save as much time as compiling takes, measured on the paper's models.
 WORTH_COMPILING = 1_500_000
-_MANY_PACKS = 6  # times as many steps: the instructions' own cost is spread over the packs already
-_MOST_LINES, _MOST_OPERATIONS = 100, 2000  # in a step
+# A pack among many saves this many times less, since they share the cost of reading the program.
+_MANY_PACKS_DISCOUNT = 6
+# A longer step than these two allow is slow to compile, and gains little.
+_MAX_INSTRUCTIONS = 100
+_MAX_OPERATIONS = 2000
 
 
 class Fused(NamedTuple):
-    address: Ints  # empty if there is no fused step
-    highest_kind: int  # of step that it can take, or −1
+    """A fused step, as compiled code takes it."""
+
+    address: Ints  # one number, in an array that keeps the code alive
+    highest_kind: int  # of step that it can take
     cost: int  # of one step, in variables evaluated
-    eventful: Ints  # the first lane of each pack that the monitor must look at, and then −1
+    eventful: Ints  # where it lists the packs that the monitor must look at, by their first lanes
 
 
-UNFUSED = Fused(np.empty(0, np.int64), -1, 0, np.empty(0, np.int64))
+# This stands in where there is no fused step. It can take no kind of step.
+UNFUSED = Fused(np.empty(0, np.int64), highest_kind=-1, cost=0, eventful=np.empty(0, np.int64))
 
 
 @dataclass
-class _Account:
+class _Usage:
+    """How much a model and a method have been used, and their fused step once they have one."""
+
     pack_steps: int = 0
     fused: Fused = UNFUSED
     lock: Lock = field(default_factory=Lock)
 
 
 def fused_for(model: Model, method: Method, layout: Layout, lanes: int, steps: int) -> Fused:
-    """For a run of so many steps of so many lanes. Each thread needs its own `eventful`."""
-    account, packs = _account(model, method, layout), -(-lanes // WIDTH)
-    account.pack_steps += steps if packs == 1 else packs * steps // _MANY_PACKS
-    is_due = account.pack_steps >= WORTH_COMPILING and account.fused is UNFUSED
+    """Count a run that is about to start, and return its fused step or one like `UNFUSED`.
+
+    Threads that share the run each need their own copy of `eventful`.
+    """
+    usage = _usage(model, method, layout)
+    packs = math.ceil(lanes / WIDTH)
+    if packs == 1:
+        usage.pack_steps += steps
+    else:
+        usage.pack_steps += packs * steps // _MANY_PACKS_DISCOUNT
+    is_due = usage.pack_steps >= WORTH_COMPILING and usage.fused is UNFUSED
     # While one thread compiles, the others go on without it.
-    if is_due and _can_fuse(model, method) and account.lock.acquire(blocking=False):
+    if is_due and _can_fuse(model, method) and usage.lock.acquire(blocking=False):
         try:
-            account.fused = _fuse(model, method, layout)
+            usage.fused = _fuse(model, method, layout)
         finally:
-            account.lock.release()
-    return account.fused._replace(eventful=np.empty(packs + ABREAST, np.int64))
+            usage.lock.release()
+    # The list has room for the packs of padding, and for its end mark.
+    return usage.fused._replace(eventful=np.empty(packs + INTERLEAVED_PACKS, np.int64))
 
 
 @lru_cache(maxsize=64)
-def _account(model: Model, method: Method, layout: Layout) -> _Account:
-    return _Account()
+def _usage(model: Model, method: Method, layout: Layout) -> _Usage:
+    return _Usage()
 
 
 @lru_cache(maxsize=64)
 def _can_fuse(model: Model, method: Method) -> bool:
-    lines, scheme = assemble(model, method).instructions, scheme_for(model, method)
-    operations = lines["operation"]
-    if len(lines) > _MOST_LINES or {COUPLED, GATHER} & {*operations}:
+    listing = listing_of(assemble(model, method))
+    if len(listing) > _MAX_INSTRUCTIONS:
         return False
-    cost = model.equations.regular.definitions.cost
-    costs = [
-        cost([part for i in group for part in (scheme.forms[i].a, scheme.forms[i].b)])
-        for group in scheme.groups
-    ]
-    due = lines["block"][(operations == EVALUATE) & (lines["needed_from"] == EVERY_STEP)]
-    is_short = sum(costs[group].operations for group in due) <= _MOST_OPERATIONS
-    return is_short and sum(each.calls for each in costs) <= MOST_INLINED
+    if any(instruction.operation in (COUPLED, GATHER) for instruction in listing):
+        return False
+    scheme = scheme_for(model, method)
+    costs = []
+    for group in scheme.groups:
+        formulas = [part for i in group for part in (scheme.forms[i].a, scheme.forms[i].b)]
+        costs.append(model.equations.regular.definitions.cost(formulas))
+    operations = sum(
+        costs[instruction.group].operations
+        for instruction in listing
+        if instruction.operation == EVALUATE and instruction.needed_from == EVERY_STEP
+    )
+    calls = sum(cost.calls for cost in costs)
+    return operations <= _MAX_OPERATIONS and calls <= MAX_INLINED_CALLS
 
 
 def _fuse(model: Model, method: Method, layout: Layout) -> Fused:
-    lines = assemble(model, method).instructions
-    highest_kind = EVERY_STEP if NEW_INPUT in lines["needed_from"] else NEW_INPUT
-    cost = int(lines["cost"][lines["needed_from"] == EVERY_STEP].sum())
-    return Fused(compile_loop(model, method, layout), highest_kind, cost, UNFUSED.eventful)
+    listing = listing_of(assemble(model, method))
+    # It does only what every step needs, which is enough for a new input unless that needs more.
+    new_input_needs_more = any(each.needed_from == NEW_INPUT for each in listing)
+    return Fused(
+        address=compile_loop(model, method, layout),
+        highest_kind=EVERY_STEP if new_input_needs_more else NEW_INPUT,
+        cost=sum(each.cost for each in listing if each.needed_from == EVERY_STEP),
+        eventful=UNFUSED.eventful,
+    )
 
 
 @inlined
@@ -109,16 +137,26 @@ def take_quiet_steps(
     step: int,
     last_step: int,
 ) -> int:
-    """Step and observe these lanes, up to the first step in which anything happens. Returns it.
+    """Step and observe the lanes from `first` up to `last`, and return the step reached.
 
-    Rows that the layout does not name as the lanes' own are read from the first pack of `shared`.
+    That is the first step in which anything happens, or else `last_step`. Rows that the layout
+    does not name as the lanes' own are read from the first pack of `shared`.
     """
-    (low, high), (least, most) = monitor.quiet, monitor.sum_bounds
-    memory, weights, eventful = monitor.detector.memory, monitor.sum_weights, fused.eventful
-    arrays = own, shared, traces, memory, low, high, weights, least, most, eventful
+    arrays = (  # in the order of `loop._Arrays`
+        own,
+        shared,
+        traces,
+        monitor.detector.memory,
+        monitor.quiet.low,
+        monitor.quiet.high,
+        monitor.sum_weights,
+        monitor.sum_bounds.low,
+        monitor.sum_bounds.high,
+        fused.eventful,
+    )
     reached: int = call_address(fused.address[0], arrays, (first, last, step, last_step, h))
-    for pack in eventful:
-        if pack < 0:
+    for pack in fused.eventful:
+        if pack == END_OF_LIST:
             break
         observe(monitor, own, pack, min(pack + WIDTH, last), reached, h)
     return reached

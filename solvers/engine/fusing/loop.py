@@ -1,16 +1,26 @@
-"""One compiled function that steps all lanes until the monitor has something to look at."""
+"""One compiled function that steps all lanes until the monitor has something to look at.
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+In Python it would read:
+
+    for step in range(first_step, last_step):
+        for pack in range(first_lane, last_lane, WIDTH):
+            take the step
+            if the pack is not quiet, add it to `eventful`
+        write the traces
+        if eventful:
+            return step + 1
+    return last_step
+"""
+
 from functools import partial, reduce
 from typing import NamedTuple
 
 from llvmlite import ir
 
 from solvers.core.arrays import Ints
-from solvers.engine.compiling.codegen import outputs_for
+from solvers.engine.compiling.codegen import coefficient_outputs, held_by_row
 from solvers.engine.compiling.formulas import FormulaEmitter, tables_of
-from solvers.engine.compiling.machine import INDEX, NUMBERS, Grid, machine_code
+from solvers.engine.compiling.machine import INDEX, NUMBERS, Grid, for_range, machine_code
 from solvers.engine.compiling.vectormath import (
     WIDTH,
     constant,
@@ -20,23 +30,16 @@ from solvers.engine.compiling.vectormath import (
     within,
 )
 from solvers.engine.fusing.step import FusedStep, Registers
-from solvers.engine.rows import ABREAST
-from solvers.engine.stepping.program import assemble, held_variables
+from solvers.engine.rows import INTERLEAVED_PACKS
+from solvers.engine.stepping.instructions import Program
+from solvers.engine.stepping.program import assemble
+from solvers.engine.stepping.reuse import held_variables
 from solvers.engine.stepping.spikes import BEFORE, QUIET_HIGH, QUIET_LOW
 from solvers.methods.families import Method
 from solvers.methods.schemes import scheme_for
 from solvers.system.model import Model
 
-# The arguments, in the order in which `fusion.take_quiet_steps` passes them.
-_GRIDS = ("own", "shared", "traces", "memory", "low", "high", "weights", "least", "most")
-_COUNTS = ("first", "last", "step", "last_step")
-_SIGNATURE = ir.FunctionType(
-    INDEX,
-    [NUMBERS, INDEX] * len(_GRIDS)
-    + [INDEX.as_pointer(), INDEX]
-    + [INDEX] * len(_COUNTS)
-    + [ir.DoubleType()],
-)
+END_OF_LIST = -1  # follows the last of the eventful packs
 
 
 class Layout(NamedTuple):
@@ -44,118 +47,148 @@ class Layout(NamedTuple):
 
     own_rows: tuple[tuple[int, int], ...]  # a work row, and its row in the lanes' own array
     is_one_pack: bool
-    shares_bounds: bool
-    traces: int  # variables of the first lane
-    sums: int
+    shares_bounds: bool  # all lanes have the bounds of the first pack
+    traces: int  # how many variables of the first lane are recorded
+    sums: int  # how many the monitor watches
+
+
+class _Arrays(NamedTuple):
+    """The function's first arguments, which `fusion.take_quiet_steps` passes in this order."""
+
+    own: Grid
+    shared: Grid
+    traces: Grid
+    detector: Grid
+    low: Grid
+    high: Grid
+    sum_weights: Grid
+    sum_low: Grid
+    sum_high: Grid
+
+
+_ARRAY_TYPES = [NUMBERS, INDEX] * len(_Arrays._fields)  # each one's address and width
+_EVENTFUL_TYPES = [INDEX.as_pointer(), INDEX]
+_NUMBER_TYPES = [INDEX, INDEX, INDEX, INDEX, ir.DoubleType()]  # two lanes, two steps, and h
+_SIGNATURE = ir.FunctionType(INDEX, _ARRAY_TYPES + _EVENTFUL_TYPES + _NUMBER_TYPES)
 
 
 def compile_loop(model: Model, method: Method, layout: Layout) -> Ints:
-    """The function's address, alone in an array that keeps it alive."""
-    equations, scheme = model.equations, scheme_for(model, method)
-    outputs, held = outputs_for(
-        equations, scheme.groups, scheme.forms, held_variables(model, method)
-    )
-    module, tables = ir.Module(), tables_of(equations)
-    groups = [FormulaEmitter(equations, group, held, tables, inline=True) for group in outputs]
-    loop = _Loop(ir.Function(module, _SIGNATURE, "steps"), model, layout)
-    loop.emit(FusedStep(loop.builder, assemble(model, method), groups, loop.h))
-    return machine_code(module, ["steps"], tables, optimise=True)
+    """Return the function's address, alone in an array that keeps the code alive."""
+    equations = model.equations
+    scheme = scheme_for(model, method)
+    held = held_by_row(equations, held_variables(model, method))
+    tables = tables_of(equations)
+    groups = [
+        FormulaEmitter(equations, outputs, held, tables, inline=True)
+        for outputs in coefficient_outputs(equations, scheme.groups, scheme.forms)
+    ]
+    module = ir.Module()
+    function = ir.Function(module, _SIGNATURE, "steps")
+    _Loop(function, model, layout).emit(assemble(model, method), groups)
+    return machine_code(module, [function.name], tables, optimise=True)
 
 
 class _Loop:
+    """Emits the body of the function."""
+
     def __init__(self, function: ir.Function, model: Model, layout: Layout) -> None:
-        self.builder = builder = ir.IRBuilder(function.append_basic_block())
-        self._layout, self._places = layout, dict(layout.own_rows)
-        self._variables, self._watch = len(model.names), model.index(model.watch)
-        *arrays, self._eventful, _, self._first, self._last, self._step, self._end, h = (
-            function.args
-        )
-        self._grids = {}
-        for name, start, lanes in zip(_GRIDS, arrays[::2], arrays[1::2], strict=True):
+        self._builder = ir.IRBuilder(function.append_basic_block())
+        self._layout = layout
+        self._own_row = dict(layout.own_rows)
+        self._variables = len(model.names)
+        self._watch = model.index(model.watch)
+        count = len(_ARRAY_TYPES)
+        self._arrays = self._arrays_from(function.args[:count])
+        self._eventful, _, *self._numbers = function.args[count:]
+        self._eventful_count = self._builder.alloca(INDEX)
+
+    def _arrays_from(self, arguments: tuple[ir.Argument, ...]) -> _Arrays:
+        grids = []
+        for name, start, width in zip(
+            _Arrays._fields, arguments[::2], arguments[1::2], strict=True
+        ):
             start.add_attribute("noalias")  # so that what no step changes can leave the loop
-            is_known = layout.is_one_pack and name != "traces"
-            self._grids[name] = Grid(builder, start, INDEX(WIDTH) if is_known else lanes)
-        if layout.is_one_pack:
-            self._first, self._last = INDEX(0), INDEX(WIDTH)
-        self.h = spread(builder, h)
-        self._found = builder.alloca(INDEX)
+            if self._layout.is_one_pack and name != "traces":
+                width = INDEX(WIDTH)
+            grids.append(Grid(self._builder, start, width))
+        return _Arrays(*grids)
 
-    def emit(self, step: FusedStep) -> None:
-        builder, abreast = self.builder, 1 if self._layout.is_one_pack else ABREAST
-        builder.store(INDEX(0), self._found)
-        with self._counting(self._step, self._end, 1) as number:
-            reached = builder.add(number, INDEX(1))
-            with self._counting(self._first, self._last, abreast * WIDTH) as first:
-                self._advance(step, [builder.add(first, INDEX(k * WIDTH)) for k in range(abreast)])
-            for i in range(self._layout.traces):
-                value = builder.load(self._grids["own"].item(i, INDEX(0)))
-                builder.store(value, self._grids["traces"].item(i, reached))
-            is_eventful = builder.icmp_signed(">", builder.load(self._found), INDEX(0))
+    def emit(self, program: Program, groups: list[FormulaEmitter]) -> None:
+        builder = self._builder
+        first_lane, last_lane, first_step, last_step, h = self._numbers
+        packs_at_once = INTERLEAVED_PACKS
+        if self._layout.is_one_pack:  # with constant ends, the loop over lanes disappears
+            first_lane = INDEX(0)
+            last_lane = INDEX(WIDTH)
+            packs_at_once = 1
+        h = spread(builder, h)
+        builder.store(INDEX(0), self._eventful_count)
+        with for_range(builder, first_step, last_step, 1) as step:
+            reached = builder.add(step, INDEX(1))
+            with for_range(builder, first_lane, last_lane, packs_at_once * WIDTH) as first:
+                lanes = [builder.add(first, INDEX(k * WIDTH)) for k in range(packs_at_once)]
+                packs = [self._registers(lane) for lane in lanes]
+                FusedStep(builder, program, groups, h, packs).emit()
+                self._observe(lanes, packs)
+            self._write_traces(reached)
+            is_eventful = builder.icmp_signed(">", builder.load(self._eventful_count), INDEX(0))
             with builder.if_then(is_eventful, likely=False):
-                self._finish(reached)
-        self._finish(self._end)
+                self._return(reached)
+        self._return(last_step)
 
-    @contextmanager
-    def _counting(self, first: ir.Value, last: ir.Value, stride: int) -> Iterator[ir.Value]:
-        """The body runs at least once."""
-        builder = self.builder
-        entry, body = builder.block, builder.append_basic_block()
-        builder.branch(body)
-        builder.position_at_end(body)
-        count = builder.phi(INDEX)
-        yield count
-        following, end = builder.add(count, INDEX(stride)), builder.append_basic_block()
-        count.add_incoming(first, entry)
-        count.add_incoming(following, builder.block)
-        builder.cbranch(builder.icmp_signed("<", following, last), body, end)
-        builder.position_at_end(end)
+    def _registers(self, lane: ir.Value) -> Registers:
+        return Registers(partial(self._load, lane), partial(self._store, lane))
 
-    def _advance(self, step: FusedStep, lanes: list[ir.Value]) -> None:
-        builder, memory = self.builder, self._grids["memory"]
-        packs = [Registers(partial(self._read, lane), partial(self._keep, lane)) for lane in lanes]
-        step.emit(packs)
-        is_quiet = in_all_lanes(builder, reduce(builder.and_, map(self._is_quiet, lanes, packs)))
-        with builder.if_else(is_quiet, likely=True) as (quiet, eventful):
-            with quiet:
+    def _load(self, lane: ir.Value, row: int) -> ir.Value:
+        if row in self._own_row:
+            return self._arrays.own.load(self._own_row[row], lane)
+        return self._arrays.shared.load(row, INDEX(0))
+
+    def _store(self, lane: ir.Value, row: int, value: ir.Value) -> None:
+        if row in self._own_row:
+            self._arrays.own.store(self._own_row[row], lane, value)
+
+    def _observe(self, lanes: list[ir.Value], packs: list[Registers]) -> None:
+        """Do the monitor's work if these packs are all quiet, and otherwise list them for it."""
+        builder = self._builder
+        is_quiet = reduce(builder.and_, map(self._is_quiet, lanes, packs))
+        with builder.if_else(in_all_lanes(builder, is_quiet), likely=True) as (if_quiet, otherwise):
+            with if_quiet:
                 for lane, rows in zip(lanes, packs, strict=True):
-                    memory.store(BEFORE, lane, rows[self._watch])
-            with eventful:
+                    self._arrays.detector.store(BEFORE, lane, rows[self._watch])
+            with otherwise:
                 for lane in lanes:
-                    self._list(lane)
-
-    def _read(self, lane: ir.Value, row: int) -> ir.Value:
-        if row in self._places:
-            return self._grids["own"].load(self._places[row], lane)
-        return self._grids["shared"].load(row, INDEX(0))
-
-    def _keep(self, lane: ir.Value, row: int, value: ir.Value) -> None:
-        if row in self._places:
-            self._grids["own"].store(self._places[row], lane, value)
+                    self._append_eventful(lane)
 
     def _is_quiet(self, lane: ir.Value, rows: Registers) -> ir.Value:
-        """The test with which `monitor.observe` begins."""
-        builder, grids, size = self.builder, self._grids, self._variables
-        at = INDEX(0) if self._layout.shares_bounds else lane
-        bands = [
-            (rows[self._watch], *(grids["memory"].load(k, lane) for k in (QUIET_LOW, QUIET_HIGH)))
-        ]
-        bands += [
-            (rows[i], grids["low"].load(i, at), grids["high"].load(i, at)) for i in range(size)
-        ]
+        """Emit the test with which `monitor.observe` begins."""
+        builder = self._builder
+        arrays = self._arrays
+        column = INDEX(0) if self._layout.shares_bounds else lane
+        watched = rows[self._watch]
+        low = arrays.detector.load(QUIET_LOW, lane)
+        high = arrays.detector.load(QUIET_HIGH, lane)
+        bands = [(watched, low, high)]
+        for i in range(self._variables):
+            bands.append((rows[i], arrays.low.load(i, column), arrays.high.load(i, column)))
         for k in range(self._layout.sums):
             total = constant(0)
-            for i in range(size):
-                total = multiply_add(
-                    builder, grids["weights"].load(k * size + i, at), rows[i], total
-                )
-            bands.append((total, grids["least"].load(k, at), grids["most"].load(k, at)))
-        return reduce(builder.and_, (within(builder, *band) for band in bands))
+            for i in range(self._variables):
+                weight = arrays.sum_weights.load(k * self._variables + i, column)
+                total = multiply_add(builder, weight, rows[i], total)
+            bands.append((total, arrays.sum_low.load(k, column), arrays.sum_high.load(k, column)))
+        return reduce(builder.and_, (within(builder, x, low, high) for x, low, high in bands))
 
-    def _list(self, lane: ir.Value) -> None:
-        found = self.builder.load(self._found)
-        self.builder.store(lane, self.builder.gep(self._eventful, [found]))
-        self.builder.store(self.builder.add(found, INDEX(1)), self._found)
+    def _write_traces(self, step: ir.Value) -> None:
+        for i in range(self._layout.traces):
+            value = self._builder.load(self._arrays.own.pointer(i, INDEX(0)))
+            self._builder.store(value, self._arrays.traces.pointer(i, step))
 
-    def _finish(self, reached: ir.Value) -> None:
-        self._list(INDEX(-1))
-        self.builder.ret(reached)
+    def _append_eventful(self, lane: ir.Value) -> None:
+        count = self._builder.load(self._eventful_count)
+        self._builder.store(lane, self._builder.gep(self._eventful, [count]))
+        self._builder.store(self._builder.add(count, INDEX(1)), self._eventful_count)
+
+    def _return(self, step: ir.Value) -> None:
+        self._append_eventful(INDEX(END_OF_LIST))
+        self._builder.ret(step)

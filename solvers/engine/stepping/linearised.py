@@ -1,7 +1,11 @@
 """The exact flow of all equations at once, linearised: x + h φ(h J) f, for a pack of lanes.
 
 φ comes from its series for a fraction of the step, which is then doubled. The matrix that is
-doubled is exp(Z) − I, so a slow variable keeps its digits beside a fast one.
+doubled is exp(dt J) − I, so a slow variable keeps its digits beside a fast one.
+
+The vectors and matrices lie in the work array's spare rows, one entry to a row, and an argument
+that names one of them is its first row. The kernel writes J, f and the scales. After them come two
+vectors and two matrices, which take turns as the input and the output of a product.
 """
 
 import math
@@ -13,70 +17,75 @@ from sympy import Expr, Rational, Symbol
 
 from solvers.core.arrays import Floats
 from solvers.engine.compiling.vectormath import WIDTH
-from solvers.engine.jit import by_address, called, inlined
+from solvers.engine.jit import by_address, called, inlined, plain_int
 from solvers.engine.packs import broadcast, load, multiply_add, store
 from solvers.symbolic.derivatives import Derivative
 from solvers.system.model import Model
 
-_REACH, _TERMS = 0.25, 9  # the series then errs by 2e-14
-_LARGEST_NORM = 1e300
-USUAL_PRODUCTS = _TERMS + 3
+_MAX_SERIES_NORM = 0.25  # of dt J: the step is halved until its norm is no larger
+_SERIES_TERMS = 9  # at that norm, the series then errs by 2e-14
+_BLOWN_UP_NORM = 1e300  # such a lane is lost, and must not set the halvings for its pack
+USUAL_PRODUCTS = _SERIES_TERMS + 3  # of matrices, in a step that is halved twice
+_ONE_COLUMN = plain_int(1)
 
 
 def spare_rows(size: int) -> int:
-    """J, f and the scales; two vectors; and two matrices."""
+    """Return how many rows the three matrices and the four vectors take."""
     return 3 * size * size + 4 * size
 
 
 def linearisation(model: Model, scales: Sequence[float]) -> dict[int, Expr]:
-    """By spare row, with each variable measured in its own scale. Zeros are left out."""
-    equations, size = model.equations, len(model.names)
-    names, units = list(map(Symbol, model.names)), list(map(Rational, scales))
-    rates = [form.a * x + form.b for form, x in zip(equations.finite_forms, names, strict=True)]
-    rows = dict(
-        enumerate([*(f / u for f, u in zip(rates, units, strict=True)), *units], size * size)
-    )
-    for j, x in enumerate(names):
-        slope = Derivative(x, equations.regular.definitions).of
-        rows |= {i * size + j: slope(f) * (units[j] / units[i]) for i, f in enumerate(rates)}
-    return {row: formula for row, formula in rows.items() if formula != 0}
+    """Return the formulas of J, f and the scales, by spare row. Those that are 0 are left out.
+
+    Each variable is measured in its own scale.
+    """
+    equations = model.equations
+    size = len(model.names)
+    variables = [Symbol(name) for name in model.names]
+    units = [Rational(scale) for scale in scales]
+    rates = [form.a * x + form.b for form, x in zip(equations.finite_forms, variables, strict=True)]
+    scaled_rates = [rate / unit for rate, unit in zip(rates, units, strict=True)]
+    formulas = dict(enumerate(scaled_rates + units, start=size * size))
+    for j, x in enumerate(variables):
+        derivative = Derivative(x, equations.regular.definitions)
+        for i, rate in enumerate(rates):
+            formulas[i * size + j] = derivative.of(rate) * (units[j] / units[i])
+    return {row: formula for row, formula in formulas.items() if formula != 0}
 
 
-def _flow(start: Any, width: int, first: int, size: int, lanes: int, h: float) -> int:
-    """The spare rows begin at `first`. Returns the matrix products that the first pack took."""
-    rates, counted = first + size * size, 0
-    scales, move, other_move, change = (
-        rates + size,
-        rates + 2 * size,
-        rates + 3 * size,
-        rates + 4 * size,
-    )
-    other_change = change + size * size
-    work = carray(start, (other_change + size * size, width))
+def _flow(start: Any, width: int, jacobian: int, size: int, lanes: int, h: float) -> int:
+    """Move the state by one step, and return the matrix products that the first pack took."""
+    rates = jacobian + size * size
+    scales = rates + size
+    move = scales + size  # dt φ(dt J) f
+    next_move = move + size
+    change = next_move + size  # exp(dt J) − I
+    next_change = change + size * size
+    work = carray(start, (next_change + size * size, width))
+    products = 1
     for lane in range(0, lanes, WIDTH):
-        halvings = _halvings(work, first, size, lane, h)
+        halvings = _halvings(work, jacobian, size, lane, h)
         dt = math.ldexp(h, -halvings)
-        move, other_move = _series(work, first, rates, move, other_move, size, 1, lane, dt)
-        if halvings:
-            change, other_change = _series(
-                work, first, first, change, other_change, size, size, lane, dt
+        move, next_move = _series(
+            work, jacobian, rates, move, next_move, size, _ONE_COLUMN, lane, dt
+        )
+        if halvings > 0:
+            change, next_change = _series(
+                work, jacobian, jacobian, change, next_change, size, size, lane, dt
             )
-        for left in range(halvings, 0, -1):
-            _combine(work, other_move, 1.0, change, move, 2.0, move, size, 1, lane)
-            move, other_move = other_move, move
-            if left > 1:
-                _combine(work, other_change, 1.0, change, change, 2.0, change, size, size, lane)
-                change, other_change = other_change, change
+            if lane == 0:
+                products += _SERIES_TERMS + halvings
+        for doublings_left in range(halvings, 0, -1):
+            _combine(work, next_move, 1.0, change, move, 2.0, move, size, _ONE_COLUMN, lane)
+            move, next_move = next_move, move
+            if doublings_left > 1:
+                _combine(work, next_change, 1.0, change, change, 2.0, change, size, size, lane)
+                change, next_change = next_change, change
         for i in range(size):
-            scaled = load(work, move + i, lane)
-            store(
-                work,
-                i,
-                lane,
-                multiply_add(scaled, load(work, scales + i, lane), load(work, i, lane)),
-            )
-        counted = counted if lane else 1 + (halvings and _TERMS + halvings)
-    return counted
+            scaled_move = load(work, move + i, lane)
+            scale = load(work, scales + i, lane)
+            store(work, i, lane, multiply_add(scaled_move, scale, load(work, i, lane)))
+    return products
 
 
 coupled_flow = by_address(
@@ -85,23 +94,25 @@ coupled_flow = by_address(
 
 
 @inlined
-def _halvings(work: Floats, matrix: int, size: int, lane: int, h: float) -> int:
-    """A lane that has blown up is passed over."""
+def _halvings(work: Floats, jacobian: int, size: int, lane: int, h: float) -> int:
+    """Return how often h must be halved for the series to hold in every lane of a pack."""
     norm = 0.0
-    for own in range(lane, lane + WIDTH):
+    for own_lane in range(lane, lane + WIDTH):
         for i in range(size):
-            total = 0.0
+            row_sum = 0.0
             for j in range(size):
-                total += abs(work[matrix + i * size + j, own])
-            if norm < h * total < _LARGEST_NORM:
-                norm = h * total
-    return math.ceil(math.log2(norm / _REACH)) if norm > _REACH else 0
+                row_sum += abs(work[jacobian + i * size + j, own_lane])
+            if norm < h * row_sum < _BLOWN_UP_NORM:
+                norm = h * row_sum
+    if norm > _MAX_SERIES_NORM:
+        return math.ceil(math.log2(norm / _MAX_SERIES_NORM))
+    return 0
 
 
 @called
 def _series(
     work: Floats,
-    matrix: int,
+    jacobian: int,
     given: int,
     result: int,
     spare: int,
@@ -110,11 +121,14 @@ def _series(
     lane: int,
     dt: float,
 ) -> tuple[int, int]:
-    """dt φ(dt J) times the given columns, by Horner's rule. Returns its row, and the spare one."""
+    """Multiply the given columns by dt φ(dt J), with Horner's rule.
+
+    `result` and `spare` take turns, so it returns which is now the result and which is spare.
+    """
     for k in range(size * columns):
         store(work, result + k, lane, load(work, given + k, lane) * dt)
-    for term in range(_TERMS + 1, 1, -1):
-        _combine(work, spare, dt / term, matrix, result, dt, given, size, columns, lane)
+    for term in range(_SERIES_TERMS + 1, 1, -1):
+        _combine(work, spare, dt / term, jacobian, result, dt, given, size, columns, lane)
         result, spare = spare, result
     return result, spare
 
@@ -132,12 +146,12 @@ def _combine(
     columns: int,
     lane: int,
 ) -> None:
-    """target = p · left · right + q · added"""
+    """Set target = p · left · right + q · added. `left` is square, and the others have `columns`."""
     for i in range(size):
         for j in range(columns):
-            total = broadcast(0.0)
+            product = broadcast(0.0)
             for k in range(size):
                 entry = load(work, left + i * size + k, lane)
-                total = multiply_add(entry, load(work, right + k * columns + j, lane), total)
-            own = load(work, added + i * columns + j, lane) * q
-            store(work, target + i * columns + j, lane, multiply_add(total, p, own))
+                product = multiply_add(entry, load(work, right + k * columns + j, lane), product)
+            addend = load(work, added + i * columns + j, lane) * q
+            store(work, target + i * columns + j, lane, multiply_add(product, p, addend))

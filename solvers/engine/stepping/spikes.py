@@ -12,7 +12,14 @@ from solvers.core.arrays import Floats, Ints
 from solvers.engine.jit import compiled, inlined
 from solvers.engine.rows import aligned
 
-QUIET_LOW, QUIET_HIGH, BEFORE, _LAST_SPIKE = range(4)
+# The rows of `Detector.memory`.
+QUIET_LOW = 0
+QUIET_HIGH = 1
+BEFORE = 2  # the watched variable, one step ago
+_LAST_SPIKE = 3
+_MEMORY_ROWS = 4
+
+_NO_SPIKE = -1.0
 
 
 class Detector(NamedTuple):
@@ -23,32 +30,45 @@ class Detector(NamedTuple):
 
 
 def detector_for(start: Floats, threshold: float, rearm: float, refractory: float = 0) -> Detector:
-    memory, lanes, is_armed = aligned(4, len(start)), len(start), start < threshold
-    memory[QUIET_LOW], memory[QUIET_HIGH], memory[_LAST_SPIKE] = -np.inf, np.inf, -np.inf
+    """Return a detector for lanes that start at these values. Those below threshold are armed."""
+    lanes = len(start)
+    is_armed = start < threshold
+    memory = aligned(_MEMORY_ROWS, lanes)
+    memory[QUIET_LOW] = -np.inf  # the padding is always quiet
+    memory[QUIET_HIGH] = np.inf
     memory[QUIET_LOW, :lanes] = np.where(is_armed, -np.inf, rearm)
     memory[QUIET_HIGH, :lanes] = np.where(is_armed, threshold, np.inf)
     memory[BEFORE, :lanes] = start
+    memory[_LAST_SPIKE] = -np.inf
     return Detector(float(threshold), float(rearm), float(refractory), memory)
 
 
 @inlined
 def spike_time(detector: Detector, lane: int, now: float, t: float, h: float) -> float:
-    """Within the step of length h that ends at t, by linear interpolation; or −1 for no spike."""
+    """Return the time of a spike in the step of length h that ends at t, or −1 if there is none.
+
+    The time is interpolated linearly. This also arms and disarms the lane.
+    """
     memory = detector.memory
     if now < memory[QUIET_LOW, lane]:
-        memory[QUIET_LOW, lane], memory[QUIET_HIGH, lane] = -np.inf, detector.threshold
+        memory[QUIET_LOW, lane] = -np.inf
+        memory[QUIET_HIGH, lane] = detector.threshold
     elif now >= memory[QUIET_HIGH, lane]:
-        memory[QUIET_LOW, lane], memory[QUIET_HIGH, lane] = detector.rearm, np.inf
+        memory[QUIET_LOW, lane] = detector.rearm
+        memory[QUIET_HIGH, lane] = np.inf
         time = max(t - h * (now - detector.threshold) / (now - memory[BEFORE, lane]), 0.0)
         if time - memory[_LAST_SPIKE, lane] >= detector.refractory:
             memory[_LAST_SPIKE, lane] = time
             return time
-    return -1.0
+    return _NO_SPIKE
 
 
 @compiled
 def spikes_among(detector: Detector, t: Floats, values: Floats) -> Ints:
-    """Rows of the first sample after each spike, and of its lane. Values are [time, lane]."""
+    """Find the spikes in values[time, lane].
+
+    Returns two rows: the first sample after each spike, and its lane.
+    """
     found = []
     for i in range(1, len(t)):
         for lane in range(values.shape[1]):

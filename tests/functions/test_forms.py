@@ -190,7 +190,8 @@ def test_python_agrees():
     program = {}
     exec(source, program)
     with np.errstate(all="ignore"):
-        for point, program["F"] in zip(POINTS.T, results, strict=True):
+        for point, out in zip(POINTS.T, results, strict=True):
+            program["F"] = out
             program["evaluate"](point)
     assert_all_agree(names, results)
 
@@ -235,13 +236,11 @@ def test_the_slope_is_that_of_the_values(name):
         np.testing.assert_allclose(slope[is_defined], expected[is_defined], rtol=1e-6, atol=1e-8)
 
 
-@every_call
+@pytest.mark.parametrize("name", [name for name in CALLS if not name.startswith("bessel")])
 def test_every_jump_and_corner_has_a_switch(name):
-    """Along x, where the second difference is far larger than a smooth function's."""
+    """They show as spikes in the second difference along x. A Bessel function's x is its order."""
     along = np.linspace(-2.0003, 2, 4001)
     points = np.array([along, np.full_like(along, 0.7), np.full_like(along, 7)])
-    if name.startswith("bessel"):  # x is the order there
-        return
     values = in_numpy(CALLS[name], points)
     with np.errstate(all="ignore"):
         bends = np.abs(np.diff(values, 2))

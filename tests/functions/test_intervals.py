@@ -40,7 +40,8 @@ def random_formula(draw, depth):
 
 def random_boxes(draw):
     """Each name's ranges, and [sample, box] of values in them. Ends and ties come up often."""
-    ranges, values = {}, {}
+    ranges = {}
+    values = {}
     for name in NAMES:
         is_round = draw.random(BOXES) < 0.5
         start = np.where(is_round, draw.choice(ROUND_NUMBERS, BOXES), draw.normal(0, 3, BOXES))

@@ -128,7 +128,8 @@ def test_stimuli_and_time(repeats, stimulus):
 
 @pytest.mark.parametrize("method", ["strang", "extrapolated-strang", "neuron-second-order"])
 def test_a_step_takes_one_evaluation_of_each_group(method):
-    program, calls = {"__name__": "stepper"}, []
+    program = {"__name__": "stepper"}
+    calls = []
     exec(stepper_source("wang-buzsaki" if "-" in method else HH, method, 0.1), program)
     for name in ("evaluate_1", "evaluate_2"):
         program[name] = lambda *given, f=program[name]: calls.append(f(*given))
@@ -189,9 +190,12 @@ AWKWARD = [*WORDS.split(), 'a"\n*/ BAD()', "a,b", "q" * 90, "q" * 91]
 
 @pytest.mark.parametrize("kind", ["variables", "parameters", "definitions"])
 def test_any_names(repeats, kind):
-    symbols, v = list(map(Symbol, AWKWARD)), Symbol("v")
+    symbols = list(map(Symbol, AWKWARD))
+    v = Symbol("v")
     total = sum(x / (n + 1) for n, x in enumerate(symbols))
-    rates, parameters, definitions = {Variable("v", 1, (0, 1)): exp(-total) - v}, [], {}
+    rates = {Variable("v", 1, (0, 1)): exp(-total) - v}
+    parameters = []
+    definitions = {}
     if kind == "variables":
         rates |= {Variable(x.name, n / 99, (0, 1)): v - x for n, x in enumerate(symbols)}
     elif kind == "parameters":

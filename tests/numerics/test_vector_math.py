@@ -57,7 +57,8 @@ def test_a_processor_without_wide_vectors_gives_the_same_results(tmp_path):
 
 
 def test_exponentials_that_share_work_are_still_accurate():
-    exp, x = functions.exp, RANDOM.uniform(-150, 150, 20_000)
+    exp = functions.exp
+    x = RANDOM.uniform(-150, 150, 20_000)
     x[:2000] = 13 + RANDOM.uniform(-2, 2, 2000)
 
     def rates(u, exp, rate):
@@ -83,7 +84,8 @@ def test_capped_rates_still_share_their_exponentials():
 
 
 def test_sharing_keeps_exp_of_zero_exact_under_a_root():
-    exp, root = functions.exp, sympy.Function("sqrt")
+    exp = functions.exp
+    root = sympy.Function("sqrt")
     for x in range(1, 12):
         rate = compiled(lambda u, x=x: root(1 - exp((x - u) / 2)) + exp((x - u) / 10), [x])
         assert rate == pytest.approx(1, abs=1e-15)

@@ -16,6 +16,7 @@ import numpy as np
 import solvers
 from benchmarks.harness import use_one_core
 from solvers import Model, Run
+from solvers.system import Behaviour
 
 USUAL = ("euler", "exponential-euler", "exponential-midpoint", "rk4")
 OURS = "extrapolated-strang"
@@ -40,16 +41,16 @@ def experiments(folder: str | None) -> Iterator[tuple[str, Model, dict[str, Any]
         except ValueError:
             continue
         spikes = truth.spike_times[truth.spike_times < truth.trusted_until][: SPIKES + 1]
-        if model.experiment.is_heart:
+        if model.behaviour is Behaviour.BEATING:
             yield Path(name).stem, model, {"duration": model.duration}
-        elif len(spikes) > 2 and not model.experiment.oscillator:
+        elif len(spikes) > 2 and model.behaviour is not Behaviour.OSCILLATING:
             yield Path(name).stem, model, options | {"duration": spikes[-2:].mean()}
 
 
 def error_of(run: Run, truth: Run) -> float:
     if run.spike_count != truth.spike_count:
         return math.inf
-    if run.model.experiment.is_heart:
+    if run.model.behaviour is Behaviour.BEATING:
         misses = run[run.model.watch] - np.interp(run.t, truth.t, truth[run.model.watch])
         return float(np.sqrt(np.mean(misses**2)) / _HEART_SCALE)
     return float(np.abs(run.spike_times - truth.spike_times).max() / truth.spike_times[-1])

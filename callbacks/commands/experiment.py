@@ -70,19 +70,22 @@ def asks_for_all(flags: argparse.Namespace) -> bool:
 
 
 def heading(problem: Problem) -> str:
+    """The first line of the output, which says what was run."""
     model = problem.model
-    level = text.quantity(problem.threshold, model.watched.unit)
-    return (
-        f"{model.title}: duration {text.quantity(problem.duration, model.time_unit)}, "
-        f"spikes where {model.watch} {f'crosses {level}' if model.has_threshold else 'is reset'}"
-    )
+    duration = text.quantity(problem.duration, model.time_unit)
+    if model.spikes_are_resets:
+        event = "is reset"
+    else:
+        event = f"crosses {text.quantity(problem.threshold, model.watched.unit)}"
+    return f"{model.title}: duration {duration}, spikes where {model.watch} {event}"
 
 
 def described(problem: Problem) -> dict[str, object]:
     """For JSON: what was run, with every default and guess filled in."""
-    model, stimulus = problem.model, problem.stimulus
+    model = problem.model
+    stimulus = problem.stimulus
     return {
-        "model": model.title if model.origin.text else model.name,
+        "model": model.name if model.is_built_in else model.title,
         "time_unit": model.time_unit,
         "watch": model.watch,
         "input": model.experiment.input.name if model.experiment.input else None,
@@ -108,19 +111,22 @@ def _by_name(flag: str, pairs: list[str]) -> dict[str, str]:
 
 
 def _stimulus(flags: argparse.Namespace, model: Model) -> Stimulus | None:
-    """The model's own, changed by whichever flags are given."""
+    """The model's own stimulus, changed by whichever flags are given. None if none is."""
     values = {name: getattr(flags, name) for name in (AMPLITUDE, *stimulus_times())}
     given = {name: value for name, value in values.items() if value is not None}
     if not given and not flags.stimulus:
         return None
-    if (usual := model.experiment.stimulus) is None:
-        way_out = "Name one with --input." if model.origin.text else "Leave the stimulus out."
+    usual = model.experiment.stimulus
+    if usual is None:
+        way_out = "Leave the stimulus out." if model.is_built_in else "Name one with --input."
         raise InputError(f"{model.title} has no input current. {way_out}")
     if not usual.amplitude and AMPLITUDE not in given:
         raise InputError("This model's stimulus is 0 by default. Give it an --amplitude.")
     kind = STIMULI[flags.stimulus or usual.kind]
     own = {part.name for part in fields(kind)}
-    if strangers := sorted(given.keys() - own):
-        name = strangers[0]
-        raise InputError(f"--{name} needs --stimulus {' or '.join(stimulus_times()[name][1])}.")
-    return kind(**{name: value for name, value in asdict(usual).items() if name in own} | given)
+    if not given.keys() <= own:
+        name = min(given.keys() - own)
+        _, kinds = stimulus_times()[name]
+        raise InputError(f"--{name} needs --stimulus {' or '.join(kinds)}.")
+    defaults = {name: value for name, value in asdict(usual).items() if name in own}
+    return kind(**(defaults | given))

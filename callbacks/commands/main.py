@@ -20,7 +20,7 @@ _CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
 
 
 def main(arguments: Sequence[str]) -> int:
-    """Gives the exit status."""
+    """Run the command that the arguments name, and return the exit status."""
     try:
         with terminal.quiet_interrupts():
             try:

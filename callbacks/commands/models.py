@@ -38,6 +38,6 @@ def model_of(flags: argparse.Namespace) -> Model:
 
 
 def warn_about(model: Model) -> None:
-    """Called once the flags are checked, so that a bad one gets a single line."""
+    """Print the notes on a model's text. Call it after the flags are checked, as a bad one ends all."""
     for note in model.origin.notes:
         terminal.complain("warning", note)

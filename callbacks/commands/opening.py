@@ -16,20 +16,25 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(flags: argparse.Namespace) -> None:
-    chosen, model = options.from_flags(flags), models.model_of(flags)
-    if model.origin.text and not chosen.user_models:
+    chosen = options.from_flags(flags)
+    model = models.model_of(flags)
+    if not model.is_built_in and not chosen.user_models:
         raise InputError("A file cannot be opened with users' models off. Add --user-models on.")
     models.warn_about(model)
     serving.serve(chosen, _fields_of(model))
 
 
 def _fields_of(model: Model) -> Fields:
-    if not model.origin.text:
+    """The fields of the link that opens this model."""
+    if model.is_built_in:
         return {"model": model.name}
     current = model.experiment.input
-    return {
+    fields = {
         "model": CUSTOM,
         "watch": model.watch,
         "input": current.name if current else "",
         "source": packed_source(model.origin.text),
-    } | ({"seed": str(model.experiment.seed)} if is_random(model) else {})
+    }
+    if is_random(model):
+        fields["seed"] = str(model.experiment.seed)
+    return fields

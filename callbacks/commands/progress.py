@@ -10,19 +10,21 @@ from solvers.core import Work, finish
 
 T = TypeVar("T")
 
-_CELLS = 30
+_CELLS = 30  # so that the line fits a terminal of 80 columns
 _REDRAW_SECONDS = 0.1
 
 
 def finish_with_bar(work: Work[T], label: str) -> T:
     if not sys.stderr.isatty():
         return finish(work)
-    began, done = time.monotonic(), 0.0
+    began = time.monotonic()
+    done = 0.0
     due = began
     try:
         with closing(work):
             while True:
-                if (now := time.monotonic()) >= due:
+                now = time.monotonic()
+                if now >= due:
                     _draw(label, done, now - began)
                     due = now + _REDRAW_SECONDS
                 done = min(max(done, next(work)), 1)

@@ -21,7 +21,7 @@ def complain(kind: str, message: str) -> None:
 
 
 def show_json(document: object) -> None:
-    """In ASCII, which escapes every control character."""
+    """Print it in ASCII, which escapes every control character."""
     print(json.dumps(_finite(document), indent=2, allow_nan=False))
 
 
@@ -38,13 +38,13 @@ def table(rows: Sequence[Sequence[str]], words: Collection[int]) -> list[str]:
 
 
 def section(heading: str, lines: Iterable[str]) -> list[str]:
-    """Nothing at all, if there are no lines."""
+    """The lines, indented under their heading; or nothing at all if there are none."""
     indented = [f"  {line}".rstrip() for line in lines]
     return ["", f"{heading}:", *indented] if indented else []
 
 
 def width() -> int:
-    """Of stderr, less the last column, in which some terminals wrap."""
+    """The columns of stderr, less the last one, in which some terminals wrap."""
     try:
         columns = os.get_terminal_size(sys.stderr.fileno()).columns
     except OSError:
@@ -86,6 +86,7 @@ def _write(line: str, stream: TextIO) -> None:
 
 
 def _finite(value: object) -> object:
+    """The same data with None for every number that JSON cannot hold."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

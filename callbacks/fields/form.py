@@ -43,6 +43,10 @@ class Form:
         self._values: dict[str, Any] = {}  # of the settings that are in use
         self._must_outlast = ""  # see `fall_back`
 
+    def given(self, name: str) -> str | None:
+        """Return a field's text as it came, or None if it is absent."""
+        return self._given.get(name)
+
     def read(self, setting: Setting[T], is_used: bool = True) -> T:
         """Return the setting's value, or its default if its field is absent or bad.
 

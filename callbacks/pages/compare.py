@@ -1,127 +1,102 @@
 """The Compare page: each method beside the true solution."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
 from callbacks.fields import limits
 from callbacks.fields.experiment import read_experiment
-from callbacks.fields.parameters import drive_field
 from callbacks.pages._page import Page
-from callbacks.services.caches import Cache
+from callbacks.pages.truths import (
+    checked_truth,
+    draft_truth,
+    known_offer,
+    needs_draft_truth,
+    true_sketch,
+    truth_of,
+)
 from callbacks.services.exports import Export, csv_numbers, csv_rows, script_opening
 from callbacks.services.jobs import Job
 from layouts.compare.comparison import Comparison
 from layouts.compare.geometry import arrow_places, with_geometry
-from layouts.compare.offers import offer_for
 from layouts.compare.page import compare_page
 from layouts.compare.settings import Settings
 from layouts.compare.sketches import CURVE_POINTS, Result, Sketch, points_for, sketch
 from layouts.compare.stages import Paused, paused, with_stages
 from layouts.components import text
-from layouts.frames.frame import Frame, Offer
-from solvers.core import InputError, Range, Work, as_part, finish
+from layouts.frames.frame import Frame
+from solvers.core import InputError, Range, Work, as_part
 from solvers.dynamics import Geometry, geometry_of, step_at
 from solvers.formats import ode_text
 from solvers.methods import Method
-from solvers.runs import Health, Run, checked, measures_of, run_method, run_reference
+from solvers.runs import Run, run_method
 from solvers.steppers import LANGUAGES, source_for
-from solvers.system import Plane, Problem
-
-_TRUTH_BYTES = 40_000_000
-_DRAFT_TOLERANCE = 1e-5  # of the true solution, which is found again when the slider rests
-_truths = Cache[Hashable, Run](_TRUTH_BYTES, 64, lambda run: run.t.nbytes + run.states.nbytes)
-_true_sketches = Cache[Hashable, Sketch](64, 64, lambda _: 1)
+from solvers.system import Behaviour, Plane, Problem
 
 
-class _SecondLook(NamedTuple):
-    """What is too slow to find in a drag."""
-
-    health: Health
-    offer: Offer | None
-
-
-_second_looks = Cache[Problem, _SecondLook](64, 64, lambda _: 1)
+class _Sketches(NamedTuple):
+    truth: Sketch
+    results: list[Result]
+    pauses: dict[Method, Paused]  # each method's step at which the dot is paused, if it is
 
 
-def truth_of(problem: Problem) -> Work[Run]:
-    return _truths.kept(problem, run_reference(problem, limits.truth_evaluations(problem.model)))
+def job_for(settings: Settings, is_draft: bool = False) -> Job:
+    is_heavy = limits.checked_work(settings) > limits.LIGHT_WORK
+    return Job(_frame(settings, is_draft), is_heavy or limits.has_long_truth(settings.problem))
 
 
-def _second_look(truth: Run) -> Work[_SecondLook]:
-    truth = yield from checked(truth, limits.truth_evaluations(truth.model))
-    return _SecondLook(truth.health, offer_for(truth, drive_field(truth.model)))
+def _frame(settings: Settings, is_draft: bool) -> Work[Frame]:
+    has_draft_truth = is_draft and needs_draft_truth(settings.problem)
+    sketches = yield from _sketches(settings, points_for(settings), has_draft_truth)
+    comparison = Comparison(settings, sketches.truth, sketches.results)
+    frame = comparison.frame()
+    if settings.looks.geometry:
+        geometry = _geometry(settings.problem, settings.plane, comparison.plane_range)
+        frame = with_geometry(frame, settings, geometry)
+    if sketches.pauses:
+        frame = with_stages(frame, settings, sketches.pauses)
+    return replace(frame, offer=known_offer(settings.problem), draft=has_draft_truth or None)
 
 
-def _is_left_loose(problem: Problem) -> bool:
-    """In a drag. A problem that comes again is not what the slider changes, so it is worth solving."""
-    has_come_again = _truths.get((problem,)) and not limits.has_long_truth(problem)
-    return not (_second_looks.get(problem) or has_come_again)
-
-
-def _checked_truth(problem: Problem, is_loose: bool = False) -> Work[Run]:
-    if is_loose:
-        most = limits.truth_evaluations(problem.model)
-        return (yield from _truths.kept((problem,), run_reference(problem, most, _DRAFT_TOLERANCE)))
-    truth = yield from truth_of(problem)
-    look = yield from _second_looks.kept(problem, _second_look(truth))
-    return truth if look.health == truth.health else replace(truth, health=look.health)
-
-
-def true_sketch(settings: Settings, points: int, truth: Run | None = None) -> Sketch:
-    truth, looks = truth or finish(truth_of(settings.problem)), settings.looks
-    key = settings.problem, truth.health, looks._replace(paused_at=None, stage=0), points
-    return _true_sketches.get(key) or _true_sketches.put(
-        key, sketch(truth, truth, settings, points)
-    )
-
-
-def _sketches(
-    settings: Settings, points: int, is_loose: bool = False
-) -> Work[tuple[Sketch, list[Result], dict[Method, Paused]]]:
-    """One run at a time, so that only one full trace is ever in memory."""
-    problem, results, parts = settings.problem, list[Result](), len(settings.runs) + 1
-    truth = yield from as_part(_checked_truth(problem, is_loose), 0, 1, parts)
-    true, pauses = true_sketch(settings, points, truth), dict[Method, Paused]()
+def _sketches(settings: Settings, points: int, has_draft_truth: bool = False) -> Work[_Sketches]:
+    """Run the methods one at a time, so that only one full trace is ever in memory."""
+    problem = settings.problem
+    parts = len(settings.runs) + 1
+    solving = draft_truth(problem) if has_draft_truth else checked_truth(problem)
+    truth = yield from as_part(solving, 0, 1, parts)
+    sketches = _Sketches(true_sketch(settings, points, truth), [], {})
     for done, (method, h) in enumerate(settings.runs.items(), start=1):
         run = yield from as_part(run_method(problem, method, h), done, 1, parts)
-        results.append((method, sketch(run, truth, settings, points, true)))
+        sketches.results.append(
+            Result(method, sketch(run, truth, settings, points, sketches.truth))
+        )
         if settings.is_paused:
-            step = yield from as_part(
-                step_at(run, settings.looks.paused_at or 0), done + 1, 0, parts
-            )
-            pauses[method] = paused(run, step)
+            taking_apart = step_at(run, settings.looks.paused_at or 0)
+            step = yield from as_part(taking_apart, done + 1, 0, parts)
+            sketches.pauses[method] = paused(run, step)
         del run
-    return true, results, pauses
+    return sketches
 
 
 @lru_cache(maxsize=8)  # a drag of the step leaves it as it is
 def _geometry(problem: Problem, plane: Plane, frame: tuple[Range, Range]) -> Geometry:
-    """A plane with equal scales shows more than its frame."""
-    x, y = ((1.5 * low - high / 2, 1.5 * high - low / 2) for low, high in frame)
-    return geometry_of(problem, plane, (x, y) if plane.is_round else frame, arrow_places(frame))
+    covered = frame
+    if plane.is_round:  # with equal scales a plot shows more than its frame
+        covered = (_doubled(frame[0]), _doubled(frame[1]))
+    return geometry_of(problem, plane, covered, arrow_places(frame))
 
 
-def job_for(settings: Settings, is_draft: bool = False) -> Job:
-    def work() -> Work[Frame]:
-        is_loose = is_draft and _is_left_loose(settings.problem)
-        truth, results, pauses = yield from _sketches(settings, points_for(settings), is_loose)
-        look, comparison = _second_looks.get(settings.problem), Comparison(settings, truth, results)
-        frame = comparison.frame()
-        if settings.looks.geometry:
-            found = _geometry(settings.problem, settings.plane, comparison.plane_range)
-            frame = with_geometry(frame, settings, found)
-        frame = with_stages(frame, settings, pauses) if pauses else frame
-        return replace(frame, offer=look and look.offer, draft=is_loose or None)
-
-    is_heavy = limits.checked_work(settings) > limits.LIGHT_WORK
-    return Job(work(), is_heavy or limits.has_long_truth(settings.problem))
+def _doubled(span: Range) -> Range:
+    low, high = span
+    return 1.5 * low - high / 2, 1.5 * high - low / 2
 
 
 def _traces(settings: Settings) -> Export:
-    problem, model, parts = settings.problem, settings.model, len(settings.runs) + 2
+    problem = settings.problem
+    model = settings.model
     outputs = model.equations.outputs
+    parts = len(settings.runs) + 2
 
     def rows(label: str, run: Run) -> Iterator[bytes]:
         return csv_numbers(label, [run.t, *run.states, *(run[name] for name in outputs)])
@@ -130,45 +105,39 @@ def _traces(settings: Settings) -> Export:
     variables = [text.labelled(variable.name, variable.unit) for variable in model.variables]
     yield csv_rows([["method", text.labelled("t", model.time_unit), *variables, *outputs]])
     for done, (method, h) in enumerate(settings.runs.items(), start=1):
-        yield from rows(
-            method.name, (yield from as_part(run_method(problem, method, h), done, 1, parts))
-        )
+        run = yield from as_part(run_method(problem, method, h), done, 1, parts)
+        yield from rows(method.name, run)
+        del run
     yield from rows("true-solution", truth)
 
 
 def _table(settings: Settings) -> Export:
     truth, results, _ = yield from _sketches(settings, CURVE_POINTS)
-    runs = {method.name: run for method, run in results}
     step = text.labelled("step", settings.model.time_unit)
-    measured = [text.labelled(m.title.lower(), m.unit) for m in measures_of(settings.problem)]
+    titles = [text.labelled(measure.title.lower(), measure.unit) for measure in truth.measures]
     rows: list[list[object]] = [
-        ["method", step, "spikes", *measured, "evaluations", "status", "message", "verdict"]
+        ["method", step, "spikes", *titles, "evaluations", "status", "message", "verdict"],
+        _table_row("true-solution", truth, ""),
     ]
-    for name, run in {"true-solution": truth, **runs}.items():
-        verdict = (run.verdict.fault or "right") * (
-            run is not truth and truth.spike_count is not None
-        )
-        rows.append(
-            [
-                name,
-                run.h,
-                run.spike_count,
-                *run.measured.values(),
-                run.evaluations,
-                run.health.status,
-                run.health.message,
-                verdict,
-            ]
-        )
+    for method, run in results:
+        verdict = run.verdict.fault or "right"
+        rows.append(_table_row(method.name, run, verdict if truth.is_stable else ""))
     yield csv_rows(rows)
 
 
+def _table_row(name: str, run: Sketch, verdict: str) -> list[object]:
+    outcome = [run.evaluations, run.health.status, run.health.message, verdict]
+    return [name, run.h, run.spike_count, *run.measured.values(), *outcome]
+
+
 def _script(settings: Settings) -> Export:
-    own = dict.fromkeys(
-        m.item_of[0] if m.item_of else m.key for m in settings.problem.theory.measures
-    )
-    names = ["spike_count", "frequency", "peak", "width", *(n for n in own if hasattr(Run, n))]
-    names += ["apd90"] * settings.model.experiment.is_heart
+    names = ["spike_count", "frequency", "peak", "width"]
+    for measure in settings.problem.theory.measures:
+        name = measure.item_of[0] if measure.item_of else measure.key
+        if hasattr(Run, name) and name not in names:
+            names.append(name)
+    if settings.model.behaviour is Behaviour.BEATING:
+        names.append("apd90")
     yield f"""{script_opening(settings.problem, "Reproduces the table of Spikestep's Compare page.")}\
 steps = {text.python_steps(settings.runs)}
 
@@ -184,20 +153,21 @@ for name, run in {{"true-solution": truth, **runs}}.items():
 
 
 def _stepper(language: str, settings: Settings) -> Export:
-    """Of the last method that is ticked and applies."""
+    """A stand-alone program for the last method that is ticked and applies."""
     if not settings.runs:
         raise InputError("None of the chosen methods applies to this model. Tick one that does.")
-    yield source_for(settings.problem, *list(settings.runs.items())[-1], language).encode()
+    method, h = list(settings.runs.items())[-1]
+    yield source_for(settings.problem, method, h, language).encode()
 
 
 PAGE: Page[Settings] = Page(
-    "compare",
-    "",
-    read_experiment,
-    lambda settings, form: compare_page(settings, form, ode_text(settings.model)),
-    job_for,
-    {"traces": _traces, "table": _table, "script": _script}
+    name="compare",
+    path="",
+    read=read_experiment,
+    layout=lambda settings, form: compare_page(settings, form, ode_text(settings.model)),
+    job=job_for,
+    exports={"traces": _traces, "table": _table, "script": _script}
     | {language: partial(_stepper, language) for language in LANGUAGES},
-    partial(job_for, is_draft=True),
+    draft=partial(job_for, is_draft=True),
     is_kept=True,
 )

@@ -1,6 +1,6 @@
 """The Studies page: one of the solvers' studies, shown while it runs."""
 
-import math
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -11,13 +11,14 @@ from dash.development.base_component import Component
 from callbacks.fields import limits
 from callbacks.fields.experiment import read_experiment
 from callbacks.fields.form import Form
+from callbacks.fields.goals import read_goal
 from callbacks.fields.parameters import drive_field, span_of
-from callbacks.fields.schema import OTHER_MODEL, RESET, above_zero, choice_setting, number_setting
+from callbacks.fields.schema import OTHER_MODEL, RESET, choice_setting
 from callbacks.pages._page import Page
 from callbacks.services.exports import Export, csv_rows, script_opening
 from callbacks.services.jobs import Job
 from layouts.compare.settings import Settings
-from layouts.components import controls, text
+from layouts.components import text
 from layouts.components.controls import Controls
 from layouts.frames.frame import Frame
 from layouts.studies import VIEWS
@@ -25,23 +26,14 @@ from layouts.studies._page import studies_page
 from layouts.studies._view import Shown, View
 from solvers.core import InputError, Work
 from solvers.formats import ode_text
-from solvers.methods import is_reduced, objection
-from solvers.runs import APD_TOLERANCE, Goal
+from solvers.methods import Method, is_reduced, objection
+from solvers.runs import Goal
 from solvers.simulators import SIMULATORS
-from solvers.studies import (
-    CRITERIA,
-    GRID,
-    RANKS,
-    STUDIES,
-    Question,
-    chosen_methods,
-    usual_timing_tolerance,
-)
+from solvers.studies import GRID, RANKS, STUDIES, Question, chosen_methods
 from solvers.system import Drive, Model, Parameter
 
-_USUAL_PERCENTAGE = 1.0
-_THREADS = 2
-_DRIVE = "-"  # no parameter has this name
+_THREADS = 2  # one steps while the other is in SciPy, which holds Python's lock
+_DRIVE = "-"  # in the field `over`; no parameter has this name
 _SWEEP_RUNS = GRID // 8 + 9  # lanes move eight at a time, and finding an onset takes nine runs
 _ADVICE: Any = {"place": "advice", "omits_default": True, "outlasts": (OTHER_MODEL,)}
 _SIMULATOR = choice_setting(
@@ -75,119 +67,96 @@ def _read(form: Form) -> _Choice:
         place="study",
         outlasts=(RESET, OTHER_MODEL),
     )
-    view, goal = VIEWS[form.read(study)], _read_goal(form, settings.model)
-    over, simulator = _read_over(form, settings.model), form.read(_SIMULATOR)
-    return _Choice(
-        settings, view, goal, over, None if simulator == "any" else simulator, form.read(_RANK)
-    )
+    view = VIEWS[form.read(study)]
+    goal = read_goal(form, settings.model)
+    over = _read_over(form, settings.model)
+    simulator = form.read(_SIMULATOR)
+    rank = form.read(_RANK)
+    return _Choice(settings, view, goal, over, None if simulator == "any" else simulator, rank)
 
 
 def _read_over(form: Form, model: Model) -> str:
-    drive = model.drive
-    options = {_DRIVE: drive.label} if drive else {}
-    options |= {p.name: p.name for p in model.parameters if not drive or p.name != drive.name}
-    usual = next(iter(options), _DRIVE)
-    chosen = form.read(
-        choice_setting("over", "Vary", usual, options or {_DRIVE: "nothing"}, omits_default=True)
-    )
+    """The name of the parameter to vary, or an empty text for the model's drive."""
+    options = {parameter.name: parameter.name for parameter in model.parameters}
+    if model.drive:
+        options.pop(model.drive.name, None)
+        options = {_DRIVE: model.drive.label} | options
+    if not options:
+        options = {_DRIVE: "nothing"}
+    usual = next(iter(options))
+    chosen = form.read(choice_setting("over", "Vary", usual, options, omits_default=True))
     return "" if chosen == _DRIVE else chosen
 
 
-def _read_goal(form: Form, model: Model) -> Goal:
-    def tolerance(name: str, label: str, usual: float, unit: str, **more: Any) -> float:
-        setting = number_setting(
-            name,
-            label,
-            usual,
-            (0, math.inf),
-            "The tolerance",
-            above_zero,
-            unit=unit,
-            stops=controls.log_stops(usual / 100, usual * 20),
-            marks=[float(f"{usual * factor:.2g}") for factor in (0.2, 1, 4)],
-            **more,
-        )
-        return form.read(setting) / (100 if unit == "%" else 1)
-
-    is_cycle = model.experiment.oscillator
-    first = "Period and amplitude" if is_cycle else "Spike times"
-    titles = dict(zip(CRITERIA, (first, "Spike count", "Whole traces", "APD90"), strict=True))
-    if not model.experiment.is_heart:
-        del titles["apd"]
-    usual = "trace" if model.threshold > model.watched.span[1] else "timing"  # it never spikes
-    criterion: Any = form.read(
-        choice_setting("criterion", "Keep", usual, titles, omits_default=True)
-    )
-    timing = tolerance(
-        "tolerance",
-        "Cycle within" if is_cycle else "Spikes within",
-        _USUAL_PERCENTAGE if is_cycle else usual_timing_tolerance(model),
-        "%" if is_cycle else model.time_unit,
-    )
-    trace = tolerance(
-        "trace-tolerance", "Traces within", _USUAL_PERCENTAGE, "%", omits_default=True
-    )
-    if "apd" in titles:
-        label, unit = "APD90 within", model.time_unit
-        apd = tolerance("apd-tolerance", label, APD_TOLERANCE, unit, omits_default=True)
-        if criterion == "apd":
-            return Goal(criterion, apd)
-    return Goal(criterion, trace if criterion == "trace" else timing)
-
-
 def _asked(chosen: _Choice) -> Shown:
-    settings, takes, model = chosen.settings, chosen.view.takes, chosen.settings.model
-    steps = settings.runs
-    over = chosen.over * ("over" in takes)
+    """The question that the settings put to the chosen study."""
+    settings = chosen.settings
+    model = settings.model
+    takes = chosen.view.takes
+    over = chosen.over if "over" in takes else ""
     if "drive" not in takes and not model.drive and not over:
         raise InputError("This study varies the input. Choose which parameter that is.", "input")
-    if "methods" not in takes:
-        usable = chosen_methods(settings.problem, None)
-        steps = {method: settings.h for method in usable if not is_reduced(method, model)}
-    elif not steps:
-        raise InputError(
-            f"{objection(settings.steps[0][0], model)} Tick extrapolated Strang.", "methods"
-        )
+    steps = _steps(chosen)
     if "h" in takes:
         limits.checked_work(settings, _SWEEP_RUNS)
-    most = limits.truth_evaluations(model)
-    shown = Shown(
-        settings,
-        Question(
-            settings.problem,
-            steps,
-            chosen.goal,
-            most_evaluations=most,
-            simulator=chosen.simulator,
-            rank=chosen.rank,
-        ),
-        drive_field(model),
+    question = Question(
+        settings.problem,
+        steps,
+        chosen.goal,
+        most_evaluations=limits.truth_evaluations(model),
+        simulator=chosen.simulator,
+        rank=chosen.rank,
     )
+    shown = Shown(settings, question, drive_field(model))
     if over:
         return _varying(shown, model.parameters[model.parameter_index(over)])
-    return shown if {"drive", "over"} & {*takes} else _affordable(shown)
+    if "drive" in takes or "over" in takes:
+        return shown
+    return _affordable(shown)
+
+
+def _steps(chosen: _Choice) -> Mapping[Method, float]:
+    """The ticked methods, or for a study that takes no methods, all that differ on this model."""
+    settings = chosen.settings
+    if "methods" not in chosen.view.takes:
+        usable = chosen_methods(settings.problem, None)
+        return {method: settings.h for method in usable if not is_reduced(method, settings.model)}
+    if not settings.runs:
+        first_method, _ = settings.steps[0]
+        reason = objection(first_method, settings.model)
+        raise InputError(f"{reason} Tick extrapolated Strang.", "methods")
+    return settings.runs
 
 
 def _varying(shown: Shown, parameter: Parameter) -> Shown:
-    """About the value that it has on the page. It stays off 0, by which it may be divided."""
+    """The same question, over values of this parameter around the one that it has on the page."""
     value = shown.question.problem.parameters[parameter.name]
     span = span_of(replace(parameter, value=value or parameter.value))
-    middles = np.linspace(*span, 2 * GRID + 1)[1::2]
+    middles = np.linspace(*span, 2 * GRID + 1)[1::2]  # not the ends, as it may divide by 0
     over = {parameter.name: [float(f"{x:.4g}") for x in middles]}
     varied = Drive(parameter.name, parameter.name, span, parameter.unit)
     return shown._replace(question=replace(shown.question, over=over), varied=varied)
 
 
 def _affordable(shown: Shown) -> Shown:
-    """A file's own duration may suit no sweep: it may be far too long, or too short to fire in."""
-    problem, model = shown.question.problem, shown.settings.model
-    if not model.origin.text or problem.duration != limits.opening_duration(model):
+    """The same question with a duration that suits a sweep, unless the user has set one.
+
+    A file's own may be far too long, or too short to fire in.
+    """
+    problem = shown.question.problem
+    model = problem.model
+    if model.is_built_in or problem.duration != limits.opening_duration(model):
         return shown
-    experiment, duration = model.experiment, problem.duration
-    if (work := experiment.true_evaluations * model.equations.weight) > limits.SWEPT_TRUTH:
+    duration = problem.duration
+    work = model.experiment.true_evaluations * model.equations.weight
+    if work > limits.SWEPT_TRUTH:
         duration = min(duration, float(f"{model.duration * limits.SWEPT_TRUTH / work:.1g}"))
-    if experiment.firing and not problem.amplitude:  # a pulse in the equations may come late
-        duration = max(experiment.firing.duration, duration * model.equations.depends_on_time)
+    firing = model.experiment.firing
+    if firing and not problem.amplitude:
+        if model.equations.depends_on_time:  # a pulse in the equations may come late
+            duration = max(duration, firing.duration)
+        else:
+            duration = firing.duration
     if duration == problem.duration:
         return shown
     note = (
@@ -199,7 +168,8 @@ def _affordable(shown: Shown) -> Shown:
 
 
 def _job(chosen: _Choice) -> Job:
-    view, shown = chosen.view, _asked(chosen)
+    view = chosen.view
+    shown = _asked(chosen)
     helpers = ThreadPoolExecutor(_THREADS)  # they take the priority of the job that starts them
     question = replace(shown.question, executor=helpers if view.uses_threads else None)
     result, filling = STUDIES[view.name].begin(question)
@@ -218,7 +188,8 @@ def _job(chosen: _Choice) -> Job:
 
 
 def _table(chosen: _Choice) -> Export:
-    result, filling = STUDIES[chosen.view.name].begin((shown := _asked(chosen)).question)
+    shown = _asked(chosen)
+    result, filling = STUDIES[chosen.view.name].begin(shown.question)
     yield from filling
     yield csv_rows(chosen.view.rows(shown, result))
 

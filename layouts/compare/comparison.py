@@ -28,7 +28,7 @@ from layouts.frames.frame import (
 from layouts.frames.thinning import trace_samples
 from solvers.core import Floats, Range
 from solvers.methods import EXTRAPOLATED, Method, objection
-from solvers.system import start_limits, step_count
+from solvers.system import Behaviour, start_limits, step_count
 
 # How far each end of an axis may move to hold the runs, in widths of the true solution's range.
 # More would show more of a bad run, and less of the true solution.
@@ -179,7 +179,8 @@ class Comparison:
         if not self.settings.steps or (looks.overlay and not self.settings.is_paused):
             return "overlay"
         if looks.layout == "auto":
-            is_about_planes = looks.geometry or looks.follows or self._model.experiment.oscillator
+            is_oscillator = self._model.behaviour is Behaviour.OSCILLATING
+            is_about_planes = looks.geometry or looks.follows or is_oscillator
             return "columns" if is_about_planes else "rows"
         return "rows" if looks.layout == "rows" else "columns"
 
@@ -188,7 +189,7 @@ class Comparison:
         if run is None:
             return self._inapplicable_panel(method)
         panel = heading(self.settings, self.truth, method, run)
-        return replace(panel, plots=self._plots([(method, run)]))
+        return replace(panel, plots=self._plots([Result(method, run)]))
 
     def _inapplicable_panel(self, method: Method) -> Panel:
         """Return a panel that says why the method does not apply, and offers one that does."""

@@ -5,74 +5,104 @@ from collections.abc import Sequence
 from layouts.compare.settings import Settings
 from layouts.compare.sketches import Result, Sketch
 from layouts.components import text
+from layouts.components.measures import measure_cell
 from layouts.frames import figures
 from layouts.frames.frame import Panel, Table
 from solvers.methods import Method
-from solvers.runs import CLOSE, measures_of, tally
+from solvers.runs import CLOSE, Topic, tally
 
 
 def heading(settings: Settings, truth: Sketch, method: Method, run: Sketch) -> Panel:
     """A panel without its plots."""
-    unit, is_judged = settings.model.time_unit, truth.spike_count is not None
-    note = run.health.brief or settings.problem.theory.note(run.measured, method.family, run.h or 0)
-    if note is None:
-        note = run.verdict.departure or _distance(truth, run, unit)
-    notes = " · ".join(filter(None, [text.step(run.h or 0, unit) * settings.equal_cost, note]))
-    tone = figures.tone_of(run.health.status, is_judged and not run.verdict.fault)
-    return Panel((), method.title, figures.colour(method), badge(truth, run), tone, notes)
+    notes = []
+    if settings.equal_cost:
+        notes.append(text.step(run.h or 0, settings.model.time_unit))
+    note = _note(settings, truth, method, run)
+    if note:
+        notes.append(note)
+    is_right = truth.is_stable and not run.verdict.fault
+    tone = figures.tone_of(run.health.status, is_right)
+    colour = figures.colour(method)
+    return Panel((), method.title, colour, badge(truth, run), tone, " · ".join(notes))
 
 
 def badge(truth: Sketch, run: Sketch) -> str:
+    """The few words beside a method's name, such as "6 of 7 spikes"."""
     if run.spike_count is None:
         return "Unstable"
-    if truth.spike_count is None:
+    if not truth.is_stable:
         return text.counted(run.spike_count, "spike")
-    if run.verdict.changes:
-        return largest_change(run)
-    counts = len(run.judged_spikes), len(truth.judged_spikes)
-    if any(counts):
-        return tally(*counts)
-    return text.counted(run.spike_count, "spike") if run.spike_count else "No spike"
+    if run.cycle_findings:
+        return _largest_change(run)
+    if run.judged_spikes.size or truth.judged_spikes.size:
+        return tally(len(run.judged_spikes), len(truth.judged_spikes))
+    if run.spike_count:
+        return text.counted(run.spike_count, "spike")
+    return "No spike"
 
 
-def largest_change(run: Sketch) -> str:
+def _largest_change(run: Sketch) -> str:
     """An oscillator's size, unless its period is wrong and further off."""
-    name, change = max(run.verdict.changes, key=lambda pair: max(abs(pair[1]), CLOSE))
-    size = 100 * abs(change)
-    sign = "" if round(size, 2) == 0 else "−" if change < 0 else "+"
-    return f"{name.title()} {sign}{size:,.{0 if size >= 10 else 1 if size >= 0.1 else 2}f}%"
+    finding = max(run.cycle_findings, key=lambda finding: max(abs(finding.change), CLOSE))
+    percent = 100 * abs(finding.change)
+    if round(percent, 2) == 0:
+        sign = ""
+    elif finding.change < 0:
+        sign = "−"
+    else:
+        sign = "+"
+    if percent >= 10:
+        decimals = 0
+    elif percent >= 0.1:
+        decimals = 1
+    else:
+        decimals = 2
+    return f"{finding.topic.name.title()} {sign}{percent:,.{decimals}f}%"
 
 
-def _distance(truth: Sketch, run: Sketch, unit: str) -> str:
-    if truth.spike_count is not None and not truth.judged_spikes.size and not run.verdict.miscount:
+def _note(settings: Settings, truth: Sketch, method: Method, run: Sketch) -> str:
+    """The line under the badge: the run's trouble, or else how far it is off."""
+    if run.health.brief:
+        return run.health.brief
+    from_theory = settings.problem.theory.note(run.measured, method.family, run.h or 0)
+    if from_theory is not None:
+        return from_theory
+    if run.departure:
+        return run.departure.words
+    both_are_silent = not truth.judged_spikes.size and not run.verdict.on(Topic.SPIKE_COUNT)
+    if truth.is_stable and both_are_silent:
         return f"traces within {text.percentage(run.verdict.error)}"
-    if (error := run.measured["timing_error"]) is None:
+    error = run.measured["timing_error"]
+    if error is None:
         return ""
-    return f"up to {text.with_unit(text.rounded(error, 2), unit)} off"
+    return f"up to {text.with_unit(text.rounded(error, 2), settings.model.time_unit)} off"
 
 
 def table(settings: Settings, truth: Sketch, results: Sequence[Result]) -> Table:
-    measures, own = measures_of(settings.problem), settings.problem.theory.measures
-
-    def row(title: str, run: Sketch) -> list[str]:
-        values = {**run.measured, **({"timing_error": None} if run is truth else {})}
-        is_judged = truth.spike_count is not None and run is not truth
-        return [
-            title,
-            "adaptive" if run.h is None else text.quantity(run.h),
-            text.NOTHING if run.spike_count is None else str(run.spike_count),
-            *(
-                (text.fixed if m in own else text.rounded)(values[m.key], m.digits)
-                for m in measures
-            ),
-            f"{run.evaluations:,}",
-            figures.verdict_cell(run.health.status, run.verdict.fault if is_judged else None),
-        ]
-
-    titles = [text.labelled(measure.title, measure.unit) for measure in measures]
+    titles = [text.labelled(measure.title, measure.unit) for measure in truth.measures]
     step = text.labelled("Step", settings.model.time_unit)
+    rows = [_row("True solution", truth, truth, settings)]
+    rows += [_row(method.title, run, truth, settings) for method, run in results]
     return Table(
         ["Method", step, "Spikes", *titles, "Evaluations", "Verdict"],
-        [row("True solution", truth), *(row(method.title, run) for method, run in results)],
+        rows,
         [figures.TRUTH, *(figures.colour(method) for method, _ in results)],
     )
+
+
+def _row(title: str, run: Sketch, truth: Sketch, settings: Settings) -> list[str]:
+    values = dict(run.measured)
+    if run is truth:
+        values["timing_error"] = None
+    is_judged = truth.is_stable and run is not truth
+    return [
+        title,
+        "adaptive" if run.h is None else text.quantity(run.h),
+        text.NOTHING if run.spike_count is None else str(run.spike_count),
+        *(
+            measure_cell(values[measure.key], measure, settings.problem)
+            for measure in truth.measures
+        ),
+        f"{run.evaluations:,}",
+        figures.verdict_cell(run.health.status, run.verdict.fault if is_judged else None),
+    ]

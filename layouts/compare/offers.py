@@ -8,24 +8,40 @@ from solvers.formats import firing_input
 from solvers.runs import Run, uncounted_oscillation
 from solvers.system import checked_problem
 
-_THRESHOLD_SHARE = 0.7  # of the way up an oscillation
+_THRESHOLD_SHARE = 0.7  # of the way up an oscillation, which leaves room to re-arm below it
+_NO_ZOOM = {"from": "", "to": "", "frame": ""}
 
 
 def offer_for(truth: Run, drive_field: str) -> Offer | None:
-    problem, drive = truth.problem, truth.model.drive
-    if swing := uncounted_oscillation(truth):
-        level = float(f"{swing.low + _THRESHOLD_SHARE * (swing.high - swing.low):.3g}")
-        if swing.low < replace(problem, threshold=level).rearm and level < swing.high:
-            label = f"Count it: set the threshold to {text.quantity(level)}"
-            return Offer(label, {"threshold": text.exact(level)})
-    usual, count = truth.model.experiment.firing, truth.spike_count
-    is_lone = count == 1 and usual and problem == checked_problem(truth.model, {})
-    if not drive or not (
-        firing := firing_input(truth) if count == 0 else usual if is_lone else None
-    ):
+    """The button to show beside the headline, if any. `drive_field` names the second slider."""
+    return _lower_threshold(truth) or _stronger_input(truth, drive_field)
+
+
+def _lower_threshold(truth: Run) -> Offer | None:
+    swing = uncounted_oscillation(truth)
+    if swing is None:
         return None
+    level = float(f"{swing.low + _THRESHOLD_SHARE * (swing.high - swing.low):.3g}")
+    would_count = swing.low < replace(truth.problem, threshold=level).rearm and level < swing.high
+    if not would_count:
+        return None
+    label = f"Count it: set the threshold to {text.quantity(level)}"
+    return Offer(label, {"threshold": text.exact(level)})
+
+
+def _stronger_input(truth: Run, drive_field: str) -> Offer | None:
+    model = truth.model
+    if truth.spike_count == 0:
+        action = "Make it fire"
+        firing = firing_input(truth)
+    elif truth.spike_count == 1 and truth.problem == checked_problem(model, {}):
+        action = "Keep it firing"
+        firing = model.experiment.firing
+    else:
+        return None
+    if firing is None or model.drive is None:
+        return None
+    name = "the current" if truth.problem.is_amplitude(model.drive.name) else model.drive.name
+    label = f"{action}: set {name} to {text.quantity(firing.value, model.drive.unit)}"
     fields = {drive_field: text.exact(firing.value), "duration": text.exact(firing.duration)}
-    name = "the current" if problem.is_amplitude(drive.name) else drive.name
-    deed = "Keep it firing" if is_lone else "Make it fire"
-    label = f"{deed}: set {name} to {text.quantity(firing.value, drive.unit)}"
-    return Offer(label, fields | {"from": "", "to": "", "frame": ""})
+    return Offer(label, fields | _NO_ZOOM)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from layouts.compare.comparison import Comparison
+from layouts.compare.sketches import Result
 from layouts.components import text
 from layouts.frames import figures
 from layouts.frames.frame import Axis, Curve, Frame, KeyEntry, Panel, Plot, Points, Table
@@ -147,7 +148,7 @@ def _stated_slope(method: Method, measured: float) -> tuple[str, bool]:
 def stiff(cells: Sequence[Cell], view: str) -> Frame:
     """Return each run on the stiff oscillator on axes of its own, with the paper's Table 1."""
     comparisons = [
-        Comparison(cell.settings, cell.truth, [(cell.method, cell.run)], max_growth=math.inf)
+        Comparison(cell.settings, cell.truth, [Result(cell.method, cell.run)], max_growth=math.inf)
         for cell in cells
     ]
     panels = [cell.panel(own, view) for cell, own in zip(cells, comparisons, strict=True)]

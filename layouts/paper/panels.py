@@ -7,7 +7,7 @@ from typing import NamedTuple
 from layouts.compare.comparison import MAX_GROWTH, Comparison
 from layouts.compare.headings import heading
 from layouts.compare.settings import Settings
-from layouts.compare.sketches import Sketch
+from layouts.compare.sketches import Result, Sketch
 from layouts.components import text
 from layouts.frames import figures
 from layouts.frames.frame import Curve, Frame, Panel, Plot, Table
@@ -33,7 +33,7 @@ class Cell(NamedTuple):
     def panel(self, comparison: Comparison, view: str) -> Panel:
         """Return the run's portrait or trace, under a title that links to it in Compare."""
         draw = comparison.portrait if view == "portraits" else comparison.trace
-        plot = draw([(self.method, self.run)])
+        plot = draw([Result(self.method, self.run)])
         panel = heading(self.settings, self.truth, self.method, self.run)
         step = text.step(self.h, self.settings.model.time_unit)
         return replace(
@@ -61,7 +61,7 @@ def truth_panel(title: str, plot: Plot, badge: str = "", kind: str = "chart") ->
 
 def grid(cells: Sequence[Cell], view: str, headline: str, columns: int, table: Table) -> Frame:
     """Return a frame with a panel for each cell, all on the same axes."""
-    results = [(cell.method, cell.run) for cell in cells]
+    results = [Result(cell.method, cell.run) for cell in cells]
     comparison = Comparison(cells[0].settings, cells[0].truth, results, max_growth=MAX_GROWTH)
     panels = [cell.panel(comparison, view) for cell in cells]
     return Frame(headline, panels, comparison.key(), table, comparison.shared(), "grid", columns)

@@ -1,68 +1,65 @@
 """Advice as a picture: for each method, the steps that are safe, wrong and unstable, and its cost."""
 
+import itertools
+import math
 from collections.abc import Sequence
-
-import numpy as np
 
 from layouts.frames import figures
 from layouts.frames.frame import Axis, Curve, KeyEntry, Panel, Plot, Points
+from solvers.runs import Topic
 from solvers.studies import Search
 
-_SAFE, _WRONG, _UNSTABLE = _KINDS = "Safe", "Wrong, or right by luck", "Unstable"
-_SHADES = dict(zip(_KINDS, ("--good", "--count-2", "--count-7"), strict=True))
-_BAR = 11  # px
-KEY = [KeyEntry(kind, shade, 10) for kind, shade in _SHADES.items()]
+_SAFE = "Safe"
+_WRONG = "Wrong, or right by luck"
+_UNSTABLE = "Unstable"
+_SHADES = {_SAFE: "--good", _WRONG: "--count-2", _UNSTABLE: "--count-7"}
+_BAR_WIDTH = 11  # px
+_RUNG = 1.1  # the ratio of neighbouring steps, which gives the lowest one a band too
+KEY = [KeyEntry(outcome, shade, 10) for outcome, shade in _SHADES.items()]
 
 
 def range_panels(
-    searches: Sequence[Search], costs: Sequence[float], step: str, cost: str
+    searches: Sequence[Search], costs: Sequence[float], step_title: str, cost_title: str
 ) -> list[Panel]:
-    """The costs are at each safe step, and infinite where there is none."""
-    names = Axis("", (len(searches) - 0.4, -0.6), labels=[s.method.title for s in searches])
-    steps = Axis(step, figures.log_range([*s.trials] for s in searches), is_log=True)
-    low, high = figures.log_range([costs])
-    bands = [curve for row, s in enumerate(searches) for curve in _bands(s, row, steps.limits[0])]
-    bars = [
-        Curve(Points([low / 2, x], [row, row]), s.method.title, figures.colour(s.method), _BAR)
-        for row, (s, x) in enumerate(zip(searches, costs, strict=True))
-        if np.isfinite(x)
-    ]
-    spent = Axis(cost, (low / 2, high), is_log=True)
-    return [
-        Panel(
-            [
-                Plot(
-                    "ranges",
-                    "The safe, wrong and unstable steps of each method",
-                    steps,
-                    names,
-                    bands,
-                )
-            ]
-        ),
-        Panel([Plot("ranges", "Each method's cost at its largest safe step", spent, names, bars)]),
-    ]
+    """Two plots with a row for each method. A cost is infinite where there is no safe step."""
+    titles = [search.method.title for search in searches]
+    methods = Axis("", (len(searches) - 0.4, -0.6), labels=titles)  # the first row is on top
+
+    step_range = figures.log_range(list(search.trials) for search in searches)
+    bands = []
+    for row, search in enumerate(searches):
+        bands += _bands(search, row, left=step_range[0])
+    about = "The safe, wrong and unstable steps of each method"
+    steps = Plot("ranges", about, Axis(step_title, step_range, is_log=True), methods, bands)
+
+    least, most = figures.log_range([costs])
+    left = least / 2
+    bars = []
+    for row, (search, cost) in enumerate(zip(searches, costs, strict=True)):
+        if math.isfinite(cost):
+            where = Points([left, cost], [row, row])
+            bars.append(Curve(where, titles[row], figures.colour(search.method), _BAR_WIDTH))
+    about = "Each method's cost at its largest safe step"
+    spent = Plot("ranges", about, Axis(cost_title, (left, most), is_log=True), methods, bars)
+    return [Panel([steps]), Panel([spent])]
 
 
 def _bands(search: Search, row: int, left: float) -> list[Curve]:
-    """A step that was tried colours the way down to the next smaller one."""
+    """A band for each run of like outcomes. A step colours the way down to the next smaller one."""
     tried = sorted(search.trials)
-    kinds = [
-        _SAFE
-        if h <= (search.safe_step or 0)
-        else _UNSTABLE
-        if search.trials[h].verdict.failure
-        else _WRONG
-        for h in tried
-    ]
-    edges = [left if search.safe_step else tried[0] / 1.1, *tried]
-    firsts = [i for i, kind in enumerate(kinds) if not i or kind != kinds[i - 1]]
-    return [
-        Curve(
-            Points([edges[i], edges[j]], [row, row]),
-            f"{search.method.title}: {kinds[i].lower()}",
-            _SHADES[kinds[i]],
-            _BAR,
-        )
-        for i, j in zip(firsts, [*firsts[1:], len(tried)], strict=True)
-    ]
+    begin = left if search.safe_step else tried[0] / _RUNG
+    bands = []
+    for outcome, steps in itertools.groupby(tried, key=lambda h: _outcome(search, h)):
+        end = max(steps)
+        name = f"{search.method.title}: {outcome.lower()}"
+        bands.append(Curve(Points([begin, end], [row, row]), name, _SHADES[outcome], _BAR_WIDTH))
+        begin = end
+    return bands
+
+
+def _outcome(search: Search, h: float) -> str:
+    if search.safe_step and h <= search.safe_step:
+        return _SAFE
+    if search.trials[h].verdict.on(Topic.STABILITY):
+        return _UNSTABLE
+    return _WRONG

@@ -1,160 +1,171 @@
 """Advice, as a picture and a table of each method's largest safe step."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 from layouts.compare.offers import offer_for
 from layouts.components import text
 from layouts.frames import figures
-from layouts.frames.frame import Frame, Link, Table
+from layouts.frames.frame import Frame, Link, Panel, Table
 from layouts.studies._ranges import KEY, range_panels
 from layouts.studies._view import Rows, Shown, View, step_heading
 from solvers.methods import Method
-from solvers.runs import judged_until, spikes_until
 from solvers.simulators import SIMULATORS
-from solvers.studies import Findings, Question, Search
+from solvers.studies import Question, Report, Search
 
 _TIE = 1.01  # costs within this ratio count as equal
+_MS_PER_SECOND = 1e3
+_TITLE = "\0"  # stands for a method's title in a reason, and can be in no model's names
 
 
-def _frame(shown: Shown, found: Findings) -> Frame:
-    if not found.searches:
-        return Frame(
-            _sentence(shown, found),
-            [],
-            table=_table(shown, found),
-            arrangement="table",
-            notes=found.notes,
-        )
-    rank, searches = shown.question.rank, found.searches
-    if found.overall and found.overall not in searches:
-        searches = [*searches, found.overall]
-    scale, cost = (1e3, "time for the run (ms)") if rank == "seconds" else (1, rank)
-    costs = [scale * search.cost(rank) for search in searches]
+def _frame(shown: Shown, report: Report) -> Frame:
+    sentence = _sentence(shown, report)
+    table = _table(shown, report)
+    if not report.searches:
+        return Frame(sentence, [], table=table, arrangement="table", notes=report.notes)
+    offer = None
+    if report.truth and report.is_complete:
+        offer = offer_for(report.truth, shown.drive_field)
     return Frame(
-        _sentence(shown, found),
-        range_panels(
-            searches, costs, step_heading(shown, "step size h"), f"{cost}, at the largest safe step"
-        ),
+        sentence,
+        _panels(shown, report),
         KEY,
-        _table(shown, found),
-        offer=offer_for(found.truth, shown.drive_field) if found.truth and found.is_whole else None,
-        notes=found.notes,
-        code=found.recipe or None,
+        table,
+        offer=offer,
+        notes=report.notes,
+        code=report.recipe or None,
     )
 
 
-def _sentence(shown: Shown, found: Findings) -> str:
-    unit, rank = shown.settings.model.time_unit, shown.question.rank
-    goal, simulator = _goal(found, unit), SIMULATORS.get(shown.question.simulator or "")
-    there = f" in {simulator.title}" if simulator else ""
-    if not found.searches:
+def _panels(shown: Shown, report: Report) -> list[Panel]:
+    searches = list(report.searches)
+    if report.overall and report.overall not in searches:
+        searches.append(report.overall)
+    if shown.question.rank == "seconds":
+        title = "time for the run (ms)"
+        costs = [_MS_PER_SECOND * search.cost("seconds") for search in searches]
+    else:
+        title = "evaluations"
+        costs = [search.cost("evaluations") for search in searches]
+    steps = step_heading(shown, "step size h")
+    return range_panels(searches, costs, steps, f"{title}, at the largest safe step")
+
+
+def _sentence(shown: Shown, report: Report) -> str:
+    simulator = shown.question.simulator
+    there = f" in {SIMULATORS[simulator].title}" if simulator else ""
+    if not report.searches:
         return f"No method{there} can be advised for this model."
-    if not (h := (first := found.searches[0]).safe_step):
-        way_out = (
-            "Shorten the duration" if found.goal.criterion == "count" else "Loosen the tolerance"
-        )
+    goal = report.goal.sentence(space="\N{NO-BREAK SPACE}")
+    first = report.searches[0]
+    if first.safe_step is None:
+        has_tolerance = report.goal.criterion != "count"
+        way_out = "Loosen the tolerance" if has_tolerance else "Shorten the duration"
         return f"No method{there} keeps {goal} at any step tried. {way_out}."
-    best = [s.method for s in found.searches if s.cost(rank) <= first.cost(rank) * _TIE]
-    cost = f"{first.cost(rank):,} evaluations"
+
+    rank = shown.question.rank
+    least = first.cost(rank)
+    best = [search.method for search in report.searches if search.cost(rank) <= least * _TIE]
     if rank == "seconds":
-        cost = f"{text.rounded(1e3 * first.cost(rank), 2)} ms of processor time"
-    return f"To keep {goal}{there}, {text.do(best, 'costs', 'cost')} least: {cost}, at {text.step(h, unit)}."
+        cost = f"{text.rounded(_MS_PER_SECOND * least, 2)} ms of processor time"
+    else:
+        cost = f"{least:,} evaluations"
+    step = text.step(first.safe_step, shown.settings.model.time_unit)
+    return f"To keep {goal}{there}, {text.do(best, 'costs', 'cost')} least: {cost}, at {step}."
 
 
-def _table(shown: Shown, found: Findings) -> Table:
-    searches, rank = found.searches, shown.question.rank
-    unit, scale = (shown.settings.model.time_unit, 1) if found.goal.is_in_time else ("%", 100)
-
-    def cells(search: Search) -> list[str | Link]:
-        if not (h := search.safe_step):
-            return ["None found", *[text.NOTHING] * 4, found.rejected[search.method], ""]
-        return [
-            text.quantity(h),
-            f"{search.trials[h].evaluations:,}",
-            text.rounded(1e3 * search.cost("seconds"), 2),
-            f"{search.cost(rank) / searches[0].cost(rank):.1f}×",
-            text.rounded(search.trials[h].verdict.error * scale, 2),
-            _limit(search, h),
-            Link(
-                "See it", f"See {search.method.title} in Compare", shown.link_to(search.method, h)
-            ),
-        ]
-
+def _table(shown: Shown, report: Report) -> Table:
     columns = [
         "Method",
         step_heading(shown, "Largest safe step"),
         "Evaluations",
         "Time (ms)",
         "Cost",
+        text.labelled("Error", report.goal.unit),
+        "The next step up",
+        "In Compare",
     ]
-    columns += [text.labelled("Error", unit), "The next step up", "In Compare"]
-    tried = [search.method for search in searches]
+    tried = [search.method for search in report.searches]
+    untried = {method: why for method, why in report.rejected.items() if method not in tried}
     return Table(
         columns,
-        [[search.method.title, *cells(search)] for search in searches],
-        list(map(figures.colour, tried)),
-        _left_out({m: reason for m, reason in found.rejected.items() if m not in tried}) or None,
+        [[search.method.title, *_cells(shown, report, search)] for search in report.searches],
+        [figures.colour(method) for method in tried],
+        _left_out(untried) or None,
     )
 
 
-def _goal(found: Findings, time_unit: str) -> str:
-    criterion, tolerance = found.goal
-    if criterion == "count":
-        count = len(spikes_until(found.truth, judged_until(found.truth))) if found.truth else 0
-        return text.all_spikes(count)
-    if criterion in ("timing", "apd"):
-        kept = "every spike" if criterion == "timing" else "APD90"
-        return f"{kept} within {text.with_unit(f'{tolerance:.12g}', time_unit)}"
-    kept = "period and amplitude" if criterion == "cycle" else "every trace"
-    return f"{kept} within {100 * tolerance:.12g}%"
+def _cells(shown: Shown, report: Report, search: Search) -> list[str | Link]:
+    h = search.safe_step
+    if h is None:
+        return ["None found", *[text.NOTHING] * 4, report.rejected[search.method], ""]
+    rank = shown.question.rank
+    trial = search.trials[h]
+    return [
+        text.quantity(h),
+        f"{trial.evaluations:,}",
+        text.rounded(_MS_PER_SECOND * search.cost("seconds"), 2),
+        f"{search.cost(rank) / report.searches[0].cost(rank):.1f}×",
+        text.rounded(report.goal.in_unit(trial.verdict.error), 2),
+        _first_fault_above(search, h),
+        Link("See it", f"See {search.method.title} in Compare", shown.link_to(search.method, h)),
+    ]
 
 
 def _left_out(reasons: Mapping[Method, str]) -> str:
-    """Methods that share a reason share a sentence."""
-    shared: dict[str, list[str]] = {}
+    """Why these methods were not tried. Those that share a reason share a sentence."""
+    titles_by_reason = defaultdict[str, list[str]](list)
     for method, reason in reasons.items():
-        shared.setdefault(reason.replace(method.title, "\0", 1), []).append(method.title)
-    return " ".join(
-        reason.replace(
-            "\0",
-            ("Each of " if reason[0] == "\0" and titles[1:] else "")
-            + text.listed(titles, len(titles)),
-        )
-        if "\0" in reason
-        else f"{text.listed(titles, len(titles))}: {reason}"
-        for reason, titles in shared.items()
-    )
+        titles_by_reason[reason.replace(method.title, _TITLE, 1)].append(method.title)
+    sentences = []
+    for reason, titles in titles_by_reason.items():
+        names = text.listed(titles, len(titles))
+        if _TITLE not in reason:
+            sentences.append(f"{names}: {reason}")
+        elif reason.startswith(_TITLE) and len(titles) > 1:
+            sentences.append(reason.replace(_TITLE, f"Each of {names}"))
+        else:
+            sentences.append(reason.replace(_TITLE, names))
+    return " ".join(sentences)
 
 
-def _limit(search: Search, h: float) -> str:
-    above = [trial.verdict.fault for step, trial in sorted(search.trials.items()) if step > h]
-    return next(filter(None, above), "past the largest step tried")
+def _first_fault_above(search: Search, h: float) -> str:
+    for step in sorted(search.trials):
+        fault = search.trials[step].verdict.fault
+        if step > h and fault:
+            return fault
+    return "past the largest step tried"
 
 
-def _rows(shown: Shown, findings: Findings) -> Rows:
-    unit = shown.settings.model.time_unit if findings.goal.is_in_time else "fraction"
-    error = text.labelled("error", unit)
-    yield [
-        "method",
-        step_heading(shown),
-        "evaluations",
-        error,
-        "passes",
-        "fault",
-        "largest safe step",
-    ]
-    for found in findings.searches:
-        for h, (verdict, cost, *_) in sorted(found.trials.items()):
-            outcome = verdict.error, not verdict.fault, verdict.fault, h == found.safe_step
-            yield [found.method.name, h, cost, *outcome]
+def _rows(shown: Shown, report: Report) -> Rows:
+    """For the CSV file: every trial."""
+    goal = report.goal
+    error = text.labelled("error", goal.unit if goal.kind == "time" else "fraction")
+    step = step_heading(shown)
+    yield ["method", step, "evaluations", error, "passes", "fault", "largest safe step"]
+    for search in report.searches:
+        for h, trial in sorted(search.trials.items()):
+            verdict = trial.verdict
+            outcome = [verdict.error, not verdict.fault, verdict.fault, h == search.safe_step]
+            yield [search.method.name, h, trial.evaluations, *outcome]
 
 
 def _call(question: Question) -> str:
-    criterion, tolerance = question.goal
-    asked = f"criterion={criterion!r}, simulator={question.simulator!r}, rank={question.rank!r}"
+    """For the exported script: the same question in Python."""
+    goal = question.goal
+    arguments = ["model"]
+    if goal.criterion != "count":
+        arguments.append(repr(goal.tolerance))
+    arguments += [
+        f"criterion={goal.asked_as!r}",
+        f"simulator={question.simulator!r}",
+        f"rank={question.rank!r}",
+        "**options",
+    ]
     return (
-        f"result = solvers.advise(model, {tolerance!r}, {asked}, **options)\n"
-        "for line in [*result, *result.rejected.items(), result.recipe, *result.notes]:\n    print(line)"
+        f"result = solvers.advise({', '.join(arguments)})\n"
+        "for line in [*result, *result.rejected.items(), result.recipe, *result.notes]:\n"
+        "    print(line)"
     )
 
 

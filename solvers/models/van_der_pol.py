@@ -8,6 +8,7 @@ from sympy import symbols
 
 from solvers.core.arrays import Floats, Range
 from solvers.methods.families import Family
+from solvers.system.behaviour import Behaviour
 from solvers.system.model import Experiment, Parameter, Variable, define_model
 from solvers.system.presentation import Drive, Guide, Measure, Measured, Plane, Presentation, Theory
 
@@ -21,10 +22,12 @@ _SOME_CYCLES = 20  # units of time, over which to measure after it
 class _Cycle(Theory):
     def __init__(self, parameters: Mapping[str, float], duration: float) -> None:
         super().__init__(parameters, duration)
-        self._epsilon = e = parameters["epsilon"]
+        e = parameters["epsilon"]
+        self._epsilon = e
         self._settled = _SETTLING / e if e else math.inf
         if e > _STIFF_ABOVE:
-            titles, spans = ("y₁ (Liénard plane)", "y₂"), ((-2.6, 2.6), (-1.5, 1.5))
+            titles = ("y₁ (Liénard plane)", "y₂")
+            spans = ((-2.6, 2.6), (-1.5, 1.5))
             self.plane = Plane(titles, spans, self._lienard, (-e, 0, e, 0, -e / 3))
             y1 = np.linspace(-6, 6, 241)
             self.guides = (Guide("Cubic nullcline", y1, y1 - y1**3 / 3),)
@@ -65,10 +68,12 @@ class _Cycle(Theory):
     def note(self, measured: Measured, family: str, h: float) -> str:
         if self._epsilon > _STIFF_ABOVE:
             return f"returns at ({measured['return_y1']:.2f}, {measured['return_y2']:.2f})"
-        if (radius := measured["mean_radius"]) is not None:
+        radius = measured["mean_radius"]
+        if radius is not None:
             predicted = self.predicted_radius(family, h)
             return f"radius {radius:.2f}" + (f", theory {predicted:.2f}" if predicted else "")
-        if self.duration < (needed := self._settled + _SOME_CYCLES) < math.inf:
+        needed = self._settled + _SOME_CYCLES
+        if self.duration < needed < math.inf:
             return f"radius needs duration {math.ceil(needed / 10) * 10:.6g}"
         return ""
 
@@ -80,7 +85,8 @@ class _Cycle(Theory):
         ends = starts[[0, -1]]
         first, last = np.searchsorted(t, ends)
         near = slice(max(first - 1, 0), last + 1)
-        times, radii = t[near].copy(), np.sqrt(states[0, near] ** 2 + states[1, near] ** 2)
+        times = t[near].copy()
+        radii = np.sqrt(states[0, near] ** 2 + states[1, near] ** 2)
         radii[[0, -1]] = np.interp(ends, times[[0, 1, -2, -1]], radii[[0, 1, -2, -1]])
         times[[0, -1]] = ends
         return float(np.trapezoid(radii, times) / np.ptp(ends))
@@ -91,7 +97,8 @@ class _Cycle(Theory):
             return None
         x, v = states
         i = max(x.argmax(), x.argmin(), key=lambda index: abs(x[index]))
-        y1, velocity = x[i], v[i]
+        y1 = x[i]
+        velocity = v[i]
         if is_true and 0 < i < len(x) - 1:
             # The true turning point lies between two samples, where x2 is 0.
             j = i + 1 if x[i] * v[i] > 0 else i - 1
@@ -114,7 +121,13 @@ MODEL = define_model(
     },
     [Parameter("epsilon", 0.05, low=0, high=1e4)],
     Experiment(
-        "x1", ("x1", "x2"), threshold=0.0, rearm=-0.5, duration=200.0, step=0.1, oscillator=True
+        "x1",
+        ("x1", "x2"),
+        threshold=0.0,
+        rearm=-0.5,
+        duration=200.0,
+        step=0.1,
+        behaviour=Behaviour.OSCILLATING,
     ),
     citation="Van der Pol (1926)",
     presentation=Presentation(

@@ -1,19 +1,16 @@
-"""Simulations and sweeps, their results, and what is measured and judged on them."""
+"""Simulations and sweeps, their results, and what is measured and judged on them.
 
+To see how a run is judged, read `verdict.py` and then `checks.py`.
+"""
+
+from solvers.runs.behaviour import behaviour_of, measures_of
+from solvers.runs.checks import tally
+from solvers.runs.findings import Finding, Topic, Verdict
+from solvers.runs.goal import CLOSE, CRITERIA, Criterion, Goal, goal_of, usual_goal
+from solvers.runs.horizon import judged_spikes, judged_until
 from solvers.runs.notices import quiet_notice, uncounted_oscillation
-from solvers.runs.run import Run, checked, measures_of, run_reference
+from solvers.runs.pairing import headline_of
+from solvers.runs.run import Run, checked, run_reference
 from solvers.runs.simulation import run_method
 from solvers.runs.status import Health, Status
-from solvers.runs.verdict import (
-    APD_TOLERANCE,
-    CLOSE,
-    TRACE_TOLERANCE,
-    Goal,
-    Verdict,
-    headline_of,
-    judge,
-    judged_until,
-    spikes_until,
-    tally,
-    usual_goal,
-)
+from solvers.runs.verdict import judge

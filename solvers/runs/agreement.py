@@ -1,5 +1,6 @@
 """How far a run's traces lie from the true ones, in every variable."""
 
+import math
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -7,121 +8,154 @@ import numpy as np
 from cachetools import cached
 
 from solvers.core.arrays import Floats
-from solvers.engine.jit import compiled
+from solvers.runs.resampling import extremes_in_bins, interpolated
 from solvers.runs.run import Run
+from solvers.system.model import MIN_RANGE
 
-_LEAST_RANGE = 1e-2  # of its size, for a variable that hardly moves
-_LEAST_LEVEL = 1e-3  # of its range, for an amount that falls towards 0
-_MOST_SAMPLES, _MOST_BINS = 20_000, 2000
-# How far a variable may be off, as a fraction. Large steps round off or overshoot a spike's peak,
-# which is no fault as long as the spike is there.
-_FOR_LONG = 0.08  # on average over a quarter of the run
-BRIEFLY, _ON_A_SPIKE = 0.25, 0.5
-_SHORTFALL = 0.7  # of a true peak that the run does not reach
+# How far a variable may be off, as a fraction of its scale. The limits are wide, because large
+# steps round off or overshoot a spike's peak, which is no fault as long as the spike is there.
+_MAX_LASTING_ERROR = 0.08  # on average over a quarter of the run
+MAX_BRIEF_ERROR = 0.25  # at any moment
+_MAX_SPIKE_OVERSHOOT = 0.5  # the same, for the variable that spikes
+_MAX_SHORTFALL = 0.7  # of a true peak that the run does not reach
+
+_PARTS = 4  # of the run, over each of which a lasting error is averaged
+_MIN_LEVEL = 1e-3  # of its range: the least scale of an amount that falls towards 0
+_ROUNDING = 1e-9  # of its range: an amount may dip this far below 0
+# These two bound the time that judging takes. More would not change a figure that is shown.
+_MAX_SAMPLES = 20_000
+_MAX_BINS = 2000
 
 
 class Distance(NamedTuple):
-    size: float  # as a fraction
-    variable: str  # the one that is furthest off
+    """How far the worst variable is off, with the two values where they differ most."""
+
+    size: float  # as a fraction of the variable's scale
+    variable: int
+    found: float
+    true: float
+
+
+class _Band(NamedTuple):
+    """The lowest and the highest value of each variable in each bin of time: [variable, bin]."""
+
+    low: Floats
+    high: Floats
 
 
 def trace_error(run: Run, truth: Run, end: float) -> Distance:
-    """The root mean square over the run's steps up to `end`."""
+    """The largest root mean square error of any variable, over the run's steps up to `end`."""
     last = max(int(np.searchsorted(run.t, end, side="right")), 2)
-    steps = slice(1, last, -(-last // _MOST_SAMPLES))
-    true = _interpolated(truth.t, truth.states, np.minimum(run.t[steps], truth.t[-1]))
-    least, most = _bounds_of_scales(truth)
-    misses = (run.states[:, steps] - true) / np.clip(true, least[:, None], most[:, None])
-    return _furthest(np.sqrt(np.mean(misses**2, axis=1)), run)
+    steps = slice(1, last, math.ceil(last / _MAX_SAMPLES))
+    own = run.states[:, steps]
+    true = interpolated(truth.t, truth.states, np.minimum(run.t[steps], truth.t[-1]))
+    squares = ((own - true) / _scales(truth, true)) ** 2
+    errors = np.sqrt(squares.mean(axis=1))
+    variable = int(errors.argmax())
+    worst = (variable, squares[variable].argmax())
+    return Distance(float(errors[variable]), variable, own[worst], true[worst])
 
 
 def departure(run: Run, truth: Run, end: float, slack: float) -> Distance | None:
-    """Where the run goes too far beyond all that the true solution does within `slack` of then."""
-    count, model = min(max(int(end / slack), 1), _MOST_BINS), run.model
-    own, true = (_extremes(one.t, one.states, end / count, count) for one in (run, truth))
-    # The last bin may hold the start of a spike that the other has just after the end.
-    kept = count - bool(count > 1 and truth.spike_count)
-    sizes = _strays(own, true, *_bounds_of_scales(truth), kept)
-    limits = np.tile([[_FOR_LONG], [BRIEFLY], [_SHORTFALL]], len(model.names))
-    limits[1, model.index(model.watch)] = _ON_A_SPIKE if truth.spike_count else BRIEFLY
-    if not model.has_threshold:  # a step hides the last rise before a reset
-        limits[2] = np.inf
-    excess = next((row for row in np.where(sizes > limits, sizes, 0) if row.any()), None)
-    return None if excess is None else _furthest(excess, run)
+    """The variable that strays furthest from the true solution, or None if all stay near it.
+
+    The run may be early or late by `slack`. So time is cut into bins of that width, and a value
+    strays only if the other solution does not come near it in that bin or in the two beside it.
+    """
+    bins = min(max(int(end / slack), 1), _MAX_BINS)
+    own = _Band(*extremes_in_bins(run.t, run.states, end / bins, bins))
+    true = _Band(*extremes_in_bins(truth.t, truth.states, end / bins, bins))
+    own_nearby = _with_neighbours(own)
+    true_nearby = _with_neighbours(true)
+    if bins > 1 and truth.spike_count:
+        bins -= 1  # the last may hold the start of a spike that the other has just after the end
+    scales = _scales(truth, true_nearby.high)
+    excess = (_outside(own, true_nearby) / scales)[:, :bins]
+    shortfall = (_outside(true, own_nearby) / scales)[:, :bins]
+
+    for sizes, limits in (
+        (_worst_average(excess), _MAX_LASTING_ERROR),
+        (excess.max(axis=1), _brief_limits(truth)),
+    ):
+        variable = _furthest_past(sizes, limits)
+        if variable is not None:
+            found, nearest = _ends(own, true_nearby, variable, excess)
+            return Distance(float(sizes[variable]), variable, found, nearest)
+
+    if run.model.spikes_are_resets:  # a step hides the last rise before a reset
+        return None
+    sizes = shortfall.max(axis=1)
+    variable = _furthest_past(sizes, _MAX_SHORTFALL)
+    if variable is None:
+        return None
+    peak, reached = _ends(true, own_nearby, variable, shortfall)
+    return Distance(float(sizes[variable]), variable, reached, peak)
 
 
-@compiled
-def _strays(own: Floats, true: Floats, least: Floats, most: Floats, kept: int) -> Floats:
-    """[on average over the worst quarter, at worst, or short of the truth; variable]"""
-    result, last, quarters = np.zeros((3, len(least))), own.shape[2] - 1, min(4, kept)
-    for row in range(len(least)):
-        (low, high), (true_low, true_high) = (
-            (own[0, row], own[1, row]),
-            (true[0, row], true[1, row]),
-        )
-        for quarter in range(quarters):
-            first, end, total = quarter * kept // quarters, (quarter + 1) * kept // quarters, 0.0
-            for k in range(first, end):
-                i, j = max(k - 1, 0), min(k + 1, last)  # each bin takes in its two neighbours
-                top = max(true_high[i], true_high[k], true_high[j])
-                scale = min(max(top, least[row]), most[row])
-                beyond = max(min(true_low[i], true_low[k], true_low[j]) - low[k], high[k] - top, 0)
-                short = max(
-                    min(low[i], low[k], low[j]) - true_low[k],
-                    true_high[k] - max(high[i], high[k], high[j]),
-                )
-                total += beyond / scale
-                result[1, row] = max(result[1, row], beyond / scale)
-                result[2, row] = max(result[2, row], short / scale)
-            result[0, row] = max(result[0, row], total / (end - first))
-    return result
+def _with_neighbours(band: _Band) -> _Band:
+    """Each bin widened to take in the two beside it."""
+    low = band.low.copy()
+    high = band.high.copy()
+    for own, neighbour in ((np.s_[:, 1:], np.s_[:, :-1]), (np.s_[:, :-1], np.s_[:, 1:])):
+        low[own] = np.minimum(low[own], band.low[neighbour])
+        high[own] = np.maximum(high[own], band.high[neighbour])
+    return _Band(low, high)
+
+
+def _outside(inner: _Band, outer: _Band) -> Floats:
+    """How far the inner band sticks out of the outer one, on either side."""
+    return np.maximum(np.maximum(outer.low - inner.low, inner.high - outer.high), 0)
+
+
+def _ends(inner: _Band, outer: _Band, variable: int, errors: Floats) -> tuple[float, float]:
+    """The two bands' values, on the side and in the bin where this variable's error is largest."""
+    worst = (variable, errors[variable].argmax())
+    if inner.high[worst] - outer.high[worst] > outer.low[worst] - inner.low[worst]:
+        return inner.high[worst], outer.high[worst]
+    return inner.low[worst], outer.low[worst]
+
+
+def _worst_average(errors: Floats) -> Floats:
+    """Each variable's mean error over the part of the run in which that is largest."""
+    bins = errors.shape[1]
+    parts = min(_PARTS, bins)
+    edges = np.arange(parts + 1) * bins // parts
+    return (np.add.reduceat(errors, edges[:-1], axis=1) / np.diff(edges)).max(axis=1)
+
+
+def _brief_limits(truth: Run) -> Floats:
+    model = truth.model
+    limits = np.full(len(model.names), MAX_BRIEF_ERROR)
+    if truth.spike_count:
+        limits[model.index(model.watch)] = _MAX_SPIKE_OVERSHOOT
+    return limits
+
+
+def _furthest_past(sizes: Floats, limits: Floats | float) -> int | None:
+    """The variable with the largest size among those that pass their limits."""
+    is_past = sizes > limits
+    if not is_past.any():
+        return None
+    return int(np.where(is_past, sizes, 0).argmax())
+
+
+def _scales(truth: Run, levels: Floats) -> Floats:
+    """What errors are measured against, at these true levels: [variable, time].
+
+    That is a variable's true range. For an amount, such as a concentration, it is its level if
+    that is less, since half of a small amount matters as much as half of a large one.
+    """
+    least, ranges = _limits_of_scales(truth)
+    return np.minimum(np.maximum(levels, least[:, None]), ranges[:, None])
 
 
 @cached(WeakKeyDictionary(), key=lambda truth: truth)
-def _bounds_of_scales(truth: Run) -> tuple[Floats, Floats]:
-    """A variable's scale is its true range; for an amount such as a concentration, its level."""
-    model, (low, high) = truth.model, truth.extents
+def _limits_of_scales(truth: Run) -> tuple[Floats, Floats]:
+    model = truth.model
+    low, high = truth.extents
     sizes = np.minimum(np.maximum(-low, high), model.widths)
-    ranges = np.maximum(high - low, _LEAST_RANGE * np.where(sizes, sizes, model.widths))
-    is_amount = (low >= -1e-9 * ranges) & [not variable.gate for variable in model.variables]
-    return np.where(is_amount, _LEAST_LEVEL * ranges, ranges), ranges
-
-
-def _furthest(sizes: Floats, run: Run) -> Distance:
-    return Distance(float(sizes.max()), run.model.names[sizes.argmax()])
-
-
-@compiled
-def _extremes(t: Floats, states: Floats, width: float, count: int) -> Floats:
-    """[lowest or highest, variable, bin], of the straight lines between the samples."""
-    result = np.empty((2, len(states), count))
-    for row, x in enumerate(states):
-        i, edge = 1, x[0]
-        for k in range(count):
-            low = high = edge
-            end = min((k + 1) * width, t[-1])
-            while t[i] < end:
-                low, high, i = min(low, x[i]), max(high, x[i]), i + 1
-            edge = x[i] - (x[i] - x[i - 1]) * (t[i] - end) / max(t[i] - t[i - 1], 1e-300)
-            result[0, row, k], result[1, row, k] = min(low, edge), max(high, edge)
-    return result
-
-
-@compiled
-def _interpolated(t: Floats, states: Floats, times: Floats) -> Floats:
-    """By the cubic through four samples, or by a line where they are not evenly spaced."""
-    result = np.zeros((len(states), len(times)))
-    for k, after in enumerate(np.searchsorted(t, times)):
-        first = max(min(after - 2, len(t) - 4), 0)
-        last = min(first + 4, len(t))
-        if abs(t[last - 1] - t[last - 2] - t[first + 1] + t[first]) > 1e-3 * (
-            t[last - 1] - t[first]
-        ):
-            first, last = max(after - 1, 0), max(after, 1) + 1
-        for i in range(first, last):
-            weight = 1.0
-            for j in range(first, last):
-                weight *= (times[k] - t[j]) / (t[i] - t[j]) if t[j] != t[i] else 1.0
-            for row in range(len(states)):
-                result[row, k] += weight * states[row, i]
-    return result
+    sizes = np.where(sizes > 0, sizes, model.widths)
+    ranges = np.maximum(high - low, MIN_RANGE * sizes)
+    is_gate = np.array([variable.gate for variable in model.variables])
+    is_amount = (low >= -_ROUNDING * ranges) & ~is_gate
+    return np.where(is_amount, _MIN_LEVEL * ranges, ranges), ranges

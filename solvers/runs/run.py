@@ -14,7 +14,7 @@ from solvers.engine.evaluation import outputs_of
 from solvers.methods.families import Method
 from solvers.models import MODELS
 from solvers.runs.causes import undefined_near, with_remedy
-from solvers.runs.measure import beat_durations, spike_shapes
+from solvers.runs.measure import Shapes, beat_durations, spike_shapes, unknown_shapes
 from solvers.runs.status import Health, Outcome, parted_health, true_health
 from solvers.system.forcing import constants_at
 from solvers.system.presentation import Measure
@@ -23,10 +23,9 @@ from solvers.truth.checking import parting_time
 from solvers.truth.driver import MOST_EVALUATIONS, TOLERANCE
 from solvers.truth.problems import spacing_for, true_solution
 
-_GLANCE = (
-    1_000_000,
-    1e-7,
-)  # the evaluations and the tolerance of a true solution that explains a fault
+# A rough true solution is enough to tell whether a smaller step could help a failed run.
+_ROUGH_EVALUATIONS = 1_000_000
+_ROUGH_TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,13 +38,15 @@ class Run(Outcome):
 
     @cached_property
     def message(self) -> str:
-        """Whether a smaller step could help depends on the true solution, which is found for it."""
+        """A sentence on the status. For a failed run it solves the true solution, to find a remedy."""
         if self.method and self.status != "ok":
             with suppress(InputError):
-                return self.health_beside(finish(run_reference(self.problem, *_GLANCE))).message
+                truth = finish(run_reference(self.problem, _ROUGH_EVALUATIONS, _ROUGH_TOLERANCE))
+                return self.health_beside(truth).message
         return self.health.message
 
     def health_beside(self, truth: "Run") -> Health:
+        """The run's health, with the remedy that the true solution shows."""
         if not self.method or self.status == "ok":
             return self.health
         return with_remedy(self.health, self.method, self.problem, truth.health, truth.states)
@@ -53,25 +54,27 @@ class Run(Outcome):
     @property
     def trusted_until(self) -> float:
         """For the true solution, the time after which its own error is too large; else its end."""
-        is_cut = self.h is None and self.status_time is not None
-        return (self.status_time or 0.0) if is_cut else self.problem.duration
+        if self.h is None and self.status_time is not None:
+            return self.status_time
+        return self.problem.duration
 
     @cached_property
     def extents(self) -> Floats:
-        """[lowest or highest, variable]"""
+        """Two rows: each variable's lowest value, and its highest."""
         return np.array([self.states.min(axis=1), self.states.max(axis=1)])
 
     def __getitem__(self, name: str) -> Floats:
         """A variable, or an auxiliary quantity of a model from a file."""
         model = self.model
-        if (output := model.spelling(name, model.equations.outputs)) is not None:
+        output = model.spelling(name, model.equations.outputs)
+        if output is not None:
             return np.asarray(self._outputs[list(model.equations.outputs).index(output)])
         return np.asarray(self.states[model.index(name)])
 
     @cached_property
     def _outputs(self) -> Floats:
-        model, constants = self.model, constants_at(self.problem, self.t)
-        return outputs_of(model.equations)(self.t, self.states, constants)
+        constants = constants_at(self.problem, self.t)
+        return outputs_of(self.model.equations)(self.t, self.states, constants)
 
     def __repr__(self) -> str:
         outcome = self.message if self.spike_count is None else f"{self.spike_count} spikes"
@@ -87,17 +90,17 @@ class Run(Outcome):
     @property
     def frequency(self) -> float | None:
         """One over the period: in Hz where time is in ms, and otherwise per unit of time."""
-        return None if self.period is None else self.model.rate_unit[0] / self.period
+        return None if self.period is None else self.model.rate_unit.factor / self.period
 
     @property
     def peak(self) -> float | None:
         """The spikes' mean peak."""
-        return _mean(self.shapes[0])
+        return _mean(self.shapes.peaks)
 
     @property
     def width(self) -> float | None:
         """The spikes' mean width at half height."""
-        return _mean(self.shapes[1])
+        return _mean(self.shapes.widths)
 
     @property
     def apd90(self) -> float | None:
@@ -107,8 +110,7 @@ class Run(Outcome):
     @cached_property
     def beats(self) -> Floats:
         """Each spike's APD90, or NaN if the next spike or the run's end comes first."""
-        spikes = self.spike_times[: self.spike_count or 0]
-        return beat_durations(self.t, self[self.model.watch], spikes)
+        return beat_durations(self.t, self[self.model.watch], self._counted_spikes)
 
     def timing_error(self, truth: "Run") -> float | None:
         """The largest distance between a spike and the true, trusted spike of the same number."""
@@ -129,14 +131,22 @@ class Run(Outcome):
         return self._from_theory("return_point")
 
     def measured(self, measure: Measure, truth: "Run") -> float | None:
+        """The run's value in one column of a table."""
         if measure.key == "timing_error":
             return self.timing_error(truth)
-        name, item = measure.item_of or (measure.key, None)
-        value = getattr(self, name) if hasattr(Run, name) else self._from_theory(name)
-        return value if value is None or item is None else value[item]
+        if measure.item_of is None:
+            return self._by_name(measure.key)
+        name, item = measure.item_of
+        values = self._by_name(name)
+        return None if values is None else values[item]
+
+    def _by_name(self, name: str) -> Any:
+        return getattr(self, name) if hasattr(Run, name) else self._from_theory(name)
 
     def _from_theory(self, name: str) -> Any:
-        if not (measure := getattr(self.problem.theory, name, None)):
+        """A measurement that only some models define."""
+        measure = getattr(self.problem.theory, name, None)
+        if measure is None:
             owners = [m.name for m in MODELS.values() if hasattr(m.presentation.theory, name)]
             raise InputError(f"{name} belongs to {', '.join(owners)} only.")
         if self.status == "unstable":
@@ -144,26 +154,40 @@ class Run(Outcome):
         return measure(self.t, self.states, self.spike_times, self.h is None)
 
     @cached_property
-    def shapes(self) -> Floats:
-        """Each spike's peak, width and trough, in rows."""
-        spikes = self.spike_times[: self.spike_count or 0]
-        if not self.model.has_threshold:  # a reset has no shape
-            return np.full((3, len(spikes)), np.nan)
-        return spike_shapes(self.t, self[self.model.watch], spikes, self.problem.rearm)
+    def shapes(self) -> Shapes:
+        if self.model.spikes_are_resets:  # a reset has no shape
+            return unknown_shapes(len(self._counted_spikes))
+        trace = self[self.model.watch]
+        return spike_shapes(self.t, trace, self._counted_spikes, self.problem.rearm)
+
+    @property
+    def _counted_spikes(self) -> Floats:
+        """The spike times, of which an unstable run has none."""
+        return self.spike_times[: self.spike_count or 0]
 
 
 def run_reference(
     problem: Problem, most_evaluations: int = MOST_EVALUATIONS, tolerance: float = TOLERANCE
 ) -> Work[Run]:
     """The true solution, before its own error is `checked`."""
-    found, undefined = (yield from true_solution(problem, most_evaluations, tolerance)), ""
-    if not found.is_complete:
+    solution = yield from true_solution(problem, most_evaluations, tolerance)
+    undefined = ""
+    if not solution.is_complete:
         reach = 2 * spacing_for(problem, most_evaluations)
-        undefined = undefined_near(problem, found.t[-1], found.traces[:, -1], reach)
-    suspects = "that formula, " * bool(undefined) + "the parameters and the start"
-    health = true_health(problem.model, found, tolerance, suspects, undefined)
-    outcome = problem.model, None, found.t, found.spike_times, health, found.evaluations
-    return Run(*outcome, problem, found.traces)
+        undefined = undefined_near(problem, solution.t[-1], solution.traces[:, -1], reach)
+    suspects = "the parameters and the start"
+    if undefined:
+        suspects = f"that formula, {suspects}"
+    return Run(
+        model=problem.model,
+        h=None,
+        t=solution.t,
+        spike_times=solution.spike_times,
+        health=true_health(problem.model, solution, tolerance, suspects, undefined),
+        evaluations=solution.evaluations,
+        problem=problem,
+        states=solution.traces,
+    )
 
 
 def checked(truth: Run, most_evaluations: int = MOST_EVALUATIONS) -> Work[Run]:
@@ -171,22 +195,12 @@ def checked(truth: Run, most_evaluations: int = MOST_EVALUATIONS) -> Work[Run]:
     if truth.status == "unstable":
         return truth
     time = yield from parting_time(truth.problem, truth.t, truth.states, most_evaluations)
-    return truth if time is None else replace(truth, health=parted_health(truth.model, time))
-
-
-def measures_of(problem: Problem) -> list[Measure]:
-    """The model's own, then those of every run."""
-    model = problem.model
-    return [
-        *problem.theory.measures,
-        Measure("timing_error", "Timing error", model.time_unit),
-        Measure("frequency", "Frequency", model.rate_unit[1], digits=4),
-        Measure("peak", "Peak", model.watched.unit),
-        Measure("width", "Width", model.time_unit),
-        *[Measure("apd90", "APD90", model.time_unit, digits=4)] * model.experiment.is_heart,
-    ]
+    if time is None:
+        return truth
+    return replace(truth, health=parted_health(truth.model, time))
 
 
 def _mean(samples: Floats) -> float | None:
+    """The mean of those that are known, or None if none is."""
     known = samples[np.isfinite(samples)]
     return float(known.mean()) if known.size else None

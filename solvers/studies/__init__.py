@@ -3,14 +3,7 @@
 from solvers.core.discovery import entries_of
 from solvers.studies._common import GRID, Question, Study, chosen_methods
 from solvers.studies._search import Search
-from solvers.studies.advice import (
-    CRITERIA,
-    RANKS,
-    Advice,
-    Findings,
-    advice_of,
-    usual_timing_tolerance,
-)
+from solvers.studies.advice import RANKS, Advice, Report, advice_of
 from solvers.studies.bifurcation import Bifurcation, Branches
 from solvers.studies.convergence import Convergence
 from solvers.studies.firing import FiringRates

@@ -19,9 +19,9 @@ from solvers.methods.families import Method
 from solvers.methods.named import METHODS, get_method, objection, require_applicable
 from solvers.methods.schemes import is_reduced
 from solvers.models import get_model
+from solvers.runs.goal import KEEP_THE_COUNT, Goal
 from solvers.runs.run import run_reference
 from solvers.runs.sweeps import checked_axes
-from solvers.runs.verdict import KEEP_THE_COUNT, Goal
 from solvers.system.model import Model
 from solvers.system.problem import Options, Problem, checked_problem
 from solvers.truth.checking import SECOND_TOLERANCES
@@ -32,18 +32,22 @@ Methods = str | Method | Iterable[str | Method] | None
 Rank = Literal["evaluations", "seconds"]
 T = TypeVar("T")
 
-GRID = 64
-FINEST_RUN = 1_600_000  # steps × variables
-_COARSEST, _LEAST_COARSE = 10, 3  # times the model's step
-_USUAL_FEWEST, _FEWEST_STEPS = 100, 20  # in a run
-LEAST_RATIO = 20  # of the largest step to the smallest
-_REGULAR = 0.01  # the spread of late intervals between spikes, against their mean
-_USUAL_COST = 5  # evaluations in a step, at most
-_MOST_DRIVE = 2.1  # in usual currents, which puts the usual one on the grid
+GRID = 64  # values along each axis of a study
+FINEST_RUN = 1_600_000  # steps × variables: some hundredths of a second, as a study makes many runs
+LEAST_RATIO = 20  # of the largest step to the smallest, so that a plot against the step has a range
+_MAX_COARSENING = 10  # times the model's step, beyond which nearly every method fails
+_MIN_COARSENING = 3  # the same, where a short run would otherwise keep the steps small
+_USUAL_MIN_STEPS = 100  # in a run
+_MIN_STEPS = 20  # in any run, or it hardly has a trace
+_REGULAR = 0.01  # the spread of late intervals between spikes, against their mean, in a rhythm
+_USUAL_COST = 5  # evaluations in a step: the most of any method whose cost does not grow with size
+_MAX_DRIVE = 2.1  # in usual currents, which puts the usual one on the grid
 
 
 @dataclass(frozen=True)
 class Question:
+    """All that any study needs to be told."""
+
     problem: Problem
     steps: Mapping[Method, float]  # the methods, each with a step for the studies that take one
     goal: Goal = KEEP_THE_COUNT
@@ -68,16 +72,19 @@ def question_of(
 
 
 def answered(begun: tuple[T, Work[None]]) -> T:
-    finish(begun[1])
-    return begun[0]
+    """The result of a study that has been begun, once its work is done."""
+    result, work = begun
+    finish(work)
+    return result
 
 
 def chosen_methods(problem: Problem, methods: Methods) -> list[Method]:
-    """With none named, all that apply to the model."""
+    """The methods that a user named, checked; or with none named, all that apply."""
     if methods is None:
         return [method for method in METHODS.values() if not objection(method, problem.model)]
-    several = isinstance(methods, Iterable) and not isinstance(methods, str)
-    chosen = list(dict.fromkeys(map(get_method, methods if several else [methods])))  # type: ignore[arg-type]
+    if isinstance(methods, str) or not isinstance(methods, Iterable):
+        methods = [methods]
+    chosen = list(dict.fromkeys(map(get_method, methods)))
     if not chosen:
         raise InputError("No method is chosen. Name at least one.", "methods")
     if len({method.name for method in chosen}) < len(chosen):
@@ -88,14 +95,18 @@ def chosen_methods(problem: Problem, methods: Methods) -> list[Method]:
 
 
 def why_unlisted(method: Method, model: Model) -> str:
+    """Why a study of all methods leaves this one out, or an empty text if it does not."""
     if method.reduces_to and is_reduced(method, model):
         return f"On this model {method.title} is the same as {method.reduces_to.title}."
     return objection(method, model)
 
 
-def dearness(model: Model, method: Method) -> float:
-    """By how much a method's runs must be shorter than usual, for a study to take no longer."""
+def relative_cost(model: Model, method: Method) -> float:
+    """How many times more a step costs than that of any usual method, or 1 if it costs no more."""
     return max(1, evaluations_per_step(model, method) / _USUAL_COST)
+
+
+dearness = relative_cost
 
 
 def step_range(problem: Problem) -> tuple[float, float]:
@@ -105,12 +116,9 @@ def step_range(problem: Problem) -> tuple[float, float]:
 
 
 def largest_step(problem: Problem) -> float:
-    step, duration = problem.model.step, problem.duration
-    return min(
-        _COARSEST * step,
-        max(duration / _USUAL_FEWEST, _LEAST_COARSE * step),
-        duration / _FEWEST_STEPS,
-    )
+    step = problem.model.step
+    usual = max(problem.duration / _USUAL_MIN_STEPS, _MIN_COARSENING * step)
+    return min(usual, _MAX_COARSENING * step, problem.duration / _MIN_STEPS)
 
 
 def drive_axis(problem: Problem, over: Mapping[str, ArrayLike] | None) -> tuple[str, Floats]:
@@ -121,40 +129,42 @@ def drive_axis(problem: Problem, over: Mapping[str, ArrayLike] | None) -> tuple[
             raise InputError("Give one name in over: a study varies one quantity besides the step.")
         return axes.popitem()
     model = problem.model
-    if (drive := model.drive) is None:
+    drive = model.drive
+    if drive is None:
         raise InputError(
             "This model has no input current to vary. Choose one, or name a parameter in over."
         )
     if model.presentation.drive:
-        return drive.name, short((np.geomspace if drive.is_log else np.linspace)(*drive.span, GRID))
-    most = math.copysign(_MOST_DRIVE * model.usual_current, sum(drive.span))
+        spaced = np.geomspace if drive.is_log else np.linspace
+        return drive.name, short(spaced(*drive.span, GRID))
+    most = math.copysign(_MAX_DRIVE * model.usual_current, sum(drive.span))
     return drive.name, np.sort(short(np.linspace(0, most, GRID)))
 
 
 def short(values: Floats) -> Floats:
-    """To three digits, so that a link to a cell of a map reads well and gives that very run."""
+    """The values to three digits, so that a link to a cell of a map reads well and gives that very run."""
     return np.array([float(f"{value:.3g}") for value in values])
 
 
 @lru_cache(maxsize=512)
 def true_spikes(problem: Problem, most_evaluations: int) -> Floats | None:
-    """None where the true solution cannot be followed to the end."""
+    """The true spike times, or None where the true solution cannot be followed to the end."""
     truth = finish(run_reference(problem, most_evaluations))
     return None if truth.status == "unstable" else truth.spike_times
 
 
 @lru_cache(maxsize=512)
 def true_count(most_evaluations: int, problem: Problem) -> float:
-    """NaN where it cannot be known. A train that settles into a rhythm needs no second look."""
-    if (spikes := true_spikes(problem, most_evaluations)) is None:
+    """The true number of spikes, or NaN where it cannot be known, as in chaos."""
+    spikes = true_spikes(problem, most_evaluations)
+    if spikes is None:
         return np.nan
-    gaps = np.diff(spikes)[len(spikes) // 2 :]
-    if len(gaps) < 2 or np.ptp(gaps) < _REGULAR * gaps.mean():
-        return len(spikes)
+    late_gaps = np.diff(spikes)[len(spikes) // 2 :]
+    if len(late_gaps) < 2 or np.ptp(late_gaps) < _REGULAR * late_gaps.mean():
+        return len(spikes)  # a train that settles into a rhythm needs no second look
     for tolerance in SECOND_TOLERANCES:
         with suppress(InputError):
-            if finish(run_reference(problem, most_evaluations, tolerance)).spike_count == len(
-                spikes
-            ):
+            second = finish(run_reference(problem, most_evaluations, tolerance))
+            if second.spike_count == len(spikes):
                 return len(spikes)
     return np.nan

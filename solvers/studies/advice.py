@@ -1,7 +1,6 @@
 """Which method, and which step?"""
 
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Unpack
 
@@ -9,10 +8,9 @@ from solvers.core.checks import InputError, positive, unknown
 from solvers.core.work import Work, as_part
 from solvers.methods.families import Method
 from solvers.methods.named import METHODS
-from solvers.runs.notices import quiet_notice
+from solvers.models import get_model
+from solvers.runs.goal import CRITERIA, Goal, applied_goal, goal_of
 from solvers.runs.run import Run, checked, run_reference
-from solvers.runs.status import moment
-from solvers.runs.verdict import APD_TOLERANCE, TRACE_TOLERANCE, Goal, goal_for
 from solvers.simulators import SIMULATORS
 from solvers.studies._common import (
     Methods,
@@ -23,19 +21,19 @@ from solvers.studies._common import (
     question_of,
     why_unlisted,
 )
+from solvers.studies._notes import note_on_best, notes_on_shortening, notes_on_truth, why_rejected
 from solvers.studies._search import Search, Searcher
 from solvers.system.model import Model
 from solvers.system.problem import Options
 
-CRITERIA, RANKS = ("timing", "count", "trace", "apd"), ("evaluations", "seconds")
-_USUAL_STEPS = 1.25  # the timing tolerance on the page and in the shell, in the model's steps
+RANKS: tuple[Rank, ...] = ("evaluations", "seconds")
 
 
-class _Default(float):
-    """Stands for the usual tolerance of whichever criterion is asked for."""
+class _Usual(float):
+    """Stands for the usual tolerance of the model and the criterion, which `goal_of` knows."""
 
 
-_USUAL_TOLERANCE = _Default(0.5)
+_USUAL_TOLERANCE = _Usual(0.5)  # the paper's neuron's. The released signature has a number here.
 
 
 @dataclass(frozen=True)
@@ -50,39 +48,41 @@ class Advice:
 
 
 class AdviceList(list[Advice]):
-    """`rejected` maps every other method to the reason, and `notes` say how the runs were judged.
+    """The advice, cheapest first, with what else was found.
 
-    With a simulator, `recipe` holds the lines to type there, and `overall` the best of any method.
+    `goal` is the goal as it was applied, `rejected` maps every other method to the reason, and
+    `notes` say how the runs were judged. With a simulator, `recipe` holds the lines to type there,
+    and `overall` the best of any method.
     """
 
-    def __init__(
-        self,
-        advice: Iterable[Advice] = (),
-        rejected: Mapping[str | Method, str] | None = None,
-        notes: Iterable[str] = (),
-        recipe: str = "",
-        overall: Advice | None = None,
-    ) -> None:
-        super().__init__(advice)
-        self.rejected, self.notes = dict(rejected or {}), list(notes)
-        self.recipe, self.overall = recipe, overall
+    goal: Goal
+    rejected: dict[str | Method, str]
+    notes: list[str]
+    recipe: str
+    overall: Advice | None
 
 
 @dataclass
-class Findings:
-    goal: Goal  # as it was applied
+class Report:
+    """All that the study has found so far."""
+
+    goal: Goal  # as it is applied
     searches: list[Search] = field(default_factory=list)  # cheapest first
     rejected: dict[Method, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     truth: Run | None = None
     overall: Search | None = None  # the cheapest, whether or not the simulator offers it
     recipe: str = ""
-    is_whole: bool = False
+    is_complete: bool = False
+
+    @property
+    def advice(self) -> list[Advice]:
+        return [advice for advice in map(advice_of, self.searches) if advice]
 
 
 def advise(
     model: str | Model,
-    tolerance: float = _USUAL_TOLERANCE,
+    tolerance: float | None = _USUAL_TOLERANCE,
     methods: Methods = None,
     *,
     criterion: Literal["timing", "count", "trace", "apd"] = "timing",
@@ -94,8 +94,11 @@ def advise(
 
     "timing" puts every spike within `tolerance` of its true time, or an oscillator's period and
     amplitude within that fraction of the true ones (0.01 is 1%). "count" keeps every spike.
-    "trace" keeps every variable's root mean square error within that fraction, by default 0.01.
-    "apd" keeps each action potential's duration (APD90) within that time, by default 1.
+    "trace" keeps every variable's root mean square error within that fraction. "apd" keeps each
+    action potential's duration (APD90) within that time. The usual tolerance is 1.25 times the
+    model's step for spikes, 1 for APD90, and 0.01 for a fraction. The result's `goal` says which
+    was applied.
+
     A step is safe only if the whole run is right, at that step and every smaller one tried.
     `simulator` keeps to what "brian2", "neuron", "xppaut" or "myokit" offers for this model.
     `rank` is "evaluations", or "seconds" as measured here.
@@ -106,122 +109,111 @@ def advise(
         raise unknown("rank", rank, RANKS, "rank")
     if simulator not in (None, *SIMULATORS):
         raise unknown("simulator", simulator, SIMULATORS, "simulator")
-    if isinstance(tolerance, _Default):
-        tolerance = {"trace": TRACE_TOLERANCE, "apd": APD_TOLERANCE}.get(criterion, tolerance)
-    goal = Goal(criterion, positive(tolerance, "The tolerance", "tolerance"))
+    given = None
+    if tolerance is not None and not isinstance(tolerance, _Usual):
+        given = positive(tolerance, "The tolerance", "tolerance")
+    goal = goal_of(get_model(model), criterion, given)
     question = question_of(model, methods, options, goal=goal, simulator=simulator, rank=rank)
-    found = answered(_begin(question, lists_all=methods is None))
-    return AdviceList(
-        filter(None, map(advice_of, found.searches)),
-        {_handle(method): reason for method, reason in found.rejected.items()},
-        found.notes,
-        found.recipe,
-        advice_of(found.overall),
-    )
+    return _as_list(answered(_begin(question, lists_all=methods is None)))
 
 
-def usual_timing_tolerance(model: Model) -> float:
-    return float(f"{_USUAL_STEPS * model.step:.2g}")
+def _as_list(report: Report) -> AdviceList:
+    result = AdviceList(report.advice)
+    result.goal = report.goal
+    result.rejected = {_handle(method): reason for method, reason in report.rejected.items()}
+    result.notes = report.notes
+    result.recipe = report.recipe
+    result.overall = advice_of(report.overall)
+    return result
 
 
 def advice_of(search: Search | None) -> Advice | None:
-    if not search or not (h := search.safe_step):
+    if search is None or search.safe_step is None:
         return None
-    verdict, evaluations, *_ = search.trials[h]
-    return Advice(_handle(search.method), h, evaluations, verdict.error, search.cost("seconds"))
+    trial = search.trials[search.safe_step]
+    return Advice(
+        _handle(search.method),
+        search.safe_step,
+        trial.evaluations,
+        trial.verdict.error,
+        search.cost("seconds"),
+    )
 
 
 def _handle(method: Method) -> str | Method:
+    """What a user would pass to `simulate` for this method."""
     return method.name if method in METHODS.values() else method
 
 
-def _begin(question: Question, lists_all: bool = True) -> tuple[Findings, Work[None]]:
-    model, goal = question.problem.model, question.goal
-    if goal.criterion == "count":
-        goal = Goal("count")
-    elif goal.criterion == "timing" and model.experiment.oscillator:
-        goal = goal._replace(criterion="cycle")
-    found, rank = Findings(goal), question.rank
-    simulator = SIMULATORS.get(question.simulator or "")
-
-    def work() -> Work[None]:
-        most = question.most_evaluations
-        truth = yield from as_part(run_reference(question.problem, most), 0, 0, 1)
-        found.truth = truth = yield from checked(truth, most)
-        _require_judgeable(truth, goal)
-        found.goal = goal_for(truth, goal)
-        found.notes += _notes_on(truth, is_silent=found.goal != goal)
-        searcher = Searcher(truth, found.goal)
-        for done, method in enumerate(question.steps):
-            if len(question.steps) > 1 and (reason := searcher.objection(method)):
-                found.rejected[method] = reason
-                continue
-            search = yield from as_part(searcher.search(method), done, 0, len(question.steps))
-            if search.cost(rank) < (found.overall.cost(rank) if found.overall else math.inf):
-                found.overall = search
-            if simulator and (reason := simulator.objection(method, question.problem)):
-                found.rejected[method] = reason
-                continue
-            found.searches = sorted([*found.searches, search], key=lambda one: one.cost(rank))
-            if not search.safe_step:
-                found.rejected[method] = _reason(search, model)
-        found.notes += _notes_on_shortening(found.searches, truth)
-        others = [
-            method for method in METHODS.values() if lists_all and method not in question.steps
-        ]
-        found.rejected |= {m: reason for m in others if (reason := why_unlisted(m, model))}
-        if simulator and found.searches and (h := (best := found.searches[0]).safe_step):
-            found.recipe = simulator.recipe(best.method, question.problem, h)
-        if simulator and found.overall:
-            found.notes.append(_saving(found, simulator.title, rank, model))
-        found.is_whole = True
-
-    return found, work()
+def _begin(question: Question, lists_all: bool = True) -> tuple[Report, Work[None]]:
+    report = Report(question.goal)
+    return report, _fill(report, question, lists_all)
 
 
-def _saving(found: Findings, simulator: str, rank: Rank, model: Model) -> str:
-    assert found.overall
-    best, own = found.overall, min((s.cost(rank) for s in found.searches), default=math.inf)
-    if own <= best.cost(rank):
-        return f"No method outside {simulator} does better."
-    opening = f"The best overall is {best.method.title} at h = {best.safe_step:g} {model.time_unit}".rstrip()
-    if math.isinf(own):
-        return f"{opening}, which cannot be had in {simulator}."
-    saved = "time, as measured in Spikestep" if rank == "seconds" else rank
-    return f"{opening}. It would save {1 - best.cost(rank) / own:.0%} of the {saved}."
+def _fill(report: Report, question: Question, lists_all: bool) -> Work[None]:
+    """With `lists_all`, the methods that were not asked about get a reason too."""
+    truth = yield from as_part(run_reference(question.problem, question.most_evaluations), 0, 0, 1)
+    truth = yield from checked(truth, question.most_evaluations)
+    _require_judgeable(truth, question.goal)
+    report.truth = truth
+    report.goal = applied_goal(question.goal, truth)
+    report.notes += notes_on_truth(truth, question.goal, report.goal)
+
+    searcher = Searcher(truth, report.goal)
+    for done, method in enumerate(question.steps):
+        objection = searcher.objection(method)
+        if objection and len(question.steps) > 1:
+            report.rejected[method] = objection
+            continue
+        search = yield from as_part(searcher.search(method), done, 0, len(question.steps))
+        _enter(search, report, question)
+
+    report.notes += notes_on_shortening(report.searches, truth)
+    if lists_all:
+        _explain_absences(report, question)
+    if question.simulator:
+        _add_recipe(report, question, question.simulator)
+    report.is_complete = True
 
 
-def _reason(search: Search, model: Model) -> str:
-    h = min(step for step, trial in search.trials.items() if trial.verdict.fault)
-    trial, step = search.trials[h], f"{h:g} {model.time_unit}".rstrip()
-    return trial.obstacle or f"needs a step below {step} (there: {trial.verdict.fault})"
+def _enter(search: Search, report: Report, question: Question) -> None:
+    """Put a finished search in its place in the report."""
+    rank = question.rank
+    least_cost = report.overall.cost(rank) if report.overall else math.inf
+    if search.cost(rank) < least_cost:
+        report.overall = search
+    if question.simulator:
+        objection = SIMULATORS[question.simulator].objection(search.method, question.problem)
+        if objection:
+            report.rejected[search.method] = objection
+            return
+    report.searches = sorted([*report.searches, search], key=lambda one: one.cost(rank))
+    if search.safe_step is None:
+        report.rejected[search.method] = why_rejected(search, question.problem.model)
 
 
-def _notes_on(truth: Run, is_silent: bool) -> list[str]:
-    silent = (
-        f"The true solution has no spikes{' in that time' * (truth.status == 'warning')}, so the "
-        "runs are judged on their traces: the root mean "
-        f"square error of every variable must be within {TRACE_TOLERANCE:.0%}."
-    )
-    parted = f"{truth.message} Runs are judged up to that time, and on their firing rate beyond it."
-    notes = [parted * (truth.status == "warning"), quiet_notice(truth), silent * is_silent]
-    return list(filter(None, notes))
+def _explain_absences(report: Report, question: Question) -> None:
+    for method in METHODS.values():
+        reason = why_unlisted(method, question.problem.model)
+        if reason and method not in question.steps:
+            report.rejected[method] = reason
 
 
-def _notes_on_shortening(searches: list[Search], truth: Run) -> list[str]:
-    whole = truth.problem.duration
-    short = {
-        search.method.title: duration
-        for search in searches
-        if (duration := search.trials[search.safe_step or min(search.trials)].duration) < whole
-    }
-    if not short:
-        return []
-    end = moment(truth.model, float(f"{min(short.values()):.2g}"))
-    return [
-        f"The run is too long for the smallest steps, so it was shortened, at most to {end}, for: "
-        f"{', '.join(short)}. Their errors and costs are extrapolated to the whole run."
-    ]
+def _add_recipe(report: Report, question: Question, name: str) -> None:
+    """The lines to type in the simulator, and what a method from outside it would save."""
+    simulator = SIMULATORS[name]
+    cost = math.inf
+    if report.searches and report.searches[0].safe_step:
+        best = report.searches[0]
+        cost = best.cost(question.rank)
+        report.recipe = simulator.recipe(
+            best.method, question.problem, report.searches[0].safe_step
+        )
+    if report.overall:
+        model = question.problem.model
+        report.notes.append(
+            note_on_best(report.overall, cost, simulator.title, question.rank, model)
+        )
 
 
 def _require_judgeable(truth: Run, goal: Goal) -> None:

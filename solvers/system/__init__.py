@@ -1,5 +1,6 @@
 """Equations, models, stimuli, and the checked problem that is to be solved."""
 
+from solvers.system.behaviour import Behaviour
 from solvers.system.extras import Event
 from solvers.system.forcing import draws_in
 from solvers.system.model import AMPLITUDE, CUSTOM, Model, Parameter, Resets, Variable

@@ -12,6 +12,7 @@ from sympy import Expr, Rational, S, Symbol
 from solvers.core.arrays import Floats, Range
 from solvers.core.checks import unknown
 from solvers.symbolic.definitions import Definitions
+from solvers.system.behaviour import Behaviour
 from solvers.system.equations import Equations
 from solvers.system.extras import Event
 from solvers.system.presentation import Drive, Presentation
@@ -25,7 +26,7 @@ BLOW_UP = 1e9  # times a variable's usual size
 # fraction of its size, so that rounding errors in a constant do not look large.
 MIN_RANGE = 1e-2
 _USUAL_CURRENT = 10  # where nothing tells the scale of an input: the paper's, in µA/cm²
-_MOST_CURRENT = 3  # on a slider, in usual currents; it goes one the other way
+_MAX_SLIDER_CURRENT = 3  # in usual currents; the slider also goes one usual current the other way
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,13 @@ class Firing(NamedTuple):
     duration: float
 
 
+class RateUnit(NamedTuple):
+    """The unit in which a firing rate is given."""
+
+    factor: float  # from spikes per unit of the model's time
+    name: str
+
+
 @dataclass(frozen=True)
 class Experiment:
     """What is run, and what counts as a spike, unless the user says otherwise."""
@@ -71,9 +79,8 @@ class Experiment:
     firing: Firing | None = None
     resets: Resets = "end"
     seed: int = 1  # of the noise
-    is_heart: bool = False  # the duration of its action potential matters
     starts_at_rest: bool = False
-    oscillator: bool = False  # judged by period and amplitude, not by the times of spikes
+    behaviour: Behaviour = Behaviour.SPIKING  # of this experiment's true solution, when it fires
     true_evaluations: int = 0  # that the true solution takes, if it may be slow
 
 
@@ -85,6 +92,7 @@ class Origin:
     text: str = ""  # of its file
     notes: tuple[str, ...] = ()  # where the text may not mean what its author expects
     stated_step: float | None = None
+    states_duration: bool = True  # if not, the duration is a guess that may be improved
     ignores_case: bool = False
 
 
@@ -145,16 +153,33 @@ class Model:
         return self.experiment.time_unit
 
     @property
-    def rate_unit(self) -> tuple[float, str]:
-        """The factor from events per unit of time to the unit of rates, and that unit's name."""
-        return (1000.0, "Hz") if self.time_unit == "ms" else (1.0, "")
+    def rate_unit(self) -> RateUnit:
+        if self.time_unit == "ms":
+            return RateUnit(1000.0, "Hz")
+        return RateUnit(1.0, "")
+
+    @property
+    def behaviour(self) -> Behaviour:
+        """What the cell usually does. It is known before any run, so controls can follow it."""
+        return self.experiment.behaviour
+
+    @property
+    def is_built_in(self) -> bool:
+        return not self.origin.text
+
+    @property
+    def has_gates(self) -> bool:
+        return any(variable.gate for variable in self.variables)
 
     @cached_property
     def constants(self) -> tuple[Parameter, ...]:
         """The parameters, the input if it is not one of them, and the noises."""
+        constants = list(self.parameters)
         current = self.experiment.input
-        noises = [Parameter(noise.name, noise.mean) for noise in self.equations.noises]
-        return tuple(dict.fromkeys([*self.parameters, *([current] if current else []), *noises]))
+        if current and current not in constants:
+            constants.append(current)
+        constants += [Parameter(noise.name, noise.mean) for noise in self.equations.noises]
+        return tuple(constants)
 
     @cached_property
     def spiking_events(self) -> list[bool]:
@@ -166,33 +191,44 @@ class Model:
         """Whether spikes are crossings of the threshold, and not resets."""
         return not any(self.spiking_events)
 
+    @property
+    def spikes_are_resets(self) -> bool:
+        """If not, they are crossings of the threshold."""
+        return any(self.spiking_events)
+
     @cached_property
     def input_index(self) -> int | None:
-        """Among the constants."""
+        """The position of the input among the constants."""
         return self.constants.index(self.experiment.input) if self.experiment.input else None
 
     @cached_property
     def widths(self) -> Floats:
-        """Of the variables' usual ranges."""
+        """The width of each variable's usual range."""
         return np.array([v.span[1] - v.span[0] for v in self.variables], dtype=float)
 
     @property
     def usual_current(self) -> float:
+        """The size of an input that matters to this cell."""
         stimulus = self.experiment.stimulus
-        return abs(
-            (stimulus and stimulus.amplitude) or self.experiment.input_scale or _USUAL_CURRENT
-        )
+        if stimulus and stimulus.amplitude:
+            return abs(stimulus.amplitude)
+        return abs(self.experiment.input_scale or _USUAL_CURRENT)
 
     @cached_property
     def drive(self) -> Drive | None:
-        """Unless the model names another: the input if it is a parameter, or else the stimulus."""
-        current, scale = self.experiment.input, self.usual_current
+        """What the second slider varies.
+
+        That is what the model names, or else the input if it is a parameter, or else the stimulus.
+        """
+        current = self.experiment.input
         if self.presentation.drive or not current or not self.experiment.stimulus:
             return self.presentation.drive
-        span = (-scale, _MOST_CURRENT * scale)
+        low = -self.usual_current
+        high = _MAX_SLIDER_CURRENT * self.usual_current
         if current not in self.parameters:
-            return Drive(AMPLITUDE, "Input current", span, current.unit)
-        span = (-span[1], -span[0]) if self.experiment.input_scale < 0 else span
+            return Drive(AMPLITUDE, "Input current", (low, high), current.unit)
+        excites_when_negative = self.experiment.input_scale < 0
+        span = (-high, -low) if excites_when_negative else (low, high)
         return Drive(current.name, f"Input {current.name}", span, current.unit)
 
     def index(self, name: str, field: str = "") -> int:
@@ -203,16 +239,19 @@ class Model:
         return self._position("parameter", name, tuple(p.name for p in self.parameters), field)
 
     def _position(self, kind: str, name: str, names: tuple[str, ...], field: str) -> int:
-        if (spelt := self.spelling(name, names)) is None:
+        spelt = self.spelling(name, names)
+        if spelt is None:
             raise unknown(kind, name, names, field)
         return names.index(spelt)
 
     def spelling(self, name: object, names: Collection[str]) -> str | None:
-        """The one of `names` that is meant."""
+        """The one of `names` that is meant, or None. In some formats the case does not matter."""
         if not isinstance(name, str):
             return None
-        if name in names or not self.origin.ignores_case:
-            return name if name in names else None
+        if name in names:
+            return name
+        if not self.origin.ignores_case:
+            return None
         return next((known for known in names if known.lower() == name.lower()), None)
 
     def with_experiment(self, **changes: Any) -> "Model":
@@ -230,7 +269,7 @@ def define_model(
     presentation: Presentation | None = None,
     events: Iterable[Event] = (),
 ) -> Model:
-    """From formulas written in Python."""
+    """A built-in model, from formulas written in Python."""
     own = tuple(parameters)
     equations = Equations(
         {variable.name: _exact(rate) for variable, rate in rates.items()},
@@ -243,7 +282,7 @@ def define_model(
 
 
 def _exact(expression: Expr) -> Expr:
-    """Decimals as fractions, so that terms which should cancel do."""
+    """The formula with its decimals as fractions, so that terms which should cancel do."""
     expression += S.Zero  # it may be a plain number
     floats = {node for node in Definitions().nodes([expression]) if node.is_Float}
     return expression.xreplace({x: Rational(f"{float(x):.15g}") for x in floats})

@@ -6,16 +6,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypedDict, cast, get_args
 
-from solvers.core.arrays import Range
+import numpy as np
+
+from solvers.core.arrays import Floats, Range
 from solvers.core.checks import InputError, between, number, positive, quoted, unknown, whole
 from solvers.system.model import AMPLITUDE, Model, Resets, Variable
 from solvers.system.presentation import Theory
 from solvers.system.stimuli import STIMULI, Stimulus
 
-LARGEST_VALUE = 1e12
-MOST_SEED = 2**32 - 1
+LARGEST_VALUE = 1e12  # of a start, a step or a duration: beyond any units, and far from overflow
+MOST_SEED = 2**32 - 1  # the range of seeds that other simulators take too
 STEP_LIMITS = (1e-15, LARGEST_VALUE)
-_LEAST_FALL = 0.25  # below a lowered threshold before the next spike, of the model's own fall
+_ROUNDING = 1e-12  # of a count of steps
+_MIN_FALL = 0.25  # from a lowered threshold to the level of re-arming, of the model's own fall
 
 
 class Options(TypedDict, total=False):
@@ -48,26 +51,36 @@ class Problem:
         return {p.name: v for p, v in zip(self.model.parameters, self.constants, strict=False)}
 
     @property
+    def constant_column(self) -> Floats:
+        """The constants as the engine takes them for one lane: [constant, 1]."""
+        return np.array(self.constants, dtype=float).reshape(-1, 1)
+
+    @property
     def amplitude(self) -> float:
         return self.stimulus.amplitude if self.stimulus else 0.0
 
     @property
     def rearm(self) -> float:
-        """The model's own level, unless the threshold has been moved down close to it."""
+        """The level below which the trace must fall before the next spike counts.
+
+        It is the model's own, unless the threshold has been moved down close to that.
+        """
         usual = self.model.experiment
-        return min(usual.rearm, self.threshold - _LEAST_FALL * (usual.threshold - usual.rearm))
+        return min(usual.rearm, self.threshold - _MIN_FALL * (usual.threshold - usual.rearm))
 
     @property
     def crossing(self) -> tuple[float, float]:
-        """The levels for the detector of spikes, which sleeps where resets are the spikes."""
-        return (self.threshold if self.model.has_threshold else math.inf), self.rearm
+        """The threshold and the level of re-arming, for the detector of spikes."""
+        if self.model.spikes_are_resets:  # no crossing counts then
+            return math.inf, self.rearm
+        return self.threshold, self.rearm
 
     @cached_property
     def theory(self) -> Theory:
         return self.model.presentation.theory(self.parameters, self.duration)
 
     def is_amplitude(self, name: str) -> bool:
-        """A parameter that is itself called amplitude goes before the stimulus's."""
+        """Whether the name means the stimulus's amplitude. A parameter of that name goes first."""
         return name == AMPLITUDE and bool(self.stimulus) and name not in self.parameters
 
     def varied(self, name: str, value: float) -> "Problem":
@@ -80,7 +93,9 @@ class Problem:
 
 
 def checked_problem(model: Model, options: Mapping[str, Any]) -> Problem:
-    if extra := set(options) - set(Options.__annotations__):
+    """The problem that these options describe. A bad one raises an InputError that names it."""
+    extra = set(options) - set(Options.__annotations__)
+    if extra:
         known = ", ".join(Options.__annotations__)
         raise InputError(f"Unknown option {quoted(min(extra))}. Choose from: {known}.")
     given = {key: value for key, value in options.items() if value is not None}
@@ -142,7 +157,7 @@ def checked_step(h: object) -> float:
 
 def step_count(duration: float, h: float) -> int:
     """Whole steps up to the first at or past the duration, so that 0.3 / 0.1 is 3."""
-    return max(1, math.ceil(duration / h * (1 - 1e-12)))
+    return max(1, math.ceil(duration / h * (1 - _ROUNDING)))
 
 
 def _by_name(given: Mapping[str, Any], option: str) -> Mapping[str, object]:
@@ -163,6 +178,6 @@ def _checked_stimulus(model: Model, stimulus: object) -> Stimulus | None:
             "stimulus",
         )
     if model.experiment.input is None:
-        way_out = "Name one with input=." if model.origin.text else "Leave the stimulus out."
+        way_out = "Leave the stimulus out." if model.is_built_in else "Name one with input=."
         raise InputError(f"{model.title} has no input current. {way_out}", "stimulus")
     return stimulus

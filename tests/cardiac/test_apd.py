@@ -25,11 +25,10 @@ def test_each_beat_is_measured_from_its_own_rest():
 
 def test_only_heart_cells_show_it(cell):
     for model, is_shown in ((cell, True), ("hodgkin-huxley", False)):
-        titles = [measure.title for measure in measures_of(solvers.reference(model).problem)]
+        titles = [measure.title for measure in measures_of(solvers.reference(model))]
         assert ("APD90" in titles) == is_shown
-    assert not loaded(
-        mmt().replace("tau = 0.08", "tau = 0.001").replace("g = 0.1 ", "g = 0.4 ")
-    ).experiment.is_heart
+    brief = mmt().replace("tau = 0.08", "tau = 0.001").replace("g = 0.1 ", "g = 0.4 ")
+    assert loaded(brief).behaviour == "spiking"
     assert solvers.reference(cell, duration=100).apd90 is None
 
 

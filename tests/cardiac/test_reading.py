@@ -53,7 +53,7 @@ def test_a_cell_is_in_ms_and_millivolts_whatever_its_file_uses(text):
     assert (model.time_unit, model.watched.unit, model.duration) == ("ms", "mV", 600)
     found = {p.name: (p.value, p.unit) for p in model.parameters}
     assert (found["E"], found["tau"]) == ((-80, "mV"), (80, "ms"))
-    assert model.experiment.is_heart
+    assert model.behaviour == "beating"
     assert model.variables[1].gate
 
 

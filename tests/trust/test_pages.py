@@ -8,7 +8,7 @@ import pytest
 from callbacks.fields.experiment import read_experiment
 from callbacks.fields.form import read_form
 from callbacks.fields.links import packed_source
-from callbacks.pages import compare
+from callbacks.pages import truths
 from tests.trust.support import text_of
 from tests.web.support import numbers
 
@@ -73,7 +73,7 @@ def test_an_oscillation_under_the_threshold_can_be_counted_with_one_click(frame)
 def test_chaos_is_shaded_at_rest_but_not_checked_in_a_drag(client, frame, monkeypatch):
     fields = of("chaos", duration="3001")
     with monkeypatch.context() as patch:
-        patch.setattr(compare, "checked", None)
+        patch.setattr(truths, "checked", None)
         with client.post("/api/compare?draft", json=fields) as response:
             assert json.loads(response.data.splitlines()[-1])["draft"]
     shown = frame(**fields)
@@ -94,7 +94,7 @@ def test_the_slider_covers_the_files_step(client, dt):
 @pytest.mark.parametrize(
     ("fields", "goal"),
     [
-        ({"criterion": "count"}, "To keep all 7 spikes, "),
+        ({"criterion": "count"}, "To keep every spike, "),
         ({"criterion": "trace", "trace-tolerance": "3"}, "To keep every trace within 3%, "),
     ],
 )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from callbacks.fields.experiment import read_experiment
 from callbacks.fields.form import read_form
-from callbacks.pages import compare
+from callbacks.pages import truths
 from callbacks.pages.paper.live import radius_error_curve
 from callbacks.services.jobs import Job
 from layouts.compare.settings import Settings
@@ -46,14 +46,14 @@ def _experiment(lesson: str, **changes: str) -> Settings:
 
 
 def _truth(settings: Settings) -> Truth:
-    return Truth(settings, compare.true_sketch(settings, _TRUE_POINTS))
+    return Truth(settings, truths.true_sketch(settings, _TRUE_POINTS))
 
 
 @lru_cache(maxsize=128)
 def _cell(task: _Task) -> Cell:
     settings = task.settings
     run = finish(run_method(settings.problem, task.method, task.h))
-    true_run = finish(compare.truth_of(settings.problem))
+    true_run = finish(truths.truth_of(settings.problem))
     run_sketch = sketch(run, true_run, settings, _RUN_POINTS)
     return Cell(settings, _truth(settings).sketch, task.method, run_sketch, task.h)
 
@@ -100,7 +100,7 @@ def _stiff(view: str) -> Work[Frame]:
 def _true_neuron(_view: str) -> Work[Frame]:
     whole = _experiment("neuron")
     zoomed = _experiment("neuron", **_FIRST_SPIKES)
-    truth = yield from compare.truth_of(whole.problem)
+    truth = yield from truths.truth_of(whole.problem)
     return neuron.true_neuron(_truth(whole), _truth(zoomed), peaks=truth.shapes[0])
 
 

@@ -12,7 +12,7 @@ from callbacks.fields.experiment import read_experiment
 from callbacks.fields.form import Form, read_form
 from callbacks.fields.links import Fields
 from callbacks.fields.schema import Setting, above_zero, number_setting
-from callbacks.pages import compare
+from callbacks.pages import compare, truths
 from callbacks.services.jobs import Job
 from layouts.compare.settings import Settings
 from layouts.components import controls
@@ -111,7 +111,7 @@ def _as_lesson(compare_job: Job, lesson: str, settings: Settings) -> Work[Frame]
     if not LESSONS[lesson].has_traces:
         frame = drawn.portraits_alone(frame)
     if lesson in drawn.TRUTH_HEADLINES:
-        truth = yield from compare.truth_of(settings.problem)
+        truth = yield from truths.truth_of(settings.problem)
         return drawn.truth_alone(frame, drawn.TRUTH_HEADLINES[lesson](truth))
     for method in settings.runs:
         if method.name == OWN:
@@ -141,7 +141,7 @@ def _single_step(settings: Settings, _rate: float) -> Job:
 def _radius_error(problem: Problem, method: Method, h: float) -> float:
     """Return how far the run's mean radius is from the true one, or NaN if either has none."""
     radius = finish(run_method(problem, method, h)).mean_radius
-    true_radius = finish(compare.truth_of(problem)).mean_radius
+    true_radius = finish(truths.truth_of(problem)).mean_radius
     return abs(radius - true_radius) if radius and true_radius else np.nan
 
 

@@ -56,7 +56,9 @@ def read(source: Source) -> Model:
     variables = translation.variables()
     equations = translation.equations()
     notes = [*_notes(parsed, pacing, voltage), *parsed.notes]
-    origin = Origin("", source.text, tuple(dict.fromkeys(notes))[:_MAX_NOTES])
+    origin = Origin(
+        "", source.text, tuple(dict.fromkeys(notes))[:_MAX_NOTES], states_duration=False
+    )
     experiment = _experiment(parsed, pacing, voltage, translation)
     parameters = translation.parameters()
     return Model(CUSTOM, source.title, equations, variables, parameters, experiment, origin)
@@ -113,7 +115,6 @@ def _experiment(
         input=current,
         stimulus=_stimulus(pulses) if current else None,
         input_scale=input_scale if current else 0.0,
-        is_heart=voltage is not None,
     )
 
 

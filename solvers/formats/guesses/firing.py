@@ -1,157 +1,205 @@
-"""Find an input at which a silent cell fires."""
+"""Find an input at which a silent cell fires.
+
+`reach` is always the watched variable's `linear_range`. A peak that is larger than that is a spike.
+"""
 
 import itertools
 import math
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from solvers.core.checks import InputError
-from solvers.core.work import finish
 from solvers.engine.evaluation import coefficients, slopes
-from solvers.formats.guesses.ranges import extent, rounded, to_one_digit
-from solvers.formats.guesses.survey import TOLERANCE, allowance
-from solvers.formats.guesses.swings import Swings, bend_of, peak_count, swings_of, typical_state
-from solvers.runs.run import Run, run_reference
-from solvers.system.model import Firing
+from solvers.formats.guesses.linearity import linear_range, typical_state
+from solvers.formats.guesses.peaks import Peaks, peak_count, peaks_of
+from solvers.formats.guesses.ranges import extent
+from solvers.formats.guesses.rounding import rounded, to_one_digit
+from solvers.formats.guesses.survey import cut_at, evaluation_budget, loose_truth
+from solvers.runs.run import Run
+from solvers.system.model import AMPLITUDE, Firing
 from solvers.system.problem import Problem, checked_problem
 from solvers.truth.jumps import piece_middles
 
-_ROUND = (1, 2, 3, 5)  # the inputs that are tried in each decade
-_WEAKEST, _MOST_PROBES = 0.01, 24  # the first is of the input that would reach the bend
-_LOWERED = (0.7, 0.5, 0.3, 0.2, 0.1, 0)  # of an input that may have blocked the cell
-_LONGER, _SHORTER = 5, 8  # than the duration, for a probe; and than a probe that cost too much
-_PROBE_SHARE = 12  # of the allowance
-_TRAIN, _SHOWN = 3, 6  # spikes that make a train, and that the offered duration holds
-_STUNTED = 0.6  # of the tallest spike: a train of smaller ones is on the way to a block
-_PAST_ONSET = 6  # probes in search of a train, after the first spike
+_ROUND_DIGITS = (1, 2, 3, 5)  # the inputs that are tried in each decade
+_WEAKEST = 0.01  # of the input that would just cross the linear range; some cells need no more
+_MAX_RAISED = 24  # inputs, which is six decades
+_LOWERED = (0.7, 0.5, 0.3, 0.2, 0.1, 0)  # shares of the file's input, which may block the cell
+_MAX_PAST_ONSET = 6  # inputs that are tried after the first spike, in search of a train
+
+_LENGTHENING = (
+    5  # a probe lasts this many of the file's durations, as firing is slow near its onset
+)
+_PROBE_SHARE = 12  # one probe may take a twelfth of the budget
+_SHORTENING = 8  # a probe that takes more is tried again, this many times shorter,
+_MAX_SHORTENINGS = 5  # up to this many tries
+
+_MIN_TRAIN = 3  # spikes
+_SPIKES_SHOWN = 6  # in the duration that is offered: about as many as the paper's neuron fires
+_MIN_HEIGHT = 0.6  # of the tallest spike: a train of smaller ones is on the way to a block
+_SANE_INPUTS = (1e-100, 1e100)  # outside these, an estimate comes from an overflow
+
+
+class Fired(NamedTuple):
+    """A way to make a cell fire, and the run that shows it."""
+
+    firing: Firing
+    run: Run
 
 
 def firing_input(truth: Run) -> Firing | None:
     """For a silent experiment: the model's usual way to fire if it works here, or else a new one."""
-    model, problem = truth.model, truth.problem
-    if not (drive := model.drive) or not model.experiment.input:
+    model = truth.model
+    problem = truth.problem
+    if not model.drive or not model.experiment.input:
         return None
-    is_parameter = not problem.is_amplitude(drive.name)
-    usual = model.experiment.firing or Firing(
-        model.experiment.input.value if is_parameter else model.usual_current, model.duration
-    )
-    if _fires(problem, drive.name, usual):
+    name = model.drive.name
+    is_stimulus = problem.is_amplitude(name)
+    usual_value = model.usual_current if is_stimulus else model.experiment.input.value
+    usual = model.experiment.firing or Firing(usual_value, model.duration)
+    if _fires(problem, name, usual):
         return usual
-    if not is_parameter or (not model.experiment.firing and problem == checked_problem(model, {})):
+    failed_when_loaded = not model.experiment.firing and problem == checked_problem(model, {})
+    if is_stimulus or failed_when_loaded:
         return None
-    found, _ = excited(truth, bend_of(truth))
-    return found if found and _fires(problem, drive.name, found) else None
+    fired = find_firing(truth, linear_range(truth))
+    if fired and _fires(problem, name, fired.firing):
+        return fired.firing
+    return None
+
+
+def find_firing(usual: Run, reach: float) -> Fired | None:
+    """The weakest round value of the input that gives a train of spikes, or else a single spike."""
+    duration = _LENGTHENING * min(usual.problem.duration, usual.model.duration)
+    budget = evaluation_budget(usual.model)
+    usual_count = peak_count(usual, reach / 2)
+    first: Fired | None = None
+    tries_past_onset = 0
+    tallest = 0.0
+    for value in _inputs_to_try(usual, reach):
+        run, evaluations = _probe(usual, value, duration)
+        budget -= evaluations
+        if first:
+            tries_past_onset += 1
+        if budget < 0 or tries_past_onset > _MAX_PAST_ONSET:
+            break
+        if run is None:
+            continue
+        peaks = peaks_of(run)
+        if np.count_nonzero(peaks.prominences >= reach) <= usual_count:
+            continue
+        duration = run.problem.duration
+        tallest = max(tallest, peaks.size)
+        if _is_train(peaks, tallest):
+            return _shown(value, run, peaks)
+        first = first or _shown(value, run, peaks)
+    return first
+
+
+def paced(usual: Run) -> Fired | None:
+    """A cell whose file has its pacing switched off, under the current that the file suggests."""
+    amplitude = usual.model.experiment.input_scale
+    if not amplitude or usual.problem.amplitude or not usual.problem.stimulus:
+        return None
+    problem = usual.problem.varied(AMPLITUDE, amplitude)
+    run = loose_truth(problem, evaluation_budget(usual.model))
+    if run is None or run.status != "ok":
+        return None
+    return Fired(Firing(amplitude, problem.duration), run)
+
+
+def input_scale(usual: Run, reach: float, firing: Firing | None) -> float:
+    """A value of the input that matters, with its sign."""
+    current = usual.model.experiment.input
+    if current is None:
+        return 0.0
+    known = max(current.value, firing.value if firing else 0, key=abs)
+    if known:
+        return known
+    low, high = extent(usual[usual.model.watch])
+    return to_one_digit(_input_for(usual, reach if math.isfinite(reach) else high - low))
 
 
 def _fires(problem: Problem, name: str, firing: Firing) -> bool:
     tried = replace(problem.varied(name, firing.value), duration=firing.duration)
-    with suppress(InputError):
-        return bool(finish(run_reference(tried, allowance(problem.model), TOLERANCE)).spike_count)
-    return False
+    run = loose_truth(tried, evaluation_budget(problem.model))
+    return run is not None and bool(run.spike_count)
 
 
-def excited(usual: Run, bend: float) -> tuple[Firing | None, Run | None]:
-    """The weakest round input that gives a train of spikes, or failing that, one spike."""
-    model, current = usual.model, usual.model.experiment.input
-    if (
-        current not in model.parameters
-        or not current
-        or not math.isfinite(bend)
-        or not (unit := _input_for(usual, bend))
-    ):
-        return None, None
-    duration = _LONGER * min(usual.problem.duration, model.duration)
-    to_beat, given = peak_count(usual, bend / 2), usual.problem.parameters[current.name]
-    raised = (float(f"{given + extra:.3g}") for extra in _ladder(_WEAKEST * unit))
-    lowered = [float(f"{given * share:.3g}") for share in _LOWERED * bool(given)]
-    best: tuple[Firing | None, Run | None] = None, None
-    left, since, tallest = allowance(model), 0, 0.0
-    for value in itertools.chain(raised, lowered):
-        run, cost = _probe(usual, value, duration)
-        if (left := left - cost) < 0 or (since := since + bool(best[0])) > _PAST_ONSET:
-            break
-        if run is None or _spike_count(swings := swings_of(run), bend) <= to_beat:
-            continue
-        duration, tallest = run.problem.duration, max(tallest, swings.size)
-        is_tall = np.median(swings.prominences) > _STUNTED * tallest
-        if (is_train := is_tall and swings.last and len(swings.times) >= _TRAIN) or not best[0]:
-            shown = _showing(swings, duration)
-            kept = slice(np.searchsorted(run.t, shown) + 1)
-            problem = replace(run.problem, duration=shown)
-            run = replace(run, spike_times=run.spike_times[run.spike_times <= shown])
-            best = (
-                Firing(value, shown),
-                replace(run, problem=problem, t=run.t[kept], states=run.states[:, kept]),
-            )
-        if is_train:
-            break
-    return best
+def _inputs_to_try(usual: Run, reach: float) -> list[float]:
+    """The file's input raised more and more, and then lowered. None, if it is no parameter."""
+    current = usual.model.experiment.input
+    if current is None or current not in usual.model.parameters or math.isinf(reach):
+        return []
+    enough = _input_for(usual, reach)
+    if not enough:
+        return []
+    given = usual.problem.parameters[current.name]
+    values = [given + extra for extra in _round_values_from(_WEAKEST * enough)]
+    if given:
+        values += [given * share for share in _LOWERED]
+    return [float(f"{value:.3g}") for value in values]
 
 
-def _spike_count(swings: Swings, bend: float) -> int:
-    return int((swings.prominences >= bend).sum())
-
-
-def input_scale(usual: Run, bend: float, firing: Firing | None) -> float:
-    """A value of the input that matters, with its sign."""
-    if not (current := usual.model.experiment.input):
-        return 0.0
-    if known := max(current.value, firing.value if firing else 0, key=abs):
-        return known
-    low, high = extent(usual[usual.model.watch])
-    return to_one_digit(_input_for(usual, bend if math.isfinite(bend) else high - low))
-
-
-def _ladder(weakest: float) -> Iterator[float]:
+def _round_values_from(weakest: float) -> list[float]:
+    """Growing in size, with the sign of the first."""
     decades = itertools.count(math.floor(math.log10(abs(weakest))))
-    sizes = (float(f"{digit}e{decade}") for decade in decades for digit in _ROUND)
-    wanted = itertools.dropwhile(lambda size: size < abs(weakest), sizes)
-    return (math.copysign(size, weakest) for size in itertools.islice(wanted, _MOST_PROBES))
+    sizes = (float(f"{digit}e{decade}") for decade in decades for digit in _ROUND_DIGITS)
+    large_enough = (size for size in sizes if size >= abs(weakest))
+    return [math.copysign(size, weakest) for size in itertools.islice(large_enough, _MAX_RAISED)]
 
 
 def _input_for(run: Run, rise: float) -> float:
-    """That would raise the watched variable by so much against its own leak, or 0 if none does."""
-    model, times = run.model, piece_middles(run.problem)
+    """The input that would raise the watched variable by so much against its leak, or else 0."""
+    model = run.model
+    assert model.input_index is not None
+    times = piece_middles(run.problem)  # the equations may let the input in only for a while
     states = np.repeat(typical_state(run), len(times), axis=1)
-    constants = np.array(run.problem.constants).reshape(-1, 1)
-    nudged, watch = constants.copy(), model.index(model.watch)
-    nudged[model.input_index] += (nudge := abs(constants[model.input_index or 0, 0]) or 1)
+    constants = run.problem.constant_column
+    nudge = abs(constants[model.input_index, 0]) or 1
+    nudged = constants.copy()
+    nudged[model.input_index] += nudge
     with np.errstate(all="ignore"):
-        before, after = (slopes(model.equations, states, c, times) for c in (constants, nudged))
+        before = slopes(model.equations, states, constants, times)
+        after = slopes(model.equations, states, nudged, times)
         gains = np.nan_to_num((after - before) / nudge)
-    # The input may enter another compartment, whose voltage is of the same kind.
-    entered = watch if gains[watch].any() else int(gains.any(axis=1).argmax())
+
+    entered = model.index(model.watch)
+    if not gains[entered].any():  # it may enter another compartment, whose voltage is of a kind
+        entered = int(gains.any(axis=1).argmax())
     gain = float(max(gains[entered], key=abs))
-    leak = abs(np.nan_to_num(coefficients(model.equations, states, constants)[0][entered, 0]))
-    needed = gain and rise * max(float(leak), 1 / model.duration) / gain
-    return needed if 1e-100 < abs(needed) < 1e100 else 0.0
+    if not gain:
+        return 0.0
+    a, _ = coefficients(model.equations, states, constants)
+    leak = max(abs(float(np.nan_to_num(a[entered, 0]))), 1 / model.duration)
+    needed = rise * leak / gain
+    return needed if _SANE_INPUTS[0] < abs(needed) < _SANE_INPUTS[1] else 0.0
 
 
 def _probe(usual: Run, value: float, duration: float) -> tuple[Run | None, int]:
-    """The run, shortened if it fires too much, and its cost."""
+    """The run at this input, shortened if it fires too much, and about the evaluations spent."""
     current = usual.model.experiment.input
     assert current
-    problem, allowed = (
-        usual.problem.varied(current.name, value),
-        allowance(usual.model) // _PROBE_SHARE,
-    )
-    for tries in range(_LONGER):
-        try:
-            shorter = replace(problem, duration=duration / _SHORTER**tries)
-            run = finish(run_reference(shorter, allowed, TOLERANCE))
-        except InputError:
-            continue
-        return run if run.status == "ok" else None, run.evaluations + tries * allowed // _SHORTER
-    return None, _LONGER * allowed
+    problem = usual.problem.varied(current.name, value)
+    budget = evaluation_budget(usual.model) // _PROBE_SHARE
+    for failures in range(_MAX_SHORTENINGS):
+        run = loose_truth(replace(problem, duration=duration / _SHORTENING**failures), budget)
+        if run:
+            spent = run.evaluations + failures * budget // _SHORTENING
+            return (run if run.status == "ok" else None), spent
+    return None, _MAX_SHORTENINGS * budget
 
 
-def _showing(swings: Swings, longest: float) -> float:
-    """A round duration. It ends between two spikes, or a small delay would change the count."""
-    times = swings.times
-    if len(times) < _TRAIN:
-        return min(to_one_digit(times[-1] * _LONGER), longest)
-    before, after = times[: _SHOWN + 1][-2:]
-    return rounded((before + after) / 2, (after - before) / 2)
+def _is_train(peaks: Peaks, tallest: float) -> bool:
+    is_tall = np.median(peaks.prominences) > _MIN_HEIGHT * tallest
+    return bool(is_tall) and peaks.are_lasting and len(peaks.times) >= _MIN_TRAIN
+
+
+def _shown(value: float, run: Run, peaks: Peaks) -> Fired:
+    """With a round duration. It ends between two spikes, or a small delay would change the count."""
+    if len(peaks.times) < _MIN_TRAIN:
+        duration = min(to_one_digit(peaks.times[-1] * _LENGTHENING), run.problem.duration)
+    else:
+        before, after = peaks.times[: _SPIKES_SHOWN + 1][-2:]
+        duration = rounded((before + after) / 2, (after - before) / 2)
+    return Fired(Firing(value, duration), cut_at(run, duration))

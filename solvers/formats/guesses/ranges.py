@@ -1,69 +1,83 @@
 """Each variable's usual range, and whether it is a gate."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from solvers.core.arrays import Floats
+from solvers.core.arrays import Floats, Range
 from solvers.engine.evaluation import coefficients
+from solvers.formats.guesses.rounding import rounded
 from solvers.system.model import Model, Variable
 
-_OVERSHOOT = 1.05  # Connor and Stevens's a∞ reaches 1.014
-_GATE_PROBES, _LEAST_GATING = 512, 0.25  # random states, and how far a steady level must vary
-_OFF_TIES = 1.003  # so that rounding errors never decide which way a round number goes
+_MAX_GATE = 1.05  # a fitted steady state may pass 1: Connor and Stevens's a∞ reaches 1.014
+_MIN_GATING = 0.25  # by which a gate's steady state varies; a small concentration's varies less
+_GATE_PROBES = 512  # random states, at each of which a gate must act like one
+_SURVEY_ERROR = 1e-6  # by which a gate may seem to leave its range in the loose survey
+_ROUNDING = 1e-12
+_MIN_MOVEMENT = 1e-4  # of its size: a variable that moves less is drawn as a constant
+_NEARLY_ZERO = 1e-100
+_MARGIN = 1 / 8  # of a variable's extent, added at each end of its usual range
 
 
 def with_ranges(draft: Model, states: Floats) -> Model:
-    variables = [replace(v, span=_span(x)) for v, x in zip(draft.variables, states, strict=True)]
-    return replace(draft, variables=tuple(_with_gates(draft, variables, states)))
+    """The model with the ranges and the gates that these samples of its solution show."""
+    variables = [
+        replace(variable, span=_span(values))
+        for variable, values in zip(draft.variables, states, strict=True)
+    ]
+    for i, ceiling in _gate_ceilings(draft, variables, states).items():
+        variables[i] = replace(variables[i], gate=True, span=(0, 1), ceiling=ceiling)
+    return replace(draft, variables=tuple(variables))
 
 
-def to_one_digit(value: float) -> float:
-    return float(f"{value * _OFF_TIES:.1g}")
-
-
-def rounded(value: float, grain: float) -> float:
-    """To a multiple of 1, 2 or 5 times a power of ten, no coarser than the grain."""
-    decade = 10.0 ** math.floor(math.log10(grain * _OFF_TIES))
-    unit = decade * max(digit for digit in (1, 2, 5) if digit * decade <= grain * _OFF_TIES)
-    return float(f"{unit * round(value / unit + _OFF_TIES - 1):.12g}")
-
-
-def extent(values: Floats) -> tuple[float, float]:
-    """Lowest and highest, pushed apart if the variable hardly moves."""
-    low, high = float(values.min()), float(values.max())
+def extent(values: Floats) -> Range:
+    """The lowest and the highest value, pushed apart if the variable hardly moves."""
+    low = float(values.min())
+    high = float(values.max())
     size = max(abs(low), abs(high))
-    if high - low > 1e-4 * size > 1e-100:
+    if _MIN_MOVEMENT * size <= _NEARLY_ZERO:
+        room = 1.0
+    elif high - low <= _MIN_MOVEMENT * size:
+        room = 0.1 * size
+    else:
         return low, high
-    room = 0.1 * size if size > 1e-96 else 1
-    return low - room, high + 3 * room
+    return low - room, high + 3 * room  # more above, where a resting cell's spikes would go
 
 
-def _span(values: Floats) -> tuple[float, float]:
+def _span(values: Floats) -> Range:
     low, high = extent(values)
-    room = (high - low) / 8
-    return rounded(low - room, room / 2), rounded(high + room, room / 2)
+    margin = _MARGIN * (high - low)
+    return rounded(low - margin, margin / 2), rounded(high + margin, margin / 2)
 
 
-def _with_gates(draft: Model, variables: list[Variable], states: Floats) -> list[Variable]:
-    """A gate always relaxes towards a level in [0, 1], wherever the other variables are."""
-    inside = (states.min(axis=1) > -1e-6) & (states.max(axis=1) < _OVERSHOOT)
-    inside[draft.index(draft.watch)] = False
+def _gate_ceilings(draft: Model, variables: list[Variable], states: Floats) -> dict[int, float]:
+    """The highest value of each gate, by its position.
+
+    A gate always relaxes towards a level in [0, 1], wherever the other variables are.
+    """
+    is_candidate = (states.min(axis=1) > -_SURVEY_ERROR) & (states.max(axis=1) < _MAX_GATE)
+    is_candidate[draft.index(draft.watch)] = False
+    constants = np.array(list(draft.equations.constants.values())).reshape(-1, 1)
+    a, b = coefficients(draft.equations, _random_states(variables, is_candidate), constants)
+
+    ceilings = {}
+    for i in np.flatnonzero(is_candidate):
+        variable = variables[i]
+        if draft.equations.forms[variable.name].frozen or not 0 <= variable.start <= _MAX_GATE:
+            continue
+        with np.errstate(all="ignore"):
+            steady = -b[i] / a[i]
+        relaxes = ((a[i] < 0) & (steady > -_ROUNDING) & (steady < _MAX_GATE)).all()
+        if relaxes and np.ptp(steady) > _MIN_GATING:
+            top = max(steady.max(), states[i].max() - _SURVEY_ERROR)
+            ceilings[int(i)] = _MAX_GATE if top > 1 + _ROUNDING else 1
+    return ceilings
+
+
+def _random_states(variables: list[Variable], is_candidate: np.ndarray) -> Floats:
+    """[variable, probe]: possible gates lie in [0, 1], and the others far around their ranges."""
     low, high = np.array([variable.span for variable in variables]).T
     reach = np.maximum(high - low, np.maximum(np.abs(low), np.abs(high)))
-    low, high = np.where(inside, 0, low - reach), np.where(inside, 1, high + reach)
-    probes = np.random.default_rng(0).uniform(low, high, (_GATE_PROBES, len(variables))).T
-    constants = np.array(list(draft.equations.constants.values())).reshape(-1, 1)
-    a, b = coefficients(draft.equations, probes, constants)
-    with np.errstate(all="ignore"):
-        steady = -b / a
-        relaxes = ((a < 0) & (steady > -1e-12) & (steady < _OVERSHOOT)).all(axis=1)
-        gates = inside & relaxes & (np.ptp(steady, axis=1) > _LEAST_GATING)
-    tops = np.maximum(steady.max(axis=1), states.max(axis=1) - 1e-6)
-    return [
-        replace(v, gate=True, span=(0, 1), ceiling=_OVERSHOOT if top > 1 + 1e-12 else 1)
-        if is_gate and not draft.equations.forms[v.name].frozen and 0 <= v.start <= _OVERSHOOT
-        else v
-        for v, is_gate, top in zip(variables, gates, tops, strict=True)
-    ]
+    low = np.where(is_candidate, 0, low - reach)
+    high = np.where(is_candidate, 1, high + reach)
+    return np.random.default_rng(0).uniform(low, high, (_GATE_PROBES, len(variables))).T

@@ -1,76 +1,111 @@
 """The step that a model opens with: large enough for methods to differ, and for one to be right."""
 
+import math
 from collections.abc import Sequence
+from enum import IntEnum
 
 import numpy as np
 
 from solvers.core.work import finish
-from solvers.formats.guesses.ranges import to_one_digit
+from solvers.formats.guesses.rounding import to_one_digit
 from solvers.methods.named import get_method, objection, opening_methods
+from solvers.runs.checks import MAX_RATE_ERROR
+from solvers.runs.measure import steepest_rise
 from solvers.runs.run import Run
 from solvers.runs.simulation import run_method
-from solvers.runs.verdict import RATE_TOLERANCE, judge
+from solvers.runs.verdict import judge
 from solvers.system.model import Model
 from solvers.system.problem import STEP_LIMITS
 from solvers.truth.jumps import shortest_pulse
 
-_STEPS_PER_SPIKE, _STEPS_PER_SWING = 3.5, 30  # 0.4 ms for a squid, and 0.1 for Van der Pol
-_UPSTROKES_PER_STEP, _STEPS_PER_PULSE = 1.2, 5
+# The largest step that is tried. The first three give the paper's steps on the paper's models.
+_STEPS_PER_SPIKE = 3.5  # in its width: 0.4 ms for a squid
+_STEPS_PER_SWING = 30  # the same without gates: 0.1 for Van der Pol
+_UPSTROKES_PER_STEP = 1.2
 _STEPS_PER_RESET = 10  # in the usual time between two
-_FEWEST_STEPS, _QUIET_STEPS = 50, 200  # in a run with spikes, and in one without
-_MOST_WORK, _MOST_TRIED = (
-    4e6,
-    1.5e6,
-)  # steps × variables: in the opening run, and in one that is tried
-_FIRST_SPIKES = 8
+_STEPS_PER_PULSE = 5  # so that the shortest pulse keeps a shape
+_MIN_SPIKING_STEPS = 50  # in a run with spikes
+_MIN_QUIET_STEPS = 200  # in a run without, where nothing else limits the step
+
+# In steps × variables. The first keeps a slider live, and the second keeps loading quick.
+_MAX_OPENING_WORK = 4e6
+_MAX_TRIAL_WORK = 1.5e6
+_FIRST_SPIKES = 8  # a run that is right for this many is close enough to be worth seeing
+
+
+class _Grade(IntEnum):
+    WRONG = 0
+    CLOSE = 1
+    RIGHT = 2
 
 
 def opening_step(model: Model, truths: Sequence[Run]) -> float:
-    """If no affordable step keeps every spike, as in chaos, one that comes close serves."""
-    equations, has_spikes = model.equations, any(truth.spike_count for truth in truths)
-    weight = max(equations.weight, (len(model.names) + len(equations.outputs) + 1) / 2)
-    finest = max(model.duration * weight / _MOST_WORK, STEP_LIMITS[0])
-    h = min(
-        model.duration / (_FEWEST_STEPS if has_spikes else _QUIET_STEPS),
-        shortest_pulse(truths[0].problem) / _STEPS_PER_PULSE,
-        *(_resolving(truth) for truth in truths if truth.spike_count),
-    )
-    first = h = to_one_digit(max(h, finest))
-    truths, fallback = [truth for truth in truths if truth.status == "ok"], None
-    while h >= finest and all(t.problem.duration * weight / h <= _MOST_TRIED for t in truths[-1:]):
-        whole, early = np.all([(True, True), *(_is_kept(truth, h) for truth in truths)], axis=0)
-        if whole:
+    """The largest step, by halving, at which some opening method is right on each of the truths.
+
+    If no affordable step is, as in chaos, the largest one that comes close serves.
+    """
+    stored_rows = len(model.names) + len(model.equations.outputs) + 1
+    weight = max(model.equations.weight, stored_rows / 2)
+    finest = max(model.duration * weight / _MAX_OPENING_WORK, STEP_LIMITS[0])
+    largest = to_one_digit(max(_largest_step(model, truths), finest))
+    solved = [truth for truth in truths if truth.status == "ok"]
+    if not solved:
+        return largest
+
+    h = largest
+    close = None
+    while h >= finest and solved[-1].problem.duration * weight / h <= _MAX_TRIAL_WORK:
+        grade = min(_best_grade(truth, h) for truth in solved)
+        if grade is _Grade.RIGHT:
             return h
-        fallback, h = fallback or (h if early else None), to_one_digit(h / 2)
-    return fallback or first
+        if grade is _Grade.CLOSE and close is None:
+            close = h
+        h = to_one_digit(h / 2)
+    return close or largest
 
 
-def _resolving(truth: Run) -> float:
-    if not truth.model.has_threshold and len(gaps := np.diff(truth.spike_times)):
-        return float(np.median(gaps)) / _STEPS_PER_RESET
-    (peaks, widths, troughs), trace = truth.shapes, truth[truth.model.watch]
-    if not np.isfinite(widths).any():
-        return np.inf
-    has_gates = any(variable.gate for variable in truth.model.variables)
-    lengths = np.diff(truth.t)
-    steepest = (np.diff(trace)[lengths > 0] / lengths[lengths > 0]).max()
-    return float(
-        min(
-            np.nanmin(widths) / (_STEPS_PER_SPIKE if has_gates else _STEPS_PER_SWING),
-            _UPSTROKES_PER_STEP * np.nanmax(peaks - troughs) / steepest,
-        )
+def _largest_step(model: Model, truths: Sequence[Run]) -> float:
+    spiking = [truth for truth in truths if truth.spike_count]
+    return min(
+        model.duration / (_MIN_SPIKING_STEPS if spiking else _MIN_QUIET_STEPS),
+        shortest_pulse(truths[0].problem) / _STEPS_PER_PULSE,
+        *map(_step_that_resolves_spikes, spiking),
     )
 
 
-def _is_kept(truth: Run, h: float) -> tuple[bool, bool]:
-    """Whether some opening method gets the whole run right, and whether one comes close."""
-    early, until = False, [*truth.spike_times[_FIRST_SPIKES:], np.inf][0]
-    for method in map(get_method, reversed(opening_methods(truth.model))):
-        if not objection(method, truth.model):
-            run = finish(run_method(truth.problem, method, h))
-            if not judge(run, truth).fault:
-                return True, True
-            counts = run.spike_count or 0, len(truth.spike_times)
-            is_near = counts[1] > _FIRST_SPIKES and abs(counts[0] / counts[1] - 1) < RATE_TOLERANCE
-            early = early or is_near or not judge(run, truth, until=until).fault
-    return False, early
+def _step_that_resolves_spikes(truth: Run) -> float:
+    model = truth.model
+    if model.spikes_are_resets and len(truth.spike_times) > 1:
+        return float(np.median(np.diff(truth.spike_times))) / _STEPS_PER_RESET
+    shapes = truth.shapes
+    if not np.isfinite(shapes.widths).any():
+        return math.inf
+    steps_per_width = _STEPS_PER_SPIKE if model.has_gates else _STEPS_PER_SWING
+    height = np.nanmax(shapes.peaks - shapes.troughs)
+    upstroke = height / steepest_rise(truth.t, truth[model.watch])
+    return float(min(np.nanmin(shapes.widths) / steps_per_width, _UPSTROKES_PER_STEP * upstroke))
+
+
+def _best_grade(truth: Run, h: float) -> _Grade:
+    """That of the opening method which does best at this step."""
+    best = _Grade.WRONG
+    for name in reversed(opening_methods(truth.model)):  # the likeliest to be right comes last
+        method = get_method(name)
+        if objection(method, truth.model):
+            continue
+        run = finish(run_method(truth.problem, method, h))
+        if not judge(run, truth).fault:
+            return _Grade.RIGHT
+        if best is _Grade.WRONG and _is_close(run, truth):
+            best = _Grade.CLOSE
+    return best
+
+
+def _is_close(run: Run, truth: Run) -> bool:
+    """Whether a long train has about the right rate, or is right for its first spikes."""
+    true_count = len(truth.spike_times)
+    if true_count <= _FIRST_SPIKES:
+        return False
+    if abs((run.spike_count or 0) / true_count - 1) < MAX_RATE_ERROR:
+        return True
+    return not judge(run, truth, until=truth.spike_times[_FIRST_SPIKES]).fault

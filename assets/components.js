@@ -1,10 +1,16 @@
 // The React half of layouts/components/elements.py. A plain script, so that it is ready before Dash renders.
 (() => {
-  const build = (node) =>
-    typeof node === "string" ? node : React.createElement(node[0], node[1], ...node.slice(2).map(build));
+  /** Returns React's element for a tree, which is a text or [tag, attributes, ...children]. */
+  function build(tree) {
+    if (typeof tree === "string") return tree;
+    const [tag, attributes, ...children] = tree;
+    return React.createElement(tag, attributes, ...children.map(build));
+  }
 
   let announce;
-  const shellIsUp = new Promise((resolve) => (announce = resolve));
+  const shellIsUp = new Promise((resolve) => {
+    announce = resolve;
+  });
 
   window.spikestep = {
     shellIsUp,

@@ -9,6 +9,7 @@ import { Store } from "./js/store.mjs";
 import * as theme from "./js/theme.mjs";
 import { Toolbar } from "./js/toolbar.mjs";
 
+/** One opened page, with its controls, its requests and its picture. */
 class Session {
   constructor({ root, name, fields, outlasts, files, edition }) {
     Object.assign(this, { name, outlasts, files, editor });
@@ -50,6 +51,7 @@ class Session {
     this.settle();
   }
 
+  /** Unless a slider is still in hand, finishes the picture and records its link in the address bar. */
   settle() {
     if (this.form.inHand) return;
     this.board.settle(this.feed.upToDate);
@@ -61,19 +63,27 @@ class Session {
   }
 }
 
+/** Removes the ways to a user's own model, on a server that does not run them. */
+function hideUserModels(root) {
+  for (const node of root.querySelectorAll("[data-ode], option[value=custom]")) {
+    node.hidden = true;
+    node.disabled = true;
+  }
+}
+
 let session;
 theme.restore();
 window.addEventListener("spikestep:page", ({ detail }) => {
   session?.close();
   session = new Session(detail);
   navigation.arrived(detail);
-  editor?.arrived(detail, navigation.asked);
-  if (!editor) for (const node of detail.root.querySelectorAll("[data-ode], option[value=custom]")) node.hidden = node.disabled = true;
+  if (editor) editor.arrived(detail, navigation.asked);
+  else hideUserModels(detail.root);
   toolbar.offer(detail.files);
 });
 window.addEventListener("spikestep:look", () => session?.board.redraw());
 
 await window.spikestep.shellIsUp;
 const toolbar = new Toolbar(() => session);
-const editor = document.getElementById("editor") && new Editor(() => session);
+const editor = document.getElementById("editor") ? new Editor(() => session) : null;
 navigation.start(() => session);

@@ -1,14 +1,15 @@
 // Paints frames (see layouts/frames/frame.py) into #results.
+// A canvas shows each frame at once. Once the hand has let go, each plot is *handed over* to Plotly.
 import { loadPlotly } from "./curves.mjs";
-import { element, setText, swatch } from "./dom.mjs";
+import { element, same, setData, setText, swatch } from "./dom.mjs";
 import { Follower } from "./follower.mjs";
 import { plotsFor, roomFor, shapeFor } from "./layout.mjs";
 import { go } from "./navigation.mjs";
 import { Panel } from "./panel.mjs";
 import { buildTable } from "./table.mjs";
 
-const SLICE = 50; // ms of Plotly's work between chances for the controls to react
-const REST = 300; // ms for which Plotly waits, if a better frame is on its way
+const PLOTLY_SLICE_MS = 50; // of Plotly's work, between chances for the controls to react
+const PLOTLY_DELAY_MS = 300; // for which Plotly waits, if a better frame is on its way
 const STATES = {
   working: "Computing…",
   retrying: "The server broke off this work. Trying again…",
@@ -21,28 +22,33 @@ export class Board {
   #root;
   #form;
   #follower;
-  #room;
-  #shape;
+  #room; // the height that the figure may take
+  #shape; // see `shapeFor`
   #closing = new AbortController();
   #plotListeners;
   #panels = [];
   #pending; // the frame to paint at the next refresh
-  #request;
-  #settling;
-  #isFinal = false;
+  #animationFrame;
+  #handOverTimer;
+  #isFinal = false; // no better frame is on its way
   #mayHandOver = false;
-  #sizes = new ResizeObserver(() => this.#plots().some((plot) => plot.resized) && this.redraw());
+  #resizeObserver = new ResizeObserver(() => {
+    if (this.#plots().some((plot) => plot.resized)) this.redraw();
+  });
   // In a drag the table is a fifth of the work, so it waits while nobody can see its rows.
   #tableInView = true;
   #tableContent;
-  #sight = new IntersectionObserver(
-    (entries) => (this.#tableInView = entries.at(-1).isIntersecting) && this.#paintTable(),
+  #tableObserver = new IntersectionObserver(
+    (entries) => {
+      this.#tableInView = entries.at(-1).isIntersecting;
+      if (this.#tableInView) this.#paintTable();
+    },
     { rootMargin: "0px 0px -24px" },
   );
   #verdict = element("p", { className: "verdict", role: "status" });
   #key = element("ul", { className: "key" });
-  #unzoom = element("button", { type: "button", hidden: true }, "Reset zoom");
-  #unpick = element("button", { type: "button", hidden: true }, "Reset start");
+  #resetZoom = element("button", { type: "button", hidden: true }, "Reset zoom");
+  #resetStart = element("button", { type: "button", hidden: true }, "Reset start");
   #code = element("pre", { className: "recipe", hidden: true, tabIndex: 0 });
   #caption = element("p", { className: "caption" });
   #offer = element("button", { type: "button", className: "offer", hidden: true });
@@ -53,29 +59,41 @@ export class Board {
   #bar = element("progress", { ariaLabel: "Progress" });
   #stop = element("button", { type: "button" });
   #state = element("div", { className: "state", hidden: true }, this.#message, this.#bar, this.#stop);
-  figure = element("div", { className: "figure" }, this.#verdict, this.#notes, this.#code, element("div", { className: "key-row" }, this.#key, this.#offer, this.#unpick, this.#unzoom), this.#caption, this.#grid);
+  #keyRow = element("div", { className: "key-row" }, this.#key, this.#offer, this.#resetStart, this.#resetZoom);
+  figure = element(
+    "div",
+    { className: "figure" },
+    this.#verdict,
+    this.#notes,
+    this.#code,
+    this.#keyRow,
+    this.#caption,
+    this.#grid,
+  );
   frame;
 
   constructor(root, form) {
     const assign = (changes) => form.assign(changes);
-    [this.#root, this.#form] = [root, form];
+    this.#root = root;
+    this.#form = form;
     this.#follower = new Follower({ assign, moved: (time) => this.#plots().forEach((plot) => plot.follow(time)) });
     this.#grid.before(this.#follower.node);
-    this.#unpick.onclick = () => assign(Object.fromEntries(this.frame.picked.map((field) => [field, ""])));
+    this.#resetStart.onclick = () => assign(Object.fromEntries(this.frame.picked.map((field) => [field, ""])));
     window.addEventListener("resize", () => this.rearrange(), { signal: this.#closing.signal });
     this.#plotListeners = { assign, open: go };
-    this.#unzoom.onclick = () => assign({ from: "", to: "", frame: "" });
+    this.#resetZoom.onclick = () => assign({ from: "", to: "", frame: "" });
     this.#offer.onclick = () => assign(this.frame.offer.fields);
     this.#stop.dataset.action = "stop";
     root.replaceChildren(this.#state, this.figure, this.#table);
-    this.#sizes.observe(this.#grid);
-    this.#sight.observe(this.#table);
+    this.#resizeObserver.observe(this.#grid);
+    this.#tableObserver.observe(this.#table);
   }
 
+  /** Paints the frame at the screen's next refresh, unless a newer one comes first. */
   paint(frame) {
     this.#pending = frame;
     this.unsettle();
-    this.#request ??= requestAnimationFrame(() => this.#paintPending());
+    this.#animationFrame ??= requestAnimationFrame(() => this.#paintPending());
   }
 
   /** The hand has let go: Plotly may take the curves back, and the axes may move. */
@@ -92,10 +110,10 @@ export class Board {
   unsettle() {
     this.#mayHandOver = false;
     delete this.#root.dataset.settled;
-    clearTimeout(this.#settling);
+    clearTimeout(this.#handOverTimer);
   }
 
-  /** Bring Plotly up to date at once. */
+  /** Brings Plotly up to date at once. */
   async flush() {
     await loadPlotly();
     if (this.#pending) this.#paintPending();
@@ -106,15 +124,17 @@ export class Board {
     return this.#shape.arrangement;
   }
 
-  /** After anything that may have changed the room for the figure. */
+  /** Paints the frame again if the room for the figure, or the shape that suits it, has changed. */
   rearrange() {
-    if (!this.frame || (roomFor(this.figure) === this.#room && JSON.stringify(shapeFor(this.frame, this.#room)) === JSON.stringify(this.#shape))) return;
+    if (!this.frame) return;
+    if (roomFor(this.figure) === this.#room && same(shapeFor(this.frame, this.#room), this.#shape)) return;
     this.#room = undefined;
     this.#pending ??= this.frame;
     delete this.#root.dataset.settled;
     this.#paintPending();
   }
 
+  /** Draws all the plots again, after a change of size or of theme. */
   redraw() {
     this.rearrange();
     for (const plot of this.#plots()) plot.restyle();
@@ -139,19 +159,19 @@ export class Board {
     this.#paintVerdict();
   }
 
-  /** The last good picture stays. `messages` are those with no control to stand beside. */
+  /** Shows a refusal over the last good picture. `messages` are those with no control to stand beside. */
   refuse(messages) {
     const kept = isWhole(this.#pending ?? this.frame) ? "The picture shows the last settings that worked." : "";
     this.showState("refused", { cause: [...messages, kept].join(" ").trim() || "Correct the marked setting." });
   }
 
   close() {
-    cancelAnimationFrame(this.#request);
+    cancelAnimationFrame(this.#animationFrame);
     this.unsettle();
     this.#follower.close();
     this.#closing.abort();
-    this.#sizes.disconnect();
-    this.#sight.disconnect();
+    this.#resizeObserver.disconnect();
+    this.#tableObserver.disconnect();
     for (const panel of this.#panels) panel.close();
   }
 
@@ -160,35 +180,19 @@ export class Board {
   }
 
   #paintPending() {
-    const [frame, before] = [this.#pending, this.frame];
-    cancelAnimationFrame(this.#request);
+    const frame = this.#pending;
+    const before = this.frame;
+    cancelAnimationFrame(this.#animationFrame);
+    this.#animationFrame = undefined;
+    this.#pending = undefined;
     this.frame = frame;
-    this.#pending = this.#request = undefined;
-    const changed = (part) => JSON.stringify(frame[part]) !== JSON.stringify(before?.[part]);
 
     this.#verdict.ariaBusy = true; // a screen reader speaks it once, when the picture has settled
-    if (changed("key")) this.#key.replaceChildren(...frame.key.map(keyEntry));
-    if (this.#tableInView) this.#paintTable();
-    if (changed("notes")) this.#notes.replaceChildren(...(frame.notes ?? []).map((note) => element("li", {}, note)));
-    this.#offer.hidden = !frame.offer;
-    setText(this.#offer, frame.offer?.label);
-    this.#code.hidden = !frame.code;
-    setText(this.#code, frame.code);
-    this.#unpick.hidden = !frame.picked;
-    setText(this.#caption, frame.caption);
-    this.#unzoom.hidden = !frame.zoomed;
-    if (frame.zoomed && before && changed("plane")) this.#plotListeners.assign({ frame: "" });
+    this.#paintSurroundings(frame, before);
+    // A zoom in one plane means nothing in another.
+    if (frame.zoomed && before && !same(frame.plane, before.plane)) this.#form.assign({ frame: "" });
     this.#arrange(frame);
-
-    for (const panel of this.#panels.splice(frame.panels.length)) panel.close();
-    while (this.#panels.length < frame.panels.length) {
-      this.#panels.push(new Panel(this.#plotListeners));
-      this.#grid.append(this.#panels.at(-1).node);
-    }
-    this.#panels.forEach((panel, i) => {
-      panel.update({ ...frame.panels[i], plots: plotsFor(frame.panels, i, this.#shape) }, frame.shared);
-      panel.node.classList.toggle("lowest", i >= (this.#shape.rows - 1) * this.#shape.columns);
-    });
+    this.#updatePanels(frame);
     this.#follower.update(frame, this.#form.fields);
     this.#paintVerdict();
     for (const plot of this.#plots()) plot.show(this.#mayHandOver);
@@ -197,29 +201,65 @@ export class Board {
     if (this.#mayHandOver) this.#handOverSoon();
   }
 
+  /** Paints the texts and buttons around the panels. */
+  #paintSurroundings(frame, before) {
+    if (!same(frame.key, before?.key)) this.#key.replaceChildren(...frame.key.map(keyEntry));
+    if (this.#tableInView) this.#paintTable();
+    if (!same(frame.notes, before?.notes)) {
+      const notes = frame.notes ?? [];
+      this.#notes.replaceChildren(...notes.map((note) => element("li", {}, note)));
+    }
+    this.#offer.hidden = !frame.offer;
+    setText(this.#offer, frame.offer?.label);
+    this.#code.hidden = !frame.code;
+    setText(this.#code, frame.code);
+    setText(this.#caption, frame.caption);
+    this.#resetStart.hidden = !frame.picked;
+    this.#resetZoom.hidden = !frame.zoomed;
+  }
+
+  #updatePanels({ panels, shared }) {
+    for (const surplus of this.#panels.splice(panels.length)) surplus.close();
+    while (this.#panels.length < panels.length) {
+      const panel = new Panel(this.#plotListeners);
+      this.#panels.push(panel);
+      this.#grid.append(panel.node);
+    }
+    const firstOfLowestRow = (this.#shape.rows - 1) * this.#shape.columns;
+    this.#panels.forEach((panel, i) => {
+      panel.update({ ...panels[i], plots: plotsFor(panels, i, this.#shape) }, shared);
+      panel.node.classList.toggle("lowest", i >= firstOfLowestRow);
+    });
+  }
+
+  /** Chooses the panels' shape, and tells it to the styles. */
   #arrange(frame) {
-    const { dataset, style } = this.#root;
+    const root = this.#root;
     this.#room ??= roomFor(this.figure);
-    const { arrangement, columns, rows, isPhone } = (this.#shape = shapeFor(frame, this.#room));
-    for (const [name, value] of Object.entries({ arrangement, columns, rows: rows > 1 ? "many" : "one" })) {
-      if (dataset[name] !== String(value)) dataset[name] = value;
-    }
-    for (const [name, holds] of Object.entries({ fills: frame.fills, walks: frame.walk, tight: isPhone || columns > 1 })) {
-      this.#root.toggleAttribute(`data-${name}`, Boolean(holds));
-    }
-    for (const [name, value] of Object.entries({ columns, rows, room: `${this.#room}px` })) style.setProperty(`--${name}`, value);
+    this.#shape = shapeFor(frame, this.#room);
+    const { arrangement, columns, rows, isPhone } = this.#shape;
+    setData(root, "arrangement", arrangement);
+    setData(root, "columns", String(columns));
+    setData(root, "rows", rows > 1 ? "many" : "one");
+    root.toggleAttribute("data-fills", Boolean(frame.fills));
+    root.toggleAttribute("data-walks", Boolean(frame.walk));
+    root.toggleAttribute("data-tight", isPhone || columns > 1);
+    root.style.setProperty("--columns", columns);
+    root.style.setProperty("--rows", rows);
+    root.style.setProperty("--room", `${this.#room}px`);
   }
 
   /** Once work has ended early, the headline says what is on show, and nothing promises more. */
   #paintVerdict() {
     const { state, outdated } = this.#root.dataset;
-    const halted = state === "stopped" || (state === "refused" && !isWhole(this.frame));
-    if (!halted) return setText(this.#verdict, this.frame?.verdict);
-    const picture = outdated === undefined ? "The picture below is unfinished." : "The picture below belongs to earlier settings.";
+    const hasEndedEarly = state === "stopped" || (state === "refused" && !isWhole(this.frame));
+    if (!hasEndedEarly) return setText(this.#verdict, this.frame?.verdict);
     const wayOut = state === "stopped" ? "Press Run again, or change a setting." : "Change a setting to go on.";
-    setText(this.#verdict, `${this.frame ? `Stopped. ${picture}` : "Stopped before there was anything to show."} ${wayOut}`);
+    setText(this.#verdict, `${stoppedText(this.frame, outdated !== undefined)} ${wayOut}`);
     this.#verdict.ariaBusy = false;
-    for (const badge of this.#grid.querySelectorAll(".badge")) if (badge.textContent === "…") setText(badge, "Not finished");
+    for (const badge of this.#grid.querySelectorAll(".badge")) {
+      if (badge.textContent === "…") setText(badge, "Not finished");
+    }
   }
 
   #paintTable() {
@@ -230,22 +270,41 @@ export class Board {
     this.#table.replaceChildren(table ? buildTable(table) : "");
   }
 
-  #handOverSoon(delay = this.#isFinal ? 0 : REST) {
-    clearTimeout(this.#settling);
-    this.#settling = setTimeout(() => {
-      this.#paintTable();
-      if (!window.Plotly) return loadPlotly().then(() => this.#mayHandOver && this.#handOverSoon(0));
-      const stale = this.#plots().filter((plot) => plot.stale);
-      const deadline = performance.now() + SLICE;
-      for (const plot of new Set([...stale.filter(({ node }) => node.matches(":hover")), ...stale.filter(isInView), ...stale])) {
-        if (performance.now() > deadline) return this.#handOverSoon(0);
-        plot.handOver();
-      }
-      if (!this.#isFinal || !this.#mayHandOver || !this.frame) return;
-      this.#root.dataset.settled = "";
-      this.#verdict.ariaBusy = false;
-    }, delay);
+  #handOverSoon(delay = this.#isFinal ? 0 : PLOTLY_DELAY_MS) {
+    clearTimeout(this.#handOverTimer);
+    this.#handOverTimer = setTimeout(() => this.#handOverSome(), delay);
   }
+
+  /** Hands plots over to Plotly for one slice of time, and comes back for the rest. */
+  #handOverSome() {
+    this.#paintTable();
+    if (!window.Plotly) {
+      loadPlotly().then(() => {
+        if (this.#mayHandOver) this.#handOverSoon(0);
+      });
+      return;
+    }
+    const deadline = performance.now() + PLOTLY_SLICE_MS;
+    for (const plot of mostVisibleFirst(this.#plots().filter((plot) => plot.stale))) {
+      if (performance.now() > deadline) return this.#handOverSoon(0);
+      plot.handOver();
+    }
+    if (!this.#isFinal || !this.#mayHandOver || !this.frame) return;
+    this.#root.dataset.settled = "";
+    this.#verdict.ariaBusy = false;
+  }
+}
+
+function stoppedText(frame, isOutdated) {
+  if (!frame) return "Stopped before there was anything to show.";
+  if (isOutdated) return "Stopped. The picture below belongs to earlier settings.";
+  return "Stopped. The picture below is unfinished.";
+}
+
+/** Returns the plot under the pointer, then those in view, and then the rest. */
+function mostVisibleFirst(plots) {
+  const hovered = plots.filter(({ node }) => node.matches(":hover"));
+  return new Set([...hovered, ...plots.filter(isInView), ...plots]);
 }
 
 const isWhole = (frame) => frame && !("progress" in frame);

@@ -8,6 +8,7 @@ import { kindsOf, packed, placeIn, unpacked } from "./source.mjs";
 const MISSING = /\b(is|are) missing\. Give /; // see solvers/formats/source.py
 const UNREADABLE = "These files cannot be read. Check that they are still there, and give them again.";
 const SILENT = "The server is not answering. Your text is safe; try again.";
+const ROWS_ABOVE_PROBLEM = 3; // that stay in view when the editor scrolls to a problem
 
 export class Editor {
   #session;
@@ -16,7 +17,7 @@ export class Editor {
   #gatherer = new Gatherer(JSON.parse(this.#dialog.dataset.files));
   #running = ""; // the text of the model on the page
   #given = { files: [], entry: "" }; // kept until the model runs, since an added file may name one of them
-  #lines = 0;
+  #lineCount = 0;
   #attempt = 0;
 
   constructor(session) {
@@ -33,10 +34,16 @@ export class Editor {
         picker.value = "";
       };
     }
-    this.#dialog.onclose = () => this.#dialog.open || this.#begin();
+    this.#dialog.onclose = () => {
+      if (!this.#dialog.open) this.#begin();
+    };
     this.#text.oninput = () => this.#refresh();
-    this.#text.onscroll = () => (this.#part("pre").scrollTop = this.#text.scrollTop);
-    this.#text.onkeydown = ({ key, ctrlKey, metaKey }) => void (key === "Enter" && (ctrlKey || metaKey) && this.#run());
+    this.#text.onscroll = () => {
+      this.#part("pre").scrollTop = this.#text.scrollTop;
+    };
+    this.#text.onkeydown = ({ key, ctrlKey, metaKey }) => {
+      if (key === "Enter" && (ctrlKey || metaKey)) this.#run();
+    };
     for (const type of ["dragover", "drop"]) {
       window.addEventListener(type, (event) => {
         if (!event.dataTransfer.types.includes("Files")) return;
@@ -46,12 +53,13 @@ export class Editor {
     }
   }
 
-  /** Edits that were never run outlast a change of page or of model. */
+  /** Takes the model's text from a page that has just opened. Edits that were never run stay as they are. */
   async arrived({ root, fields }, asked) {
-    const [wasEdited, text] = [this.#text.value !== this.#running, root.querySelector("[data-ode]")?.dataset.ode];
-    this.#running = text ?? this.#running;
+    const wasEdited = this.#text.value !== this.#running;
+    this.#running = root.querySelector("[data-ode]")?.dataset.ode ?? this.#running;
     if (!wasEdited) this.#fill(this.#running);
     if (!asked.source || fields.source) return;
+    // The server refused the link's model, so its text is put here to be mended.
     const refused = await unpacked(asked.source, this.#dialog.dataset.mostBytes).catch(() => "");
     if (refused) this.#fill(refused);
   }
@@ -74,16 +82,21 @@ export class Editor {
 
   #refresh() {
     const text = this.#text.value;
-    const [lines, kinds] = [text.split("\n").length, kindsOf(text)];
-    if (lines !== this.#lines) setText(this.#part("pre"), Array.from({ length: lines }, (_, i) => i + 1).join("\n") + "\n\n\n");
-    this.#lines = lines;
+    const lineCount = text.split("\n").length;
+    if (lineCount !== this.#lineCount) {
+      const lineNumbers = Array.from({ length: lineCount }, (_, i) => i + 1);
+      setText(this.#part("pre"), `${lineNumbers.join("\n")}\n\n\n`);
+      this.#lineCount = lineCount;
+    }
+    const kinds = kindsOf(text);
     for (const hint of this.#dialog.querySelectorAll("[data-kind]")) hint.hidden = !kinds.includes(hint.dataset.kind);
     this.#part(".revert").hidden = text === this.#running;
   }
 
-  /** Outdates whatever is under way. Gives a test of whether this is still the newest attempt. */
+  /** Outdates whatever is under way, and returns a test of whether this is still the newest attempt. */
   #begin(stage) {
-    const attempt = ++this.#attempt;
+    this.#attempt += 1;
+    const attempt = this.#attempt;
     this.#showStage(stage);
     return () => attempt === this.#attempt;
   }
@@ -93,21 +106,20 @@ export class Editor {
     setText(this.#part(".loading span"), stage);
   }
 
-  /** A drop adds to the model in the editor if it may hold a file that is missing there. */
+  /** Loads the files that were `found`. A drop adds to the editor's model if it may hold a file that is missing. */
   async #take(found, adds) {
-    const [wasOpen, problem] = [this.#dialog.open, this.#part("#editor-problem").textContent];
+    const wasOpen = this.#dialog.open;
+    const problem = this.#part("#editor-problem").textContent;
     this.open();
     const isNewest = this.#begin("Reading the files…");
     const files = await Promise.resolve(found).catch((error) => error);
     if (!isNewest()) return;
     if (files instanceof Error) return this.#fail(files, UNREADABLE);
-    const isWanted = ([path]) => {
-      const name = path.split("/").pop().toLowerCase();
-      return [..."'/\\"].some((mark) => problem.toLowerCase().includes(`${mark}${name}'`)) || (wasOpen && /^[^/]*\.zip$/i.test(path));
-    };
-    adds ??= MISSING.test(problem) && files.some(isWanted);
-    const { files: before, entry } = adds ? this.#given : { files: [], entry: "" };
-    await this.#load([...new Map([...before, ...files])], entry, adds ? this.#text.value : "");
+    const mayBeMissing = ([path]) => isNamedIn(problem, path) || (wasOpen && isLoneZip(path));
+    adds ??= MISSING.test(problem) && files.some(mayBeMissing);
+    const before = adds ? this.#given : { files: [], entry: "" };
+    const byPath = new Map([...before.files, ...files]); // a new file replaces an old one of the same path
+    await this.#load([...byPath], before.entry, adds ? this.#text.value : "");
   }
 
   async #load(files, entry, text) {
@@ -125,10 +137,12 @@ export class Editor {
     }
     this.#given = { files, entry: answer.entry };
     this.#fill(answer.text);
-    if (answer.problem) this.#complain(`${answer.problem} ${MISSING.test(answer.problem) ? note : ""}`.trim());
-    else await this.#run("Finding its spikes and a first step…", false);
+    if (!answer.problem) await this.#run("Finding its spikes and a first step…", false);
+    else if (MISSING.test(answer.problem)) this.#complain(`${answer.problem} ${note}`.trim());
+    else this.#complain(answer.problem.trim());
   }
 
+  /** Shows a button for each of the files that could be the model. */
   #offer(paths, choose) {
     const buttons = paths.map((path) => element("button", { type: "button", onclick: () => choose(path) }, path));
     this.#part(".entries div").replaceChildren(...buttons);
@@ -136,10 +150,12 @@ export class Editor {
     buttons[0]?.focus();
   }
 
-  /** An edit keeps the step and the roles; a new file starts afresh. */
+  /** Opens the editor's text as the page's model. An edit keeps the step and the roles, and a new file does not. */
   async #run(stage = "Compiling…", isEdit = !this.#given.files.length) {
-    const [isNewest, session, text] = [this.#begin(stage), this.#session(), this.#text.value];
-    const kept = isEdit && session?.form.fields.source && navigation.outlasting(session, "edit");
+    const isNewest = this.#begin(stage);
+    const session = this.#session();
+    const text = this.#text.value;
+    const kept = isEdit && session?.form.fields.source ? navigation.outlasting(session, "edit") : {};
     const fields = { ...kept, model: "custom", source: await packed(text) };
     this.#complain("");
     const answer = await ask("api/model", fields);
@@ -156,7 +172,7 @@ export class Editor {
     this.#complain(`${cause ?? otherwise} ${note}`.trim());
   }
 
-  /** A message that names a line also selects that place. */
+  /** Shows a problem, and selects the place in the text that it names, if any. */
   #complain(message) {
     setText(this.#part("#editor-problem"), message);
     this.#part(".add").hidden = !MISSING.test(message);
@@ -165,8 +181,24 @@ export class Editor {
     if (!place) return;
     text.focus();
     text.setSelectionRange(place.start, place.end);
-    text.scrollTop = (place.row - 3) * parseFloat(getComputedStyle(text).lineHeight);
+    text.scrollTop = (place.row - ROWS_ABOVE_PROBLEM) * parseFloat(getComputedStyle(text).lineHeight);
   }
 }
 
-const ask = (path, body) => post(navigation.url(path), body).then((response) => response.json()).catch((error) => ({ error }));
+/** Returns whether a message quotes this file's name, alone or at the end of a path. */
+function isNamedIn(message, path) {
+  const name = path.split("/").pop().toLowerCase();
+  return ["'", "/", "\\"].some((before) => message.toLowerCase().includes(`${before}${name}'`));
+}
+
+const isLoneZip = (path) => /^[^/]*\.zip$/i.test(path);
+
+/** Returns the server's answer, or { error }. */
+async function ask(path, body) {
+  try {
+    const response = await post(navigation.url(path), body);
+    return await response.json();
+  } catch (error) {
+    return { error };
+  }
+}

@@ -1,15 +1,16 @@
 // Keeps a page's controls and its text fields in step. The server does all the checking.
 import { setText } from "./dom.mjs";
+import { nearestIndex } from "./numbers.mjs";
 
-const TYPING_PAUSE = 600;
+const TYPING_PAUSE_MS = 600; // after which a box's text is sent, though the box still has the focus
 
 export class Form {
   #root;
   #listeners;
   #closing = new AbortController();
-  #typing;
-  #attended;
-  #found = new Map();
+  #typing; // the timer of a pause in typing
+  #attended; // the slider under the hand
+  #found = new Map(); // nodes by their selector
   #hands = new Set(); // whatever is moving a slider just now
 
   constructor(root, fields, listeners) {
@@ -18,22 +19,34 @@ export class Form {
     this.fields = { ...fields };
     this.#display();
     for (const section of root.querySelectorAll("details:has(.check :checked):not(.more)")) section.open = true;
+    this.#listen();
+  }
 
-    const on = (target, type, handle) =>
-      target.addEventListener(type, handle, { signal: this.#closing.signal });
+  #listen() {
+    const root = this.#root;
+    const on = (target, type, handle) => target.addEventListener(type, handle, { signal: this.#closing.signal });
     on(root, "input", ({ target }) => this.#input(target));
-    on(root, "change", ({ target }) => target.type === "text" && this.#typed(target));
+    on(root, "change", ({ target }) => {
+      if (target.type === "text") this.#typed(target);
+    });
     on(root, "click", ({ target }) => {
       const changes = target.closest("[data-set]")?.dataset.set;
       if (changes) this.assign(JSON.parse(changes), target);
     });
-    on(root, "pointerdown", ({ target }) => target.dataset.slides && this.grab("pointer"));
-    for (const type of ["pointerover", "pointerdown", "keydown", "input"]) on(root, type, ({ target }) => this.#attend(target));
-    on(root, "keydown", ({ target, repeat }) => target.dataset.slides && repeat && this.grab("key"));
+    on(root, "pointerdown", ({ target }) => {
+      if (target.dataset.slides) this.grab("pointer");
+    });
+    for (const type of ["pointerover", "pointerdown", "keydown", "input"]) {
+      on(root, type, ({ target }) => this.#attend(target));
+    }
+    on(root, "keydown", ({ target, repeat }) => {
+      if (target.dataset.slides && repeat) this.grab("key");
+    });
     for (const type of ["pointerup", "pointercancel", "blur"]) on(window, type, () => this.release("pointer"));
     for (const type of ["keyup", "blur"]) on(window, type, () => this.release("key"));
   }
 
+  /** Whether something is moving a slider just now. */
   get inHand() {
     return this.#hands.size > 0;
   }
@@ -46,13 +59,15 @@ export class Form {
     if (this.#hands.delete(hand)) this.#listeners.released();
   }
 
-  /** `source` is the control that made the change, which is left as the user has it. */
+  /** Sets some fields. `source` is the control that made the change, which is left as the user has it. */
   assign(changes, source) {
-    Object.assign(this.fields, JSON.parse(source?.closest("[data-also]")?.dataset.also ?? "{}"), changes);
+    const implied = JSON.parse(source?.closest("[data-also]")?.dataset.also ?? "{}");
+    Object.assign(this.fields, implied, changes);
     this.#display(source);
     this.#listeners.changed();
   }
 
+  /** Returns a field's slider with its stops, the values that it can take, if the field has one. */
   slider(field) {
     const control = this.#all(`[data-slides="${field}"]`)[0];
     return control && { control, stops: control.dataset.stops.split(",") };
@@ -60,7 +75,7 @@ export class Form {
 
   /** Puts each message beside its control, and returns those that have none. */
   showProblems(problems) {
-    const homeless = { ...problems };
+    const unplaced = { ...problems };
     for (const place of this.#all(".problem")) {
       const field = place.id.replace("problem-", "");
       const message = problems[field] ?? "";
@@ -68,13 +83,13 @@ export class Form {
       setText(place, message);
       document.getElementById(`field-${field}`)?.setAttribute("aria-invalid", Boolean(message));
       if (!message) continue;
-      for (let node = place; (node = node.parentElement.closest("details")); ) node.open = true;
+      openSectionsAround(place);
       place.scrollIntoView({ block: "nearest" });
     }
     for (const field in problems) {
-      if (document.getElementById(`problem-${field}`)?.checkVisibility()) delete homeless[field];
+      if (document.getElementById(`problem-${field}`)?.checkVisibility()) delete unplaced[field];
     }
-    return Object.values(homeless);
+    return Object.values(unplaced);
   }
 
   close() {
@@ -86,15 +101,29 @@ export class Form {
   #attend(control) {
     const field = control.dataset?.slides;
     if (!field && this.inHand) return;
-    const others = field && JSON.stringify({ ...this.fields, source: "", [field]: field });
-    if (others !== this.#attended?.others) this.#attended = field && { field, others, stops: this.slider(field).stops, fields: this.fields };
+    if (!field) {
+      this.#attended = undefined;
+    } else {
+      const others = JSON.stringify({ ...this.fields, source: "", [field]: field });
+      if (others !== this.#attended?.others) {
+        this.#attended = { field, others, stops: this.slider(field).stops, fields: this.fields };
+      }
+    }
     this.#listeners.attended(this.#attended);
+  }
+
+  /** Returns the text for a control's field. Checkboxes of one name give a list, and a switch "1" or "0". */
+  #textOf(control) {
+    if (control.type !== "checkbox") return control.value;
+    const ticked = [...this.#root.querySelectorAll(`[name="${control.name}"]:checked`)];
+    const isSwitch = control.value === "1";
+    if (isSwitch && !ticked.length) return "0";
+    return ticked.map((box) => box.value).join(",");
   }
 
   #input(control) {
     const { name, type, dataset } = control;
-    const ticked = () => [...this.#root.querySelectorAll(`[name="${name}"]:checked`)].map((box) => box.value).join(",");
-    const value = type === "checkbox" ? ticked() || (control.value === "1" ? "0" : "") : control.value;
+    const value = this.#textOf(control);
     if (dataset.slides) {
       this.assign({ [dataset.slides]: this.slider(dataset.slides).stops[value] }, control);
     } else if (dataset.reopens) {
@@ -102,7 +131,7 @@ export class Form {
     } else if (type === "text") {
       clearTimeout(this.#typing);
       this.fields[name] = value;
-      this.#typing = setTimeout(() => this.#typed(control), TYPING_PAUSE);
+      this.#typing = setTimeout(() => this.#typed(control), TYPING_PAUSE_MS);
     } else if (name) {
       this.assign({ [name]: value }, control);
     }
@@ -113,49 +142,65 @@ export class Form {
     this.assign({ [control.name]: control.value }, control);
   }
 
-  /** A page's controls never change, and searching its mathematics on each move would be slow. */
+  /** Returns the matching nodes, cached: they never change, and searching the page on each move would be slow. */
   #all(selector) {
     if (!this.#found.has(selector)) this.#found.set(selector, this.#root.querySelectorAll(selector));
     return this.#found.get(selector);
   }
 
-  /** A link leaves out some fields that have their defaults. */
+  /** Returns a field's text, or its default if the link has left it out. */
   #value(field) {
     const holder = field === "methods" ? this.#all(".methods")[0] : document.getElementById(`field-${field}`);
     return this.fields[field] ?? holder?.dataset.default ?? "";
   }
 
-  #display(source) {
-    const listed = (field) => this.#value(field).split(",");
-    const holds = (condition) => {
-      const [field, values] = condition.split("=");
-      return values.split(",").some((value) => listed(field).includes(value));
+  #listed(field) {
+    return this.#value(field).split(",");
+  }
+
+  /** Returns whether a condition such as "a=1,2&b=3|c=4" holds. A comma and | mean "or", and & means "and". */
+  #holds(condition) {
+    const isTrue = (test) => {
+      const [field, values] = test.split("=");
+      return values.split(",").some((value) => this.#listed(field).includes(value));
     };
+    return condition.split("|").some((alternative) => alternative.split("&").every(isTrue));
+  }
+
+  /** Makes every control but `source` show its field. */
+  #display(source) {
     for (const control of this.#all(":is(input, select)[name]")) {
       if (control === source) continue;
       const value = this.#value(control.name);
-      if (["checkbox", "radio"].includes(control.type)) control.checked = listed(control.name).includes(control.value);
+      if (["checkbox", "radio"].includes(control.type))
+        control.checked = this.#listed(control.name).includes(control.value);
       else if (control.value !== value) control.value = value;
     }
-    for (const control of this.#all("[data-slides]")) this.#position(control, source);
+    for (const control of this.#all("[data-slides]")) this.#displaySlider(control, source);
     for (const group of this.#all("[data-when*='=']")) {
-      group.toggleAttribute("hidden", !group.dataset.when.split("|").some((all) => all.split("&").every(holds)));
+      group.toggleAttribute("hidden", !this.#holds(group.dataset.when));
     }
     for (const button of this.#all("[data-set]")) {
       const changes = Object.entries(JSON.parse(button.dataset.set));
-      button.classList.toggle("current", changes.every(([field, value]) => this.#value(field) === value));
+      const isCurrent = changes.every(([field, value]) => this.#value(field) === value);
+      button.classList.toggle("current", isCurrent);
     }
   }
 
-  #position(control, source) {
-    const { slides, unit } = control.dataset;
-    const text = document.getElementById(`field-${slides}`).value;
-    const value = Number(text.replace(",", ".").replace("−", "-") || NaN);
-    if (!Number.isFinite(value)) return;
-    if (control !== source) {
-      const distances = this.slider(slides).stops.map((stop) => Math.abs(stop - value));
-      control.value = distances.indexOf(Math.min(...distances));
-    }
+  /** Moves a slider to the stop that is nearest to the number in its box. */
+  #displaySlider(control, source) {
+    const { slides: field, unit } = control.dataset;
+    const text = document.getElementById(`field-${field}`).value;
+    const value = Number(text.replace(",", ".").replace("−", "-"));
+    if (!text || !Number.isFinite(value)) return;
+    if (control !== source) control.value = nearestIndex(this.slider(field).stops, value);
     control.ariaValueText = `${value} ${unit}`.trim();
   }
+}
+
+function openSectionsAround(node) {
+  const section = node.parentElement.closest("details");
+  if (!section) return;
+  section.open = true;
+  openSectionsAround(section);
 }

@@ -3,6 +3,10 @@ import { element, toast } from "./dom.mjs";
 import * as theme from "./theme.mjs";
 
 const PREFIX = new URL("../../", import.meta.url);
+const FIRST_RETRY_MS = 2000; // before a page is asked for again, doubled each time
+const MAX_RETRY_MS = 8000;
+const COMPILING_SECONDS = 60; // for which that message may stay; the page's arrival removes it
+
 const pageLinks = () => [...document.querySelectorAll("header nav a")];
 const leftBehind = new Map(); // each model's fields, for a return to it
 const lastLinks = new Map(); // each page's, for a return to it
@@ -13,7 +17,7 @@ let restoreFocus = () => {};
 
 export const url = (path) => new URL(path, PREFIX);
 
-/** A link to one of our pages, which opens without a reload. */
+/** Returns a link to one of our pages, which opens without a reload. */
 export function pageLink({ href, text, label }) {
   const link = element("a", { href: url(href), ariaLabel: label ?? null }, text);
   link.dataset.page = "";
@@ -30,15 +34,15 @@ function pageOf({ pathname }) {
   return pageLinks().find((link) => bare(link.pathname) === bare(pathname))?.dataset.page ?? "compare";
 }
 
-/** Dash gives no word of a failed callback, so the request repeats until a page arrives. */
+/** Asks Dash for a page. It gives no word of a failed callback, so the request repeats until a page arrives. */
 export function open(page, fields, attempt = 0) {
   clearTimeout(retry);
   asked = fields;
-  if (fields.source && !attempt) toast("Compiling the model…", 60);
+  if (fields.source && !attempt) toast("Compiling the model…", COMPILING_SECONDS);
   if (attempt > 1) toast("The server has not answered yet. Still trying…");
   document.body.classList.add("opening");
   window.dash_clientside.set_props("request", { data: { page, fields, at: Date.now() } });
-  retry = setTimeout(() => open(page, fields, attempt + 1), Math.min(2000 * 2 ** attempt, 8000));
+  retry = setTimeout(() => open(page, fields, attempt + 1), Math.min(FIRST_RETRY_MS * 2 ** attempt, MAX_RETRY_MS));
 }
 
 export function arrived({ name }) {
@@ -53,7 +57,7 @@ export function arrived({ name }) {
   restoreFocus = () => {};
 }
 
-/** Open the same page with other controls, leaving the focus and the open sections as they were. */
+/** Opens the same page with other controls, leaving the focus and the open sections as they were. */
 export function reopenWith(session, fields) {
   const { id, dataset } = document.activeElement;
   const opened = [...document.querySelectorAll(".controls details[open]")].map((node) => node.className);
@@ -65,26 +69,37 @@ export function reopenWith(session, fields) {
   open(session.name, fields);
 }
 
-const only = (names, fields) => Object.fromEntries(Object.entries(fields).filter(([name]) => names(name)));
+/** Returns the fields whose names pass the test. */
+const only = (test, fields) => Object.fromEntries(Object.entries(fields).filter(([name]) => test(name)));
 
-/** The fields that outlast an event, such as "reset". Each setting says so itself, on the server. */
+/** Returns the fields that outlast an event, such as "reset". Each setting says so itself, on the server. */
 export const outlasting = ({ outlasts, form }, event) => only((name) => outlasts[name]?.includes(event), form.fields);
 
-const similarTo = (field, choice) =>
-  [...(document.getElementById(`field-${field}`)?.options ?? [])].find(({ value }) => value === choice)?.dataset.similar;
+/** Returns the tag that a choice shares with similar choices, if it has one. */
+function similarTo(field, choice) {
+  const options = document.getElementById(`field-${field}`)?.options ?? [];
+  return [...options].find(({ value }) => value === choice)?.dataset.similar;
+}
 
-/** Keeps the fields of the choice that is being left, and gives those that go along to any other. */
+/** Remembers the fields of the choice that is being left, and returns those that go along to any other. */
 function leave(session, field) {
-  const [{ fields }, going] = [session.form, outlasting(session, "model")];
+  const { fields } = session.form;
+  const going = outlasting(session, "model");
   const similar = similarTo(field, fields[field]);
-  leftBehind.set(`${session.name} ${fields[field]}`, only((name) => !(name in going), fields));
+  leftBehind.set(
+    `${session.name} ${fields[field]}`,
+    only((name) => !(name in going), fields),
+  );
   if (similar) leftBehind.set(`${session.name} ${similar}`, outlasting(session, "similar"));
   // Methods that nobody chose make way for those that suit the next model.
   const isUsual = fields.methods === document.querySelector("[data-usual-methods]")?.dataset.usualMethods;
   return only((name) => !(isUsual && name === "methods"), going);
 }
 
-/** Similar choices, such as the full and the reduced neuron, share their step and stimulus. */
+/**
+ * Opens the page again, after a choice that changes which controls it has.
+ * Similar choices, such as the full and the reduced neuron, share their step and stimulus.
+ */
 export function reopen(session, { name: field, dataset }, value) {
   if (dataset.reopens !== "all") {
     const kept = only((name) => !dataset.reopens.split(",").includes(name), session.form.fields);
@@ -92,15 +107,16 @@ export function reopen(session, { name: field, dataset }, value) {
   }
   const before = leftBehind.get(`${session.name} ${value}`);
   if (value === "custom" && !before) {
-    session.form.assign({});
+    session.form.assign({}); // puts the choice back, until the editor has a model that runs
     return session.editor.open();
   }
   const going = leave(session, field);
   markForBack();
-  reopenWith(session, { ...before, ...leftBehind.get(`${session.name} ${similarTo(field, value)}`), ...going, [field]: value });
+  const fromSimilar = leftBehind.get(`${session.name} ${similarTo(field, value)}`);
+  reopenWith(session, { ...before, ...fromSimilar, ...going, [field]: value });
 }
 
-/** On this page if it has a choice of models, and else on Compare. */
+/** Opens a user's model: on this page if it has a choice of models, and otherwise on Compare. */
 export function openModel(session, fields) {
   if (!session?.form.fields.model) return go(`.#${new URLSearchParams(fields)}`);
   markForBack();
@@ -110,20 +126,24 @@ export function openModel(session, fields) {
 /** The next link is recorded in a new entry of the history, so that Back returns to this one. */
 const markForBack = () => history.pushState(null, "", location.href);
 
-/** The full address of a page's link, in a view. */
+/** Returns the full address of a page's link, in a view. */
 export function address(page, link, view = theme.view()) {
   const target = new URL(link, pageLinks().find((node) => node.dataset.page === page).href);
-  for (const [name, value] of Object.entries({ ...extras, view })) if (value) target.search += `&${name}=${encodeURIComponent(value)}`;
+  for (const [name, value] of Object.entries({ ...extras, view })) {
+    if (value) target.search += `&${name}=${encodeURIComponent(value)}`;
+  }
   return target.href;
 }
 
+/** Puts a page's link in the address bar, without a new entry in the history. */
 export function record(page, link) {
   const target = address(page, link);
   lastLinks.set(page, link);
   if (target !== location.href && pageOf(location) === page) history.replaceState(null, "", target);
 }
 
-function follow() {
+/** Opens the page that the address bar names. */
+function openAddress() {
   const { view, figure = "", ...fields } = fieldsOf(location);
   extras.figure = figure;
   theme.setView(view);
@@ -131,16 +151,32 @@ function follow() {
 }
 
 export function go(target) {
-  if (theme.view() === "embed") return void window.open(target, "_blank", "noopener");
+  if (theme.view() === "embed") {
+    window.open(target, "_blank", "noopener");
+    return;
+  }
   const next = new URL(target, PREFIX);
   if (theme.view()) next.search += `${next.search ? "&" : ""}view=${theme.view()}`;
   history.pushState(null, "", next);
   window.scrollTo(0, 0);
-  follow();
+  openAddress();
+}
+
+/** Returns where a link leads. It may hand this page's experiment over, or return to a page as it was left. */
+function destinationOf(link, session) {
+  const { page } = link.dataset;
+  const handover = session?.board.frame?.handover?.[page];
+  if (link.closest("header") && page !== session?.name) {
+    // A lesson hands its experiment over only by its own button.
+    if (handover && session.name !== "paper") return handover;
+    if (lastLinks.has(page)) return lastLinks.get(page);
+  }
+  if (handover && "handover" in link.dataset) return handover;
+  return link.href;
 }
 
 export function start(session) {
-  window.addEventListener("popstate", follow);
+  window.addEventListener("popstate", openAddress);
   document.addEventListener("click", ({ target }) => {
     const name = target.closest("[data-model][aria-pressed=false]")?.dataset.model;
     if (name) reopen(session(), document.getElementById("field-model"), name);
@@ -149,11 +185,7 @@ export function start(session) {
     const link = event.target.closest("a[data-page]");
     if (!link || event.button || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    const { page } = link.dataset;
-    const handover = session()?.board.frame?.handover?.[page];
-    // A lesson hands its experiment over only by its own button.
-    const inHeader = link.closest("header") && page !== session()?.name && ((session()?.name !== "paper" && handover) || lastLinks.get(page));
-    go(new URL(inHeader || ("handover" in link.dataset && handover) || link.href, link.href));
+    go(new URL(destinationOf(link, session()), link.href));
   });
-  follow();
+  openAddress();
 }

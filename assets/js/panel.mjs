@@ -1,11 +1,11 @@
 // One panel of a frame: a heading, and the plots under it.
 import { labelLength } from "./axes.mjs";
-import { element, mathematics, setText } from "./dom.mjs";
+import { element, mathematics, setData, setText } from "./dom.mjs";
 import { pageLink } from "./navigation.mjs";
 import { Plot } from "./plot.mjs";
 
 export class Panel {
-  #makePlot;
+  #plotListeners;
   #parts = {
     title: element("h2"),
     badge: element("p", { className: "badge" }),
@@ -16,10 +16,17 @@ export class Panel {
   #stage = element("div", { className: "stage" });
   #stack = element("div", { className: "plots" });
   plots = [];
-  node = element("article", { className: "panel" }, ...Object.values(this.#parts), this.#offer, this.#stage, this.#stack);
+  node = element(
+    "article",
+    { className: "panel" },
+    ...Object.values(this.#parts),
+    this.#offer,
+    this.#stage,
+    this.#stack,
+  );
 
   constructor(plotListeners) {
-    this.#makePlot = () => new Plot(plotListeners);
+    this.#plotListeners = plotListeners;
   }
 
   update(spec, shared) {
@@ -29,17 +36,22 @@ export class Panel {
     this.#offer.hidden = !spec.offer;
     setText(this.#offer, spec.offer?.label);
     if (spec.offer) this.#offer.dataset.set = JSON.stringify(spec.offer.fields);
-    const tone = spec.tone ?? (spec.title ? "plain" : "");
-    if (this.node.dataset.tone !== tone) this.node.dataset.tone = tone;
+    const usualTone = spec.title ? "plain" : "";
+    setData(this.node, "tone", spec.tone ?? usualTone);
     this.#parts.title.hidden = !spec.title;
     this.node.style.setProperty("--accent", `var(${spec.colour ?? "--rule"})`);
-    for (const plot of this.plots.splice(spec.plots.length)) plot.close();
-    while (this.plots.length < spec.plots.length) {
-      this.plots.push(this.#makePlot());
-      this.#stack.append(this.plots.at(-1).node);
+    this.#updatePlots(spec.plots, shared);
+  }
+
+  #updatePlots(specs, shared) {
+    for (const surplus of this.plots.splice(specs.length)) surplus.close();
+    while (this.plots.length < specs.length) {
+      const plot = new Plot(this.#plotListeners);
+      this.plots.push(plot);
+      this.#stack.append(plot.node);
     }
-    const longest = Math.max(...spec.plots.map(labelLength)); // so that stacked plots line up
-    this.plots.forEach((plot, i) => plot.update({ ...spec.plots[i], labelLength: longest }, shared));
+    const longest = Math.max(...specs.map(labelLength)); // so that stacked plots line up
+    this.plots.forEach((plot, i) => plot.update({ ...specs[i], labelLength: longest }, shared));
   }
 
   close() {

@@ -6,18 +6,27 @@ import { plotsFor } from "./layout.mjs";
 import { blankPicture, drawing } from "./picture.mjs";
 import { inPrint, look } from "./theme.mjs";
 
-const TITLE = 18; // px of height, like the next
-const KEY_LINE = 16;
-const AXIS = 30;
+// Lengths are in CSS pixels.
+const TITLE_HEIGHT = 18;
+const TITLE_BASELINE = 13;
+const AXIS_HEIGHT = 30; // for the numbers and the title under a plot
 const GAP = 4;
-const LEAST_COLUMN = 160;
+const MIN_COLUMN_WIDTH = 160;
+const MIN_PLOT_HEIGHT = 80;
+const MAX_PLOT_HEIGHT = 300; // in a column
+const MAX_PORTRAIT_SHARE = 0.4; // of a row's width
+const HALF_HEIGHT_KINDS = ["strip", "rate", "voltage"];
+const KEY_LINE_HEIGHT = 16;
+const KEY_ENTRY_WIDTH = 40; // apart from its title: the sample of its line, and the gaps around that
 
-/** The texts that an author may want to change. */
-export const labelsOf = ({ panels }) => [
-  ...new Set(panels.flatMap(({ plots }) => plots.flatMap(({ layout }) => [layout.xaxis.title.text, layout.yaxis.title.text])).filter(Boolean)),
-];
+/** Returns the texts that an author may want to change. */
+export function labelsOf({ panels }) {
+  const layouts = panels.flatMap(({ plots }) => plots.map(({ layout }) => layout));
+  const titles = layouts.flatMap(({ xaxis, yaxis }) => [xaxis.title.text, yaxis.title.text]);
+  return [...new Set(titles.filter(Boolean))];
+}
 
-/** `width` is in CSS pixels, and `labels` maps a text to the one that replaces it. */
+/** Returns the figure as an SVG. `labels` maps a text to the one that replaces it. */
 export async function plainFigure(frame, arrangement, width, labels) {
   const { height, plots, lettering } = inPrint(() => laidOut(frame, arrangement, width, labels));
   const picture = await blankPicture(width, height, "white");
@@ -26,17 +35,24 @@ export async function plainFigure(frame, arrangement, width, labels) {
   return picture;
 }
 
+/** Returns the figure's height, each plot with its place, and the lettering around the plots. */
 function laidOut(frame, arrangement, width, labels) {
   const panels = frame.panels.filter(({ plots }) => plots.length);
   const isRow = ["rows", "overlay"].includes(arrangement);
-  const columns = isRow ? 1 : Math.max(1, Math.min(frame.columns ?? panels.length, Math.floor(width / LEAST_COLUMN)));
-  const [plots, lettering] = [[], []];
-  let [top, bottom] = [keyOf(frame, width, lettering), 0];
+  const fittingColumns = Math.min(frame.columns ?? panels.length, Math.floor(width / MIN_COLUMN_WIDTH));
+  const columns = isRow ? 1 : Math.max(1, fittingColumns);
+  const key = keyOf(frame, width);
+  const lettering = [...key.lettering];
+  const plots = [];
+  let top = key.height;
+  let bottom = 0;
   panels.forEach((panel, i) => {
-    if (i && i % columns === 0) top = bottom + GAP;
-    const cell = { x: ((i % columns) * width) / columns, y: top + (panel.title ? TITLE : 0), width: width / columns };
-    const title = [panel.title, arrangement === "grid" && panel.badge?.split(":")[0]].filter(Boolean).join(", ");
-    if (title) lettering.push(words(title, cell.x + GAP, top + TITLE - 5, { "font-weight": 600 }));
+    const column = i % columns;
+    if (i > 0 && column === 0) top = bottom + GAP;
+    const cell = { x: (column * width) / columns, y: panel.title ? top + TITLE_HEIGHT : top, width: width / columns };
+    const badge = arrangement === "grid" ? panel.badge?.split(":")[0] : "";
+    const title = [panel.title, badge].filter(Boolean).join(", ");
+    if (title) lettering.push(words(title, cell.x + GAP, top + TITLE_BASELINE, { "font-weight": 600 }));
     const specs = plotsFor(panels, i, { arrangement, columns });
     const longest = Math.max(...specs.map(labelLength));
     placesFor(specs, cell, isRow, panels.length).forEach((place, k) => {
@@ -50,37 +66,63 @@ function laidOut(frame, arrangement, width, labels) {
   return { height: Math.ceil(bottom + GAP), plots, lettering };
 }
 
-/** In a row the portrait stands beside the rest, and otherwise all are stacked. */
-function placesFor(specs, { x, y, width }, isRow, count) {
-  const tall = Math.max(80, isRow ? width / (count > 1 ? 6.5 : 3) : Math.min(0.8 * width, 300));
-  const side = isRow && specs[0].kind === "portrait" ? Math.min(0.4 * width, tall + 2 * AXIS) : 0;
-  const places = specs.slice(Boolean(side)).map(({ kind, layout }) => {
-    const height = Math.round(tall * ({ strip: 0.5, rate: 0.5, voltage: 0.5 }[kind] ?? 1)) + (layout.xaxis.title.text ? AXIS : 0);
-    return { x, y: (y += height) - height, width: Math.floor(width - side), height };
-  });
-  const beside = { x: x + width - side, y: places[0].y, width: Math.floor(side), height: y - places[0].y };
-  return side ? [beside, ...places] : places;
+/** Returns each plot's place in a panel's cell. In a row the portrait stands beside the rest, which are stacked. */
+function placesFor(specs, cell, isRow, panelCount) {
+  const fullHeight = Math.max(MIN_PLOT_HEIGHT, plotHeight(cell.width, isRow, panelCount));
+  if (!isRow || specs[0].kind !== "portrait") return stacked(specs, cell, fullHeight);
+  const side = Math.min(MAX_PORTRAIT_SHARE * cell.width, fullHeight + 2 * AXIS_HEIGHT);
+  const others = stacked(specs.slice(1), { ...cell, width: cell.width - side }, fullHeight);
+  const height = others.reduce((sum, place) => sum + place.height, 0);
+  return [{ x: cell.x + cell.width - side, y: cell.y, width: Math.floor(side), height }, ...others];
+}
+
+/** Returns a height that suits the width: nearly square in a column, and flat in a row, the more so among several. */
+function plotHeight(width, isRow, panelCount) {
+  if (!isRow) return Math.min(0.8 * width, MAX_PLOT_HEIGHT);
+  return panelCount > 1 ? width / 6.5 : width / 3;
+}
+
+function stacked(specs, cell, fullHeight) {
+  const places = [];
+  let y = cell.y;
+  for (const { kind, layout } of specs) {
+    let height = Math.round(HALF_HEIGHT_KINDS.includes(kind) ? fullHeight / 2 : fullHeight);
+    if (layout.xaxis.title.text) height += AXIS_HEIGHT;
+    places.push({ x: cell.x, y, width: Math.floor(cell.width), height });
+    y += height;
+  }
+  return places;
 }
 
 function relabelled(spec, labels) {
-  const own = (axis) => {
-    const label = Object.hasOwn(labels, axis.title.text) ? labels[axis.title.text] || " " : axis.title.text;
-    return { ...axis, title: { text: label.replaceAll("&", "&amp;").replaceAll("<", "&lt;") } }; // Plotly would read tags
+  const withLabel = (axis) => {
+    let label = axis.title.text;
+    if (Object.hasOwn(labels, label)) label = labels[label] || " "; // with no title an axis would lose its numbers
+    const text = label.replaceAll("&", "&amp;").replaceAll("<", "&lt;"); // Plotly would read tags
+    return { ...axis, title: { text } };
   };
-  return { ...spec, layout: { xaxis: own(spec.layout.xaxis), yaxis: own(spec.layout.yaxis) } };
+  return { ...spec, layout: { xaxis: withLabel(spec.layout.xaxis), yaxis: withLabel(spec.layout.yaxis) } };
 }
 
-/** Adds the key to the lettering, and gives its height. */
-function keyOf({ key }, width, lettering) {
-  const context = Object.assign(new OffscreenCanvas(1, 1).getContext("2d"), { font: `${look("--plot-type")} ${look("--text-font")}` });
-  let [x, y] = [GAP, 0];
+/** Returns the key's lettering, wrapped to the width, and its height. */
+function keyOf({ key }, width) {
+  const context = new OffscreenCanvas(1, 1).getContext("2d");
+  context.font = `${look("--plot-type")} ${look("--text-font")}`;
+  const lettering = [];
+  let x = GAP;
+  let y = 0;
   for (const entry of key.filter(({ color }) => color)) {
-    const length = 40 + context.measureText(entry.title).width;
-    if (x + length > width && x > GAP) [x, y] = [GAP, y + KEY_LINE];
-    lettering.push(svgElement("g", { transform: `translate(${x} ${y + 3})` }, sample(entry, look(entry.color))), words(entry.title, x + 27, y + 12));
+    const length = KEY_ENTRY_WIDTH + context.measureText(entry.title).width;
+    if (x + length > width && x > GAP) {
+      x = GAP;
+      y += KEY_LINE_HEIGHT;
+    }
+    lettering.push(svgElement("g", { transform: `translate(${x} ${y + 3})` }, sample(entry, look(entry.color))));
+    lettering.push(words(entry.title, x + 27, y + 12));
     x += length;
   }
-  return x > GAP ? y + KEY_LINE + GAP : 0;
+  return { lettering, height: lettering.length ? y + KEY_LINE_HEIGHT + GAP : 0 };
 }
 
-const words = (text, x, y, more) => svgElement("text", { x, y, fill: look("--ink"), "font-size": look("--plot-type"), ...more }, text);
+const words = (text, x, y, more) =>
+  svgElement("text", { x, y, fill: look("--ink"), "font-size": look("--plot-type"), ...more }, text);

@@ -1,10 +1,13 @@
 // Sweeps the step size from small to large, never faster than the picture can follow.
-const SECONDS = 14;
+const SWEEP_MS = 14_000; // slow enough to talk over
 
 export class Player {
   #form;
   #isPainted;
   #timer;
+  #stops; // the values that the step's slider can take
+  #position; // among the stops
+  #resumesAt; // the stop from which the next sweep goes on, if the step is still there
 
   constructor(form, isPainted) {
     this.#form = form;
@@ -12,19 +15,8 @@ export class Player {
   }
 
   toggle() {
-    if (this.#timer) return this.close();
-    const { stops } = this.#form.slider("h");
-    let position = this.paused === this.#form.fields.h ? stops.indexOf(this.paused) : 0;
-    this.#form.grab("player");
-    this.#form.assign({ h: stops[position] });
-    this.#timer = setInterval(() => {
-      if (this.#form.fields.h !== stops[position]) return this.close(); // the user took over
-      if (!this.#isPainted()) return;
-      if (position === stops.length - 1) return this.close();
-      this.paused = position + 2 < stops.length ? stops[position + 1] : undefined;
-      this.#form.assign({ h: stops[++position] });
-    }, (SECONDS * 1000) / stops.length);
-    this.#showPlaying(true);
+    if (this.#timer) this.close();
+    else this.#start();
   }
 
   close() {
@@ -34,7 +26,28 @@ export class Player {
     this.#form.release("player");
   }
 
-  #showPlaying(playing) {
-    document.querySelector("[data-action=play]")?.setAttribute("aria-pressed", playing);
+  #start() {
+    this.#stops = this.#form.slider("h").stops;
+    this.#position = this.#resumesAt === this.#form.fields.h ? this.#stops.indexOf(this.#resumesAt) : 0;
+    this.#form.grab("player");
+    this.#form.assign({ h: this.#stops[this.#position] });
+    this.#timer = setInterval(() => this.#advance(), SWEEP_MS / this.#stops.length);
+    this.#showPlaying(true);
+  }
+
+  #advance() {
+    const last = this.#stops.length - 1;
+    const hasUserTakenOver = this.#form.fields.h !== this.#stops[this.#position];
+    if (hasUserTakenOver) return this.close();
+    if (!this.#isPainted()) return;
+    if (this.#position === last) return this.close();
+    this.#position += 1;
+    const h = this.#stops[this.#position];
+    this.#resumesAt = this.#position < last ? h : undefined;
+    this.#form.assign({ h });
+  }
+
+  #showPlaying(isPlaying) {
+    document.querySelector("[data-action=play]")?.setAttribute("aria-pressed", isPlaying);
   }
 }

@@ -2,11 +2,14 @@
 import { boxFor, plotlyLayout } from "./axes.mjs";
 import { canvasCanDraw, drawOnCanvas } from "./canvas.mjs";
 import { forPlotly, numbers, styled } from "./curves.mjs";
-import { element, setText } from "./dom.mjs";
+import { element, same, setData, setText } from "./dom.mjs";
+import { clamp, decimalsFor, nearestIndex } from "./numbers.mjs";
 import { listenForPinch } from "./pinch.mjs";
 
-const DOUBLE_CLICK = 400;
-const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
+const DOUBLE_CLICK_MS = 400; // for which a click waits for a second one
+const MAX_CLICK_TRAVEL = 4; // px; a pointer that moves further is dragging
+const MAX_DECIMALS = 20;
+const MAX_DIGITS = 15; // that a double holds
 
 export class Plot {
   #spec;
@@ -25,19 +28,24 @@ export class Plot {
 
   constructor(listeners) {
     this.#listeners = listeners;
-    this.node.addEventListener("pointerenter", ({ buttons }) => this.stale && !buttons && this.handOver());
+    this.node.addEventListener("pointerenter", ({ buttons }) => {
+      if (this.stale && !buttons) this.handOver();
+    });
     listenForPinch(this.node, {
-      box: () => this.#spec.zoom && this.#box,
+      box: () => (this.#spec.zoom ? this.#box : undefined),
       moved: ({ x, y }) => {
-        this.#box = { ...this.#box, x, ...(this.#spec.zoom === "frame" && { y }) };
+        this.#box = { ...this.#box, x };
+        if (this.#spec.zoom === "frame") this.#box.y = y;
         this.show(false);
       },
       ended: (ranges) => this.#zoom(ranges),
     });
     this.node.addEventListener("pointerdown", (down) => {
       if (!down.isPrimary) return;
-      const clicked = (up) => Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4;
-      const finish = (up) => !down.button && up.isPrimary && clicked(up) && this.#click(up);
+      const finish = (up) => {
+        const travel = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY);
+        if (down.button === 0 && up.isPrimary && travel < MAX_CLICK_TRAVEL) this.#click(up);
+      };
       window.addEventListener("pointerup", finish, { once: true });
     });
   }
@@ -59,19 +67,21 @@ export class Plot {
     });
   }
 
-  /** Put each run's dot where the run is at this time. */
+  /** Puts each run's dot where the run is at this time. */
   follow(time) {
     if (!this.#box) return;
     const { left, top, width, height, x, y } = this.#box;
     const at = (points) => interpolated(this.#shared[points] ?? points, time);
     this.#spec.tracks?.forEach(({ across, up }, i) => {
-      const [right, down] = [((across ? at(across) : time) - x[0]) / (x[1] - x[0]), (y[1] - at(up)) / (y[1] - y[0])];
-      this.#dots[i].hidden = ![right, down].every((share) => share >= 0 && share <= 1);
+      const value = across ? at(across) : time;
+      const right = (value - x[0]) / (x[1] - x[0]);
+      const down = (y[1] - at(up)) / (y[1] - y[0]);
+      this.#dots[i].hidden = !(isWithinAxis(right) && isWithinAxis(down));
       this.#dots[i].style.translate = `${left + right * width}px ${top + down * height}px`;
     });
   }
 
-  /** Paint at once. Unless `mayMove`, the axes hold still for as long as they mean the same. */
+  /** Paints at once. Unless `mayMove`, the axes hold still for as long as they mean the same. */
   show(mayMove) {
     const { layout } = this.#spec;
     this.stale = true;
@@ -81,11 +91,10 @@ export class Plot {
     }
     const withAxes = !same(this.#box, this.#plotlyBox);
     drawOnCanvas(this.#canvas, this.#spec.data, this.#shared, this.#box, withAxes);
-    const live = withAxes ? "all" : "curves";
-    if (this.node.dataset.live !== live) this.node.dataset.live = live;
+    setData(this.node, "live", withAxes ? "all" : "curves");
   }
 
-  /** Move the axes to where the newest frame wants them. */
+  /** Moves the axes to where the newest frame wants them. */
   refit() {
     if (this.stale && !same(this.#box, boxFor(this.#spec, this.node))) this.show(true);
   }
@@ -94,7 +103,7 @@ export class Plot {
     return this.#box && !same(this.#box.outer, [this.node.clientWidth, this.node.clientHeight]);
   }
 
-  /** Give Plotly the newest curves and axes, if it has loaded. */
+  /** Gives Plotly the newest curves and axes, if it has loaded. */
   handOver() {
     if (!window.Plotly) return;
     const spec = this.#spec;
@@ -105,7 +114,8 @@ export class Plot {
     delete this.node.dataset.live;
     Plotly.react(this.graph, curves, plotlyLayout(spec, box), config);
     if (!this.#listening) this.#listen();
-    this.#box = this.#plotlyBox = box;
+    this.#box = box;
+    this.#plotlyBox = box;
     this.stale = false;
   }
 
@@ -126,7 +136,8 @@ export class Plot {
     this.graph.on("plotly_relayout", (change) => {
       if (!Object.keys(change).length) return; // a double-click, which #click deals with
       const [x, y] = ["xaxis", "yaxis"].map((name) => [...this.graph.layout[name].range]);
-      this.#box = this.#plotlyBox = { ...this.#box, x, y };
+      this.#box = { ...this.#box, x, y };
+      this.#plotlyBox = this.#box;
       this.#zoom({ x, y });
     });
   }
@@ -137,11 +148,13 @@ export class Plot {
     if (this.#spec.zoom === "frame") this.#listeners.assign({ frame: [from, to, ...shortened(y)].join(",") });
   }
 
+  /** A double click undoes the zoom. A single one, once no second has come, acts on the point under it. */
   #click({ clientX, clientY }) {
-    const { zoom, pick, opens, layout } = this.#spec;
+    const spec = this.#spec;
     if (this.#clickTimer) {
-      this.#clickTimer = clearTimeout(this.#clickTimer);
-      if (zoom) this.#listeners.assign(zoom === "time" ? { from: "", to: "" } : { frame: "" });
+      clearTimeout(this.#clickTimer);
+      this.#clickTimer = undefined;
+      if (spec.zoom) this.#listeners.assign(spec.zoom === "time" ? { from: "", to: "" } : { frame: "" });
       return;
     }
     const box = this.#box;
@@ -150,50 +163,63 @@ export class Plot {
     const up = 1 - (clientY - corner.top - box.top) / box.height;
     this.#clickTimer = setTimeout(() => {
       this.#clickTimer = undefined;
-      if (Math.min(across, up) < 0 || Math.max(across, up) > 1) return;
+      if (!isWithinAxis(across) || !isWithinAxis(up)) return;
       const x = box.x[0] + across * (box.x[1] - box.x[0]);
       const y = box.y[0] + up * (box.y[1] - box.y[0]);
-      if (opens) this.#listeners.open(linkAt(opens, { x, y }, layout));
-      if (!pick) return;
-      const [scale, ...powers] = pick.inverse;
-      const start = [x, powers.reduce((sum, factor, power) => sum + factor * x ** power, scale * y)];
-      const digits = (i) => {
-        const [[low, high], shown] = [pick.limits[i], [box.x, box.y][i]];
-        const needed = 3 + Math.ceil(Math.log10(Math.max(10, Math.abs(start[i]) / (shown[1] - shown[0]))));
-        return String(Math.min(high, Math.max(low, start[i].toPrecision(Math.min(needed, 15)))));
-      };
-      this.#listeners.assign(Object.fromEntries(pick.fields.map((field, i) => [field, digits(i)])));
-    }, DOUBLE_CLICK);
+      if (spec.opens) this.#listeners.open(linkAt(spec.opens, { x, y }, spec.layout));
+      if (spec.pick) this.#listeners.assign(pickedFields(spec.pick, { x, y }, box));
+    }, DOUBLE_CLICK_MS);
   }
 }
 
-/** NaN outside the times that the points cover. */
+const isWithinAxis = (share) => share >= 0 && share <= 1;
+
+/** Returns the fields that start a run at a point of the portrait. */
+function pickedFields({ fields, inverse, limits }, { x, y }, box) {
+  // The plot may show a transformed plane. The second variable is a multiple of y, plus a polynomial in x.
+  const [scale, ...coefficients] = inverse;
+  const second = coefficients.reduce((sum, coefficient, power) => sum + coefficient * x ** power, scale * y);
+  const texts = [pickedText(x, box.x, limits[0]), pickedText(second, box.y, limits[1])];
+  return Object.fromEntries(fields.map((field, i) => [field, texts[i]]));
+}
+
+/** Returns a value within its limits, with just the digits that matter in the range that is shown. */
+function pickedText(value, [shownLow, shownHigh], [low, high]) {
+  const depthOfZoom = Math.max(10, Math.abs(value) / (shownHigh - shownLow));
+  const digits = Math.min(3 + Math.ceil(Math.log10(depthOfZoom)), MAX_DIGITS);
+  return String(clamp(Number(value.toPrecision(digits)), low, high));
+}
+
+/** Returns the curve's value at a time, or NaN outside the times that it covers. */
 function interpolated(points, time) {
-  const [times, values] = [numbers(points.x), numbers(points.y)];
-  let [low, high] = [0, times.length - 1];
+  const times = numbers(points.x);
+  const values = numbers(points.y);
+  let low = 0;
+  let high = times.length - 1;
   if (time < times[low] || time > times[high]) return NaN;
   while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    [low, high] = times[middle] <= time ? [middle, high] : [low, middle];
+    const middle = Math.floor((low + high) / 2);
+    if (times[middle] <= time) low = middle;
+    else high = middle;
   }
   return values[low] + ((values[high] - values[low]) * (time - times[low])) / (times[high] - times[low] || 1);
 }
 
-/** The link for a map's nearest cell: `opens` names the fields that its coordinates fill. */
+/** Returns the link for a map's nearest cell. For each axis it is given a field, and that field's values. */
 function linkAt({ href, ...axes }, point, layout) {
   const [path, fragment] = href.split("#");
   const [page, query] = path.split("?");
   const parameters = new URLSearchParams(query);
   for (const [axis, [field, values]] of Object.entries(axes)) {
     const place = layout[`${axis}axis`].type === "log" ? Math.log10 : Number;
-    const distances = values.map((value) => Math.abs(place(value) - point[axis]));
-    parameters.set(field, values[distances.indexOf(Math.min(...distances))]);
+    parameters.set(field, values[nearestIndex(values.map(place), point[axis])]);
   }
-  return `${page || "."}?${parameters}${fragment ? `#${fragment}` : ""}`;
+  const address = `${page || "."}?${parameters}`;
+  return fragment ? `${address}#${fragment}` : address;
 }
 
-/** A range's ends with just the digits that matter at its width. */
+/** Returns a range's ends with just the digits that matter at its width. */
 function shortened([low, high]) {
-  const decimals = Math.min(20, Math.max(0, 3 - Math.floor(Math.log10(high - low))));
-  return [low, high].map((end) => String(+end.toFixed(decimals)));
+  const decimals = decimalsFor(high - low, MAX_DECIMALS);
+  return [low, high].map((end) => String(Number(end.toFixed(decimals))));
 }

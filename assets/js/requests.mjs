@@ -1,37 +1,61 @@
 // What a request and its answer look like. An error's `cause`, if it has one, is for the user.
-const SILENCE = 30_000;
-const GZIP = 0x1f; // its first byte
+export const BUSY = 429; // the status with which the server asks us to try again
+export const MAX_SILENCE_MS = 30_000; // several of the server's heartbeats
+const BUSY_PAUSE_MS = 1000; // as the server's Retry-After
+const MAX_BUSY_ATTEMPT = 30; // so `post` waits about half a minute
+const GZIP_FIRST_BYTE = 0x1f;
 
+export const isClientError = (status) => status < 500;
+
+/** Returns the response to a POST, or throws its refusal. */
 async function send(url, body, signal, headers) {
-  const response = await fetch(url, { method: "POST", headers: { "Content-Type": "application/json", ...headers }, body, signal });
+  const response = await fetch(url, {
+    method: "POST",
+    headers: { "Content-Type": "application/json", ...headers },
+    body,
+    signal,
+  });
   if (response.ok) return response;
-  throw refusal((await response.json().catch(() => null))?.problems, response.status);
+  const answer = await response.json().catch(() => null);
+  throw refusal(answer?.problems, response.status);
 }
 
 function refusal(problems, status) {
-  const foreign = `A proxy or firewall refused the request (HTTP ${status}). Sign in again, or tell whoever runs the server.`;
-  const cause = problems ? Object.values(problems).join(" ") : status < 500 ? foreign : undefined;
+  let cause;
+  if (problems) {
+    cause = Object.values(problems).join(" ");
+  } else if (isClientError(status)) {
+    cause = `A proxy or firewall refused the request (HTTP ${status}). Sign in again, or tell whoever runs the server.`;
+  }
   return Object.assign(new Error("refused", { cause }), { problems, status });
 }
 
-/** jupyter-server-proxy drops a stream's Content-Encoding and leaves it compressed. No line begins as gzip does. */
+/**
+ * Returns a reader of the body's plain bytes.
+ * jupyter-server-proxy drops a stream's Content-Encoding and leaves it compressed. No line begins as gzip does.
+ */
 async function plainReader(body) {
   const source = body.getReader();
   const first = await source.read();
   const unread = [first];
   const reader = { read: () => unread.pop() ?? source.read() };
-  if (first.value?.[0] !== GZIP) return reader;
+  if (first.value?.[0] !== GZIP_FIRST_BYTE) return reader;
   async function pull(stream) {
     const { done, value } = await reader.read();
-    done ? stream.close() : stream.enqueue(value);
+    if (done) stream.close();
+    else stream.enqueue(value);
   }
   return new ReadableStream({ pull }).pipeThrough(new DecompressionStream("gzip")).getReader();
 }
 
-/** Hanging up stops the work, unless a proxy hides it. So the server is told too, until `forget` is called. */
+/**
+ * Names a stream, and tells the server to stop it if the request is aborted or the tab is closed before `forget`.
+ * Hanging up would be enough, but a proxy may hide it.
+ */
 function stopOnLeaving(url, signal) {
   const name = crypto.getRandomValues(new Uint32Array(4)).join("-");
-  const stop = () => globalThis.navigator?.sendBeacon?.(String(url).replace(/(.*\bapi\/).*/, `$1stop?stream=${name}`));
+  const stopUrl = String(url).replace(/(.*\bapi\/).*/, `$1stop?stream=${name}`);
+  const stop = () => globalThis.navigator?.sendBeacon?.(stopUrl);
   signal.addEventListener("abort", stop);
   globalThis.addEventListener?.("pagehide", stop);
   function forget() {
@@ -41,23 +65,27 @@ function stopOnLeaving(url, signal) {
   return { name, forget };
 }
 
-/** The answer's whole lines. Throws if no answer begins; one that breaks or falls silent just ends early. */
+/** Yields the answer's whole lines. Throws if no answer begins. One that breaks or falls silent just ends early. */
 export async function* framesFrom(url, body, controller) {
-  const watch = () => setTimeout(() => controller.abort(), SILENCE);
+  const startWatchdog = () => setTimeout(() => controller.abort(), MAX_SILENCE_MS);
   const { name, forget } = stopOnLeaving(url, controller.signal);
   // jupyter-server-proxy holds back the answer to any other Accept until it is complete.
   const headers = { Accept: "text/event-stream", "Spikestep-Stream": name };
-  let [watchdog, pending, response] = [watch(), ""];
+  let watchdog = startWatchdog();
+  let unfinishedLine = "";
+  let response;
   try {
     response = await send(url, body, controller.signal, headers);
     const reader = await plainReader(response.body);
     const decoder = new TextDecoder();
-    for (let chunk; !(chunk = await reader.read()).done; ) {
+    while (true) {
+      const chunk = await reader.read();
+      if (chunk.done) break;
       clearTimeout(watchdog);
-      watchdog = watch();
+      watchdog = startWatchdog();
       const lines = decoder.decode(chunk.value, { stream: true }).split("\n");
-      lines[0] = pending + lines[0];
-      pending = lines.pop();
+      lines[0] = unfinishedLine + lines[0];
+      unfinishedLine = lines.pop();
       for (const line of lines) yield JSON.parse(line);
     }
   } catch (error) {
@@ -69,20 +97,24 @@ export async function* framesFrom(url, body, controller) {
   }
 }
 
+/** Returns what `request` gives. While the server is busy it is repeated, for as long as `mayWait` agrees. */
 async function repeatedWhileBusy(request, mayWait) {
   for (let attempt = 0; ; attempt++) {
     try {
       return await request();
     } catch (error) {
-      if (error.status !== 429 || !mayWait(attempt)) throw error;
+      if (error.status !== BUSY || !mayWait(attempt)) throw error;
     }
-    await new Promise((resolve) => setTimeout(resolve, 1000));
+    await new Promise((resolve) => setTimeout(resolve, BUSY_PAUSE_MS));
   }
 }
 
-export const post = (url, fields) => repeatedWhileBusy(() => send(url, JSON.stringify(fields)), (attempt) => attempt <= 30);
+export function post(url, fields) {
+  const request = () => send(url, JSON.stringify(fields));
+  return repeatedWhileBusy(request, (attempt) => attempt <= MAX_BUSY_ATTEMPT);
+}
 
-/** The whole file or an error, never a part. `report` hears the fraction done, or nothing while the server is busy. */
+/** Returns the whole file or throws. `report` is given the fraction done, or nothing while the server is busy. */
 export function fetchFile(url, fields, controller, report) {
   const collect = async () => {
     const parts = [];
@@ -92,7 +124,12 @@ export function fetchFile(url, fields, controller, report) {
       if ("progress" in frame) report(frame.progress);
       if (frame.done) return new Blob(parts);
     }
-    throw new Error("broken", { cause: "The server broke off, so nothing was saved. Try again, or shorten the duration." });
+    throw new Error("broken", {
+      cause: "The server broke off, so nothing was saved. Try again, or shorten the duration.",
+    });
   };
-  return repeatedWhileBusy(collect, () => (report(), true));
+  return repeatedWhileBusy(collect, () => {
+    report();
+    return true;
+  });
 }

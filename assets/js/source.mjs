@@ -2,40 +2,71 @@
 import { base64 } from "./files.mjs";
 
 const BUNDLE = /^\s*spikestep-files[ \t]+\d/; // see solvers/formats/bundle.py
+const FILE_HEADING = "==== "; // begins each file of a bundle
+const OPENING_LENGTH = 20_000; // characters from which the format is guessed, on every keystroke
+const MAX_WORD_LENGTH = 200;
+// "Line 3, column 7", "Line 3 of 'a.ode'" or "a.ode, line 3".
+const PLACE =
+  /^(?:(?<fileBefore>[^:]*), l|L)ine (?<line>\d+)(?: of '(?<fileAfter>[^']*)')?(?:, column (?<column>\d+))?/;
 
+/** Returns the text as a link holds it: in zlib, and then in base64url. */
 export async function packed(text) {
   const stream = new Blob([text]).stream().pipeThrough(new CompressionStream("deflate"));
-  return base64(new Uint8Array(await new Response(stream).arrayBuffer())).replaceAll("+", "-").replaceAll("/", "_");
+  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  return base64(bytes).replaceAll("+", "-").replaceAll("/", "_");
 }
 
-export async function unpacked(source, most) {
-  const bytes = Uint8Array.from(atob(source.replaceAll("-", "+").replaceAll("_", "/")), (c) => c.charCodeAt(0));
+/** Returns the text that a link holds. The reading stops once it has reached `maxLength`. */
+export async function unpacked(source, maxLength) {
+  const binary = atob(source.replaceAll("-", "+").replaceAll("_", "/"));
+  const bytes = Uint8Array.from(binary, (character) => character.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
   const reader = stream.pipeThrough(new TextDecoderStream()).getReader();
   let text = "";
-  for (let part; text.length < most && !(part = await reader.read()).done; ) text += part.value;
+  while (text.length < maxLength) {
+    const { done, value } = await reader.read();
+    if (done) break;
+    text += value;
+  }
   return text;
 }
 
-/** The hints that suit a text. It only picks hints, so a glance will do. */
+/** Returns the kinds of hints that suit a text. Only hints depend on it, so a rough guess will do. */
 export function kindsOf(text) {
-  const isBundle = BUNDLE.test(text);
-  const first = isBundle ? (text.slice(0, 20_000).split(/\n==== .*/)[1] ?? "") : text.slice(0, 20_000);
-  const xml = /cellml\.org\/cellml/.test(first) && !/<(neuroml|Lems)\b/.test(first) ? "cellml" : "neuroml";
-  const format = /^\s*</.test(first) ? xml : /^\[\[model\]\]/m.test(first) ? "mmt" : "ode";
-  return isBundle ? [format, "files"] : [format];
+  const opening = text.slice(0, OPENING_LENGTH);
+  if (!BUNDLE.test(text)) return [formatOf(opening)];
+  const firstFile = opening.split(/\n==== .*/)[1] ?? "";
+  return [formatOf(firstFile), "files"];
 }
 
-/** The line, counted from 0, and the range of the word at the place that a message begins with. */
+function formatOf(text) {
+  const isXml = /^\s*</.test(text);
+  if (!isXml) return /^\[\[model\]\]/m.test(text) ? "mmt" : "ode";
+  const isCellml = /cellml\.org\/cellml/.test(text) && !/<(neuroml|Lems)\b/.test(text);
+  return isCellml ? "cellml" : "neuroml";
+}
+
+/** Returns the row, counted from 0, and the range of the word at the place that a message begins with, or null. */
 export function placeIn(text, message) {
-  const [, before, line, after, column = 1] = message.match(/^(?:([^:]*), l|L)ine (\d+)(?: of '([^']*)')?(?:, column (\d+))?/) ?? [];
-  if (!line) return null;
+  const match = message.match(PLACE);
+  if (!match) return null;
+  const { fileBefore, fileAfter, line, column = 1 } = match.groups;
   const rows = text.split("\n");
-  const headings = BUNDLE.test(text) ? rows.flatMap((row, i) => (row.startsWith("==== ") ? [i] : [])) : [];
-  const file = (before ?? after)?.split(/[/\\]/).pop().toLowerCase();
-  const named = headings.filter((i) => rows[i].slice(5).split("/").pop().toLowerCase() === file);
-  if (file && headings.length && named.length !== 1) return null;
-  const row = (named[0] ?? headings[0] ?? -1) + Number(line);
-  const start = rows.slice(0, row).reduce((sum, one) => sum + one.length + 1, column - 1);
-  return { row, start, end: start + (text.slice(start, start + 200).match(/^\w+/)?.[0].length ?? 1) };
+  const firstRow = BUNDLE.test(text) ? firstRowOfFile(rows, fileBefore ?? fileAfter) : 0;
+  if (firstRow === null) return null;
+  const row = firstRow + Number(line) - 1;
+  let start = Number(column) - 1;
+  for (const earlier of rows.slice(0, row)) start += earlier.length + 1;
+  const word = text.slice(start, start + MAX_WORD_LENGTH).match(/^\w+/);
+  return { row, start, end: start + (word ? word[0].length : 1) };
+}
+
+/** Returns the row at which a bundle's file begins, or null if that is unclear. No `path` means the first file. */
+function firstRowOfFile(rows, path) {
+  const headings = [...rows.keys()].filter((i) => rows[i].startsWith(FILE_HEADING));
+  if (!headings.length) return 0;
+  const name = path?.split(/[/\\]/).pop().toLowerCase();
+  if (!name) return headings[0] + 1;
+  const named = headings.filter((i) => rows[i].slice(FILE_HEADING.length).split("/").pop().toLowerCase() === name);
+  return named.length === 1 ? named[0] + 1 : null;
 }

@@ -1,89 +1,127 @@
 // Frames that this tab has already, and those that it fetches ahead of a hand on a slider.
-import { framesFrom } from "./requests.mjs";
+// A slider's *stops* are the values that it can take.
+import { nearestIndex } from "./numbers.mjs";
+import { BUSY, framesFrom, MAX_SILENCE_MS } from "./requests.mjs";
 
-const ROOM = 60e6; // characters
-const LONGEST_ADDRESS = 2000;
-const AT_ONCE = 8; // stops in one request
+const MAX_SIZE = 60e6; // characters of all frames; it trades the tab's memory against asking again
+const CURVE_OVERHEAD = 500; // characters, for a curve's name and style
+const MAX_ADDRESS_LENGTH = 2000; // which any proxy accepts
+const STOPS_PER_REQUEST = 8; // as MAX_FRAMES_AHEAD in callbacks/fields/limits.py
 const LANDMARKS = 24; // stops spread along the slider, which come first so that all of it soon responds
-const SETTLING = 500; // ms after a release, in which the picture at rest goes first
-const BUSY_PAUSE = 3000;
-const SILENCE = 30_000;
+const SETTLING_MS = 500; // after a release, in which the picture at rest goes first
+const BUSY_PAUSE_MS = 3000; // after the server had no time for any of the stops
 
-/** The same for fields in any order. */
-const keyOf = (fields) => new URLSearchParams(Object.entries(fields).sort()).toString();
+/** Returns a query string that is the same for the same fields in any order. */
+const queryOf = (fields) => new URLSearchParams(Object.entries(fields).sort()).toString();
 
-/** Of the landmarks: a power of two, so that halving it fills the gaps evenly. */
+/** Returns a frame's key. It leaves out the model's text, which is long and the same for a whole page. */
+const keyOf = ({ source, ...fields }) => queryOf(fields);
+
+/** Returns the spacing of the landmarks: a power of two, so that halving it fills the gaps evenly. */
 const spacingOf = (stops) => 2 ** Math.max(2, Math.round(Math.log2(stops.length / LANDMARKS)));
+
+/** Returns 1 for a landmark, 2 for a stop halfway between two, 4 for a quarter of the way, and so on. */
+function finenessOf(index, spacing) {
+  let fineness = 1;
+  while (index % (spacing / fineness) !== 0) fineness *= 2;
+  return fineness;
+}
+
+/** Returns about how many characters of memory a frame takes. */
+function sizeOf(frame) {
+  const ownCurves = frame.panels.flatMap(({ plots }) => plots.flatMap(({ data }) => data));
+  let size = frame.link?.length ?? 0;
+  for (const { x, y } of [...Object.values(frame.shared ?? {}), ...ownCurves]) {
+    const packed = (x?.bdata?.length ?? 0) + (y?.bdata?.length ?? 0);
+    size += 2 * packed + CURVE_OVERHEAD; // the numbers are held both packed and unpacked
+  }
+  return size;
+}
 
 export class Store {
   #url;
   #edition;
-  #frames = new Map(); // the least recently used first
+  #entries = new Map(); // each a frame with its size, the least recently used first
   #size = 0;
   #slider; // the one under the hand: its field, its stops and the other fields
-  #wasLong = false;
+  #wasLong = false; // the last answer was long work, so the next one is not tried by GET
   #isFetching = false;
   #notBefore = 0;
   #closing = new AbortController();
 
-  /** With no `edition` the page's frames are not kept, since they are slow or hold timings. */
+  /** With no `edition` the page's frames are not cached, since they are slow or hold timings. */
   constructor(url, edition) {
-    [this.#url, this.#edition] = [url, edition];
+    this.#url = url;
+    this.#edition = edition;
   }
 
-  /** As `framesFrom`. A quick frame comes by GET, so that browsers and proxies can keep it. */
+  /** Yields the lines of the server's answer, and caches its finished frame. */
   async *frames(body, isDraft, controller) {
     const fields = JSON.parse(body);
-    const address = this.#edition && !fields.source && `${this.#url}?${isDraft ? "draft&" : ""}edition=${this.#edition}&${keyOf(fields)}`;
-    if (address && address.length < LONGEST_ADDRESS && !this.#wasLong) {
-      const response = await fetch(address, { signal: AbortSignal.any([controller.signal, AbortSignal.timeout(SILENCE)]) });
-      if (response.status === 429) throw { status: 429 };
-      const frame = response.status === 200 && (await response.json().catch(() => undefined));
-      if (frame?.panels) return yield this.#keep(fields, frame);
+    const address = this.#cacheableAddress(fields, isDraft);
+    if (address) {
+      const signal = AbortSignal.any([controller.signal, AbortSignal.timeout(MAX_SILENCE_MS)]);
+      const response = await fetch(address, { signal });
+      if (response.status === BUSY) throw { status: BUSY };
+      const frame = response.status === 200 ? await response.json().catch(() => undefined) : undefined;
+      if (frame?.panels) {
+        this.#put(fields, frame);
+        yield frame;
+        return;
+      }
     }
     let isLong = false;
     for await (const frame of framesFrom(isDraft ? `${this.#url}?draft` : this.#url, body, controller)) {
-      this.#wasLong = isLong ||= "progress" in frame;
-      yield frame.panels && !("progress" in frame) ? this.#keep(fields, frame) : frame;
+      if ("progress" in frame) isLong = true;
+      else if (frame.panels) this.#put(fields, frame);
+      this.#wasLong = isLong;
+      yield frame;
     }
   }
 
+  /** Returns the cached frame for these fields, if there is one. */
   get(fields, mayBeDraft) {
-    const [key, kept] = this.#entry(fields);
-    if (!kept || (kept.frame.draft && !mayBeDraft)) return;
-    this.#frames.delete(key);
-    this.#frames.set(key, kept);
-    return kept.frame;
+    const key = keyOf(fields);
+    const entry = this.#entries.get(key);
+    if (!entry || (entry.frame.draft && !mayBeDraft)) return;
+    // It becomes the most recently used.
+    this.#entries.delete(key);
+    this.#entries.set(key, entry);
+    return entry.frame;
   }
 
-  /** How many stops of the slider in hand lie between two sets of fields; infinite if more differs. */
+  /** Returns how many stops of the slider in hand lie between two sets of fields, or Infinity if more differs. */
   distance(one, other) {
     const { field, stops = [] } = this.#slider ?? {};
-    const places = [one, other].map((fields) => stops.indexOf(fields[field]));
+    const from = stops.indexOf(one[field]);
+    const to = stops.indexOf(other[field]);
     const isAlike = Object.keys({ ...one, ...other }).every((name) => name === field || one[name] === other[name]);
-    return isAlike && !places.includes(-1) ? Math.abs(places[0] - places[1]) : Infinity;
+    return isAlike && from >= 0 && to >= 0 ? Math.abs(from - to) : Infinity;
   }
 
-  /** The fields of the nearest stop whose frame is here. */
+  /** Returns the fields of the nearest other stop whose frame is cached, if one is near. */
   nearest(fields) {
     const { field, stops = [] } = this.#slider ?? {};
-    const place = stops.indexOf(fields[field]);
-    for (let reach = 1; place >= 0 && reach <= spacingOf(stops); reach++) {
-      const near = [-reach, reach].map((offset) => ({ ...fields, [field]: stops[place + offset] })).find((one) => this.#entry(one)[1]);
-      if (near) return near;
+    const here = stops.indexOf(fields[field]);
+    if (here < 0) return;
+    for (let reach = 1; reach <= spacingOf(stops); reach++) {
+      for (const index of [here - reach, here + reach]) {
+        const near = { ...fields, [field]: stops[index] };
+        if (this.#has(near)) return near;
+      }
     }
   }
 
-  /** `slider` has the `field`, its `stops` and the page's live `fields`, or is nothing when the hand has left. */
+  /** Fetches ahead for a slider: its `field`, its `stops` and the page's live `fields`. No slider ends that. */
   attend(slider) {
     this.#slider = slider;
     this.#fetchAhead();
   }
 
-  /** The hand has let go. */
+  /** Pauses the fetching ahead, because the hand has let go. */
   giveWay() {
-    this.#notBefore = Math.max(this.#notBefore, performance.now() + SETTLING);
-    setTimeout(() => this.#fetchAhead(), SETTLING + 1);
+    this.#notBefore = Math.max(this.#notBefore, performance.now() + SETTLING_MS);
+    setTimeout(() => this.#fetchAhead(), SETTLING_MS + 1);
   }
 
   close() {
@@ -91,59 +129,77 @@ export class Store {
     this.#closing.abort();
   }
 
-  /** A page has one model's text, which is too long for a key. */
-  #entry({ source, ...fields }) {
-    const key = keyOf(fields);
-    return [key, this.#frames.get(key)];
+  /** Returns the address of a GET for the frame, which browsers and proxies can cache, if that is worth a try. */
+  #cacheableAddress(fields, isDraft) {
+    if (!this.#edition || fields.source || this.#wasLong) return;
+    const address = `${this.#url}?${isDraft ? "draft&" : ""}edition=${this.#edition}&${queryOf(fields)}`;
+    if (address.length < MAX_ADDRESS_LENGTH) return address;
   }
 
-  #keep(fields, frame) {
-    const [key, old] = this.#entry(fields);
-    if (!this.#edition || (old && frame.draft)) return frame;
-    let size = frame.link?.length ?? 0;
-    for (const { x, y } of [...Object.values(frame.shared ?? {}), ...frame.panels.flatMap(({ plots }) => plots.flatMap(({ data }) => data))]) {
-      size += 2 * ((x?.bdata?.length ?? 0) + (y?.bdata?.length ?? 0)) + 500; // once more when it is unpacked
-    }
-    this.#frames.set(key, { frame, size });
+  #has(fields) {
+    return this.#entries.has(keyOf(fields));
+  }
+
+  #put(fields, frame) {
+    const key = keyOf(fields);
+    const old = this.#entries.get(key);
+    if (!this.#edition || (old && frame.draft)) return;
+    const size = sizeOf(frame);
+    this.#entries.set(key, { frame, size });
     this.#size += size - (old?.size ?? 0);
-    for (const [oldest, kept] of this.#frames) {
-      if (this.#size <= ROOM) break;
-      this.#frames.delete(oldest);
-      this.#size -= kept.size;
+    for (const [oldestKey, oldest] of this.#entries) {
+      if (this.#size <= MAX_SIZE) break;
+      this.#entries.delete(oldestKey);
+      this.#size -= oldest.size;
     }
-    return frame;
   }
 
   async #fetchAhead() {
     const slider = this.#slider;
     if (!slider || !this.#edition || this.#isFetching || performance.now() < this.#notBefore) return;
-    const [{ field, stops }, fields] = [slider, { ...slider.fields }];
-    const here = stops.reduce((best, stop, i) => (Math.abs(stop - fields[field]) < Math.abs(stops[best] - fields[field]) ? i : best), 0);
-    const asked = (slider.asked ??= new Set()); // once each, even if it was too slow or has been dropped
-    const spacing = spacingOf(stops);
-    const fineness = (i) => spacing / Math.min(spacing, i & -i || spacing); // 1 for a landmark, 2 halfway between two, …
-    const lateness = (i) => Math.abs(i - here) * fineness(i) ** 2;
-    const places = [];
-    for (const i of [...stops.keys()].filter((i) => !asked.has(i)).sort((i, j) => lateness(i) - lateness(j))) {
-      if (this.#entry({ ...fields, [field]: stops[i] })[1]) asked.add(i);
-      else if (places.push(i) === AT_ONCE) break;
-    }
-    if (!places.length) return;
+    slider.asked ??= new Set(); // each stop is asked for once, even if it was too slow or has been dropped
+    const { field, stops, asked } = slider;
+    const fields = { ...slider.fields };
+    const indices = this.#nextStops(slider);
+    if (!indices.length) return;
+    const values = indices.map((index) => stops[index]);
     this.#isFetching = true;
-    const answers = await this.#ask(fields, field, places.map((i) => stops[i])).catch(() => []);
+    const answers = await this.#ask(fields, field, values).catch(() => []);
     answers.forEach((frame, i) => {
-      asked.add(places[i]);
-      if (frame) this.#keep({ ...fields, [field]: stops[places[i]] }, frame);
+      asked.add(indices[i]);
+      if (frame) this.#put({ ...fields, [field]: values[i] }, frame);
     });
     this.#isFetching = false;
-    if (!answers.some(Boolean)) this.#notBefore = performance.now() + BUSY_PAUSE;
+    if (!answers.some(Boolean)) this.#notBefore = performance.now() + BUSY_PAUSE_MS;
     this.#fetchAhead();
   }
 
+  /** Returns the indices of the stops to ask for next. Near ones and coarsely spaced ones come first. */
+  #nextStops({ field, stops, fields, asked }) {
+    const here = nearestIndex(stops, fields[field]);
+    const spacing = spacingOf(stops);
+    const rank = (index) => Math.abs(index - here) * finenessOf(index, spacing) ** 2;
+    const waiting = [...stops.keys()].filter((index) => !asked.has(index)).sort((i, j) => rank(i) - rank(j));
+    const next = [];
+    for (const index of waiting) {
+      if (this.#has({ ...fields, [field]: stops[index] })) asked.add(index);
+      else next.push(index);
+      if (next.length === STOPS_PER_REQUEST) break;
+    }
+    return next;
+  }
+
+  /** Returns a draft, or null, for each of the field's values. */
   async #ask(fields, field, values) {
-    const address = `${this.#url}/ahead?${new URLSearchParams({ field, values })}`;
-    const options = { method: "POST", headers: { "Content-Type": "application/json" }, priority: "low", signal: this.#closing.signal };
-    const response = await fetch(address, { ...options, body: JSON.stringify(fields) });
-    return response.ok ? (await response.text()).split("\n").filter(Boolean).map((line) => JSON.parse(line)) : [];
+    const response = await fetch(`${this.#url}/ahead?${new URLSearchParams({ field, values })}`, {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(fields),
+      priority: "low",
+      signal: this.#closing.signal,
+    });
+    if (!response.ok) return [];
+    const lines = (await response.text()).split("\n").filter(Boolean);
+    return lines.map((line) => JSON.parse(line));
   }
 }

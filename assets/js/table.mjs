@@ -12,5 +12,11 @@ export function buildTable({ columns, rows, shades, footnote }) {
     );
   const headings = columns.map((title) => element("th", { scope: "col" }, title));
   const caption = footnote ? element("caption", {}, footnote) : "";
-  return element("table", {}, caption, element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...rows.map(row)));
+  return element(
+    "table",
+    {},
+    caption,
+    element("thead", {}, element("tr", {}, ...headings)),
+    element("tbody", {}, ...rows.map(row)),
+  );
 }

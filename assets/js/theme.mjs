@@ -1,33 +1,38 @@
 // Light or dark, and the view (ordinary, present or embed). CSS holds the values.
+import { element } from "./dom.mjs";
+
 const root = document.documentElement;
 const systemDark = matchMedia("(prefers-color-scheme: dark)");
-let [source, values] = [root, new Map()];
+let source = root; // the node whose CSS variables are read
+const values = new Map(); // a cache of them
 
-/** The value of a CSS variable. */
+/** Returns the value of a CSS variable. */
 export function look(name) {
   if (!values.has(name)) values.set(name, getComputedStyle(source).getPropertyValue(name).trim());
   return values.get(name);
 }
 
-/** Within `make`, values are those of print: light and small, whatever the screen shows. */
+/** Returns what `make` gives when the values are those of print: light and small, whatever the screen shows. */
 export function inPrint(make) {
-  [source, values] = [document.body.appendChild(Object.assign(document.createElement("div"), { className: "print" })), new Map()];
+  source = document.body.appendChild(element("div", { className: "print" }));
+  values.clear();
   try {
     return make();
   } finally {
     source.remove();
-    [source, values] = [root, new Map()];
+    source = root;
+    values.clear();
   }
 }
 
 function set(attribute, value) {
   if (root.dataset[attribute] === value) return;
   root.dataset[attribute] = value;
-  values = new Map();
+  values.clear();
   window.dispatchEvent(new Event("spikestep:look"));
 }
 
-// Storage may be forbidden inside another site's frame.
+/** Stores the choice, if one is given, and returns the stored theme. Another site's frame may forbid storage. */
 function remembered(choice) {
   try {
     if (choice) localStorage.setItem("spikestep-theme", choice);
@@ -38,7 +43,8 @@ function remembered(choice) {
 }
 
 export function restore() {
-  set("theme", remembered() ?? (systemDark.matches ? "dark" : "light"));
+  const systemTheme = systemDark.matches ? "dark" : "light";
+  set("theme", remembered() ?? systemTheme);
 }
 systemDark.addEventListener("change", restore);
 

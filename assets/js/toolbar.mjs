@@ -9,12 +9,18 @@ import * as theme from "./theme.mjs";
 
 const PICTURES = { svg: svgOf, png: pngOf };
 
-const PROGRAMS = { script: "py", python: "py", c: "c" };
+const PROGRAM_ENDINGS = { script: "py", python: "py", c: "c" }; // any other file from the server is CSV
+const FAILURE_SECONDS = 8; // for which that message stays
 
 const ACTIONS = {
   copy: (session) => copy(shareable(session), "Link copied."),
   embed: (session) => {
-    const frame = element("iframe", { src: shareable(session, "embed"), title: "Spikestep", width: "100%", height: 720 });
+    const frame = element("iframe", {
+      src: shareable(session, "embed"),
+      title: "Spikestep",
+      width: "100%",
+      height: 720,
+    });
     return copy(frame.outerHTML, "Embed code copied. Paste it into your course page.");
   },
   present: (session) => {
@@ -22,12 +28,19 @@ const ACTIONS = {
     session.settle();
   },
   students: (session) => showCode(shareable(session, "")),
-  methods: (session, button) => (button.ariaExpanded = button.ariaExpanded !== "true"),
+  methods: (session, button) => {
+    button.ariaExpanded = button.ariaExpanded !== "true";
+  },
   theme: theme.toggle,
   edit: (session) => session.editor.open(),
   play: (session) => session.player.toggle(),
-  stop: (session, button) => (button.closest("[data-state=stopped]") ? session.feed.resume() : session.feed.stop()),
-  dismiss: (session, button) => (button.closest(".notices").hidden = true),
+  stop: (session, button) => {
+    if (button.closest("[data-state=stopped]")) session.feed.resume();
+    else session.feed.stop();
+  },
+  dismiss: (session, button) => {
+    button.closest(".notices").hidden = true;
+  },
   reset: (session) => navigation.reopenWith(session, navigation.outlasting(session, "reset")),
 };
 
@@ -52,23 +65,26 @@ export class Toolbar {
     });
   }
 
+  /** Shows the export buttons for pictures, and for the kinds of files that this page has. */
   offer(files) {
+    const offered = [...Object.keys(PICTURES), "plain", ...files];
     for (const button of document.querySelectorAll("[data-export]")) {
-      button.hidden = !([...Object.keys(PICTURES), "plain", ...files].includes(button.dataset.export));
+      button.hidden = !offered.includes(button.dataset.export);
     }
   }
 }
 
-/** Says whether the list was open. */
+/** Closes the list of methods, and returns whether it was open. */
 function closeMethods() {
   const opener = document.querySelector("[data-action=methods][aria-expanded=true]");
   if (opener) opener.ariaExpanded = false;
   return Boolean(opener);
 }
 
-/** A presenter's clicker sends the page keys, and they must work wherever the focus is. */
+/** Turns to the next or previous lesson. A presenter's clicker sends the page keys, so they work in any focus. */
 function turnLesson(event) {
-  const arrows = event.target.closest("input:not([type=checkbox]), select, .formulas, .table") ? {} : { ArrowLeft: "prev", ArrowRight: "next" };
+  const focusUsesArrows = event.target.closest("input:not([type=checkbox]), select, .formulas, .table");
+  const arrows = focusUsesArrows ? {} : { ArrowLeft: "prev", ArrowRight: "next" };
   const way = { ...arrows, PageUp: "prev", PageDown: "next" }[event.key];
   if (!way || theme.view() !== "present" || event.altKey || event.metaKey || !document.querySelector(".turn")) return;
   event.preventDefault();
@@ -83,13 +99,17 @@ async function copy(text, confirmation) {
     await navigator.clipboard.writeText(text);
   } catch {
     // A lab's server is often plain HTTP, where browsers offer no clipboard API.
-    const [focused, box] = [document.activeElement, element("textarea", { value: text, className: "unseen" })];
+    const focused = document.activeElement;
+    const box = element("textarea", { value: text, className: "unseen" });
     document.body.append(box);
     box.select();
     const copied = document.execCommand("copy");
     box.remove();
     focused.focus();
-    if (!copied) return void prompt("Copy this:", text);
+    if (!copied) {
+      prompt("Copy this:", text);
+      return;
+    }
   }
   toast(confirmation);
 }
@@ -102,16 +122,22 @@ async function download(session, kind) {
   const line = pinToast("Preparing the file…");
   try {
     await board.flush();
-    const file = kind in PICTURES ? await PICTURES[kind](await asOnScreen(board.figure)) : await fetched(name, kind, link, line);
-    const fileName = kind in PICTURES ? `spikestep-${name}.${kind}` : `spikestep-${name}-${kind}.${PROGRAMS[kind] ?? "csv"}`;
-    save(file, fileName);
+    if (kind in PICTURES) {
+      const picture = await asOnScreen(board.figure);
+      save(await PICTURES[kind](picture), `spikestep-${name}.${kind}`);
+    } else {
+      const file = await fetched(name, kind, link, line);
+      save(file, `spikestep-${name}-${kind}.${PROGRAM_ENDINGS[kind] ?? "csv"}`);
+    }
   } catch (error) {
-    if (line.isConnected) toast(`The export failed. ${error.cause ?? "Check the connection to the server, and try again."}`, 8);
+    const wasStopped = !line.isConnected;
+    const cause = error.cause ?? "Check the connection to the server, and try again.";
+    if (!wasStopped) toast(`The export failed. ${cause}`, FAILURE_SECONDS);
   }
   line.remove();
 }
 
-/** The file for the picture on screen, even if the controls now hold something invalid. */
+/** Returns the file for the picture on screen, even if the controls now hold something invalid. */
 function fetched(page, kind, link, line) {
   const controller = new AbortController();
   const share = element("span", { ariaHidden: true }); // a screen reader would speak every step
@@ -122,5 +148,10 @@ function fetched(page, kind, link, line) {
   };
   line.append(share, element("button", { type: "button", onclick }, "Stop"));
   const report = (done) => setText(share, done === undefined ? "The server is busy." : `${Math.round(100 * done)}%`);
-  return fetchFile(navigation.url(`api/${page}/${kind}`), navigation.fieldsOf(navigation.url(link)), controller, report);
+  return fetchFile(
+    navigation.url(`api/${page}/${kind}`),
+    navigation.fieldsOf(navigation.url(link)),
+    controller,
+    report,
+  );
 }

@@ -39,7 +39,13 @@ test("at most two requests are in flight, and the newest fields go next", async 
   feed.want({ h: 4 });
   await wait(500);
   ok(feed.upToDate);
-  deepEqual([asked(), seen.frames], [[1, 2, 4], ["one", "two", "four"]]);
+  deepEqual(
+    [asked(), seen.frames],
+    [
+      [1, 2, 4],
+      ["one", "two", "four"],
+    ],
+  );
   ok(!seen.states.includes("working"));
 });
 
@@ -72,7 +78,10 @@ test("a moving slider gets drafts, and the whole frame at rest", async (t) => {
   equal(requests.length, 1);
   await wait(20);
   await requests[1].end(picture("whole"));
-  deepEqual(requests.map(({ url }) => url), ["api?draft", "api"]);
+  deepEqual(
+    requests.map(({ url }) => url),
+    ["api?draft", "api"],
+  );
   deepEqual(seen.frames, ["draft", "whole"]);
   ok(feed.upToDate);
 });
@@ -278,7 +287,14 @@ test("once the hand lets go, the whole frame does not wait for drafts", async (t
     await wait(10);
   }
   feed.want({ h: 3 }, false);
-  deepEqual(requests.slice(1).map(({ url, fields }) => [url, fields.h]), [["api?draft", 2], ["api?draft", 3], ["api", 3]]);
+  deepEqual(
+    requests.slice(1).map(({ url, fields }) => [url, fields.h]),
+    [
+      ["api?draft", 2],
+      ["api?draft", 3],
+      ["api", 3],
+    ],
+  );
   await requests[3].end(picture("whole"));
   await wait(500);
   ok(feed.upToDate && requests[2].signal.aborted);

@@ -7,8 +7,14 @@ import { createGzip } from "node:zlib";
 import { framesFrom } from "../../assets/js/requests.mjs";
 
 function throughProxy(t) {
-  const [gzip, beacons, controller, seen] = [createGzip(), [], new AbortController(), {}];
-  Object.defineProperty(globalThis, "navigator", { value: { sendBeacon: (url) => beacons.push(url) }, configurable: true });
+  const gzip = createGzip();
+  const beacons = [];
+  const controller = new AbortController();
+  const seen = {};
+  Object.defineProperty(globalThis, "navigator", {
+    value: { sendBeacon: (url) => beacons.push(url) },
+    configurable: true,
+  });
   t.mock.method(globalThis, "fetch", async (_, { headers, signal }) => {
     equal(headers.Accept, "text/event-stream");
     seen.name = headers["Spikestep-Stream"];
@@ -19,7 +25,14 @@ function throughProxy(t) {
     return { ok: true, body: new ReadableStream({ start }) };
   });
   const send = (frame) => (gzip.write(`${JSON.stringify(frame)}\n`), gzip.flush());
-  return { gzip, beacons, controller, seen, send, frames: framesFrom(new URL("http://127.0.0.1/user/api/proxy/8050/api/compare/traces?progress"), "{}", controller) };
+  return {
+    gzip,
+    beacons,
+    controller,
+    seen,
+    send,
+    frames: framesFrom(new URL("http://127.0.0.1/user/api/proxy/8050/api/compare/traces?progress"), "{}", controller),
+  };
 }
 
 test("each line arrives before the next is written, and a finished stream needs no stop", async (t) => {

@@ -6,7 +6,9 @@ import { fakeServer } from "./server.mjs";
 
 /** `outcome` is the file, or the error. */
 function startExport(t) {
-  const [server, controller, reports] = [fakeServer(t), new AbortController(), []];
+  const server = fakeServer(t);
+  const controller = new AbortController();
+  const reports = [];
   const outcome = fetchFile("api/traces", { h: 1 }, controller, (done) => reports.push(done)).catch((error) => error);
   return { ...server, controller, reports, outcome };
 }

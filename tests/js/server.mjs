@@ -12,12 +12,11 @@ export function fakeServer({ mock }) {
     requests.push(new Exchange(url, options, now));
     return requests.at(-1).response;
   });
+  /** Lets time pass a millisecond at a time, so that timers and promises take turns. */
   async function wait(ms) {
-    for (const end = now + ms; now < end; await microtasks()) {
-      now++;
-      mock.timers.tick(1);
-    }
+    for (let i = 0; i < ms; i++) await skip(1);
   }
+  /** Lets time pass in one leap. */
   async function skip(ms) {
     now += ms;
     mock.timers.tick(ms);
@@ -26,12 +25,20 @@ export function fakeServer({ mock }) {
   return { requests, wait, skip };
 }
 
+/** One request, which the test answers. */
 class Exchange {
   #resolve;
   #reject;
   #stream;
-  #body = new ReadableStream({ start: (stream) => void (this.#stream = stream) });
-  response = new Promise((resolve, reject) => ([this.#resolve, this.#reject] = [resolve, reject]));
+  #body = new ReadableStream({
+    start: (stream) => {
+      this.#stream = stream;
+    },
+  });
+  response = new Promise((resolve, reject) => {
+    this.#resolve = resolve;
+    this.#reject = reject;
+  });
 
   constructor(url, { body, signal }, at) {
     Object.assign(this, { url, fields: JSON.parse(body ?? "null"), signal, at });

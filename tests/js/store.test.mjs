@@ -10,7 +10,8 @@ const stopsIn = ({ url }) => new URLSearchParams(url.split("?")[1]).get("values"
 
 /** A hand rests on a slider at 200, and `answer` gives the newest request its drafts. */
 function attended(t) {
-  const [server, store] = [fakeServer(t), new Store("api", "edition")];
+  const server = fakeServer(t);
+  const store = new Store("api", "edition");
   store.attend({ field: "x", stops: STOPS, fields: { x: "200" } });
   async function answer() {
     const request = server.requests.at(-1);
@@ -25,7 +26,10 @@ test("after a few requests every stop has a frame near it, and in the end each h
   for (let i = 0; i < 8; i++) await answer();
   ok(STOPS.every((x) => store.get({ x }, true) ?? store.nearest({ x })));
   for (let i = 8; i < 51; i++) await answer();
-  deepEqual(requests.flatMap(stopsIn).sort((a, b) => a - b), STOPS);
+  deepEqual(
+    requests.flatMap(stopsIn).sort((a, b) => a - b),
+    STOPS,
+  );
 });
 
 test("nothing is fetched ahead while the picture settles", async (t) => {
@@ -49,5 +53,8 @@ test("a stop that the hand only passes is not asked for, and one at which it lin
   }
   await wait(40);
   deepEqual(shown, ["352", "368"]);
-  deepEqual(requests.map(({ url }) => url).filter((url) => !url.includes("ahead")), ["api?draft&edition=edition&x=367"]);
+  deepEqual(
+    requests.map(({ url }) => url).filter((url) => !url.includes("ahead")),
+    ["api?draft&edition=edition&x=367"],
+  );
 });

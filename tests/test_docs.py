@@ -12,7 +12,7 @@ from callbacks.pages import PAGES
 from callbacks.services import user_models
 from tests.servers import ROOT
 
-DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = [
     pytest.param(code, id=f"{page.name}-{number}")
     for page in DOCS
@@ -67,11 +67,11 @@ def rows_of(page, fields):
 
 
 def assert_documented(heading, rows):
-    text = (ROOT / "docs" / "links.md").read_text("utf-8")
+    text = (ROOT / "docs" / "reference" / "links.md").read_text("utf-8")
     section = text.partition(f"\n## {heading}\n")[2].partition("\n## ")[0]
     wanted = "\n".join(rows)
     assert re.findall(r"^\| `.*", section, re.M) == rows, (
-        f"Under '## {heading}', docs/links.md should have these rows:\n{wanted}"
+        f"Under '## {heading}', docs/reference/links.md should have these rows:\n{wanted}"
     )
 
 

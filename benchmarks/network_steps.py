@@ -6,7 +6,7 @@ from functools import partial
 
 import solvers
 from solvers.methods import PAPER_METHODS
-from solvers.networks import Summary, deviation, estimate, standing, summary_of, worst
+from solvers.networks import Summary, deviation, estimate, standing, summary_of, worst_health
 
 STEPS = (1, 0.8, 0.6, 0.5, 0.4, 0.3, 0.25, 0.2, 0.15, 0.1, 0.08, 0.06, 0.05, 0.04, 0.03, 0.02, 0.01)
 IN_A_ROW = 3  # the error is not monotonic, so this many steps must pass, each smaller than the last
@@ -41,7 +41,7 @@ def largest_step(name: str, method: solvers.Method, reference: list[Summary]) ->
             continue
         changes = [deviation(runs, reference, measure) for measure in ("mean_rate", "rhythm")]
         shown = ", ".join(f"{change:+.1%}" for change in changes if change is not None)
-        shown += ", gates stray" * (worst(runs).status == "warning")
+        shown += ", gates stray" * (worst_health(runs).status == "warning")
         passing.append(f"h = {h} ({shown}), {runs[0].evaluations:,} evaluations, {seconds:.2f} s")
         if len(passing) == IN_A_ROW:
             break

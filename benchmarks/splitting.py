@@ -24,7 +24,7 @@ METHODS = (*USUAL, "rush-larsen", "neuron-second-order", OURS)
 TOLERANCES = (0.05, 0.005)  # of the time of the last spike; for a heart cell, of the next
 _HEART_SCALE = 20  # mV, so that the root mean square error of V is held to 1 and 0.1 mV
 SPIKES, RATIO, PASSES = 8, 0.85, 8  # the ladder ends after so many passes in a row
-MOST_STEPS, TRIES = 3e6, 3
+MAX_STEPS, TRIES = 3e6, 3
 
 
 def experiments(folder: str | None) -> Iterator[tuple[str, Model, dict[str, Any]]]:
@@ -60,7 +60,7 @@ def least_work(model: Model, method: str, options: dict[str, Any]) -> list[tuple
     """Evaluations and seconds for each tolerance. A step passes if all smaller ones do."""
     truth, h = solvers.reference(model, **options), 10 * model.step
     ladder: list[tuple[float, float, int]] = []
-    while options["duration"] / h < MOST_STEPS:
+    while options["duration"] / h < MAX_STEPS:
         run = solvers.simulate(model, method, h, **options)
         ladder.append((h, error_of(run, truth), run.evaluations))
         if len(ladder) >= PASSES and all(e <= min(TOLERANCES) for _, e, _ in ladder[-PASSES:]):

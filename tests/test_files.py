@@ -13,7 +13,7 @@ from solvers.formats import SeveralModelsError, gathering, is_random, read_uploa
 from solvers.formats.bundle import bundled, is_bundle, unbundled
 from solvers.formats.entries import entry_of
 from solvers.formats.loading import FORMATS, draft_model
-from solvers.formats.text import MOST_BYTES, cleaned, decoded
+from solvers.formats.text import MAX_BYTES, cleaned, decoded
 
 CELL = "#include ../parts/rates.inc\n#include ../parts/values.inc\nx'=rate\ndone\n"
 FILES = {
@@ -142,7 +142,7 @@ def with_directory_field(data, offset, value):
 BAD_ZIPS = {
     "lies outside": lambda: zipped({"../a.ode": "x'=1"}),
     "outside the folder": lambda: zipped({"C:\\a.ode": "x'=1"}),
-    "larger than the limit": lambda: zipped({"a.ode": bytes(MOST_BYTES + 1)}),
+    "larger than the limit": lambda: zipped({"a.ode": bytes(MAX_BYTES + 1)}),
     "together": lambda: zipped({f"{i}.ode": b"#" * 6_000_000 for i in range(3)}),
     "damaged": lambda: with_directory_field(zipped({"a.ode": "#" * 10**6}), 24, b"\x09\0\0\0"),
     "cut short": lambda: zipped(FILES)[:-30],

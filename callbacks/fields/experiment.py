@@ -159,7 +159,7 @@ def _start(model: Model, variable: Variable) -> Setting[float | None]:
     typeset = ""
     if variable.gate:
         label = f"gate {name}"
-    elif model.origin.text:
+    elif not model.is_built_in:
         label = name  # a file's names stay as typed
     else:
         label = f"Start of {name}"
@@ -190,6 +190,6 @@ def _threshold(model: Model) -> Setting[float]:
         model.threshold,
         (-math.inf, math.inf),
         unit=model.watched.unit,
-        place="more" if model.has_threshold else "",
-        omits_default=not model.origin.text,  # a file's is a guess, which a release may change
+        place="" if model.spikes_are_resets else "more",
+        omits_default=model.is_built_in,  # a file's is a guess, which a release may change
     )

@@ -1,7 +1,7 @@
 """How much one request may ask for.
 
 *Work* is a count of evaluations of a model, times the model's weight (about its number of
-variables). A MAX_ or MOST_ limit trades what users may ask against the memory and the time that
+variables). A MAX_ limit trades what users may ask against the memory and the time that
 one request takes from the others. Work up to a LIGHT_ limit is answered at once, and anything
 more runs as a long job, with a progress bar.
 """
@@ -42,10 +42,10 @@ _EVALUATIONS_PER_DRAW = 100  # an estimate on the safe side: a draw of noise tak
 _OPENING_SHARE = 0.4  # of the limit, for a model that opens shortened; its cost is only estimated
 
 # Networks
-MOST_CELLS = 10_000
-MOST_SEEDS = 10
-MOST_CELL_TIME = 5_000_000  # cells × ms, which bounds the spikes in memory
-MOST_NETWORK_WORK = 900_000_000  # evaluations of one cell, over all runs
+MAX_CELLS = 10_000
+MAX_SEEDS = 10
+MAX_CELL_TIME = 5_000_000  # cells × ms, which bounds the spikes in memory
+MAX_NETWORK_WORK = 900_000_000  # evaluations of one cell, over all runs
 LIGHT_NETWORK_WORK = 4_000_000
 
 

@@ -8,7 +8,7 @@ from urllib.parse import quote, urlencode
 
 from callbacks.services.caches import Cache
 from solvers.core import InputError, quoted
-from solvers.formats import MOST_BYTES, MOST_CHARACTERS, decoded
+from solvers.formats import MAX_BYTES, MAX_CHARACTERS, decoded
 
 Fields = dict[str, str]
 
@@ -16,7 +16,7 @@ Fields = dict[str, str]
 MIGRATIONS: list[Callable[[Fields], Fields]] = []
 
 _MAX_CACHED_TEXTS = 96  # a class of thirty, each with a few versions of a model
-_MAX_CACHED_CHARACTERS = 4 * MOST_CHARACTERS  # room for a few of the longest texts
+_MAX_CACHED_CHARACTERS = 4 * MAX_CHARACTERS  # room for a few of the longest texts
 
 
 class _Packing(NamedTuple):
@@ -90,8 +90,8 @@ def unpacked_source(source: str) -> str:
 def _unpack(source: str) -> str:
     try:
         stream = zlib.decompressobj()
-        data = stream.decompress(base64.urlsafe_b64decode(source + "=="), MOST_BYTES + 1)
-        is_too_long = len(data) > MOST_BYTES  # it is then not read to its end, but is not cut short
+        data = stream.decompress(base64.urlsafe_b64decode(source + "=="), MAX_BYTES + 1)
+        is_too_long = len(data) > MAX_BYTES  # it is then not read to its end, but is not cut short
         if stream.eof or is_too_long:
             return decoded(data)
     except (ValueError, zlib.error):

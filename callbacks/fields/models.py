@@ -18,7 +18,7 @@ from callbacks.services import user_models
 from solvers.core import unknown, whole
 from solvers.formats import is_random
 from solvers.models import MODELS
-from solvers.system import AMPLITUDE, CUSTOM, MOST_SEED, Model, stimulus_times
+from solvers.system import AMPLITUDE, CUSTOM, MAX_SEED, Model, stimulus_times
 
 FIRST_MODEL = "hodgkin-huxley"
 
@@ -107,7 +107,7 @@ _SEED = number_setting(
     "seed",
     "Seed",
     1,
-    (0, MOST_SEED),
+    (0, MAX_SEED),
     check=whole,
     write=str,
     place="more",

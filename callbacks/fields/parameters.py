@@ -104,7 +104,7 @@ def _parameter(model: Model, parameter: Parameter, is_pinned: bool) -> Setting[f
         (parameter.low, parameter.high),
         what=name,
         unit=parameter.unit,
-        latex="" if model.origin.text else latex.name(name),  # a file's names stay as typed
+        latex=latex.name(name) if model.is_built_in else "",  # a file's names stay as typed
         place="parameters",
         pin=name,
         omits_default=len(model.parameters) > 1,

@@ -10,7 +10,7 @@ from callbacks.fields.schema import (
     number_setting,
     switch_setting,
 )
-from layouts.compare.settings import Looks
+from layouts.compare.settings import ViewOptions
 from layouts.components import text
 from solvers.core import InputError, Range, between, whole
 from solvers.system import LARGEST_VALUE, Problem
@@ -50,7 +50,7 @@ def read_switch(form: Form, name: str, label: str, hint: str = "", applies: bool
     return is_on and applies
 
 
-def read_looks(form: Form, problem: Problem) -> Looks:
+def read_looks(form: Form, problem: Problem) -> ViewOptions:
     model = problem.model
     gates = tuple(variable.name for variable in model.variables if variable.gate)
     has_stimulus = problem.stimulus is not None
@@ -65,7 +65,7 @@ def read_looks(form: Form, problem: Problem) -> Looks:
     follows = read_switch(
         form, "follow", "Follow a dot", "Play the run, and walk through a step's stages"
     )
-    return Looks(
+    return ViewOptions(
         overlay=overlay,
         gates=gates[:_MAX_GATES] if shows_gates else (),
         shows_stimulus=shows_stimulus,

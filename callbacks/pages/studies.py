@@ -103,7 +103,7 @@ def _asked(chosen: _Choice) -> Shown:
         settings.problem,
         steps,
         chosen.goal,
-        most_evaluations=limits.truth_evaluations(model),
+        max_evaluations=limits.truth_evaluations(model),
         simulator=chosen.simulator,
         rank=chosen.rank,
     )

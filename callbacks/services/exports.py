@@ -66,7 +66,7 @@ def script_opening(problem: Problem, purpose: str) -> str:
 
 
 def _model_code(model: Model) -> str:
-    if not model.origin.text:
+    if model.is_built_in:
         return repr(model.name)
     lines = "\n    ".join(ascii(line) for line in model.origin.text.splitlines(keepends=True))
     current = model.experiment.input.name if model.experiment.input else ""

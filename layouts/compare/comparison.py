@@ -309,7 +309,7 @@ class Comparison:
         problem = self.settings.problem
         low, high = self._trace_range
         marks = []
-        if self._model.has_threshold and low <= problem.threshold <= high:
+        if not self._model.spikes_are_resets and low <= problem.threshold <= high:
             name = f"Threshold, {text.quantity(problem.threshold, self._model.watched.unit)}"
             marks.append(
                 Curve(self._prefix + "threshold", name, figures.GUIDE, width=0.8, dash=(2, 4))

@@ -89,7 +89,9 @@ def _on_near_misses(results: Sequence[Result], truth: Sketch, some_are_right: bo
     clauses = []
     for fault, methods in methods_by_fault.items():
         if truth.judged_spikes.size or truth.headline:
-            clauses.append(f"{text.do(methods, 'gets', 'get')} {kept}, but {_after_but(fault)}")
+            clauses.append(
+                f"{text.with_verb(methods, 'gets', 'get')} {kept}, but {_after_but(fault)}"
+            )
         else:  # to get a count of 0 is no feat
             clauses.append(f"with {text.names(methods)}, {fault}")
     return clauses
@@ -111,13 +113,15 @@ def _on_instability(results: Sequence[Result]) -> list[str]:
         return []
     if len(unstable) == len(results) > 1:
         return ["every method is unstable"]
-    return [f"{text.do(unstable, 'is', 'are')} unstable"]
+    return [f"{text.with_verb(unstable, 'is', 'are')} unstable"]
 
 
 def _on_wrong_counts(stable: Sequence[Result], true_count: int, tried: int) -> list[str]:
     counts = {method: len(run.judged_spikes) for method, run in stable}
     nearest = min(counts.values(), key=lambda count: abs(count - true_count))
-    fire = text.do([method for method in counts if counts[method] == nearest], "fires", "fire")
+    fire = text.with_verb(
+        [method for method in counts if counts[method] == nearest], "fires", "fire"
+    )
     if tried == 1:
         return [f"{fire} {text.counted(nearest, 'spike')}, not the true {true_count}"]
     return [
@@ -164,14 +168,14 @@ def _on_timing(right: Sequence[Result], truth: Sketch, unit: str) -> str:
     if len(best) == len(right):
         return f"their timing is off by up to {least_error}"
     spikes = "it" if is_lone_spike else "them"
-    return f"{text.do(best, 'times', 'time')} {spikes} best, within {least_error}"
+    return f"{text.with_verb(best, 'times', 'time')} {spikes} best, within {least_error}"
 
 
 def _on_cycles(stable: Sequence[Result], right: Sequence[Result], truth: Sketch) -> list[str]:
     def largest_change(result: Result) -> float:
         return max((abs(finding.change) for finding in result.run.cycle_findings), default=0)
 
-    keep = text.do(_methods(right), "keeps", "keep") if right else "no method keeps"
+    keep = text.with_verb(_methods(right), "keeps", "keep") if right else "no method keeps"
     clauses = [f"{keep} the cycle's size and period within {CLOSE:.0%}"]
     wrong = [result for result in stable if result.run.verdict.fault]
     if wrong:
@@ -194,7 +198,7 @@ def _on_size(
     close = f"within {CLOSE:.0%} of the true {measure.noun}, {true_value}"
     if not right:
         return [f"no method comes {close}", gives(ranked[0])]
-    come = text.do(_methods(right), "comes", "come")
+    come = text.with_verb(_methods(right), "comes", "come")
     if len(right) == tried > _MAX_NAMED:
         come = f"all {come}"
     clauses = [f"{come} {close}"]

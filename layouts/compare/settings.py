@@ -11,7 +11,7 @@ from solvers.methods import Method, objection
 from solvers.system import Model, Plane, Problem
 
 
-class Looks(NamedTuple):
+class ViewOptions(NamedTuple):
     """The choices that change the picture, but not the runs."""
 
     overlay: bool = False  # all methods in one panel
@@ -34,7 +34,7 @@ class Settings:
     steps: tuple[tuple[Method, float], ...]  # each chosen method, with its own step
     h: float
     equal_cost: bool
-    looks: Looks
+    looks: ViewOptions
     link: str = field(compare=False)  # to these settings
     # From a method, a step and a duration to the link that opens that one run in Compare.
     link_to: Callable[[Method, float, float], str] = field(compare=False)

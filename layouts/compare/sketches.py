@@ -111,8 +111,8 @@ def sketch(
     ranges = true.ranges if true else _true_ranges(truth, settings)
     # An unstable run's last points are huge, and must not set the scale of its detail.
     frame = looks.frame or (
-        figures.fitted(ranges.x, [extents.x], most_growth=_MAX_GROWTH),
-        figures.fitted(ranges.y, [extents.y], most_growth=_MAX_GROWTH),
+        figures.fitted(ranges.x, [extents.x], max_growth=_MAX_GROWTH),
+        figures.fitted(ranges.y, [extents.y], max_growth=_MAX_GROWTH),
     )
     cycle = None
     if settings.plane.is_round and (run.spike_count or 0) >= _MIN_CYCLES:

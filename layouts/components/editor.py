@@ -5,7 +5,7 @@ import json
 from dash.development.base_component import Component
 
 from layouts.components.elements import Native, Tree, tag
-from solvers.formats import JUNK_ENDINGS, JUNK_FOLDERS, MOST_BYTES, MOST_FILES, MOST_SENT_BYTES
+from solvers.formats import JUNK_ENDINGS, JUNK_FOLDERS, MAX_BYTES, MAX_FILES, MAX_SENT_BYTES
 
 _INVITATION = (
     "Type equations, or drop files, a folder or a zip: XPPAUT (.ode), NeuroML 2, CellML or "
@@ -35,8 +35,8 @@ _HINTS = {
 _FILE_RULES = {
     "folders": JUNK_FOLDERS,
     "endings": JUNK_ENDINGS,
-    "mostFiles": MOST_FILES,
-    "mostBytes": MOST_SENT_BYTES,
+    "mostFiles": MAX_FILES,
+    "mostBytes": MAX_SENT_BYTES,
 }
 
 
@@ -44,7 +44,7 @@ def editor() -> Component:
     attributes = {
         "id": "editor",
         "aria-labelledby": "editor-title",
-        "data-most-bytes": MOST_BYTES,
+        "data-most-bytes": MAX_BYTES,
         "data-files": json.dumps(_FILE_RULES),
     }
     children = [

@@ -51,7 +51,7 @@ def _word(text: str) -> str:
 
 
 def expression(formula: Expr) -> str:
-    size, depth = Definitions().bulk(formula)
+    size, depth = Definitions().tree_size(formula)
     if size > _MAX_PARTS or depth > _MAX_DEPTH:
         return rf"\text{{a formula of {size:,} parts}}"
     return _latex(formula)

@@ -130,7 +130,7 @@ def python_steps(steps: Mapping[Method, float]) -> str:
     return "{" + ", ".join(entries) + "}"
 
 
-def do(methods: Sequence[Method], singular: str, plural: str) -> str:
+def with_verb(methods: Sequence[Method], singular: str, plural: str) -> str:
     """Return the methods' names, followed by the form of the verb that agrees with them."""
     return f"{names(methods)} {verb(methods, singular, plural)}"
 

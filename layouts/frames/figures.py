@@ -139,17 +139,17 @@ def log_range(values: Iterable[ArrayLike]) -> Range:
     return drawn.min() / _LOG_MARGIN, drawn.max() * _LOG_MARGIN
 
 
-def fitted(base: Range, extents: Iterable[Range], most_growth: float = math.inf) -> Range:
+def fitted(base: Range, extents: Iterable[Range], max_growth: float = math.inf) -> Range:
     """Return the base range, grown to round numbers that hold the extents.
 
-    Each end grows by at most `most_growth` times the base's width, before it is rounded.
+    Each end grows by at most `max_growth` times the base's width, before it is rounded.
     """
     base_low, base_high = base
     low, high = base
     for lowest, highest in extents:
         low = min(low, lowest)
         high = max(high, highest)
-    allowance = most_growth * (base_high - base_low)
+    allowance = max_growth * (base_high - base_low)
     low = max(low, base_low - allowance)
     high = min(high, base_high + allowance)
 

@@ -8,7 +8,7 @@ from layouts.frames.frame import Frame, KeyEntry, Panel, Table
 from layouts.network.headline import network_headline
 from layouts.network.plots import NetworkPlots
 from layouts.network.results import Column, Scene, Series
-from solvers.networks import Summary, deviation, estimate, standing, worst
+from solvers.networks import Summary, deviation, estimate, standing, worst_health
 
 
 class NetworkFrame:
@@ -51,7 +51,7 @@ class NetworkFrame:
         reference = self._reference.summaries
         if not column.method or self._seeds_done < self._scene.seed_count:
             return None
-        if worst(reference).status == "unstable":
+        if worst_health(reference).status == "unstable":
             return None
         return standing(self._results[column].summaries, reference, self._scene.is_sensitive).brief
 
@@ -77,7 +77,7 @@ class NetworkFrame:
         plots = self._plots.of_column(column, series.drawn)
         if not series.summaries:
             return Panel(plots, column.title, column.colour, badge="…", tone="absent")
-        health = worst(series.summaries)
+        health = worst_health(series.summaries)
         badge = "Unstable"
         if health.status != "unstable":
             badge = f"Rate {self._in_hertz(column, 'mean_rate')}"
@@ -126,7 +126,9 @@ class NetworkFrame:
         if self._reference_column.h is None:  # spike times are compared only with SciPy's
             row["Timing error (ms)"] = text.rounded(self._timing_error(column))
         row["Evaluations"] = f"{runs[0].evaluations:,}" if runs else text.NOTHING
-        row["Verdict"] = figures.verdict_cell(worst(runs).status, fault) if runs else "waiting"
+        row["Verdict"] = (
+            figures.verdict_cell(worst_health(runs).status, fault) if runs else "waiting"
+        )
         return row
 
     def _timing_error(self, column: Column) -> float | None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from layouts.components import text
 from solvers.methods import Method
-from solvers.networks import NETWORK_TOLERANCE, Summary, estimate, standing, worst
+from solvers.networks import NETWORK_TOLERANCE, Summary, estimate, standing, worst_health
 
 
 def network_headline(
@@ -14,7 +14,7 @@ def network_headline(
     chaotic: bool,
 ) -> str:
     """Return which methods are right, which one is furthest off, and which are unstable."""
-    health = worst(reference)
+    health = worst_health(reference)
     if health.status == "unstable":
         return f"There is no reference to judge by. {health.message}"
     standings = {method: standing(runs, reference, chaotic) for method, runs in columns.items()}
@@ -32,7 +32,7 @@ def network_headline(
     elif unclear := methods_that_are("unclear"):
         clauses.append(f"{largest_fault(unclear)}, {_doubt(len(reference))}")
     if unstable := methods_that_are("unstable"):
-        clauses.append(f"{text.do(unstable, 'is', 'are')} unstable")
+        clauses.append(f"{text.with_verb(unstable, 'is', 'are')} unstable")
     return f"At {text.step(h, 'ms')}, {'; '.join(clauses)}."
 
 
@@ -43,12 +43,12 @@ def _success_clauses(
     goal = _goal(reference)
     caveat = "but with gates outside [0, 1]"
     if right:
-        clauses = [f"{text.do(right, 'keeps', 'keep')} {goal}"]
+        clauses = [f"{text.with_verb(right, 'keeps', 'keep')} {goal}"]
         if straying:
-            clauses.append(f"{text.do(straying, 'does', 'do')} too, {caveat}")
+            clauses.append(f"{text.with_verb(straying, 'does', 'do')} too, {caveat}")
         return clauses
     if straying:
-        return [f"{text.do(straying, 'keeps', 'keep')} {goal}, {caveat}"]
+        return [f"{text.with_verb(straying, 'keeps', 'keep')} {goal}, {caveat}"]
     return [f"no method keeps {goal}"]
 
 

@@ -6,13 +6,13 @@ from dash.development.base_component import Component
 from layouts.components import experiment_form
 from layouts.components.controls import Controls
 from layouts.components.shell import dock, results, workbench
-from solvers.networks import MOST_FOR_SCIPY, SETTLING, Recipe
+from solvers.networks import MAX_CELLS_FOR_SCIPY, SETTLING, Preset
 
 # The reference's step is at least this many times smaller than the methods'. At second order,
 # that makes its error at least 25 times smaller.
 MIN_STEP_RATIO = 5
 _NOTES = {
-    "The reference": f"Up to {MOST_FOR_SCIPY} cells it is SciPy's LSODA. For more it is a "
+    "The reference": f"Up to {MAX_CELLS_FOR_SCIPY} cells it is SciPy's LSODA. For more it is a "
     f"second-order method with a step at least {MIN_STEP_RATIO} times smaller. Every column runs "
     "the same network from the same start.",
     "The measurements": "The rhythm is the strongest frequency of the population's rate, if the "
@@ -27,7 +27,7 @@ _NOTES = {
 }
 
 
-def network_page(recipe: Recipe, form: Controls) -> list[Component]:
+def network_page(preset: Preset, form: Controls) -> list[Component]:
     knobs = [
         experiment_form.step_slider(form),
         *form.at("drive"),
@@ -41,6 +41,6 @@ def network_page(recipe: Recipe, form: Controls) -> list[Component]:
     ]
     notes = [
         html.P([html.Strong(f"{title}. "), note], className="how")
-        for title, note in ({recipe.title: recipe.about} | _NOTES).items()
+        for title, note in ({preset.title: preset.about} | _NOTES).items()
     ]
     return workbench(side, [results(), *notes])

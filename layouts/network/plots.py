@@ -42,15 +42,15 @@ class NetworkPlots:
 
         runs = [series.drawn for series in results.values() if series.drawn]
         self._rates = {run: run.population_rate() for run in runs}
-        most_spikes = max((len(run.spike_times[self._in_window(run)]) for run in runs), default=0)
+        max_spikes = max((len(run.spike_times[self._in_window(run)]) for run in runs), default=0)
         dots_each = min(_MAX_RASTER_DOTS, _MAX_FRAME_DOTS / len(results))
-        self.stride = max(1, math.ceil(most_spikes / dots_each))  # rasters show one cell in so many
+        self.stride = max(1, math.ceil(max_spikes / dots_each))  # rasters show one cell in so many
 
         stable = [run for run in runs if run.status != "unstable"]
         peak_rate = max(map(self._peak_rate, stable), default=0)
         self._rate_range = figures.fitted(_USUAL_RATES, [(0, peak_rate)])
         extents = [figures.extent(trace) for run in stable for trace in run.traces.values()]
-        self._voltage_range = figures.fitted(_USUAL_VOLTAGES, extents, most_growth=2)
+        self._voltage_range = figures.fitted(_USUAL_VOLTAGES, extents, max_growth=2)
 
     def shared(self) -> dict[str, Points]:
         """Return the reference's curves, if they are drawn behind each method's."""

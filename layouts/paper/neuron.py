@@ -78,7 +78,7 @@ def _spike_headline(cells: Sequence[Cell]) -> str:
     largest = max(cell.h for cell in right)
     best = [cell.method for cell in right if cell.h == largest]
     return (
-        f"At h = {largest} ms only {text.do(best, 'keeps', 'keep')} all {cells[0].truth.spike_count} "
+        f"At h = {largest} ms only {text.with_verb(best, 'keeps', 'keep')} all {cells[0].truth.spike_count} "
         "spikes with the gates in [0, 1]."
     )
 

@@ -182,7 +182,7 @@ def _landing_headline(cells: Sequence[Cell]) -> str:
     near = [cell.method for cell in stable if cell.run.verdict.size_error <= CLOSE]
     worst = max(stable, key=lambda cell: cell.run.verdict.size_error)
     return (
-        f"At h = {worst.h} {text.do(near, 'lands', 'land')} within {CLOSE:.0%} of the true |y₂| = "
+        f"At h = {worst.h} {text.with_verb(near, 'lands', 'land')} within {CLOSE:.0%} of the true |y₂| = "
         f"{text.fixed(true_height, 2)}, while {text.names([worst.method])} lands at "
         f"{text.fixed(worst.run.measured['return_y2'], 2)}."
     )

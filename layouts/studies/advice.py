@@ -71,7 +71,9 @@ def _sentence(shown: Shown, report: Report) -> str:
     else:
         cost = f"{least:,} evaluations"
     step = text.step(first.safe_step, shown.settings.model.time_unit)
-    return f"To keep {goal}{there}, {text.do(best, 'costs', 'cost')} least: {cost}, at {step}."
+    return (
+        f"To keep {goal}{there}, {text.with_verb(best, 'costs', 'cost')} least: {cost}, at {step}."
+    )
 
 
 def _table(shown: Shown, report: Report) -> Table:

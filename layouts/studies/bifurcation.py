@@ -59,9 +59,7 @@ def _headline(
         return f"{opening} {'; '.join(clauses)}."
     wrong = [method for method, branches in finished.items() if _behaves_otherwise(branches, true)]
     if wrong:
-        return (
-            f"{opening} {text.do(wrong, 'changes', 'change')} where rest is stable or cycles last."
-        )
+        return f"{opening} {text.with_verb(wrong, 'changes', 'change')} where rest is stable or cycles last."
     return f"{opening} every method has a stable rest and a cycle just where the true solution has."
 
 

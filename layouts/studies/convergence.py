@@ -68,7 +68,7 @@ def _headline(shown: Shown, fixed: list[Convergence], adaptive: list[Convergence
         return f"None of these methods gets the error below {_TARGET_ERROR} at the steps tried."
     best = [_method(shown, curve) for curve in fixed if _cost(curve) <= least * _TIE_RATIO]
     sentence = (
-        f"Of the fixed-step methods, {text.do(best, 'gets', 'get')} the error below "
+        f"Of the fixed-step methods, {text.with_verb(best, 'gets', 'get')} the error below "
         f"{_TARGET_ERROR} first, with {least:,.0f} evaluations"
     )
     rivals = [(_cost(curve), curve.name) for curve in adaptive if _cost(curve) < math.inf]

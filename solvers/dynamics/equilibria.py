@@ -123,10 +123,10 @@ def _roots(system: AutonomousSystem, guesses: Floats) -> Floats:
 def _is_past_threshold(system: AutonomousSystem, states: Floats) -> NDArray[np.bool_]:
     """Return whether the cell would be reset on its way to each state, and so never reach it."""
     model = system.model
-    if model.has_threshold:
+    if not model.spikes_are_resets:
         return np.zeros(system.lanes, bool)
     events = model.equations.events
-    conditions = event_formulas(model.equations)[0]
+    conditions = event_formulas(model.equations).conditions
     t = np.full(system.lanes, system.t)
     directions = np.where(model.spiking_events, [event.direction for event in events], 0)[:, None]
     # A condition that is already past 0 at the start may be a timer, which no state avoids.

@@ -12,8 +12,9 @@ from solvers.dynamics.autonomous import AutonomousSystem
 from solvers.dynamics.equilibria import NEUTRAL, Equilibrium
 from solvers.engine.field import Field
 from solvers.engine.rows import Rows
+from solvers.engine.stepping.instructions import FIRST_STEP
 from solvers.engine.stepping.manual import CROSSINGS, HIGHEST, LOWEST, take_steps
-from solvers.engine.stepping.program import FIRST_STEP, assemble, remembered_rows, work_for
+from solvers.engine.stepping.program import assemble, remembered_rows, work_for
 from solvers.methods.families import Method
 from solvers.runs.sweeps import TILE
 from solvers.system.problem import step_count
@@ -72,10 +73,10 @@ class TrueFlow(NamedTuple):
         low, high, crossings = np.full((3, system.lanes), np.nan)
         for lane, level in enumerate(levels):
             field = Field(model, system.constants[:, [lane]], self.max_evaluations)
-            field.enter(Piece(system.t, system.t))
+            field.set_piece(Piece(system.t, system.t))
             solver = Integrator(field, model.widths, _TOLERANCE, duration, may_jump=False)
             with within_allowance(self.max_evaluations):
-                t, x = solver.resolved(grid, states[:, lane].copy())
+                t, x = solver.solve_refined(grid, states[:, lane].copy())
             if t[-1] == duration:
                 trace = x[:, system.watch]
                 ends[:, lane] = x[-1]

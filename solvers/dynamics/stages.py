@@ -8,8 +8,9 @@ from solvers.core.arrays import Floats
 from solvers.core.checks import InputError
 from solvers.core.work import Work
 from solvers.engine.rows import Rows
+from solvers.engine.stepping.instructions import FIRST_STEP, NEW_INPUT
 from solvers.engine.stepping.manual import take_stage
-from solvers.engine.stepping.program import FIRST_STEP, NEW_INPUT, assemble
+from solvers.engine.stepping.program import assemble
 from solvers.methods.families import Method, Slot, Stage
 from solvers.methods.schemes import scheme_for
 from solvers.runs.run import Run

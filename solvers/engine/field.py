@@ -17,7 +17,8 @@ from solvers.core.arrays import Floats
 from solvers.engine.compiling.codegen import kernel_of
 from solvers.engine.compiling.vectormath import WIDTH
 from solvers.engine.coupling.links import Links, gather, links_of, sum_rows
-from solvers.engine.jit import compiled, entry_point, inlined
+from solvers.engine.internals import entry_point
+from solvers.engine.jit import compiled, inlined
 from solvers.engine.packs import broadcast, call_kernel, store
 from solvers.engine.rows import Rows
 from solvers.system.model import Model
@@ -114,7 +115,7 @@ class Field:
     def evaluations(self) -> int:
         return int(self._plan["evaluations"][0])
 
-    def enter(self, piece: Piece) -> None:
+    def set_piece(self, piece: Piece) -> None:
         """Use this piece of the stimulus from now on."""
         self._plan[list(Piece._fields)] = tuple(piece)
 

@@ -14,7 +14,6 @@ from solvers.engine.internals import (
     NO_C_WRAPPER,
     NO_PYTHON_WRAPPER,
     NO_REFERENCE_COUNTS,
-    entry_point,  # noqa: F401
 )
 
 F = TypeVar("F", bound=Callable[..., object])

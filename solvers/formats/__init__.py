@@ -1,10 +1,10 @@
 """Models from files: one reader for each format, and guesses at what a file leaves open."""
 
-from solvers.formats.chance import is_random
 from solvers.formats.entries import SeveralModelsError
-from solvers.formats.gathering import JUNK_ENDINGS, JUNK_FOLDERS, MOST_FILES, MOST_SENT_BYTES
+from solvers.formats.gathering import JUNK_ENDINGS, JUNK_FOLDERS, MAX_FILES, MAX_SENT_BYTES
 from solvers.formats.guesses.firing import firing_input
 from solvers.formats.loading import complete_model, draft_model
 from solvers.formats.ode.writing import ode_text
-from solvers.formats.text import MOST_BYTES, MOST_CHARACTERS, decoded
+from solvers.formats.randomness import is_random
+from solvers.formats.text import MAX_BYTES, MAX_CHARACTERS, decoded
 from solvers.formats.uploads import Upload, read_upload

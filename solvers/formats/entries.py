@@ -11,7 +11,7 @@ from solvers.formats.bundle import is_bundle
 from solvers.formats.gathering import Gathered
 from solvers.formats.mentions import mentioned_files
 from solvers.formats.paths import file_name, listed, normalised, shown
-from solvers.formats.text import MOST_CHARACTERS, tidied
+from solvers.formats.text import MAX_CHARACTERS, tidied
 
 # XPPAUT's format has no mark of its own, so a file of another name needs an equation and an option
 # or a last line as XPPAUT writes them. Programs and notes often hold an equation alone.
@@ -88,7 +88,7 @@ def _candidates(files: Gathered, formats: Sequence[ModuleType]) -> list[str]:
     ranks: dict[str, _Rank] = {}
     included: set[str] = set()
     for path, text in files.texts.items():
-        if len(text) > MOST_CHARACTERS:
+        if len(text) > MAX_CHARACTERS:
             continue
         text = tidied(text)
         rank = _rank(path, text, formats)

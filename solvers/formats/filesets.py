@@ -11,7 +11,7 @@ from solvers.core.checks import InputError
 from solvers.formats.bundle import bundled
 from solvers.formats.paths import listed, member_path, shown
 from solvers.formats.source import Source
-from solvers.formats.text import MOST_BYTES, check_length, cleaned, decoded
+from solvers.formats.text import MAX_BYTES, check_length, cleaned, decoded
 
 _MAX_FILES_READ = 200  # trades the most finely divided model against the work of opening one
 
@@ -122,7 +122,7 @@ class FilesOnDisk(FileSet):
         full_path = self._full_path(path)
         if not os.path.isfile(full_path):  # a pipe or a device might never end
             return None
-        return decoded(read_bytes(full_path, MOST_BYTES))
+        return decoded(read_bytes(full_path, MAX_BYTES))
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:

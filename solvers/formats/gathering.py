@@ -14,12 +14,12 @@ from pathlib import Path
 from solvers.core.checks import InputError
 from solvers.formats.filesets import read_bytes
 from solvers.formats.paths import member_path, shown
-from solvers.formats.text import MOST_BYTES, decoded, is_text
+from solvers.formats.text import MAX_BYTES, decoded, is_text
 
 # Each limit trades the size of a project that can be opened against a server's time and memory.
-MOST_FILES = 2000  # not counting junk
+MAX_FILES = 2000  # not counting junk
 MAX_TOTAL_BYTES = 16_000_000  # of a zip, and of all text files together
-MOST_SENT_BYTES = 8_000_000  # of an upload from a page
+MAX_SENT_BYTES = 8_000_000  # of an upload from a page
 JUNK_FOLDERS = ("__MACOSX", "__pycache__", "node_modules")
 JUNK_ENDINGS = (
     *("png", "jpg", "jpeg", "gif", "bmp", "tif", "tiff", "svg", "eps", "ps", "pdf", "mp4", "avi"),
@@ -29,7 +29,7 @@ JUNK_ENDINGS = (
 
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")  # how a zip begins, with files and without
 _DIRECTORY_MARK = b"PK\x01\x02"  # begins each entry in a zip's table of contents
-_MAX_ENTRIES = 10 * MOST_FILES  # leaves room for folders and junk
+_MAX_ENTRIES = 10 * MAX_FILES  # leaves room for folders and junk
 _ENCRYPTION_FLAGS = 0x41  # bits 0 and 6 of a zip entry's flags
 _UNIX_MODE_SHIFT = 16  # a zip keeps a file's mode in the upper half of its attributes
 _SAMPLE_BYTES = 4096  # tell text from binary data, without reading a whole file
@@ -81,14 +81,14 @@ def _gather(files: Iterable[_File]) -> Gathered:
     total_bytes = 0
     wanted = (file for file in files if not _is_junk(file.path))
     for count, file in enumerate(wanted, start=1):
-        if count > MOST_FILES:
+        if count > MAX_FILES:
             raise _too_many()
         sample = file.read(_SAMPLE_BYTES)[:_SAMPLE_BYTES]
         if is_zip(sample):
             zips.append(file.path)
         elif is_text(sample):
             total_bytes += file.size
-            if total_bytes > MAX_TOTAL_BYTES or file.size > MOST_BYTES:
+            if total_bytes > MAX_TOTAL_BYTES or file.size > MAX_BYTES:
                 raise _too_large(file)
             texts[file.path] = decoded(file.read(file.size))
     return Gathered(texts, zips)
@@ -120,7 +120,7 @@ def _folder_files(folder: Path) -> Iterator[_File]:
                 continue
             relative = member_path(path.relative_to(root).as_posix())
             size = path.stat().st_size
-            if size <= MOST_BYTES:  # a larger file is taken for a run's results
+            if size <= MAX_BYTES:  # a larger file is taken for a run's results
                 yield _File(relative, size, partial(read_bytes, path))
 
 
@@ -181,7 +181,7 @@ def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, count: int) -> 
 
 def _too_many() -> InputError:
     return InputError(
-        f"There are more than the limit of {MOST_FILES:,} files. Give only the model's files.",
+        f"There are more than the limit of {MAX_FILES:,} files. Give only the model's files.",
         "source",
     )
 
@@ -189,6 +189,6 @@ def _too_many() -> InputError:
 def _too_large(file: _File) -> InputError:
     return InputError(
         f"With {shown(file.path)}, of {file.size:,} bytes, the files are larger than the limit of "
-        f"{MOST_BYTES:,} bytes each or {MAX_TOTAL_BYTES:,} together. Give only the model's files.",
+        f"{MAX_BYTES:,} bytes each or {MAX_TOTAL_BYTES:,} together. Give only the model's files.",
         "source",
     )

@@ -5,8 +5,8 @@ import re
 
 from solvers.core.checks import InputError
 
-MOST_CHARACTERS = 2_000_000  # of a model's files together; bounds the size of a link
-MOST_BYTES = 4 * MOST_CHARACTERS + 4  # that many characters in UTF-32, with a byte-order mark
+MAX_CHARACTERS = 2_000_000  # of a model's files together; bounds the size of a link
+MAX_BYTES = 4 * MAX_CHARACTERS + 4  # that many characters in UTF-32, with a byte-order mark
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,9 +57,9 @@ def is_text(first_bytes: bytes) -> bool:
 
 
 def check_length(characters: int) -> None:
-    if characters > MOST_CHARACTERS:
+    if characters > MAX_CHARACTERS:
         raise InputError(
-            f"This model is longer than the limit of {MOST_CHARACTERS:,} characters. Leave out "
+            f"This model is longer than the limit of {MAX_CHARACTERS:,} characters. Leave out "
             "comments or equations.",
             "source",
         )

@@ -1,14 +1,14 @@
 """Networks of neurons: how to describe one, step it, and measure what it did."""
 
 from solvers.networks.cell import wired_cell
-from solvers.networks.circuit import Circuit, build
+from solvers.networks.circuit import Circuit, build_circuit
 from solvers.networks.description import GradedSynapses, Network, SpikeSynapses
-from solvers.networks.ready import RECIPES, Recipe, get_network
+from solvers.networks.ready import PRESETS, Preset, get_network
 from solvers.networks.rhythm import SETTLING
 from solvers.networks.run import NetworkRun
 from solvers.networks.simulation import (
     FINE_STEP,
-    MOST_FOR_SCIPY,
+    MAX_CELLS_FOR_SCIPY,
     fine_method,
     method_for,
     run_network,
@@ -21,5 +21,5 @@ from solvers.networks.verdict import (
     estimate,
     standing,
     summary_of,
-    worst,
+    worst_health,
 )

@@ -86,7 +86,7 @@ class Circuit:
         return detector_for(self.start[self.watch], usual.threshold, usual.rearm, self.refractory)
 
 
-def build(network: Network, seed: int) -> Circuit:
+def build_circuit(network: Network, seed: int) -> Circuit:
     cell = get_model(network.cell)
     assert cell.experiment.input
     model = wired_cell(cell, network.synapses)

@@ -82,7 +82,7 @@ class Connections:
         targets = np.arange(size) if self.targets is None else np.asarray(self.targets)
         return sources, targets
 
-    def expected(self, size: int) -> float:
+    def expected_count(self, size: int) -> float:
         """Return about how many connections there will be."""
         sources, targets = self.ends(size)
         if self.probability is None:
@@ -226,7 +226,7 @@ def _checked_synapses(synapses: object, size: int) -> tuple[Connections, ...]:
             f"A network may have {_MAX_SYNAPSE_SETS} sets of synapses, not {len(kinds)}. Join those of "
             "one kind, with pairs and a weight for each."
         )
-    count = sum(kind.expected(size) for kind in kinds)
+    count = sum(kind.expected_count(size) for kind in kinds)
     if count > _MAX_SYNAPSES:
         raise InputError(
             f"This network would have {count:.3g} synapses, and the limit is {_MAX_SYNAPSES:,}. "

@@ -29,7 +29,7 @@ _MAX_COUPLING = 100
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Preset:
     """How a ready network is made, and the settings with which it is first shown."""
 
     title: str
@@ -136,8 +136,8 @@ def _cobahh(size: int, drive: float, coupling: float) -> Network:
     )
 
 
-RECIPES = {
-    "pair": Recipe(
+PRESETS = {
+    "pair": Preset(
         "Two cells",
         "Two of the paper's Hodgkin–Huxley cells excite each other through graded synapses. The "
         "second gets 1.3 times the drive, and with enough coupling the first keeps up.",
@@ -147,7 +147,7 @@ RECIPES = {
         drive=10,
         step=0.2,
     ),
-    "gamma": Recipe(
+    "gamma": Preset(
         "Gamma rhythm",
         "Four fifths of these cortical cells are driven, and excite the rest, which then inhibit "
         "them all through graded synapses. Each round is one cycle of a gamma rhythm.",
@@ -158,7 +158,7 @@ RECIPES = {
         step=0.2,
         sensitive_above=1.5,
     ),
-    "cobahh": Recipe(
+    "cobahh": Preset(
         "COBAHH benchmark",
         "The benchmark of Brette and others (2007): Traub's cells, four fifths of them excitatory, "
         "each with 80 spike-triggered synapses. With enough cells it keeps firing without drive.",
@@ -170,7 +170,7 @@ RECIPES = {
         chaotic=True,
     ),
 }
-NETWORKS = tuple(RECIPES)
+NETWORKS = tuple(PRESETS)
 
 
 def get_network(
@@ -189,19 +189,19 @@ def get_network(
         if (size, drive, coupling, gap) != (None, None, 1, 0):
             raise InputError("size, drive, coupling and gap change only the ready networks.")
         return network
-    if not isinstance(network, str) or network not in RECIPES:
-        raise unknown("network", network, RECIPES, "network")
-    recipe = RECIPES[network]
-    if not recipe.is_random and size not in (None, recipe.size):
-        raise InputError(f"This network has {recipe.size} cells. Leave the size out.", "size")
+    if not isinstance(network, str) or network not in PRESETS:
+        raise unknown("network", network, PRESETS, "network")
+    preset = PRESETS[network]
+    if not preset.is_random and size not in (None, preset.size):
+        raise InputError(f"This network has {preset.size} cells. Leave the size out.", "size")
     if size is None:
-        size = recipe.size
+        size = preset.size
     if drive is None:
-        drive = recipe.drive
-    size = whole(size, *recipe.sizes, "The size", "size")
+        drive = preset.drive
+    size = whole(size, *preset.sizes, "The size", "size")
     drive = between(drive, -_MAX_DRIVE, _MAX_DRIVE, "The drive", "drive")
     coupling = between(coupling, 0, _MAX_COUPLING, "The coupling", "coupling")
-    made = recipe.make(size, drive, coupling)
+    made = preset.make(size, drive, coupling)
     gap = between(gap, 0, _MAX_COUPLING, "The gap junctions' conductance", "gap")
     if gap == 0:
         return made

@@ -11,7 +11,7 @@ from solvers.networks.circuit import Circuit
 from solvers.networks.rhythm import millisecond
 from solvers.system.problem import step_count
 from solvers.system.stimuli import Piece
-from solvers.truth.driver import MOST_EVALUATIONS, TOLERANCE, Driver, Solution, within_allowance
+from solvers.truth.driver import MAX_EVALUATIONS, TOLERANCE, Driver, Solution, within_allowance
 from solvers.truth.integrator import Integrator
 
 _SAMPLE_SPACING = 0.01  # ms: about a hundred samples across a spike
@@ -31,7 +31,7 @@ def true_network(circuit: Circuit, duration: float, recorded: Ints) -> Work[Solu
         return rows.ravel()
 
     constants = np.array([np.broadcast_to(values, size) for values in circuit.constants])
-    field = Field(model, constants, MOST_EVALUATIONS, sums=circuit.sums)
+    field = Field(model, constants, MAX_EVALUATIONS, sums=circuit.sums)
     widths = np.repeat(model.widths, size)
     integrator = Integrator(field, widths, TOLERANCE, duration, may_jump=False)
     first_voltage = circuit.watch * size
@@ -43,5 +43,5 @@ def true_network(circuit: Circuit, duration: float, recorded: Ints) -> Work[Solu
         kept=first_voltage + recorded,
         after_spikes=after_spikes if model.equations.kicked else None,
     )
-    with within_allowance(MOST_EVALUATIONS):
+    with within_allowance(MAX_EVALUATIONS):
         return (yield from driver.follow(circuit.start.ravel(), [Piece(0.0, duration)]))

@@ -12,7 +12,7 @@ from solvers.engine.stepping.driver import Stepped, require_room
 from solvers.methods.families import Method
 from solvers.methods.hybrids import hybrid
 from solvers.methods.named import get_method, require_applicable
-from solvers.networks.circuit import Circuit, build
+from solvers.networks.circuit import Circuit, build_circuit
 from solvers.networks.description import Network, cell_numbers, require_within
 from solvers.networks.ready import get_network
 from solvers.networks.reference import true_network
@@ -29,7 +29,7 @@ class _Milliseconds(float):
     """A default time. Unlike one that the user gives, it is scaled for a cell that has no unit."""
 
 
-MOST_FOR_SCIPY = 16  # cells; SciPy's dense Jacobian grows with the square of their number
+MAX_CELLS_FOR_SCIPY = 16  # cells; SciPy's dense Jacobian grows with the square of their number
 FINE_STEP = _Milliseconds(0.01)  # a tenth or less of the steps at which the methods are compared
 _MAX_THREADS = 256  # which only refuses a mistyped number
 _MAX_SEED = 2**32 - 1
@@ -99,7 +99,7 @@ def _checked_setup(
         require_within(recorded, described.size)
     threads = whole(threads, 1, _MAX_THREADS, "The number of threads")
     seed = whole(seed, 0, _MAX_SEED, "The seed")
-    return _Setup(build(described, seed), duration, recorded, threads)
+    return _Setup(build_circuit(described, seed), duration, recorded, threads)
 
 
 def method_for(model: Model, method: Method) -> Method:
@@ -136,7 +136,7 @@ def run_network(
 def run_network_reference(
     circuit: Circuit, fine_step: float, duration: float, recorded: Ints, threads: int = 1
 ) -> Work[NetworkRun]:
-    if circuit.size > MOST_FOR_SCIPY:
+    if circuit.size > MAX_CELLS_FOR_SCIPY:
         method = fine_method(circuit.model)
         return (yield from run_network(circuit, method, fine_step, duration, recorded, threads))
     found = yield from true_network(circuit, duration, recorded)

@@ -81,7 +81,7 @@ def step_cells(
 
     with ThreadPoolExecutor(threads) as pool:
         try:
-            return (yield from step_through(advance, monitors, exchange.traces, h, most_failures=1))
+            return (yield from step_through(advance, monitors, exchange.traces, h, max_failures=1))
         finally:
             break_barrier(exchange.barrier)
 

@@ -60,7 +60,7 @@ def estimate(runs: Sequence[Summary], name: str) -> Estimate | None:
     return Estimate(float(np.mean(values)), spread)
 
 
-def worst(runs: Sequence[Summary]) -> Health:
+def worst_health(runs: Sequence[Summary]) -> Health:
     """Return the health of the run that fared worst."""
     best_first = get_args(Status)
     return max((run.health for run in runs), key=lambda health: best_first.index(health.status))
@@ -93,7 +93,7 @@ class Standing(NamedTuple):
 
 def standing(runs: Sequence[Summary], reference: Sequence[Summary], chaotic: bool) -> Standing:
     """Return the method's gravest fault, or else how healthy its runs are."""
-    status = worst(runs).status
+    status = worst_health(runs).status
     if status == "unstable":
         return Standing("unstable")
     faults = []

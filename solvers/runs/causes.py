@@ -15,7 +15,7 @@ from solvers.system.model import Model
 from solvers.system.problem import Problem
 
 # A sweep refuses a run of more steps, so a step that would need more is no remedy.
-MOST_STEPS = 10**10
+MAX_STEPS = 10**10
 # States searched for the fastest rate. More would catch briefer peaks, and take longer.
 _PROBED_STATES = 500
 
@@ -51,20 +51,20 @@ def undefined_near(problem: Problem, t: float, state: Floats, reach: float) -> s
     return undefined_part(rates, variable_ranges, constant_ranges, equations.regular.definitions)
 
 
-def with_remedy(
+def with_true_remedy(
     own: Health, method: Method, problem: Problem, true: Health, true_states: Floats
 ) -> Health:
     """Return a troubled run's health, with another remedy if a smaller step would not help."""
     if true.status == "unstable":
-        return own.advising(f"No step can help: the true solution too {true.brief}.")
+        return own.with_remedy(f"No step can help: the true solution too {true.brief}.")
     if _leaves_same_range(own, true_states):
-        return own.advising("No step can help: the true solution does so too.")
+        return own.with_remedy("No step can help: the true solution does so too.")
     if not _is_stable_at_any_rate(method, problem.model):
         rates = _fastest_decay_rates(problem, true_states)
         # Such a method needs about one step for each time constant.
-        if rates.max() * problem.duration > MOST_STEPS:
+        if rates.max() * problem.duration > MAX_STEPS:
             name = problem.model.names[rates.argmax()]
-            return own.advising(
+            return own.with_remedy(
                 f"No step can help: the time constant of {name} is too short for this method. "
                 "Use an exponential or a semi-implicit one."
             )

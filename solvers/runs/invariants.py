@@ -56,7 +56,7 @@ def _sum_weights(model: Model, constants: tuple[float, ...], is_stimulated: bool
     return model.equations.conserved_sums(values)
 
 
-def stay_positive(
+def proved_positive(
     model: Model, start: Floats, constants: Floats, inputs: Floats
 ) -> NDArray[np.bool_]:
     """Return [variable, lane]: whether a variable that is no gate is proved never to go negative.

@@ -13,14 +13,14 @@ from solvers.core.work import Work, finish
 from solvers.engine.evaluation import outputs_of
 from solvers.methods.families import Method
 from solvers.models import MODELS
-from solvers.runs.causes import undefined_near, with_remedy
+from solvers.runs.causes import undefined_near, with_true_remedy
 from solvers.runs.measure import Shapes, beat_durations, spike_shapes, unknown_shapes
 from solvers.runs.status import Health, Outcome, parted_health, true_health
 from solvers.system.forcing import constants_at
 from solvers.system.presentation import Measure
 from solvers.system.problem import Problem
 from solvers.truth.checking import parting_time
-from solvers.truth.driver import MOST_EVALUATIONS, TOLERANCE
+from solvers.truth.driver import MAX_EVALUATIONS, TOLERANCE
 from solvers.truth.problems import spacing_for, true_solution
 
 # A rough true solution is enough to tell whether a smaller step could help a failed run.
@@ -49,7 +49,7 @@ class Run(Outcome):
         """The run's health, with the remedy that the true solution shows."""
         if not self.method or self.status == "ok":
             return self.health
-        return with_remedy(self.health, self.method, self.problem, truth.health, truth.states)
+        return with_true_remedy(self.health, self.method, self.problem, truth.health, truth.states)
 
     @property
     def trusted_until(self) -> float:
@@ -167,13 +167,13 @@ class Run(Outcome):
 
 
 def run_reference(
-    problem: Problem, most_evaluations: int = MOST_EVALUATIONS, tolerance: float = TOLERANCE
+    problem: Problem, max_evaluations: int = MAX_EVALUATIONS, tolerance: float = TOLERANCE
 ) -> Work[Run]:
     """The true solution, before its own error is `checked`."""
-    solution = yield from true_solution(problem, most_evaluations, tolerance)
+    solution = yield from true_solution(problem, max_evaluations, tolerance)
     undefined = ""
     if not solution.is_complete:
-        reach = 2 * spacing_for(problem, most_evaluations)
+        reach = 2 * spacing_for(problem, max_evaluations)
         undefined = undefined_near(problem, solution.t[-1], solution.traces[:, -1], reach)
     suspects = "the parameters and the start"
     if undefined:
@@ -190,11 +190,11 @@ def run_reference(
     )
 
 
-def checked(truth: Run, most_evaluations: int = MOST_EVALUATIONS) -> Work[Run]:
+def checked(truth: Run, max_evaluations: int = MAX_EVALUATIONS) -> Work[Run]:
     """The same true solution, with a warning if it cannot be trusted to its end."""
     if truth.status == "unstable":
         return truth
-    time = yield from parting_time(truth.problem, truth.t, truth.states, most_evaluations)
+    time = yield from parting_time(truth.problem, truth.t, truth.states, max_evaluations)
     if time is None:
         return truth
     return replace(truth, health=parted_health(truth.model, time))

@@ -18,7 +18,7 @@ from solvers.methods.named import get_method, require_applicable
 from solvers.models import get_model
 from solvers.runs.bounds import RunBounds, bounds_of, voltage_limits
 from solvers.runs.causes import undefined_near
-from solvers.runs.invariants import stay_positive, sums_of
+from solvers.runs.invariants import proved_positive, sums_of
 from solvers.runs.run import Run, checked, run_reference
 from solvers.runs.status import Health, stepped_health
 from solvers.system.model import Model
@@ -103,7 +103,7 @@ def lanes_for(problem: Problem, start: Floats, constants: Floats, amplitudes: Fl
         shape_range = problem.stimulus.shape_range if problem.stimulus else (0, 0)
         inputs = np.outer(shape_range, amplitudes)
         limits = voltage_limits(model, start, constants, inputs)
-        positive = stay_positive(model, start, constants, inputs)
+        positive = proved_positive(model, start, constants, inputs)
         bounds = bounds_of(model, start, limits, positive)
     else:
         # With resets or noise, the rates prove nothing about where a run can go.

@@ -36,7 +36,7 @@ class Health(NamedTuple):
     def message(self) -> str:
         return f"{self.event} {self.remedy}".rstrip()
 
-    def advising(self, remedy: str) -> "Health":
+    def with_remedy(self, remedy: str) -> "Health":
         """Return the same health with another remedy."""
         return self._replace(remedy=remedy)
 

@@ -18,7 +18,7 @@ from solvers.engine.rest import start_of
 from solvers.methods.families import Method
 from solvers.methods.named import get_method, require_applicable
 from solvers.models import get_model
-from solvers.runs.causes import MOST_STEPS
+from solvers.runs.causes import MAX_STEPS
 from solvers.runs.simulation import Lanes, lanes_for, run_lanes
 from solvers.runs.status import statuses
 from solvers.system.model import AMPLITUDE, Model
@@ -34,7 +34,7 @@ from solvers.system.problem import (
 # The lanes that are stepped together: few enough for their work array to stay in the nearest caches.
 TILE = 256
 # Bounds a sweep's memory, since each run keeps a record of 64 bytes.
-MOST_LANES = 10**7
+MAX_LANES = 10**7
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,9 +100,9 @@ def sweep_over(
     """
     require_applicable(method, problem.model)
     steps = step_count(problem.duration, h)
-    if steps > MOST_STEPS:
+    if steps > MAX_STEPS:
         raise InputError(
-            f"Each run would take {steps:.3g} steps, and the limit is {MOST_STEPS:.0e}. Use a "
+            f"Each run would take {steps:.3g} steps, and the limit is {MAX_STEPS:.0e}. Use a "
             "larger step h or a shorter duration.",
             "h",
         )
@@ -181,8 +181,8 @@ def checked_axes(problem: Problem, over: Mapping[str, ArrayLike]) -> dict[str, F
         checked_parameter(model, index, values.min())
         checked_parameter(model, index, values.max())
     lanes = math.prod(float(len(values)) for values in axes.values())
-    if lanes > MOST_LANES:
-        raise InputError(f"This sweep has {lanes:.3g} runs, and the limit is {MOST_LANES:.0e}.")
+    if lanes > MAX_LANES:
+        raise InputError(f"This sweep has {lanes:.3g} runs, and the limit is {MAX_LANES:.0e}.")
     return axes
 
 

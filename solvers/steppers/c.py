@@ -152,7 +152,7 @@ static void take_step(long long k) {
         conditions(state, end*LATE, stimulus);
         for (int e = 0; e < EVENTS; e++) share = fmin(share, crossing(e));
         if (share > 1) break;
-        if (!INTERPOLATES || count == MOST_IN_A_STEP) share = 1;
+        if (!INTERPOLATES || count == MAX_EVENTS_PER_STEP) share = 1;
         for (int e = 0; e < EVENTS; e++) DUE[e] = crossing(e) <= share + TOGETHER;
         if (share > 0) share = fmin(share + OVERSHOOT, 1);
         for (int i = 0; i < SIZE && share < 1; i++)

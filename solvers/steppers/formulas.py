@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 from solvers.core import deadline
 from solvers.core.checks import InputError, quoted
 from solvers.steppers.language import Language, Lines
-from solvers.steppers.names import Names
+from solvers.steppers.names import Identifiers
 from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.functions import choose, frozen, lookup
 from solvers.symbolic.printing import as_quotient, is_quotient, terms_in_order
@@ -55,7 +55,7 @@ class Vocabulary(NamedTuple):
     """What the functions of one program share."""
 
     language: Language
-    names: Names
+    names: Identifiers
     identifiers: Mapping[str, str]  # for the model's names
     variables: Mapping[Symbol, int]
     definitions: Definitions
@@ -127,7 +127,7 @@ class Body:
         variables = self._vocabulary.variables
         name = self._vocabulary.identifiers[symbol.name]
         if held:
-            name = self._names.fresh(f"{name}_held")
+            name = self._names.claim(f"{name}_held")
         if symbol in self._definitions.formulas:
             code = self._defining_code(self._definitions.formulas[symbol], held)
             self._statements += self._language.let(name, code)
@@ -136,7 +136,7 @@ class Body:
             array = "held" if held else "at"
             self._reads.append((i, self._language.let(name, f"{array}[{i}]")))
         elif symbol == self._vocabulary.stimulated:
-            total = self._names.fresh(f"{name}_total")
+            total = self._names.claim(f"{name}_total")
             self._reads.append((len(variables), self._language.let(total, f"{name} + stimulus")))
             return Text(total)
         return Text(name)
@@ -165,7 +165,7 @@ class Body:
 
     def _local(self, code: str) -> Text:
         """Adds a statement that computes the code into a new local, and returns that local."""
-        name = self._names.fresh(self._name_for(code))
+        name = self._names.claim(self._name_for(code))
         self._statements += self._language.let(name, code)
         return Text(name)
 

@@ -21,7 +21,7 @@ _OWN_NAMES = re.compile(
     r"|stimulus(_mean|_amplitude|_start|_stop|_period|_width)?|euler|backward_euler|trapezoid"
     r"|linearise|(GROUP|evaluate|rational|TABLE|lookup|reset)_\d+"
     r"|advance|restart|conditions|jump|crossing|fire|EVENTS|DIRECTION|IS_LEVEL|LEVEL|WAS|DUE"
-    r"|INTERPOLATES|MOST_IN_A_STEP|TOGETHER|OVERSHOOT|LATE"
+    r"|INTERPOLATES|MAX_EVENTS_PER_STEP|TOGETHER|OVERSHOOT|LATE"
 )
 
 

@@ -6,7 +6,7 @@ from solvers.engine.rest import start_of
 from solvers.methods.families import Method
 from solvers.steppers.formulas import Vocabulary
 from solvers.steppers.language import Language, Lines, indented, words_in, wrapped
-from solvers.steppers.names import Names, label, unit
+from solvers.steppers.names import Identifiers, label, unit
 from solvers.steppers.resets import add_resets, reset_settings
 from solvers.steppers.step import StepWriter
 from solvers.steppers.stimuli import stimulus_constants, stimulus_function
@@ -62,14 +62,14 @@ def _assemble(about: Lines, settings: list[Lines], functions: list[str], languag
 
 def _vocabulary(problem: Problem, language: Language) -> Vocabulary:
     model = problem.model
-    names = Names(language.is_reserved)
+    names = Identifiers(language.is_reserved)
     definitions = model.equations.regular.definitions
     current = model.experiment.input
     model_names = [*model.names, *(x.name for x in (*model.constants, *definitions.formulas))]
     return Vocabulary(
         language,
         names,
-        {TIME.name: "t", **names.for_all(model_names)},
+        {TIME.name: "t", **names.claim_all(model_names)},
         {Symbol(name): i for i, name in enumerate(model.names)},
         definitions,
         Symbol(current.name) if current and problem.stimulus else None,
@@ -134,7 +134,7 @@ def _start(problem: Problem, words: Vocabulary) -> Lines:
 def _state(problem: Problem, language: Language) -> Lines:
     # In the header a variable keeps even a name that the language has reserved.
     names = problem.model.names
-    headings = Names(lambda name: name == "t").for_all(names)
+    headings = Identifiers(lambda name: name == "t").claim_all(names)
     columns = [f'"{heading}"' for heading in ("t", *(headings[name] for name in names))]
     return [
         *language.size(len(names)),

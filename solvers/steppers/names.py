@@ -13,23 +13,23 @@ _PLAIN_UNIT = re.compile(r"[A-Za-z]{1,4}(/[A-Za-z]{1,4}(\^2)?)?")
 _GREEK_LETTER = re.compile(r"GREEK (?P<case>\w+) LETTER (?P<name>\w+)")
 
 
-class Names:
+class Identifiers:
     """Gives out identifiers that differ from one another, and from the reserved ones."""
 
     def __init__(self, is_reserved: Callable[[str], bool]) -> None:
         self._namespace = Namespace(is_reserved=is_reserved, suffix=_suffix)
 
-    def fresh(self, wish: str) -> str:
+    def claim(self, wish: str) -> str:
         """Return a new identifier that is as like the wish as it can be."""
         return self._namespace.claim(_ascii_identifier(wish))
 
-    def for_all(self, wishes: Iterable[str]) -> dict[str, str]:
+    def claim_all(self, wishes: Iterable[str]) -> dict[str, str]:
         """Return an identifier for each wish. Those that can stay as they are choose first."""
-        return {wish: self.fresh(wish) for wish in sorted(wishes, key=self._must_change)}
+        return {wish: self.claim(wish) for wish in sorted(wishes, key=self._must_change)}
 
-    def inner(self) -> "Names":
+    def inner(self) -> "Identifiers":
         """Return the names for one function's locals, which are free again in the next."""
-        return Names(lambda name: not self._namespace.is_free(name))
+        return Identifiers(lambda name: not self._namespace.is_free(name))
 
     def _must_change(self, wish: str) -> bool:
         return wish != _ascii_identifier(wish) or not self._namespace.is_free(wish)

@@ -103,7 +103,7 @@ def take_step(k):
         shares = crossing(levels)
         if shares.min() > 1:
             break
-        share = shares.min() if INTERPOLATES and count < MOST_IN_A_STEP else 1
+        share = shares.min() if INTERPOLATES and count < MAX_EVENTS_PER_STEP else 1
         due = shares <= share + TOGETHER
         share = min(share + OVERSHOOT, 1) if share > 0 else 0
         if share < 1:

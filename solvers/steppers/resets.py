@@ -1,6 +1,6 @@
 """The model's own part of a step with resets. The rest is each language's `resetting`."""
 
-from solvers.engine.stepping.resets import LATE, MOST_IN_A_STEP, OVERSHOOT, TOGETHER
+from solvers.engine.stepping.resets import LATE, MAX_EVENTS_PER_STEP, OVERSHOOT, TOGETHER
 from solvers.steppers.formulas import Output
 from solvers.steppers.language import Language, Lines
 from solvers.steppers.step import StepWriter
@@ -13,7 +13,11 @@ def reset_settings(problem: Problem, language: Language) -> Lines:
     lines = language.comment("The resets.")
     for name, value, note in (
         ("INTERPOLATES", problem.resets == "interpolated", "or else at the end of the step"),
-        ("MOST_IN_A_STEP", MOST_IN_A_STEP, "the last of so many waits for the step's end"),
+        (
+            "MAX_EVENTS_PER_STEP",
+            MAX_EVENTS_PER_STEP,
+            "the last of so many waits for the step's end",
+        ),
         ("TOGETHER", TOGETHER, "events within this share of a step fire together"),
         ("OVERSHOOT", OVERSHOOT, "of a step, so as not to stop short of a threshold"),
         ("LATE", LATE, "times t in a condition, so that 3*0.3 has reached 0.9"),

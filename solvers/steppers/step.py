@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Expr, Symbol
 
+from solvers.engine.stepping.instructions import EVERY_STEP, NEW_INPUT
 from solvers.engine.stepping.linearised import linearisation
-from solvers.engine.stepping.program import EVERY_STEP, NEW_INPUT, evaluation_plan, held_variables
+from solvers.engine.stepping.reuse import evaluation_plan, held_variables
 from solvers.methods.families import Copy, Method, Slot, Stage
 from solvers.methods.schemes import scheme_for
 from solvers.methods.stability import NAMED, StabilityFunction

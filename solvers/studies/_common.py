@@ -25,7 +25,7 @@ from solvers.runs.sweeps import checked_axes
 from solvers.system.model import Model
 from solvers.system.problem import Options, Problem, checked_problem
 from solvers.truth.checking import SECOND_TOLERANCES
-from solvers.truth.driver import MOST_EVALUATIONS
+from solvers.truth.driver import MAX_EVALUATIONS
 
 Methods = str | Method | Iterable[str | Method] | None
 
@@ -34,7 +34,9 @@ T = TypeVar("T")
 
 GRID = 64  # values along each axis of a study
 FINEST_RUN = 1_600_000  # steps × variables: some hundredths of a second, as a study makes many runs
-LEAST_RATIO = 20  # of the largest step to the smallest, so that a plot against the step has a range
+MIN_STEP_RATIO = (
+    20  # of the largest step to the smallest, so that a plot against the step has a range
+)
 _MAX_COARSENING = 10  # times the model's step, beyond which nearly every method fails
 _MIN_COARSENING = 3  # the same, where a short run would otherwise keep the steps small
 _USUAL_MIN_STEPS = 100  # in a run
@@ -53,7 +55,7 @@ class Question:
     goal: Goal = KEEP_THE_COUNT
     over: Mapping[str, ArrayLike] | None = None
     executor: Executor | None = None
-    most_evaluations: int = MOST_EVALUATIONS  # of one true solution
+    max_evaluations: int = MAX_EVALUATIONS  # of one true solution
     simulator: str | None = None  # that advice is for
     rank: Rank = "evaluations"
 
@@ -106,13 +108,10 @@ def relative_cost(model: Model, method: Method) -> float:
     return max(1, evaluations_per_step(model, method) / _USUAL_COST)
 
 
-dearness = relative_cost
-
-
 def step_range(problem: Problem) -> tuple[float, float]:
     """The smallest and the largest step that a study tries by default."""
     smallest = problem.duration * problem.model.equations.weight / FINEST_RUN
-    return smallest, max(largest_step(problem), LEAST_RATIO * smallest)
+    return smallest, max(largest_step(problem), MIN_STEP_RATIO * smallest)
 
 
 def largest_step(problem: Problem) -> float:
@@ -136,27 +135,27 @@ def drive_axis(problem: Problem, over: Mapping[str, ArrayLike] | None) -> tuple[
         )
     if model.presentation.drive:
         spaced = np.geomspace if drive.is_log else np.linspace
-        return drive.name, short(spaced(*drive.span, GRID))
+        return drive.name, to_three_digits(spaced(*drive.span, GRID))
     most = math.copysign(_MAX_DRIVE * model.usual_current, sum(drive.span))
-    return drive.name, np.sort(short(np.linspace(0, most, GRID)))
+    return drive.name, np.sort(to_three_digits(np.linspace(0, most, GRID)))
 
 
-def short(values: Floats) -> Floats:
+def to_three_digits(values: Floats) -> Floats:
     """The values to three digits, so that a link to a cell of a map reads well and gives that very run."""
     return np.array([float(f"{value:.3g}") for value in values])
 
 
 @lru_cache(maxsize=512)
-def true_spikes(problem: Problem, most_evaluations: int) -> Floats | None:
+def true_spikes(problem: Problem, max_evaluations: int) -> Floats | None:
     """The true spike times, or None where the true solution cannot be followed to the end."""
-    truth = finish(run_reference(problem, most_evaluations))
+    truth = finish(run_reference(problem, max_evaluations))
     return None if truth.status == "unstable" else truth.spike_times
 
 
 @lru_cache(maxsize=512)
-def true_count(most_evaluations: int, problem: Problem) -> float:
+def true_count(max_evaluations: int, problem: Problem) -> float:
     """The true number of spikes, or NaN where it cannot be known, as in chaos."""
-    spikes = true_spikes(problem, most_evaluations)
+    spikes = true_spikes(problem, max_evaluations)
     if spikes is None:
         return np.nan
     late_gaps = np.diff(spikes)[len(spikes) // 2 :]
@@ -164,7 +163,7 @@ def true_count(most_evaluations: int, problem: Problem) -> float:
         return len(spikes)  # a train that settles into a rhythm needs no second look
     for tolerance in SECOND_TOLERANCES:
         with suppress(InputError):
-            second = finish(run_reference(problem, most_evaluations, tolerance))
+            second = finish(run_reference(problem, max_evaluations, tolerance))
             if second.spike_count == len(spikes):
                 return len(spikes)
     return np.nan

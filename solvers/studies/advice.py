@@ -152,8 +152,8 @@ def _begin(question: Question, lists_all: bool = True) -> tuple[Report, Work[Non
 
 def _fill(report: Report, question: Question, lists_all: bool) -> Work[None]:
     """With `lists_all`, the methods that were not asked about get a reason too."""
-    truth = yield from as_part(run_reference(question.problem, question.most_evaluations), 0, 0, 1)
-    truth = yield from checked(truth, question.most_evaluations)
+    truth = yield from as_part(run_reference(question.problem, question.max_evaluations), 0, 0, 1)
+    truth = yield from checked(truth, question.max_evaluations)
     _require_judgeable(truth, question.goal)
     report.truth = truth
     report.goal = applied_goal(question.goal, truth)

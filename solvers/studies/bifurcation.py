@@ -100,12 +100,12 @@ def _begin(question: Question) -> tuple[Bifurcation, Work[None]]:
 
 def _fill(result: Bifurcation, question: Question, axis: _Axis, given_order: Ints) -> Work[None]:
     model = question.problem.model
-    window = _window(model, question.most_evaluations)
+    window = _window(model, question.max_evaluations)
     parts = 1 + len(question.steps)
 
     true = _true_branches.get(axis)
     if true is None:
-        flow = TrueFlow(question.most_evaluations)
+        flow = TrueFlow(question.max_evaluations)
         true = yield from as_part(_branches(flow, axis, window), 0, 1, parts)
         _true_branches[axis] = true
     result.true = _reordered(true, given_order)

@@ -21,8 +21,8 @@ from solvers.studies._common import (
     Question,
     Study,
     answered,
-    dearness,
     question_of,
+    relative_cost,
     step_range,
 )
 from solvers.system.model import MIN_RANGE, Model
@@ -87,8 +87,8 @@ def _begin(question: Question, adaptive: bool = True) -> tuple[list[Convergence]
 
 
 def _fill(curves: list[Convergence], question: Question, solvers: tuple[str, ...]) -> Work[None]:
-    problem = _predictable_part(question.problem, question.most_evaluations)
-    truth = _checkpoints(problem, question.most_evaluations)
+    problem = _predictable_part(question.problem, question.max_evaluations)
+    truth = _checkpoints(problem, question.max_evaluations)
     total = len(question.steps) + len(solvers)
     for method in question.steps:
         curves.append(_fixed_step_curve(problem, method, truth))
@@ -175,7 +175,7 @@ def _steps_per_interval(problem: Problem, method: Method, interval: float) -> li
     smallest, largest = step_range(problem)
     candidates = sorted(odd * 2**power for odd in (1, 3) for power in range(_MAX_DOUBLINGS))
     counts = [count for count in candidates if smallest <= interval / count <= largest]
-    smallest_affordable = smallest * dearness(problem.model, method)
+    smallest_affordable = smallest * relative_cost(problem.model, method)
     affordable = [count for count in counts if interval / count >= smallest_affordable]
     return counts[: max(len(affordable), _MIN_RUNS)]
 

@@ -67,7 +67,7 @@ def _begin(question: Question) -> tuple[FiringRates, Work[None]]:
 
 
 def _fill(result: FiringRates, question: Question) -> Work[None]:
-    meter = _RateMeter(question.problem, result.name, question.most_evaluations)
+    meter = _RateMeter(question.problem, result.name, question.max_evaluations)
     values = result.values
     for done, (method, h) in enumerate(question.steps.items(), start=1):
         rates = meter.method_rates(method, h, values)

@@ -18,15 +18,15 @@ from solvers.methods.families import Method
 from solvers.runs.sweeps import Tile, checked_values, sweep_over, tiles_of
 from solvers.studies._common import (
     GRID,
-    LEAST_RATIO,
+    MIN_STEP_RATIO,
     Methods,
     Question,
     Study,
     answered,
     drive_axis,
     question_of,
-    short,
     step_range,
+    to_three_digits,
     true_count,
 )
 from solvers.system.model import Model
@@ -77,8 +77,8 @@ def _begin(question: Question, steps: ArrayLike | None = None) -> tuple[SpikeMap
 def _default_steps(problem: Problem) -> Floats:
     """Return steps that stop short of other studies' smallest, since each runs for every value."""
     smallest, largest = step_range(problem)
-    smallest = min(LEAST_RATIO * smallest, largest / _MIN_STEP_SPAN)
-    return short(np.geomspace(smallest, largest, GRID))
+    smallest = min(MIN_STEP_RATIO * smallest, largest / _MIN_STEP_SPAN)
+    return to_three_digits(np.geomspace(smallest, largest, GRID))
 
 
 class _Task(NamedTuple):
@@ -123,7 +123,7 @@ def _true_count_tasks(result: SpikeMap, question: Question) -> list[_Task]:
     tasks = []
     for done, value in enumerate(result.values):
         problem = question.problem.varied(result.name, value)
-        compute = partial(true_count, question.most_evaluations, problem)
+        compute = partial(true_count, question.max_evaluations, problem)
         tasks.append(_Task(done / len(result.values), None, compute))
     return tasks
 

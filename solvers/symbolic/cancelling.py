@@ -21,7 +21,7 @@ _MAX_EXPANDED_TERMS = 400
 
 def cancelled(expression: Expr, x: Symbol, definitions: Definitions) -> Expr | None:
     """Return the formula multiplied out if that may show it to be linear in x, and else None."""
-    if definitions.bulk(expression).size > _MAX_NODES:
+    if definitions.tree_size(expression).size > _MAX_NODES:
         return None
     whole = definitions.written_out(expression, _MAX_NODES)
     if not _has_zero_second_difference(whole, x, definitions):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sympy import Expr, Symbol
 
 
-class Bulk(NamedTuple):
+class TreeSize(NamedTuple):
     """How large a formula's tree is."""
 
     size: int  # in nodes
@@ -28,15 +28,15 @@ class Definitions:
     def __init__(self, formulas: Mapping[Symbol, Expr] | None = None) -> None:
         self.formulas: dict[Symbol, Expr] = {}
         self._leaves: dict[Expr, frozenset[Symbol]] = {}
-        self._bulks: dict[Expr, Bulk] = {}
+        self._tree_sizes: dict[Expr, TreeSize] = {}
         for symbol, formula in (formulas or {}).items():
             self.define(symbol, formula)
 
     def define(self, symbol: Symbol, formula: Expr) -> None:
         self.formulas[symbol] = formula
         self._leaves[symbol] = self.leaves(formula)
-        size, depth = self.bulk(formula)
-        self._bulks[symbol] = Bulk(size, depth + 1)
+        size, depth = self.tree_size(formula)
+        self._tree_sizes[symbol] = TreeSize(size, depth + 1)
 
     def leaves(self, expression: Expr) -> frozenset[Symbol]:
         """Return the variables, parameters and time that the expression depends on."""
@@ -47,24 +47,24 @@ class Definitions:
                 self._leaves[expression] = frozenset().union(*map(self.leaves, expression.args))
         return self._leaves[expression]
 
-    def holds(self, expression: Expr, part: Expr) -> bool:
+    def contains(self, expression: Expr, part: Expr) -> bool:
         """Tell whether `part` occurs in the expression, or in a definition that it uses."""
         if part.is_Symbol and part not in self.formulas:
             return part in self.leaves(expression)
         return self.leaves(part) <= self.leaves(expression) and part in self.nodes([expression])
 
-    def bulk(self, expression: Expr) -> Bulk:
+    def tree_size(self, expression: Expr) -> TreeSize:
         """Return the size and depth that the expression would have with all names written out."""
-        if expression not in self._bulks:
-            parts = list(map(self.bulk, expression.args))
+        if expression not in self._tree_sizes:
+            parts = list(map(self.tree_size, expression.args))
             size = 1 + sum(part.size for part in parts)
             depth = 1 + max((part.depth for part in parts), default=0)
-            self._bulks[expression] = Bulk(size, depth)
-        return self._bulks[expression]
+            self._tree_sizes[expression] = TreeSize(size, depth)
+        return self._tree_sizes[expression]
 
     def written_out(self, expression: Expr, max_size: int) -> Expr:
         """Return the expression with each definition of at most `max_size` nodes written out."""
-        if expression in self.formulas and self.bulk(expression).size <= max_size:
+        if expression in self.formulas and self.tree_size(expression).size <= max_size:
             return self.written_out(self.formulas[expression], max_size)
         arguments = tuple(self.written_out(argument, max_size) for argument in expression.args)
         return expression if arguments == expression.args else expression.func(*arguments)

@@ -23,7 +23,7 @@ def tangent_form(form: LinearForm, x: Expr, nudge: Expr, definitions: Definition
         deadline.check()
         if node == x:
             return frozen(x + nudge)
-        if not definitions.holds(node, x):
+        if not definitions.contains(node, x):
             return node
         if node in definitions.formulas:
             return nudged(definitions.formulas[node])
@@ -55,7 +55,7 @@ class Derivative:
     def _computed(self, node: Expr) -> Expr:
         if node == self._x:
             return S.One
-        if not self._definitions.holds(node, self._x):
+        if not self._definitions.contains(node, self._x):
             return S.Zero
         if node in self._definitions.formulas:
             return self.of(self._definitions.formulas[node])

@@ -49,7 +49,7 @@ class Differences:
 
     def varies(self, node: Expr) -> bool:
         """Tell whether the formula depends on x."""
-        return self._definitions.holds(node, self._point.x)
+        return self._definitions.contains(node, self._point.x)
 
     def _at(self, node: Expr) -> Expr:
         if not self.varies(node):

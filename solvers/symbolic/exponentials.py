@@ -65,7 +65,7 @@ def _calls_by_variable(
     for node in nodes:
         if not isinstance(node, exp | bernoulli) or node in left_alone:
             continue
-        if definitions.bulk(node).size > _MAX_CALL_NODES:
+        if definitions.tree_size(node).size > _MAX_CALL_NODES:
             continue
         argument = definitions.written_out(node.args[0], _MAX_DEFINITION_NODES)
         offset, varying = argument.as_coeff_Add()

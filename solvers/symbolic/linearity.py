@@ -71,7 +71,7 @@ class _Splitter:
         return form
 
     def _varies(self, node: Expr) -> bool:
-        return self._definitions.holds(node, self._x)
+        return self._definitions.contains(node, self._x)
 
     def _split_name(self, name: Expr) -> LinearForm:
         """Split a named formula. One with no linear part is frozen under its name."""

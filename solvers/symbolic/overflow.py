@@ -104,7 +104,7 @@ def _divided(node: Expr, factors: Counter[Expr], definitions: Definitions) -> Ex
 
 def _resolved(node: Expr, definitions: Definitions) -> Expr:
     """Return the formula that a name stands for, and any other node as it is."""
-    while node in definitions.formulas and definitions.bulk(node).size <= _MAX_NODES:
+    while node in definitions.formulas and definitions.tree_size(node).size <= _MAX_NODES:
         node = definitions.formulas[node]
     return node
 

@@ -72,7 +72,7 @@ class Regulariser:
 
     def _find_poles(self, node: Expr) -> frozenset[Point]:
         """Return the zeros of the formula's divisors, leaving out those within function calls."""
-        if self.definitions.bulk(node).size > _MAX_NODES:
+        if self.definitions.tree_size(node).size > _MAX_NODES:
             return frozenset()
         if node in self.definitions.formulas:
             return self._poles(self.definitions.formulas[node])
@@ -97,7 +97,7 @@ class Regulariser:
         return sum(1 for term in total.args if any(pole.x == x for pole in self._poles(term)))
 
     def _count_factors_with(self, product: Expr, x: Expr) -> int:
-        return sum(1 for factor in product.args if self.definitions.holds(factor, x))
+        return sum(1 for factor in product.args if self.definitions.contains(factor, x))
 
     def _zeros_shared_with_divisors(self, product: Expr) -> set[Point]:
         """Return the numerator's zeros at which a divisor vanishes whose own were not found."""

@@ -60,7 +60,7 @@ class Zeros:
         return self._usual.where(point.x, point.value)(node) == 0
 
     def _of(self, node: Expr) -> frozenset[Point]:
-        if self._definitions.bulk(node).size > _MAX_NODES:
+        if self._definitions.tree_size(node).size > _MAX_NODES:
             return frozenset()
         if node in self._definitions.formulas:
             return self.of(self._definitions.formulas[node])

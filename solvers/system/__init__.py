@@ -7,7 +7,7 @@ from solvers.system.model import AMPLITUDE, CUSTOM, Model, Parameter, Resets, Va
 from solvers.system.presentation import Drive, Measure, Measured, Plane
 from solvers.system.problem import (
     LARGEST_VALUE,
-    MOST_SEED,
+    MAX_SEED,
     STEP_LIMITS,
     Problem,
     checked_problem,

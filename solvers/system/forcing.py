@@ -15,7 +15,7 @@ from solvers.system.extras import Noise
 from solvers.system.problem import Problem
 
 # Bounds the memory of a path, which keeps two floats for each draw: 320 MB.
-MOST_DRAWS = 20_000_000
+MAX_DRAWS = 20_000_000
 # A time that rounding has left just short of an interval's start still counts as within it.
 _TIME_ROUNDING = 1e-12
 
@@ -55,15 +55,15 @@ def noise_path(problem: Problem, beyond: float = 0) -> NoisePath | None:
     if not noises:
         return None
     count = math.ceil((problem.duration + beyond) / noises[0].interval) + 1
-    if count * len(noises) > MOST_DRAWS:
+    if count * len(noises) > MAX_DRAWS:
         raise InputError(
             f"This run's noise takes {count * len(noises):.3g} random numbers, and the limit is "
-            f"{MOST_DRAWS:,}. Shorten the duration.",
+            f"{MAX_DRAWS:,}. Shorten the duration.",
             "duration",
         )
     # Rounded up to a power of two, so that runs of similar lengths share one cached path.
     rounded_count = 2 ** math.ceil(math.log2(count))
-    return _draw_path(noises, problem.seed, min(rounded_count, MOST_DRAWS // len(noises)))
+    return _draw_path(noises, problem.seed, min(rounded_count, MAX_DRAWS // len(noises)))
 
 
 @lru_cache(maxsize=2)

@@ -187,13 +187,8 @@ class Model:
         return [self.watch in dict(event.assignments) for event in self.equations.events]
 
     @property
-    def has_threshold(self) -> bool:
-        """Whether spikes are crossings of the threshold, and not resets."""
-        return not any(self.spiking_events)
-
-    @property
     def spikes_are_resets(self) -> bool:
-        """If not, they are crossings of the threshold."""
+        """Whether spikes are resets of the watched variable, and not crossings of the threshold."""
         return any(self.spiking_events)
 
     @cached_property

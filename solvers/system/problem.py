@@ -15,7 +15,7 @@ from solvers.system.presentation import Theory
 from solvers.system.stimuli import STIMULI, Stimulus
 
 LARGEST_VALUE = 1e12  # of a start, a step or a duration: beyond any units, and far from overflow
-MOST_SEED = 2**32 - 1  # the range of seeds that other simulators take too
+MAX_SEED = 2**32 - 1  # the range of seeds that other simulators take too
 STEP_LIMITS = (1e-15, LARGEST_VALUE)
 _ROUNDING = 1e-12  # of a count of steps
 _MIN_FALL = 0.25  # from a lowered threshold to the level of re-arming, of the model's own fall
@@ -121,7 +121,7 @@ def checked_problem(model: Model, options: Mapping[str, Any]) -> Problem:
 
 
 def checked_seed(seed: object) -> int:
-    return whole(seed, 0, MOST_SEED, "The seed", "seed")
+    return whole(seed, 0, MAX_SEED, "The seed", "seed")
 
 
 def _checked_resets(given: Any) -> Resets:

@@ -27,11 +27,11 @@ _MAX_TIME_SHIFT = 1e-7
 
 
 def parting_time(
-    problem: Problem, t: Floats, states: Floats, most_evaluations: int
+    problem: Problem, t: Floats, states: Floats, max_evaluations: int
 ) -> Work[float | None]:
     """Return the last time before a second solution parts from this one.
 
-    It is None if one agrees throughout, or if none can be found within `most_evaluations`.
+    It is None if one agrees throughout, or if none can be found within `max_evaluations`.
     """
     checkpoints = np.unique(np.searchsorted(t, np.linspace(0, t[-1], _CHECKPOINTS + 1)[1:]))
     scales = scales_of(problem.model, states)
@@ -40,7 +40,7 @@ def parting_time(
     for tolerance in SECOND_TOLERANCES:
         yield 0.0
         try:
-            second = true_states_at(problem, t[checkpoints], most_evaluations, tolerance, scales)
+            second = true_states_at(problem, t[checkpoints], max_evaluations, tolerance, scales)
         except InputError:
             continue
         is_close = np.abs(second - states[:, checkpoints]) <= allowed

@@ -20,7 +20,7 @@ from solvers.truth.integrator import Integrator
 # Relative. It leaves room for the check by a solution a hundred times tighter.
 TOLERANCE = 1e-10
 # Bounds the time that one true solution may take.
-MOST_EVALUATIONS = 10**8
+MAX_EVALUATIONS = 10**8
 
 # Samples times entries of the state. Progress is reported, and work stopped, only between windows.
 _MAX_WINDOW_VALUES = 80_000
@@ -71,7 +71,7 @@ class Driver:
         state = start
         is_complete = True
         for piece in pieces:
-            self.integrator.field.enter(piece)
+            self.integrator.field.set_piece(piece)
             now = piece.begin
             while is_complete and now < piece.end:
                 window = self._solve(self._next_grid(now, piece.end), state)
@@ -116,7 +116,7 @@ class Driver:
         if self.events:
             window = self.events.solve_until_event(grid, start)
         else:
-            t, x = self.integrator.resolved(grid, start)
+            t, x = self.integrator.solve_refined(grid, start)
             window = SolvedWindow(t, x, is_complete=t[-1] == grid[-1])
         return self._cut_at_first_spike(window) if self.after_spikes else window
 
@@ -129,7 +129,7 @@ class Driver:
         first = spikes.times.argmin()
         samples_before = max(int(np.searchsorted(window.t, spikes.times[first])), 1)
         t = np.append(window.t[:samples_before], spikes.times[first])
-        at_spike = self.integrator.integrated(t[-2:], window.x[samples_before - 1])[-1]
+        at_spike = self.integrator.solve(t[-2:], window.x[samples_before - 1])[-1]
         x = np.vstack([window.x[:samples_before], at_spike])
         # The voltage may fall just short of the threshold, where the detector would miss the spike.
         entry = self.watched.start + spikes.cells[first]
@@ -178,13 +178,13 @@ def _cubic_crossing(level: Floats, first_slope: Floats, last_slope: Floats) -> F
 
 
 @contextmanager
-def within_allowance(most_evaluations: int) -> Iterator[None]:
+def within_allowance(max_evaluations: int) -> Iterator[None]:
     """Turn a field's running out of evaluations into an InputError that tells the user what to do."""
     try:
         yield
     except TooManyEvaluationsError:
         raise InputError(
-            f"The true solution needs more than the limit of {most_evaluations:,} evaluations. "
+            f"The true solution needs more than the limit of {max_evaluations:,} evaluations. "
             "Shorten the duration.",
             "duration",
         ) from None

@@ -75,7 +75,7 @@ class EventFinder:
         self._problem = problem
         self._integrator = integrator
         self._events = problem.model.equations.events
-        self._condition_formulas, *self._reset_formulas = event_formulas(problem.model.equations)
+        self._condition_formulas, self._reset_formulas = event_formulas(problem.model.equations)
         self._directions = np.array([[event.direction] for event in self._events])
         self._is_level = np.array([event.is_level for event in self._events])
         self._pile_up_guard = PileUpGuard(problem)
@@ -102,7 +102,7 @@ class EventFinder:
                 return self._fire(overdue, origin, _TimedState(_just_after(origin.t), start))
             grid = _with_early_samples(even_grid)
 
-        x = self._integrator.integrated(grid, start)
+        x = self._integrator.solve(grid, start)
         clear = self._scan(grid, x).clear_samples
         t, x = self._refined_for_spikes(grid[:clear], x[:clear], even_grid, start)
         if clear == len(grid):
@@ -123,9 +123,9 @@ class EventFinder:
     ) -> tuple[Floats, Floats]:
         """Return the samples, made finer at sharp bends if spikes are to be found among them."""
         even = even_grid[even_grid <= t[-1]]
-        if not self._problem.model.has_threshold or len(even) < 2:
+        if self._problem.model.spikes_are_resets or len(even) < 2:
             return t, x
-        fine_t, fine_x = self._integrator.resolved(even, start)
+        fine_t, fine_x = self._integrator.solve_refined(even, start)
         if fine_t[-1] == even[-1]:
             # End on the very state that was found to lie before any event.
             fine_x = np.concatenate([fine_x[:-1], x[-1:]])
@@ -150,7 +150,7 @@ class EventFinder:
         before = origin
         for rounds in itertools.count(1):
             grid = np.linspace(before.t, end, _CUTS + 1)
-            x = self._integrator.integrated(grid, before.x)
+            x = self._integrator.solve(grid, before.x)
             scan = self._scan(grid, x)
             clear = scan.clear_samples
             if clear == len(grid):  # the event lies just beyond, or there is none
@@ -287,10 +287,16 @@ def _events_read_forcing(problem: Problem) -> bool:
     return False
 
 
+class EventFormulas(NamedTuple):
+    conditions: Formulas  # of all events
+    new_values: list[Formulas]  # for each event
+
+
 @lru_cache(maxsize=8)
-def event_formulas(equations: Equations) -> list[Formulas]:
-    """Return compiled formulas: first all of the conditions, and then each event's new values."""
-    compiled = [Formulas(equations, [event.condition for event in equations.events])]
-    for event in equations.events:
-        compiled.append(Formulas(equations, [value for _, value in event.assignments]))
-    return compiled
+def event_formulas(equations: Equations) -> EventFormulas:
+    """Return the events' formulas, compiled."""
+    conditions = Formulas(equations, [event.condition for event in equations.events])
+    new_values = [
+        Formulas(equations, [value for _, value in event.assignments]) for event in equations.events
+    ]
+    return EventFormulas(conditions, new_values)

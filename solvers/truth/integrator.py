@@ -55,11 +55,11 @@ class Integrator:
     noise: NoisePath | None = None
     may_run_away: bool = False  # whether the solution may blow up past an event
 
-    def resolved(
+    def solve_refined(
         self, grid: Floats, start: Floats, refinements: int = _MAX_REFINEMENTS
     ) -> tuple[Floats, Floats]:
         """Return times and states on an even grid, and on a finer one at each sharp bend."""
-        x = self.integrated(grid, start)
+        x = self.solve(grid, start)
         t = grid[: len(x)]
         if refinements == 0 or self.tolerance >= _ROUGH_TOLERANCE or len(x) < 3 or self.noise:
             return t, x
@@ -68,7 +68,7 @@ class Integrator:
         done = 0
         for first, last in self._sharp_bends(x):
             fine_grid = np.linspace(t[first], t[last], _REFINEMENT_FACTOR * (last - first) + 1)
-            fine_t, fine_x = self.resolved(fine_grid, x[first], refinements - 1)
+            fine_t, fine_x = self.solve_refined(fine_grid, x[first], refinements - 1)
             times += [t[done:first], fine_t[:-1]]
             states += [x[done:first], fine_x[:-1]]
             done = last
@@ -85,7 +85,7 @@ class Integrator:
         is_coarse[2:-1] |= is_bent
         return np.flatnonzero(is_coarse[1:] != is_coarse[:-1]).reshape(-1, 2)
 
-    def integrated(self, grid: Floats, start: Floats) -> Floats:
+    def solve(self, grid: Floats, start: Floats) -> Floats:
         """Return the state at as many of the grid's times as can be reached."""
         if self.noise:
             return self._solve_with_noise(grid, start, self.noise)

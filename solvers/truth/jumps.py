@@ -30,7 +30,7 @@ from solvers.system.problem import Problem
 from solvers.system.stimuli import Piece
 
 # SciPy starts afresh at each, so this bounds the time that a true solution may take.
-MOST_SWITCHES = 100_000
+MAX_SWITCHES = 100_000
 # The flanks of a smooth pulse only help the solver, so if there are more they are left out.
 _MAX_FLANKS = 10_000
 # Guesses about a model look at this many of its first jumps, to keep loading quick.
@@ -99,7 +99,7 @@ def switching_times(problem: Problem, only_jumps: bool = False) -> Floats:
         read = equations.regular.definitions.leaves(switch.level)
         used = tuple(line for line in lines if line.symbol in read)
         times = np.append(times, _changes(equations, switch, used, problem.duration))
-        if len(times) > MOST_SWITCHES:
+        if len(times) > MAX_SWITCHES:
             raise _too_many(switch)
     return _distinct(times)
 
@@ -164,7 +164,7 @@ def _changes(
     equations: Equations, switch: Switch, lines: tuple[_Line, ...], duration: float
 ) -> Floats:
     """Return the times at which one switch changes, by the search that the module describes."""
-    max_changes = MOST_SWITCHES if switch.is_needed else _MAX_FLANKS
+    max_changes = MAX_SWITCHES if switch.is_needed else _MAX_FLANKS
     found = [np.empty(0)]
     # The intervals in which the switch may change, in order.
     begin = np.array([_EARLIEST * duration])
@@ -198,7 +198,8 @@ def _doubtful_parts(
     part_begin = edges[:, :-1].ravel()
     part_end = edges[:, 1:].ravel()
     ranges = {line.symbol: line.range_between(part_begin, part_end) for line in lines}
-    low, high = Enclosure(equations.regular.definitions, ranges)(switch.level)
+    enclose = Enclosure(equations.regular.definitions, ranges, equations.tables)
+    low, high = enclose(switch.level)
     in_doubt = np.broadcast_to(low != high, part_begin.shape)
     return part_begin[in_doubt], part_end[in_doubt]
 
@@ -217,7 +218,7 @@ def _distinct(times: Floats) -> Floats:
 
 def _too_many(switch: Switch) -> InputError:
     return InputError(
-        f"{brief(switch.source)} may switch more often than the limit of {MOST_SWITCHES:,} times "
+        f"{brief(switch.source)} may switch more often than the limit of {MAX_SWITCHES:,} times "
         "in one run, so the true solution cannot be found. Shorten the duration.",
         "duration",
     )

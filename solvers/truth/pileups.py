@@ -12,7 +12,7 @@ from solvers.core.checks import InputError
 from solvers.system.problem import Problem
 
 # Each event is located from Python, so this bounds the time that a true solution may take.
-MOST_EVENTS = 100_000
+MAX_EVENTS = 100_000
 # The latest gaps between one event's firings that are examined. One short gap alone proves nothing.
 _GAPS_EXAMINED = 4
 # Gaps that keep shrinking are a pile-up once they are below this share of the duration.
@@ -33,9 +33,9 @@ class PileUpGuard:
     def record(self, time: float, fired: NDArray[np.bool_]) -> None:
         """Note that these events fired, and raise an InputError if the run cannot go on."""
         self._count += 1
-        if self._count > MOST_EVENTS:
+        if self._count > MAX_EVENTS:
             raise InputError(
-                f"The true solution has more than the limit of {MOST_EVENTS:,} events. Shorten the "
+                f"The true solution has more than the limit of {MAX_EVENTS:,} events. Shorten the "
                 "duration.",
                 "duration",
             )

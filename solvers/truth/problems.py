@@ -52,19 +52,19 @@ _TIME_ROUNDING = 1e-13
 
 
 def integrator_for(
-    problem: Problem, most_evaluations: int, tolerance: float, scales: Floats | None = None
+    problem: Problem, max_evaluations: int, tolerance: float, scales: Floats | None = None
 ) -> Integrator:
     """Return an integrator. Its absolute tolerance follows `scales`, or else the usual ranges."""
     model = problem.model
     cycles = problem.stimulus.cycles(problem.duration) if problem.stimulus else 0
-    if _MIN_EVALUATIONS_PER_CYCLE * cycles > most_evaluations:
+    if _MIN_EVALUATIONS_PER_CYCLE * cycles > max_evaluations:
         raise InputError(
             "The stimulus repeats too often to find the true solution. Lengthen its period.",
             "period",
         )
     constants = np.array(problem.constants)[:, None]
     return Integrator(
-        field=Field(model, constants, most_evaluations, problem.amplitude),
+        field=Field(model, constants, max_evaluations, problem.amplitude),
         widths=model.widths if scales is None else scales,
         tolerance=tolerance,
         longest_step=_longest_step(problem),
@@ -84,7 +84,7 @@ def _longest_step(problem: Problem) -> float:
     return min(step, model.duration / _MIN_STEPS_PER_DURATION)
 
 
-def spacing_for(problem: Problem, most_evaluations: int) -> float:
+def spacing_for(problem: Problem, max_evaluations: int) -> float:
     """Return the time between samples, before they are refined."""
     model = problem.model
     wanted = min(
@@ -93,7 +93,7 @@ def spacing_for(problem: Problem, most_evaluations: int) -> float:
         model.step,
         *(noise.interval for noise in model.equations.noises),
     )
-    affordable = problem.duration * len(model.names) / min(_MAX_VALUES, most_evaluations)
+    affordable = problem.duration * len(model.names) / min(_MAX_VALUES, max_evaluations)
     return max(wanted, affordable)
 
 
@@ -104,25 +104,25 @@ def scales_of(model: Model, states: Floats) -> Floats:
     return np.where(is_small, sizes, model.widths)
 
 
-def true_solution(problem: Problem, most_evaluations: int, tolerance: float) -> Work[Solution]:
+def true_solution(problem: Problem, max_evaluations: int, tolerance: float) -> Work[Solution]:
     """Return the true solution. It is found again if a variable turns out to be very small."""
     draws = draws_in(problem)
-    if _MIN_EVALUATIONS_PER_DRAW * draws > most_evaluations:
+    if _MIN_EVALUATIONS_PER_DRAW * draws > max_evaluations:
         raise InputError(
             f"The noise changes {draws:,} times, which is too often to find the true solution "
-            f"within {most_evaluations:,} evaluations. Shorten the duration.",
+            f"within {max_evaluations:,} evaluations. Shorten the duration.",
             "duration",
         )
     scales = problem.model.widths
-    spacing = spacing_for(problem, most_evaluations)
-    found = yield from _solve(problem, most_evaluations, tolerance, scales, spacing)
+    spacing = spacing_for(problem, max_evaluations)
+    found = yield from _solve(problem, max_evaluations, tolerance, scales, spacing)
     while True:
         seen_scales = scales_of(problem.model, found.traces)
         if not (seen_scales < _SMALL_SHARE * scales).any():
             return found
         scales = seen_scales
         allowed = _RESCALED_COST_FACTOR * (found.evaluations + _SPARE_EVALUATIONS)
-        again = _solve(problem, min(most_evaluations, allowed), tolerance, scales, spacing)
+        again = _solve(problem, min(max_evaluations, allowed), tolerance, scales, spacing)
         try:
             rescaled = yield from as_part(again, before=1, size=0, whole=1)  # progress stays full
         except InputError:  # what is left of the variable is rounding, which cannot be followed
@@ -133,7 +133,7 @@ def true_solution(problem: Problem, most_evaluations: int, tolerance: float) -> 
 
 def _solve(
     problem: Problem,
-    most_evaluations: int,
+    max_evaluations: int,
     tolerance: float,
     scales: Floats | None,
     spacing: float,
@@ -144,10 +144,10 @@ def _solve(
     watch = problem.model.index(problem.model.watch)
     watched = slice(watch, watch + 1)
     detector = detector_for(start[watched], *problem.crossing)
-    integrator = integrator_for(problem, most_evaluations, tolerance, scales)
-    with within_allowance(most_evaluations):
+    integrator = integrator_for(problem, max_evaluations, tolerance, scales)
+    with within_allowance(max_evaluations):
         pieces = pieces_of(problem, stops)
-        if _MIN_EVALUATIONS_PER_PIECE * len(pieces) > most_evaluations:
+        if _MIN_EVALUATIONS_PER_PIECE * len(pieces) > max_evaluations:
             raise TooManyEvaluationsError
         events = EventFinder(problem, integrator) if problem.model.equations.events else None
         driver = Driver(integrator, spacing, watched, detector, kept=slice(None), events=events)
@@ -167,7 +167,7 @@ def states_at(
     for piece in pieces_of(problem):
         first, last = np.searchsorted(times, (piece.begin, piece.end), side="right")
         grid = np.unique([piece.begin, *times[first:last], piece.end])
-        field.enter(piece)
+        field.set_piece(piece)
         states = integrate(grid, state)
         wanted = states[:, 1 : 1 + last - first]
         found[:, first : first + wanted.shape[1]] = wanted
@@ -180,7 +180,7 @@ def states_at(
 def true_states_at(
     problem: Problem,
     times: Floats,
-    most_evaluations: int,
+    max_evaluations: int,
     tolerance: float = _TIGHTEST_TOLERANCE,
     scales: Floats | None = None,
 ) -> Floats:
@@ -189,40 +189,40 @@ def true_states_at(
     By default they are more accurate than the reference, so that methods of order 4 can be judged.
     """
     if problem.model.equations.events:
-        spacing = spacing_for(problem, most_evaluations)
-        found = finish(_solve(problem, most_evaluations, tolerance, scales, spacing, stops=times))
+        spacing = spacing_for(problem, max_evaluations)
+        found = finish(_solve(problem, max_evaluations, tolerance, scales, spacing, stops=times))
         samples = np.searchsorted(found.t, times * (1 - _TIME_ROUNDING))
         past_the_end = np.full(len(found.traces), np.nan)
         return np.column_stack([found.traces, past_the_end])[:, samples]
 
-    integrator = integrator_for(problem, most_evaluations, tolerance, scales)
+    integrator = integrator_for(problem, max_evaluations, tolerance, scales)
 
     def integrate(grid: Floats, start: Floats) -> Floats:
-        return integrator.integrated(grid, start).T
+        return integrator.solve(grid, start).T
 
-    with within_allowance(most_evaluations):
+    with within_allowance(max_evaluations):
         return states_at(problem, times, integrator.field, integrate)
 
 
-def true_path(problem: Problem, start: Floats, times: Floats, most_evaluations: int) -> Floats:
+def true_path(problem: Problem, start: Floats, times: Floats, max_evaluations: int) -> Floats:
     """Return the path from this state at `times[0]`, as [variable, sample], as far as it goes.
 
     It has a sample at each of the times, and more at jumps and events.
     """
-    integrator = integrator_for(problem, most_evaluations, TOLERANCE)
+    integrator = integrator_for(problem, max_evaluations, TOLERANCE)
     events = EventFinder(problem, integrator) if problem.model.equations.events else None
     long_enough = replace(problem, duration=max(problem.duration, times[-1]))
     path = [start[None]]
-    with within_allowance(most_evaluations):
+    with within_allowance(max_evaluations):
         for piece in pieces_of(long_enough):
             if piece.end <= times[0] or piece.begin >= times[-1]:
                 continue
-            integrator.field.enter(piece)
+            integrator.field.set_piece(piece)
             grid = np.unique(times.clip(piece.begin, piece.end))
             while len(grid) > 1:
                 state = path[-1][-1].copy()
                 if events is None:
-                    path.append(integrator.integrated(grid, state))
+                    path.append(integrator.solve(grid, state))
                     break
                 window = events.solve_until_event(grid, state)
                 path.append(window.x)

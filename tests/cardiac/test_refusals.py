@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+import solvers
 from solvers.formats.cardiac import library
 from tests.cardiac.cells import cellml, draft, in_volts, mmt
 
@@ -88,3 +89,11 @@ def test_myokit_is_imported_late_and_needs_no_home(tmp_path):
         f"assert os.environ['HOME'] == {str(home)!r}"
     )
     subprocess.run([sys.executable, "-c", code], env=os.environ | {"HOME": str(home)}, check=True)
+
+
+def test_a_constant_that_doubles_its_work_at_each_level_is_refused_in_time(monkeypatch):
+    monkeypatch.setattr("solvers.formats.cardiac.parsed.MAX_SECONDS", 0.2)
+    nested = "twice(" * 40 + "g" + ")" * 40
+    text = mmt(more=f"z = {nested}").replace("name: plateau", "name: plateau\ntwice(x) = x + x")
+    with pytest.raises(ValueError, match="Nest fewer functions"):
+        solvers.model_from_text(text)

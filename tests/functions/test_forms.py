@@ -23,7 +23,7 @@ from solvers.functions import FUNCTIONS
 from solvers.functions.lookup import Table
 from solvers.steppers.c import C
 from solvers.steppers.formulas import Body, Output, Vocabulary
-from solvers.steppers.names import Names
+from solvers.steppers.names import Identifiers
 from solvers.steppers.python import Python
 from solvers.steppers.tables import table_function, table_values
 from solvers.symbolic.definitions import Definitions
@@ -160,7 +160,7 @@ def exported(language):
     names.append("frozen")
     vocabulary = Vocabulary(
         language,
-        Names(language.is_reserved),
+        Identifiers(language.is_reserved),
         {symbol.name: symbol.name for symbol in NAMES},
         {symbol: i for i, symbol in enumerate(NAMES)},
         Definitions(),

@@ -75,7 +75,6 @@ def test_a_stepped_table_is_the_same_at_a_number_and_at_a_parameter():
     assert run.states[:, -1] == pytest.approx([50, 50])
 
 
-@pytest.mark.xfail(strict=True, reason="truth/jumps.py does not give its Enclosure the tables")
 def test_a_table_within_a_corner_has_a_true_solution():
     truth = solvers.reference(solvers.load_model(CASES / "table-in-max.ode"))
     assert truth["x"][-1] == pytest.approx(0.27233, abs=1e-5)

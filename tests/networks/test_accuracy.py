@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import solvers
 from solvers import GapJunctions, GradedSynapses, Network, SpikeSynapses, hybrid, simulate_network
-from solvers.networks.circuit import build
+from solvers.networks.circuit import build_circuit
 from solvers.networks.simulation import run_network_reference
 from tests.truths import DATA, HH, hodgkin_huxley
 
@@ -170,7 +170,9 @@ def test_a_lone_cell_in_a_network_has_the_reference_of_one_cell_even_where_it_is
 
 
 def test_a_networks_reference_reports_progress_so_that_it_can_be_stopped():
-    work = run_network_reference(build(solvers.get_network("pair"), 1), 0.01, 1e5, np.arange(1))
+    work = run_network_reference(
+        build_circuit(solvers.get_network("pair"), 1), 0.01, 1e5, np.arange(1)
+    )
     assert 0 < next(work) < next(work) < 0.01
     work.close()
 

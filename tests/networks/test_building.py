@@ -17,8 +17,8 @@ from solvers import (
     simulate_network,
 )
 from solvers.networks import stepper
-from solvers.networks.circuit import build
-from solvers.networks.ready import RECIPES
+from solvers.networks.circuit import build_circuit
+from solvers.networks.ready import PRESETS
 from tests.truths import HH
 
 
@@ -51,7 +51,7 @@ def test_the_seed_decides_the_spikes():
 
 
 def drawn(synapses, size=400):
-    circuit = build(Network(HH, size, [synapses]), 1)
+    circuit = build_circuit(Network(HH, size, [synapses]), 1)
     starts, partners, weights = circuit.kicks if circuit.model.equations.kicked else circuit.sums
     return csr_array((weights, partners.astype(int), starts[0].astype(int)), (size, size)).toarray()
 
@@ -79,15 +79,15 @@ def test_cobahh_fires_at_brians_rate():
     assert (np.diff(run.spike_times) >= 0).all()
 
 
-@pytest.mark.parametrize("name", RECIPES)
+@pytest.mark.parametrize("name", PRESETS)
 def test_a_network_is_called_chaotic_if_a_nudge_moves_its_spikes(name):
-    network = get_network(name, size=min(RECIPES[name].size, 300))
+    network = get_network(name, size=min(PRESETS[name].size, 300))
     capacitances = ({**network.parameters, "C": value} for value in (1, 1.0001))
     runs = [
         simulate_network(replace(network, parameters=parameters), "strang", 0.05, duration=300)
         for parameters in capacitances
     ]
-    assert (runs[0].timing_error(runs[1]) > 5) == RECIPES[name].chaotic
+    assert (runs[0].timing_error(runs[1]) > 5) == PRESETS[name].chaotic
 
 
 def test_a_blow_up_is_a_result():
@@ -113,7 +113,7 @@ def test_each_cell_may_go_as_far_as_its_own_constants_take_it():
 
 
 def test_strong_coupling_makes_the_gamma_network_sensitive_to_small_errors():
-    network = get_network("gamma", coupling=2 * RECIPES["gamma"].sensitive_above)
+    network = get_network("gamma", coupling=2 * PRESETS["gamma"].sensitive_above)
     counts = [
         [simulate_network(network, "strang", h, seed=seed).spike_count for h in (0.02, 0.01)]
         for seed in (1, 2)
@@ -159,7 +159,10 @@ def test_splitting_is_refused_for_cells_that_are_not_conditionally_linear():
         (lambda: GradedSynapses(1, probability=1, sources=[-1]), "sources must be cells' numbers"),
         (lambda: SpikeSynapses(1, probability=1, decay=0), "decay time must be greater than 0"),
         (lambda: Network(solvers.model_from_text("par i=0\nv'=-i-v"), 2), "input i must raise v"),
-        (lambda: build(Network(HH, 50, parameters={"g_K": Normal(1, 9)}), 1), "drawn at random"),
+        (
+            lambda: build_circuit(Network(HH, 50, parameters={"g_K": Normal(1, 9)}), 1),
+            "drawn at random",
+        ),
         (lambda: simulate_network("pair", "strang-hybrid", 0.1), r"solvers.hybrid\('strang'\)"),
         (lambda: Normal(0, -1), "deviation must be from 0"),
         (lambda: get_network("coba"), "Did you mean 'cobahh'"),

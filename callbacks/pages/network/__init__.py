@@ -12,7 +12,7 @@ PAGE: Page[NetworkSettings] = Page(
     name="network",
     path="network",
     read=read_network,
-    layout=lambda settings, form: network_page(settings.setup.recipe, form),
+    layout=lambda settings, form: network_page(settings.setup.preset, form),
     job=network_job,
     exports={
         "traces": exports.traces,

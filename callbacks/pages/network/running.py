@@ -18,7 +18,7 @@ from solvers.networks import (
     Circuit,
     NetworkRun,
     Summary,
-    build,
+    build_circuit,
     run_network,
     run_network_reference,
     summary_of,
@@ -80,7 +80,9 @@ class Runs:
 
     def run(self) -> Work[None]:
         done = 0.0
-        circuit_of = lru_cache(maxsize=1)(build)  # the columns of one seed share their circuit
+        circuit_of = lru_cache(maxsize=1)(
+            build_circuit
+        )  # the columns of one seed share their circuit
         for task, cost in self._costs.items():
             outcome = self._cached[task]
             if outcome is None:

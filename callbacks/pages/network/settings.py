@@ -20,11 +20,11 @@ from solvers.methods import Method, hybrid
 from solvers.models import get_model
 from solvers.networks import (
     FINE_STEP,
-    MOST_FOR_SCIPY,
-    RECIPES,
+    MAX_CELLS_FOR_SCIPY,
+    PRESETS,
     GradedSynapses,
     Network,
-    Recipe,
+    Preset,
     SpikeSynapses,
     fine_method,
     get_network,
@@ -56,8 +56,8 @@ class Setup:
     size: int
 
     @property
-    def recipe(self) -> Recipe:
-        return RECIPES[self.name]
+    def preset(self) -> Preset:
+        return PRESETS[self.name]
 
     @cached_property
     def network(self) -> Network:
@@ -72,7 +72,7 @@ class Setup:
     def work_of(self, column: Column) -> float:
         """Return an estimate of one run's work, in evaluations of one cell."""
         summed = [kind for kind in self.network.synapses if not isinstance(kind, SpikeSynapses)]
-        synapses = sum(kind.expected(self.size) for kind in summed)
+        synapses = sum(kind.expected_count(self.size) for kind in summed)
         lanes = max(self.size, _MIN_LANES) + synapses / _SYNAPSES_PER_CELL
         evaluations = evaluations_per_step(self.model, column.method or fine_method(self.model))
         work = step_count(self.duration, column.h or FINE_STEP) * evaluations * lanes
@@ -95,11 +95,11 @@ class _Extent(NamedTuple):
 
 def read_network(form: Form) -> NetworkSettings:
     name = _read_name(form)
-    recipe = RECIPES[name]
-    h = _read_step(form, recipe)
+    preset = PRESETS[name]
+    h = _read_step(form, preset)
     methods = read_methods(form, _USUAL_METHODS)
     setup = _read_setup(form, name)
-    seeds = _read_seeds(form, recipe)
+    seeds = _read_seeds(form, preset)
     columns = _columns(setup, methods, h, with_hybrids=_read_hybrids(form, setup))
     scene = Scene(
         size=setup.size,
@@ -108,8 +108,8 @@ def read_network(form: Form) -> NetworkSettings:
         seed_count=len(seeds),
         window=read_window(form, setup.duration, "ms"),
         fine_method=fine_method(setup.model),
-        is_chaotic=recipe.chaotic,
-        is_sensitive=recipe.chaotic or setup.coupling > recipe.sensitive_above,
+        is_chaotic=preset.chaotic,
+        is_sensitive=preset.chaotic or setup.coupling > preset.sensitive_above,
     )
     settings = NetworkSettings(setup, columns, seeds, scene)
     form.check(partial(_checked, settings), "size", "duration", "h", "seeds")
@@ -121,8 +121,8 @@ def _read_name(form: Form) -> str:
         "network",
         "Network",
         _USUAL_NETWORK,
-        {name: recipe.title for name, recipe in RECIPES.items()},
-        similar={name: name for name in RECIPES},  # no two are alike
+        {name: preset.title for name, preset in PRESETS.items()},
+        similar={name: name for name in PRESETS},  # no two are alike
         place="model",
         leads=True,
         outlasts=(RESET,),
@@ -130,11 +130,11 @@ def _read_name(form: Form) -> str:
     return form.read(setting)
 
 
-def _read_step(form: Form, recipe: Recipe) -> float:
+def _read_step(form: Form, preset: Preset) -> float:
     on_slider = (0.02, 1)
     allowed = (MIN_STEP_RATIO * min(_REFERENCE_STEPS), 10)
     setting = step_setting(
-        recipe.step,
+        preset.step,
         on_slider,
         allowed,
         what="On this page the step size h",
@@ -146,15 +146,15 @@ def _read_step(form: Form, recipe: Recipe) -> float:
 
 
 def _read_setup(form: Form, name: str) -> Setup:
-    recipe = RECIPES[name]
+    preset = PRESETS[name]
     usual = _usual_extent(name)
     drive = number_setting(
         "drive",
         "Drive",
-        recipe.drive,
+        preset.drive,
         limits=(-20, 100),
         unit="µA/cm²",
-        stops=_drive_stops(recipe),
+        stops=_drive_stops(preset),
         place="drive",
     )
     coupling = number_setting(
@@ -184,36 +184,36 @@ def _read_setup(form: Form, name: str) -> Setup:
         coupling=form.read(coupling),
         gap=form.read(gap),
         duration=form.read(duration),
-        size=_read_size(form, recipe, usual.size) if recipe.is_random else usual.size,
+        size=_read_size(form, preset, usual.size) if preset.is_random else usual.size,
     )
 
 
-def _drive_stops(recipe: Recipe) -> list[float]:
+def _drive_stops(preset: Preset) -> list[float]:
     """Return tenths from 0 to about three times the usual drive, or from -2 to 10 if that is 0."""
-    if recipe.drive:
-        return [n / 10 for n in range(30 * int(recipe.drive) + 1)]
+    if preset.drive:
+        return [n / 10 for n in range(30 * int(preset.drive) + 1)]
     return [n / 10 for n in range(-20, 101)]
 
 
-def _read_size(form: Form, recipe: Recipe, usual: int) -> int:
-    smallest, _ = recipe.sizes
+def _read_size(form: Form, preset: Preset, usual: int) -> int:
+    smallest, _ = preset.sizes
     setting = number_setting(
         "size",
         "Size",
         usual,
-        limits=(smallest, limits.MOST_CELLS),
+        limits=(smallest, limits.MAX_CELLS),
         check=whole,
         unit="cells",
         stops=controls.log_stops(smallest, 10 * usual),
-        marks=[recipe.size] if recipe.size != usual else [],
+        marks=[preset.size] if preset.size != usual else [],
         marks_label="In full",
         place="drive",
     )
     return form.read(setting)
 
 
-def _read_seeds(form: Form, recipe: Recipe) -> range:
-    if not recipe.is_random:
+def _read_seeds(form: Form, preset: Preset) -> range:
+    if not preset.is_random:
         return range(1, 2)
     first_setting = number_setting(
         "seed", "First seed", 1, limits=(0, 10**9), check=whole, place="more"
@@ -221,8 +221,8 @@ def _read_seeds(form: Form, recipe: Recipe) -> range:
     count_setting = number_setting(
         "seeds",
         "Seeds",
-        _CHAOTIC_SEEDS if recipe.chaotic else 1,
-        limits=(1, limits.MOST_SEEDS),
+        _CHAOTIC_SEEDS if preset.chaotic else 1,
+        limits=(1, limits.MAX_SEEDS),
         what="The number of seeds",
         check=whole,
         place="more",
@@ -246,7 +246,7 @@ def _read_hybrids(form: Form, setup: Setup) -> bool:
 def _columns(setup: Setup, methods: Iterable[Method], h: float, with_hybrids: bool) -> list[Column]:
     """Return the reference's column, and then each method's as it is run on this network."""
     reference_step = None
-    if setup.size > MOST_FOR_SCIPY:
+    if setup.size > MAX_CELLS_FOR_SCIPY:
         fine_enough = [s for s in _REFERENCE_STEPS if MIN_STEP_RATIO * s <= h * (1 + _ROUNDING)]
         reference_step = max(fine_enough)
     columns = [Column(None, reference_step)]
@@ -261,27 +261,27 @@ def _columns(setup: Setup, methods: Iterable[Method], h: float, with_hybrids: bo
 @cache
 def _usual_extent(name: str) -> _Extent:
     """Return the size and duration with which the page opens a network."""
-    recipe = RECIPES[name]
+    preset = PRESETS[name]
     duration = get_network(name).duration
-    if recipe.chaotic:  # it is run for several seeds, so each run is made cheaper
-        return _Extent(recipe.size // 4, duration / 2)
-    return _Extent(recipe.size, duration)
+    if preset.chaotic:  # it is run for several seeds, so each run is made cheaper
+        return _Extent(preset.size // 4, duration / 2)
+    return _Extent(preset.size, duration)
 
 
 def _checked(settings: NetworkSettings) -> NetworkSettings:
     """Return the settings, or raise an InputError if they ask for too much work."""
     setup = settings.setup
-    if setup.size * setup.duration > limits.MOST_CELL_TIME:
+    if setup.size * setup.duration > limits.MAX_CELL_TIME:
         raise InputError(
-            f"On this server the size times the duration is at most {limits.MOST_CELL_TIME:,}. "
+            f"On this server the size times the duration is at most {limits.MAX_CELL_TIME:,}. "
             f"For {setup.size:,} cells, shorten the duration to "
-            f"{limits.MOST_CELL_TIME // setup.size:,} ms.",
+            f"{limits.MAX_CELL_TIME // setup.size:,} ms.",
             "size",
         )
     work = len(settings.seeds) * sum(map(setup.work_of, settings.columns))
-    if work > limits.MOST_NETWORK_WORK:
+    if work > limits.MAX_NETWORK_WORK:
         raise InputError(
-            f"These runs are {work / limits.MOST_NETWORK_WORK:.2f} times the work that this server "
+            f"These runs are {work / limits.MAX_NETWORK_WORK:.2f} times the work that this server "
             "allows at once. Use a larger step or fewer cells, or under More, a shorter duration "
             "or fewer seeds.",
             "size" if setup.size > _usual_extent(setup.name).size else "h",

@@ -101,7 +101,7 @@ def _true_neuron(_view: str) -> Work[Frame]:
     whole = _experiment("neuron")
     zoomed = _experiment("neuron", **_FIRST_SPIKES)
     truth = yield from truths.truth_of(whole.problem)
-    return neuron.true_neuron(_truth(whole), _truth(zoomed), peaks=truth.shapes[0])
+    return neuron.true_neuron(_truth(whole), _truth(zoomed), peaks=truth.shapes.peaks)
 
 
 def _spikes(view: str) -> Work[Frame]:

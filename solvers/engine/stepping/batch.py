@@ -18,7 +18,7 @@ from solvers.engine.stepping.instructions import EVERY_STEP, FIRST_STEP, NEW_INP
 from solvers.engine.stepping.monitor import FAILED, LOGGED, Monitor, observe
 from solvers.engine.stepping.program import assemble
 from solvers.engine.stepping.resets import (
-    MOST_IN_A_STEP,
+    MAX_EVENTS_PER_STEP,
     Events,
     apply_events,
     events_of,
@@ -91,7 +91,7 @@ def step_lanes(
             program, fused, work, forcing, monitor, h, step, shapes, traces, events, noises
         )
 
-    return step_through(advance, [monitor], traces, h, most_failures=lanes)
+    return step_through(advance, [monitor], traces, h, max_failures=lanes)
 
 
 def _forcing_of(problem: Problem, work: Floats, amplitudes: Floats) -> Forcing:
@@ -146,7 +146,7 @@ def _advance(
     lanes = len(monitor.records)
     length = len(program.instructions)
     log_size = len(monitor.log_times)
-    spikes_per_step = lanes if events is None else lanes * MOST_IN_A_STEP
+    spikes_per_step = lanes if events is None else lanes * MAX_EVENTS_PER_STEP
     first_step = step
     steady_until = step
     starts_afresh = step == 0 or events is not None

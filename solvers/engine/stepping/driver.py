@@ -44,9 +44,9 @@ def step_through(
     monitors: Sequence[Monitor],
     traces: Floats,
     h: float,
-    most_failures: int,
+    max_failures: int,
 ) -> Work[Stepped]:
-    """Call `advance` until the traces are full, or until `most_failures` lanes have failed.
+    """Call `advance` until the traces are full, or until `max_failures` lanes have failed.
 
     `advance` goes on from a given step, and returns the step reached and the variables evaluated.
     There is a monitor for each thread, and they share their records.
@@ -56,7 +56,7 @@ def step_through(
     cost = 0
     spike_lanes = [np.empty(0, np.int64)]
     spike_times = [np.empty(0)]
-    while step < last_step and sum(m.counters[FAILED] for m in monitors) < most_failures:
+    while step < last_step and sum(m.counters[FAILED] for m in monitors) < max_failures:
         step, spent = advance(step)
         cost += spent
         for monitor in monitors:

@@ -18,11 +18,9 @@ from solvers.engine.stepping.instructions import (
     DENOMINATOR,
     EVALUATE,
     EVERY_STEP,
-    FIRST_STEP,  # noqa: F401
     FLOW,
     GATHER,
     NEVER,
-    NEW_INPUT,  # noqa: F401
     NUMERATOR,
     RATIONAL,
     Instruction,

@@ -21,7 +21,7 @@ from solvers.engine.stepping.step import ONE_PACK, START, fill_row, take_step
 from solvers.system.equations import Equations
 from solvers.system.problem import Problem
 
-MOST_IN_A_STEP = 16  # after so many events, the last takes effect at the step's end
+MAX_EVENTS_PER_STEP = 16  # after so many events, the last takes effect at the step's end
 TOGETHER = 1e-9  # of a step: events that are no further apart fire at once
 OVERSHOOT = 1e-11  # of a step: from just short of 0, the event for the way back would be missed
 LATE = 1 + 1e-14  # times t in a condition, so that 3 × 0.3 has reached 0.9
@@ -134,11 +134,11 @@ def _finish_alone(
     """Go back to each event in turn, jump, and step on to `end`. Returns the cost of those steps."""
     alone = events.alone
     cost = 0
-    for count in range(1, MOST_IN_A_STEP + 1):
+    for count in range(1, MAX_EVENTS_PER_STEP + 1):
         fraction = _first_crossing(events, alone, START, lane)
         if fraction > 1:
             break
-        if not events.interpolates or count == MOST_IN_A_STEP:
+        if not events.interpolates or count == MAX_EVENTS_PER_STEP:
             fraction = 1.0
         for k in range(len(events.status)):
             is_due = _crossing(events, alone, START, lane, k) <= fraction + TOGETHER

@@ -10,8 +10,7 @@ from solvers.core import deadline
 from solvers.core.checks import InputError
 from solvers.formats.cardiac.parsed import Quantity
 from solvers.formats.cardiac.units import UNIT_NAME_KEY
-from solvers.formats.exact import decimal as decimal
-from solvers.formats.exact import raised, tamed
+from solvers.formats.exact import decimal, raised, tamed
 from solvers.functions import FUNCTIONS
 from solvers.symbolic.functions import TIME, choose, exp, ln
 

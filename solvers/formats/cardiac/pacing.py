@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from sympy import Expr, Symbol
 
 from solvers.core.checks import InputError
-from solvers.formats.cardiac.formulas import decimal, formula_of
+from solvers.formats.cardiac.formulas import formula_of
 from solvers.formats.cardiac.parsed import Parsed, Quantity, uses
 from solvers.formats.cardiac.pulse_formulas import pulses_in
 from solvers.formats.cardiac.pulses import Pulses, protocol_pulses
+from solvers.formats.exact import decimal
 from solvers.symbolic.functions import TIME
 
 _PACE = Symbol("pace")

@@ -11,8 +11,8 @@ import numpy as np
 
 from solvers.core import deadline
 from solvers.core.checks import InputError
-from solvers.formats.cardiac.internals import evaluate
-from solvers.formats.cardiac.library import myokit
+from solvers.formats.cardiac.internals import OutOfTime, evaluate, time_limit
+from solvers.formats.cardiac.library import MAX_SECONDS, myokit
 
 # Myokit's variable. One without nested variables is falsy, so compare it with None.
 Quantity: TypeAlias = Any
@@ -95,8 +95,13 @@ def _value(expression: Any, known: Mapping[Any, Any]) -> float:
     if not expression.references() <= known.keys():
         return math.nan
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), time_limit(MAX_SECONDS):
             return evaluate(expression, known)
+    except OutOfTime:  # nested functions can double the work at each level
+        raise InputError(
+            f"A formula takes longer to work out than the limit of {MAX_SECONDS} seconds. Nest "
+            "fewer functions."
+        ) from None
     except RecursionError:
         raise
     except Exception:

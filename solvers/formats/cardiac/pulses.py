@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from sympy import Expr, Function, S
 
 from solvers.core.checks import InputError
-from solvers.formats.cardiac.formulas import both, decimal, floor
+from solvers.formats.cardiac.formulas import both, floor
+from solvers.formats.exact import decimal
 from solvers.symbolic.functions import choose
 
 _MAX_EVENTS = 200  # each one after the first adds a term to the equations

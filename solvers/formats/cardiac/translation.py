@@ -6,12 +6,13 @@ from typing import Any
 from sympy import Add, Expr, S, Symbol
 
 from solvers.core.checks import InputError
-from solvers.formats.cardiac.formulas import decimal, formula_of
+from solvers.formats.cardiac.formulas import formula_of
 from solvers.formats.cardiac.library import myokit
 from solvers.formats.cardiac.names import INPUT, short_names
 from solvers.formats.cardiac.pacing import Pacing
 from solvers.formats.cardiac.parsed import Parsed, Quantity
 from solvers.formats.cardiac.units import display_unit
+from solvers.formats.exact import decimal
 from solvers.symbolic.functions import TIME
 from solvers.system.equations import Equations
 from solvers.system.model import Parameter, Variable

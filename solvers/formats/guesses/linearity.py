@@ -74,7 +74,7 @@ def _raised_states(run: Run, rises: Floats) -> Floats:
 
 def _resets_after(run: Run, rises: Floats) -> np.ndarray:
     """For each rise, whether it passes the condition of a reset."""
-    conditions_at = event_formulas(run.model.equations)[0]
+    conditions_at = event_formulas(run.model.equations).conditions
     states = _raised_states(run, rises)
     conditions = conditions_at(np.zeros(len(rises)), states, run.problem.constant_column)
     sides = conditions[run.model.spiking_events] > 0

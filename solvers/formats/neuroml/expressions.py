@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from lark import Lark, Token, Tree, UnexpectedToken
 
 from solvers.core.checks import InputError, quoted
+from solvers.functions import FUNCTIONS
 
 MAX_NESTING = 50  # of brackets, signs and powers; keeps walks of the tree within Python's stack
 MAX_TOKENS = 5000  # bounds the time that one formula can take
@@ -59,12 +60,8 @@ _COMPARISONS = {
     ".leq.": "<=",
     ".le.": "<=",
 }
-_FUNCTIONS = {
-    **{name: name for name in ("exp", "sqrt", "abs", "ceil", "H", "heav", "ln")},
-    **{name: name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    "log": "ln",
-    "floor": "flr",
-}
+_FUNCTIONS = {spelling: name for name, entry in FUNCTIONS.items() for spelling in entry.lems}
+_FUNCTIONS["H"] = "H"  # LEMS's step, which is ½ at 0; `values.py` builds it from sign
 
 
 class Node(NamedTuple):

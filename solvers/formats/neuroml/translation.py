@@ -9,6 +9,7 @@ from sympy import Expr, Function, Mul, S, Symbol
 
 from solvers.core import deadline
 from solvers.core.checks import quoted
+from solvers.formats.exact import decimal
 from solvers.formats.neuroml import values
 from solvers.formats.neuroml.component_types import Case, Cases, Derived, Formula, Selection
 from solvers.formats.neuroml.components import Component
@@ -98,7 +99,7 @@ class Translator:
                 value = self._cases(formula, component, scope)
             else:
                 value = self._tree(tree_of(formula), component, scope)
-        bulk = self.definitions.bulk(value.formula)
+        bulk = self.definitions.tree_size(value.formula)
         if bulk.size > MAX_FORMULA_SIZE or bulk.depth > MAX_FORMULA_DEPTH:
             raise component.element.error(
                 f"Written out in full, a formula of {component.element} passes the limit of "
@@ -116,7 +117,7 @@ class Translator:
 
     def _tree(self, node: Node, component: Component, scope: Scope) -> Value:
         if node.form == "number":
-            return Value(values.decimal(float(node.text)))
+            return Value(decimal(float(node.text)))
         if node.form == "name":
             return scope[node.text] if node.text in scope else self._look_up(component, node.text)
         operands = [self.translate(operand, component, scope) for operand in node.operands]
@@ -222,7 +223,7 @@ class Translator:
         value = self.translate(derived.formula, component)
         scale = value.scale if derived.dimension == "*" else display_unit(derived.dimension).scale
         formula = value.counted_in(scale)
-        is_large = self.definitions.bulk(formula).size > _MAX_INLINE_SIZE
+        is_large = self.definitions.tree_size(formula).size > _MAX_INLINE_SIZE
         has_own_line = _has_own_line(component, name) or (is_large and not component.is_a("cell"))
         if formula.is_Atom or not has_own_line:
             return Value(formula, scale)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from sympy import Expr, Rational, S
 
 from solvers.core.checks import quoted, suggestion
+from solvers.formats.exact import decimal
 from solvers.formats.neuroml.elements import Element
-from solvers.formats.neuroml.values import Value, decimal
+from solvers.formats.neuroml.values import Value
 
 ZERO_CELSIUS = Rational(27315, 100)  # K
 MILLISECOND = Rational(1, 1000)  # s

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from sympy import Add, Expr, Function, Mul, S
 
 from solvers.formats import exact
-from solvers.formats.exact import decimal as decimal
 from solvers.formats.exact import tamed
 from solvers.symbolic.functions import choose
 

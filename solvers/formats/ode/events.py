@@ -91,7 +91,7 @@ def _jumps(event: Global, translation: Translation) -> dict[str, Expr]:
     for jump in event.jumps:
         target = _target(jump, translation)
         if target:
-            with translation.seeing(latest):
+            with translation.with_view(latest):
                 jumps[target.name] = translation.body(jump, {})
         elif jump.name.lower() != "out_put":
             translation.found.notices.add(jump.line, f"an event cannot set the aux {jump.name}.")
@@ -119,7 +119,7 @@ def _fire_once(events: list[Global], translation: Translation, view: View | None
             target = _target(jump, translation)
             if target is None:
                 continue
-            with translation.seeing(view):
+            with translation.with_view(view):
                 evaluate = translation.evaluator()
                 value = float(evaluate(translation.body(jump, {})))
             if not math.isfinite(value):

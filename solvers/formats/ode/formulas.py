@@ -8,8 +8,8 @@ from sympy import Add, Expr, Mul, S
 
 from solvers.core import deadline
 from solvers.formats.exact import decimal, raised, tamed
+from solvers.formats.ode.checks import MAX_DEPTH, MAX_PARTS, too_deep
 from solvers.formats.ode.digits import leading_number
-from solvers.formats.ode.names import DEEPEST, MOST_PARTS, too_deep
 from solvers.formats.ode.numeric import TINY_DIVISOR, applied
 from solvers.formats.ode.statements import Node, Statement, Statements
 from solvers.symbolic.definitions import Definitions
@@ -73,9 +73,9 @@ class Builder(ABC):
         self._parts_built += parts
 
     def _require_room(self, parts: int, statement: Statement) -> None:
-        if self._parts_built + parts > MOST_PARTS:
+        if self._parts_built + parts > MAX_PARTS:
             raise statement.refusal(
-                f"With its sums written out, the model passes the limit of {MOST_PARTS:,} parts "
+                f"With its sums written out, the model passes the limit of {MAX_PARTS:,} parts "
                 "here. Use fewer terms, or give a repeated sum a name."
             )
 
@@ -185,8 +185,8 @@ class Builder(ABC):
 
     def checked(self, formula: Expr, statement: Statement) -> Expr:
         """The formula with its numbers tamed. One that is too large or too deep is refused."""
-        size, depth = self.definitions.bulk(formula)
-        if depth > DEEPEST:
+        size, depth = self.definitions.tree_size(formula)
+        if depth > MAX_DEPTH:
             raise too_deep(statement)
         if size > _MAX_WRITTEN_OUT:
             raise statement.refusal(

@@ -4,16 +4,16 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from itertools import count
 
 from sympy import Expr, S, Symbol
 
-from solvers.formats.ode.chance import Chance
+from solvers.core.names import Namespace
+from solvers.formats.ode.checks import parse_formulas
 from solvers.formats.ode.commands import statements_of
 from solvers.formats.ode.digits import NUMBER, read_as
 from solvers.formats.ode.events import events_of
 from solvers.formats.ode.lines import Anchor, FaultError
-from solvers.formats.ode.names import parse_formulas
+from solvers.formats.ode.random_numbers import RandomNumbers
 from solvers.formats.ode.statements import Statement, Statements
 from solvers.formats.ode.translation import Translation
 from solvers.formats.source import Source
@@ -75,7 +75,9 @@ def _equations(
     found: Statements, order: list[Statement], seed: int, frozen: Collection[Symbol]
 ) -> tuple[Equations, Translation]:
     """Translate the file, with plain numbers for the `frozen` parameters."""
-    translation = Translation(found, Chance(seed, found.times.get("dt", _DEFAULT_STEP)), frozen)
+    translation = Translation(
+        found, RandomNumbers(seed, found.times.get("dt", _DEFAULT_STEP)), frozen
+    )
     _work_out_starts(translation)
     # Define each quantity before its users, which keeps the recursion shallow.
     for statement in order:
@@ -121,7 +123,7 @@ def _work_out_starts(translation: Translation) -> None:
         if start.tree is None or found.kind_of(key) != "equation":
             continue
         evaluate = translation.evaluator()
-        value = float(evaluate(translation.once(start)))
+        value = float(evaluate(translation.before_run(start)))
         if not math.isfinite(value):
             raise start.refusal(f"The start of '{start.name}' is not finite. Give it a number.")
         starts[Symbol(found.named[key].name)] = value
@@ -149,7 +151,7 @@ def _outputs(translation: Translation) -> dict[str, Expr]:
             if taken[name.lower()] == formula:
                 found.notices.add(output.line, f"the aux {name} is a repeat.", minor=True)
                 continue
-            name = next(f"{name}_{n}" for n in count(2) if f"{name.lower()}_{n}" not in taken)
+            name = Namespace(is_reserved=lambda other: other.lower() in taken).claim(name)
             text = f"the name {output.name} is taken, so this aux is called {name}."
             found.notices.add(output.line, text, minor=True)
         outputs[name] = formula

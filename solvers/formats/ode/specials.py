@@ -79,11 +79,11 @@ def special_of(line: Line, begin: int, end: int) -> Statement:
     arguments = "".join(parts["arguments"].lower().split()).split(",")
     name = parts["name"].strip()
     statement = Statement("special", name, line, begin, arguments=(word, *arguments))
-    described(statement)  # which checks the arguments
+    parse_special(statement)  # which checks the arguments
     return statement
 
 
-def described(statement: Statement) -> Special:
+def parse_special(statement: Statement) -> Special:
     """Return the meaning of a special statement's arguments."""
     word, *values = statement.arguments
     has_function = word.startswith("f")

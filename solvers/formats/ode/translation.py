@@ -10,10 +10,10 @@ import numpy as np
 from sympy import Add, Expr, S, Symbol
 
 from solvers.formats.exact import decimal
-from solvers.formats.ode.chance import Chance
 from solvers.formats.ode.formulas import Builder
 from solvers.formats.ode.numeric import Evaluator, applied
-from solvers.formats.ode.specials import described
+from solvers.formats.ode.random_numbers import RandomNumbers
+from solvers.formats.ode.specials import parse_special
 from solvers.formats.ode.statements import Statement, Statements
 from solvers.symbolic.functions import TIME, lookup
 from solvers.system.extras import Table
@@ -37,7 +37,9 @@ class _Address(NamedTuple):
 class Translation(Builder):
     """Fixed quantities, elements of special sums, and calls on plain names become definitions."""
 
-    def __init__(self, found: Statements, chance: Chance, frozen: Collection[Symbol]) -> None:
+    def __init__(
+        self, found: Statements, chance: RandomNumbers, frozen: Collection[Symbol]
+    ) -> None:
         """Parameters in `frozen` are taken as plain numbers."""
         super().__init__(found)
         self.chance = chance
@@ -85,7 +87,7 @@ class Translation(Builder):
         self._at_start = self.evaluator()
 
     @contextmanager
-    def seeing(self, view: View | None) -> Iterator[None]:
+    def with_view(self, view: View | None) -> Iterator[None]:
         """Applies this view to the formulas that are built within the block."""
         before = self._view
         self._view = view
@@ -109,14 +111,14 @@ class Translation(Builder):
         self.found.notices.add(user.line, text)
         return decimal(value)
 
-    def once(self, statement: Statement) -> Expr:
+    def before_run(self, statement: Statement) -> Expr:
         """The formula of a statement that is worked out before the run.
 
         It is in the parameters alone, and in t if it is a table's.
         """
         time = self._time
         self._time = TIME if statement.kind == "table" else S.Zero
-        with self.seeing(lambda target, _: self._before_the_run(target, statement)):
+        with self.with_view(lambda target, _: self._before_the_run(target, statement)):
             formula = self.outside_sums(statement)
         self._time = time
         return formula
@@ -151,10 +153,10 @@ class Translation(Builder):
             raise target.refusal(f"'{target.name}' is defined in terms of itself. Change a shift.")
         self._begun.add(target)
         if target.kind == "fixed":
-            with self.seeing(None):
+            with self.with_view(None):
                 return self._named(target.name, self.outside_sums(target))
         # What is left is a derived parameter, whose random numbers are drawn once.
-        formula = self.once(target)
+        formula = self.before_run(target)
         drawn = self.definitions.leaves(formula) - self.values.keys()
         values = {s: decimal(self.chance.draw(s)) for s in sorted(drawn, key=str)}
         return self._named(target.name, formula.xreplace(values))
@@ -251,7 +253,7 @@ class Translation(Builder):
         if statement in self._begun:
             raise statement.refusal(f"'{statement.name}' is defined in terms of itself.")
         self._begun.add(statement)
-        formula = self.once(statement)
+        formula = self.before_run(statement)
         count = len(empty.values)
         self._table_work += count * sum(1 for _ in self.definitions.nodes([formula]))
         if self._table_work > _MAX_TABLE_WORK:
@@ -281,7 +283,7 @@ class Translation(Builder):
         """Element j of a special sum, which is 0 outside its range."""
         if (statement, j) in self._cache:
             return self._cache[statement, j]
-        special = described(statement)
+        special = parse_special(statement)
         if not 0 <= j < special.count_:
             return S.Zero
         tables = [self._table(self.found.named[name]).values for name in special.tables]
@@ -289,7 +291,7 @@ class Translation(Builder):
             raise statement.refusal(f"This needs tables of {special.needed:,} points. Add some.")
         weights, offsets = special.terms(j, tables)
         self.spend(2 * len(weights), statement)  # a weight and a quantity for each term
-        with self.seeing(None):
+        with self.with_view(None):
             terms = [self.shifted(special.first, offset, statement) for offset in offsets.tolist()]
             if special.function:
                 own = self.shifted(special.second, j, statement)

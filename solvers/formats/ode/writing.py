@@ -20,7 +20,7 @@ _LIST_WIDTH = 72  # leaves room for the keyword within 80 columns
 @lru_cache(maxsize=16)
 def ode_text(model: Model) -> str:
     """Return a user's own text, or a built-in model with its stimulus written into its equations."""
-    if model.origin.text:
+    if not model.is_built_in:
         return model.origin.text
     comments = [model.title, *wrap(f"{model.source}.", _COMMENT_WIDTH)]
     heading = [f"# {comment}" for comment in comments]

@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from solvers.system.extras import Noise
 
 
-class Chance:
+class RandomNumbers:
     """Each ran() or normal() is a symbol at first. Those left in the equations become noises."""
 
     def __init__(self, seed: int, step: float) -> None:

@@ -9,16 +9,16 @@ from solvers.core.checks import quoted, suggestion
 from solvers.formats.ode.grammar import Parser
 from solvers.formats.ode.keywords import unsupported
 from solvers.formats.ode.lines import FaultError
-from solvers.formats.ode.specials import described
+from solvers.formats.ode.specials import parse_special
 from solvers.formats.ode.statements import FUNCTIONS, Node, Statement, Statements
 
 # These trade the largest model against the time to translate and compile it.
 _MAX_EQUATIONS = 2000
 _MAX_PARAMETERS = 2000
-MOST_PARTS = 300_000  # of all formulas, with each call of a function written out
+MAX_PARTS = 300_000  # of all formulas, with each call of a function written out
 
 # Levels of brackets, operators, calls and named quantities. Each takes Python several stack frames.
-DEEPEST = 100
+MAX_DEPTH = 100
 
 _MAX_SHOWN_CYCLE = 8  # names in a message about a circular definition
 _MAX_SHOWN_NAME = 40  # characters in a message about an unknown name
@@ -70,15 +70,15 @@ def _check_sizes(order: list[Statement], uses: _Uses) -> None:
         calls = [used for used in uses[statement] if used.kind == "function"]
         levels = [depth for _, depth in _walk(statement)]
         size = len(levels) + sum(sizes[call] for call in calls)
-        sizes[statement] = min(size, MOST_PARTS + 1)  # or it could grow exponentially
+        sizes[statement] = min(size, MAX_PARTS + 1)  # or it could grow exponentially
         depths[statement] = max(levels) + max((depths[call] for call in calls), default=0)
         if statement.kind != "function":  # which counts where it is called
             total += sizes[statement]
-        if depths[statement] > DEEPEST:
+        if depths[statement] > MAX_DEPTH:
             raise too_deep(statement)
-        if total > MOST_PARTS:
+        if total > MAX_PARTS:
             raise statement.refusal(
-                f"With its functions written out, the model passes the limit of {MOST_PARTS:,} "
+                f"With its functions written out, the model passes the limit of {MAX_PARTS:,} "
                 "parts here. Give a repeated call a name, as in q=f(x)."
             )
 
@@ -98,7 +98,7 @@ def _check_file_order(found: Statements, uses: _Uses) -> None:
 
 def too_deep(statement: Statement) -> Exception:
     return statement.refusal(
-        f"This formula is nested deeper than the limit of {DEEPEST} levels. Simplify it."
+        f"This formula is nested deeper than the limit of {MAX_DEPTH} levels. Simplify it."
     )
 
 
@@ -135,7 +135,7 @@ def _check_jumps(found: Statements) -> None:
 def _check_specials(found: Statements) -> None:
     """Check that each argument of a special sum names the right kind of thing."""
     for statement in found.of("special"):
-        special = described(statement)
+        special = parse_special(statement)
         for name in special.tables:
             if found.kind_of(name) != "table":
                 raise statement.error(f"{quoted(name)} is not a table. Name one.")

@@ -87,7 +87,7 @@ def test_the_table_of_fields_follows_from_the_settings(page):
 
 def test_the_table_of_a_typed_models_fields_follows_from_the_settings():
     server, shared = Flask(__name__), rows_of("compare", {})
-    server.config[user_models.SWITCH] = True
+    server.config[user_models.ALLOWED_KEY] = True
     with server.app_context():
         rows = rows_of("compare", TYPED)
     own = [row for name, row in rows.items() if name not in shared and "." not in name]

@@ -12,8 +12,8 @@ from solvers.engine import evaluations_per_step
 from solvers.system import Model, Problem, Stimulus, draws_in, step_count
 
 # A request
-BODY_BYTES = 1_000_000
-UPLOAD_BYTES = 14_000_000  # dropped files in base64, with the text to which they are added
+MAX_BODY_BYTES = 1_000_000
+MAX_UPLOAD_BYTES = 14_000_000  # dropped files in base64, with the text to which they are added
 MAX_FIELDS = 2000
 MAX_FRAMES_AHEAD = 8  # of a slider's next values, in one request
 MAX_JOB_SECONDS = 120
@@ -21,7 +21,7 @@ MAX_JOB_SECONDS = 120
 # The duration, as a multiple of the model's usual one
 MIN_DURATION = 1e-6
 MAX_DURATION = 25
-LONGEST_STUDY = 5
+MAX_STUDY_DURATION = 5
 
 # The methods' runs
 MAX_CYCLES = 1000  # of a stimulus
@@ -33,7 +33,9 @@ LIGHT_WORK = 3_000_000
 MAX_TRUTH_EVALUATIONS = 2_000_000
 MAX_NOISY_EVALUATIONS = 8_000_000  # more, since the solver starts afresh at each draw of noise
 MAX_TRUTH_WORK = 60_000_000
-SWEPT_TRUTH = 400_000  # the work of each of a study's true solutions, unless a duration is given
+SWEPT_TRUTH_WORK = (
+    400_000  # the work of each of a study's true solutions, unless a duration is given
+)
 LIGHT_TRUTH_WORK = 300_000
 LIGHT_DURATION = 5  # times the model's usual duration
 LIGHT_CYCLES = 100  # of a stimulus

@@ -25,4 +25,6 @@ class Page(Generic[Chosen]):
     job: Callable[[Chosen], Job]  # computes the frame
     exports: Mapping[str, Callable[[Chosen], Export]]  # by the kind of file
     draft: Callable[[Chosen], Job] | None = None  # takes the job's place while a slider moves
-    is_kept: bool = False  # its frames are quick and hold no timings, so a browser may cache them
+    is_cacheable: bool = (
+        False  # its frames are quick and hold no timings, so a browser may cache them
+    )

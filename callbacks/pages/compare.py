@@ -169,5 +169,5 @@ PAGE: Page[Settings] = Page(
     exports={"traces": _traces, "table": _table, "script": _script}
     | {language: partial(_stepper, language) for language in LANGUAGES},
     draft=partial(job_for, is_draft=True),
-    is_kept=True,
+    is_cacheable=True,
 )

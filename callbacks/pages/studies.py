@@ -56,7 +56,7 @@ class _Choice(NamedTuple):
 
 
 def _read(form: Form) -> _Choice:
-    settings = read_experiment(form, limits.LONGEST_STUDY)
+    settings = read_experiment(form, limits.MAX_STUDY_DURATION)
     titles = {name: view.title for name, view in VIEWS.items()}
     study = choice_setting(
         "study",
@@ -149,8 +149,8 @@ def _affordable(shown: Shown) -> Shown:
         return shown
     duration = problem.duration
     work = model.experiment.true_evaluations * model.equations.weight
-    if work > limits.SWEPT_TRUTH:
-        duration = min(duration, float(f"{model.duration * limits.SWEPT_TRUTH / work:.1g}"))
+    if work > limits.SWEPT_TRUTH_WORK:
+        duration = min(duration, float(f"{model.duration * limits.SWEPT_TRUTH_WORK / work:.1g}"))
     firing = model.experiment.firing
     if firing and not problem.amplitude:
         if model.equations.depends_on_time:  # a pulse in the equations may come late

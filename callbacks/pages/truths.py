@@ -44,17 +44,17 @@ _sketches = Cache[Hashable, Sketch](_MAX_KEPT, _MAX_KEPT, lambda _: 1)
 def truth_of(problem: Problem) -> Work[Run]:
     """The true solution in full, before its own error is checked."""
     solving = run_reference(problem, limits.truth_evaluations(problem.model))
-    return _truths.kept(_Key(problem, is_draft=False), solving)
+    return _truths.get_or_compute(_Key(problem, is_draft=False), solving)
 
 
 def draft_truth(problem: Problem) -> Work[Run]:
     solving = run_reference(problem, limits.truth_evaluations(problem.model), _DRAFT_TOLERANCE)
-    return _truths.kept(_Key(problem, is_draft=True), solving)
+    return _truths.get_or_compute(_Key(problem, is_draft=True), solving)
 
 
 def checked_truth(problem: Problem) -> Work[Run]:
     truth = yield from truth_of(problem)
-    check = yield from _checks.kept(problem, _check(truth))
+    check = yield from _checks.get_or_compute(problem, _check(truth))
     if check.health == truth.health:
         return truth
     return replace(truth, health=check.health)

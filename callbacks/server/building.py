@@ -27,7 +27,7 @@ def create_server(options: Options, home: Fields | None = None) -> Flask:
     server = Flask(__name__, static_folder=None)
     app = _create_dash_app(server, options.prefix)
     server.get(f"/{_PLOTLY_FILE}")(_serve_plotly)
-    server.config[user_models.SWITCH] = options.user_models
+    server.config[user_models.ALLOWED_KEY] = options.user_models
     opening.register(app, options.user_models)
     routes.register(server)
     guards.install(app, server, options)

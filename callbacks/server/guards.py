@@ -18,7 +18,9 @@ from callbacks.server.options import Options
 from callbacks.server.responses import refusal
 from layouts.components import shell
 
-_MAX_DRAINED_BYTES = 2 * limits.UPLOAD_BYTES  # a longer body is not worth keeping the connection
+_MAX_DRAINED_BYTES = (
+    2 * limits.MAX_UPLOAD_BYTES
+)  # a longer body is not worth keeping the connection
 _BLOCK_BYTES = 65_536  # read at once, so that draining takes little memory
 _DASH_CATCH_ALL = "/<path:path>"  # the endpoint by which Dash answers any address with the app
 
@@ -31,7 +33,7 @@ class _StrictJson(DefaultJSONProvider):
 
 
 def install(app: Dash, server: Flask, options: Options) -> None:
-    server.config["MAX_CONTENT_LENGTH"] = limits.BODY_BYTES
+    server.config["MAX_CONTENT_LENGTH"] = limits.MAX_BODY_BYTES
     server.json = _StrictJson(server)
     server.before_request(_refuse_unknown)
     server.after_request(_drain_body)

@@ -41,7 +41,7 @@ def open_page(request: object) -> PageRoot:
             name: setting.outlasts for name, setting in form.settings.items() if setting.outlasts
         },
         files=list(page.exports),
-        edition=edition() if page.is_kept else None,
+        edition=edition() if page.is_cacheable else None,
     )
 
 

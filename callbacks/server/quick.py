@@ -92,7 +92,7 @@ class FrameCache:
         return line
 
     def _look_up(self, name: str, fields: Fields, may_be_draft: bool) -> bytes | MissingFrame:
-        sent_key = digest(name, sorted(fields.items()), current_app.config[user_models.SWITCH])
+        sent_key = digest(name, sorted(fields.items()), current_app.config[user_models.ALLOWED_KEY])
         if cached := self._get(sent_key, may_be_draft):
             return cached
         page = PAGES[name]

@@ -130,7 +130,7 @@ def try_model() -> Response:
 
 def read_files() -> Response:
     """Make one text of the files that a user dropped."""
-    request.max_content_length = limits.UPLOAD_BYTES
+    request.max_content_length = limits.MAX_UPLOAD_BYTES
     return one_line(uploads.answer_to(request.json))
 
 

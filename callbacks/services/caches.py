@@ -37,7 +37,7 @@ class Cache(Generic[K, V]):
             self._entries[key] = value
         return value
 
-    def kept(self, key: K, work: Work[V]) -> Work[V]:
+    def get_or_compute(self, key: K, work: Work[V]) -> Work[V]:
         """Return the cached value, or else do the work and cache its result."""
         cached = self.get(key)
         if cached is not None:

@@ -16,7 +16,7 @@ from solvers.core import InputError
 from solvers.formats import Upload, complete_model, draft_model, read_upload
 from solvers.system import Model
 
-SWITCH = "SPIKESTEP_USER_MODELS"  # the entry of Flask's config that allows users' models
+ALLOWED_KEY = "SPIKESTEP_USER_MODELS"  # the entry of Flask's config that allows users' models
 TITLE = "Your model"
 
 _MAX_CACHED = 96  # three stages for each of a class of thirty, who all have a model of their own
@@ -69,7 +69,7 @@ def with_portrait(model: Model, x: str, y: str) -> Model:
 
 
 def _check_allowed() -> None:
-    if not current_app.config[SWITCH]:
+    if not current_app.config[ALLOWED_KEY]:
         raise InputError(
             "This server does not run users' models. Choose a built-in one, or run Spikestep on "
             "your own computer.",

@@ -64,7 +64,7 @@ def test_malformed_bodies(client, path, body):
 
 
 def test_a_large_body_is_refused(client):
-    response = client.post("/api/compare", json={"h": "1" * limits.BODY_BYTES})
+    response = client.post("/api/compare", json={"h": "1" * limits.MAX_BODY_BYTES})
     assert response.status_code == 413
     assert "1,000,000 bytes" in response.json["problems"][""]
 

@@ -101,7 +101,7 @@ def test_old_models_are_forgotten(frame, monkeypatch):
 
 
 def test_an_operator_can_turn_them_off(frame, monkeypatch):
-    monkeypatch.setitem(app.server.config, user_models.SWITCH, False)
+    monkeypatch.setitem(app.server.config, user_models.ALLOWED_KEY, False)
     assert "does not run users' models" in frame(**custom(BURSTER))["problems"]["source"]
 
 
@@ -133,8 +133,12 @@ def test_several_models_are_offered(client):
 
 
 def test_an_upload_may_be_larger_than_other_requests(client):
-    assert sent(client, {"a.ode": "x'=1", "out.dat": "0\n" * limits.BODY_BYTES})["text"] == "x'=1"
-    assert "14,000,000 bytes" in sent(client, {}, text="#" * limits.UPLOAD_BYTES)["problems"][""]
+    assert (
+        sent(client, {"a.ode": "x'=1", "out.dat": "0\n" * limits.MAX_BODY_BYTES})["text"] == "x'=1"
+    )
+    assert (
+        "14,000,000 bytes" in sent(client, {}, text="#" * limits.MAX_UPLOAD_BYTES)["problems"][""]
+    )
 
 
 @pytest.mark.parametrize("files", [None, [1], [["a"]], [["a", "é"]], [["a", "!"]]])

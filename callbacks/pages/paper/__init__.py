@@ -56,5 +56,5 @@ PAGE: Page[_Choice] = Page(
     job=_job,
     exports={"table": _table},
     draft=lambda chosen: _job(chosen, is_draft=True),
-    is_kept=True,
+    is_cacheable=True,
 )

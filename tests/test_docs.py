@@ -1,5 +1,6 @@
-"""The docs' examples run, their links lead somewhere, and their tables of fields are true."""
+"""The docs' examples run, their links lead somewhere, and their figures and fields are the code's."""
 
+import importlib
 import math
 import re
 
@@ -18,6 +19,14 @@ EXAMPLES = [
     for page in DOCS
     for number, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
     if "print(" in code
+]
+# A figure is followed by a comment that names its constant: 2 million<!--limits.MAX_WORK-->.
+FIGURE = re.compile(r"(\d[\d,.]*(?:e-?\d+)?)(%| million| MB| GB|)<!--([\w.]+)\.(\w+)-->")
+SCALES = {"": 1, "%": 0.01, " million": 1e6, " MB": 1e6, " GB": 1e9}
+MODULES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts)
+    for package in ("solvers", "callbacks")
+    for path in (ROOT / package).rglob("*.py")
 ]
 OPENED_WITH = {"paper": {"lesson": "stiff"}}  # the first lesson has no views
 TYPED = {"model": "custom", "source": packed_source("par i=0\nv'=i-v-w\nw'=v-w")}
@@ -40,6 +49,31 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]
+
+
+@pytest.mark.parametrize("page", DOCS, ids=lambda page: page.name)
+def test_the_files_that_are_named_exist(page):
+    folders = "assets|benchmarks|callbacks|layouts|solvers|tests"
+    paths = re.findall(rf"`((?:{folders})/[\w./]*)`", page.read_text("utf-8"))
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def constant(module_ending, name):
+    """The value of `name` in the one module that has it and whose dotted name ends so."""
+    modules = [importlib.import_module(one) for one in MODULES if one.endswith(f".{module_ending}")]
+    values = [getattr(module, name) for module in modules if hasattr(module, name)]
+    assert len(values) == 1, f"{module_ending}.{name} names {len(values)} constants"
+    return values[0]
+
+
+@pytest.mark.parametrize("page", DOCS, ids=lambda page: page.name)
+def test_figures_equal_the_constants_that_they_name(page):
+    text = page.read_text("utf-8")
+    figures = FIGURE.findall(text)
+    assert len(figures) == len(re.findall(r"<!--[\w.]+-->", text)), "A comment follows no figure."
+    for digits, scale, module_ending, name in figures:
+        documented = float(digits.replace(",", "")) * SCALES[scale]
+        assert math.isclose(documented, constant(module_ending, name)), f"{module_ending}.{name}"
 
 
 def allowed(setting):

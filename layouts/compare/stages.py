@@ -37,6 +37,7 @@ class Paused(NamedTuple):
 
 
 def paused(run: Run, step: Step) -> Paused:
+    """Return what a close-up of this step needs: the step, its size and the states around it."""
     around = run.states[:, _first_neighbour(step) : step.number + _NEIGHBOURS]
     return Paused(step, run.h or 0, around.copy())
 
@@ -64,6 +65,7 @@ def with_stages(frame: Frame, settings: Settings, pauses: Mapping[Method, Paused
 
 
 def _walk(settings: Settings, pauses: Mapping[Method, Paused]) -> Walk:
+    """Return the current stage's label, and the fields that lead one stage back and one on."""
     h = settings.h
     number = whole_steps(settings.looks.paused_at or 0, h)
     stages = max((len(pause.step.legs) for pause in pauses.values()), default=1)
@@ -181,4 +183,5 @@ def _view_of(points: Floats, start: Floats, plot: Plot) -> tuple[Floats, Floats]
 
 def _suits_close_up(curve: Curve) -> bool:
     """Return whether this is a shared curve that is fine enough, such as a cycle or a nullcline."""
-    return isinstance(curve.where, str) and curve.name != FIELD and curve.where != "portrait"
+    is_shared = isinstance(curve.where, str)  # it names points that the frame holds for all panels
+    return is_shared and curve.name != FIELD and curve.where != "portrait"

@@ -81,12 +81,14 @@ def _rate_errors(result: FiringRates, methods: list[Method]) -> dict[Method, flo
 
 
 def _rate_range(result: FiringRates) -> Range:
+    """Return the rate axis's limits, from just below 0 to a round number that holds the peak."""
     true_peak = np.nanmax([0, *result.true_rates])
     peak = max([true_peak, *(np.nanmax([0, *rates]) for rates in result.rates.values())])
     if true_peak:
         peak = min(peak, _MAX_RATE_RATIO * true_peak)
     if not peak:  # nothing fires
         peak = 1
+    # `fitted` rounds an end that has to grow, so its base stops short of the peak.
     _, round_top = figures.fitted((0, peak / 2), [(0, peak)])
     return -_MARGIN_BELOW * peak, round_top
 
@@ -125,6 +127,7 @@ def _rate_heading(shown: Shown) -> str:
 
 
 def _rows(shown: Shown, result: FiringRates) -> Rows:
+    """Yield the exported table: its headings, then a row for each solver and drive."""
     unit = drive_of(shown).unit
     drive = text.labelled(result.name, unit)
     yield ["method", step_heading(shown), drive, _rate_heading(shown), text.labelled("onset", unit)]
@@ -136,6 +139,7 @@ def _rows(shown: Shown, result: FiringRates) -> Rows:
 
 
 def _call(question: Question) -> str:
+    """Return Python code that repeats the study and prints its result."""
     return (
         f"for method, h in {text.python_steps(question.steps)}.items():\n"
         "    result = solvers.firing_rates(model, method, h, **options)\n"

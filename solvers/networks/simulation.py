@@ -118,6 +118,7 @@ def fine_method(model: Model) -> Method:
 
 
 def _has_gap_junctions(model: Model) -> bool:
+    """Return whether the cell reads a weighted sum of the other cells' voltages."""
     return model.watch in model.equations.gathered.values()
 
 

@@ -106,6 +106,10 @@ def _store(circuit: Circuit, stored_rows: list[int]) -> Floats:
 
 
 def _wiring(circuit: Circuit, stored_rows: list[int]) -> Wiring:
+    """Return the links between cells, with the rows of the store that they read and write.
+
+    A sum adds up a variable of other cells. A kick is a jump in a variable when another cell fires.
+    """
     model = circuit.model
     sums = [(summed, stored_rows.index(total)) for summed, total in sum_rows(model.equations)]
     kicked = [model.index(name) for name in model.equations.kicked]
@@ -137,7 +141,7 @@ def _exchange(circuit: Circuit, edges: list[int], recorded: Ints, steps: int) ->
 
 def _monitors(circuit: Circuit, spike_logs: Ints) -> list[Monitor]:
     """Return a monitor for each thread's log. They share the detector and the records."""
-    proper, stable = circuit.bounds
+    proper, stable = circuit.bounds  # leaving the first is a warning, and the second ends the run
     detector = circuit.detector()
     records = np.zeros(circuit.size, RECORD)
     monitors = []

@@ -170,6 +170,10 @@ class Body:
         return Text(name)
 
     def _name_for(self, code: str) -> str:
+        """Return a name for a local: `part1` and so on, unless it is a rate that is kept finite.
+
+        Then `capped(alpha)` is named `alpha_capped`, and `capped(1.0/tau)` is named `per_tau`.
+        """
         capped = _CAPPED_NAME.fullmatch(code)
         if not capped:
             self._numbered_parts += 1

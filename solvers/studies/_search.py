@@ -129,6 +129,10 @@ class Searcher:
         return not search.trials[h].verdict.fault
 
     def _is_costly(self, method: Method, h: float, limit: float = _COSTLY_TRIAL) -> bool:
+        """Whether even the shortest trial at this step takes more work than the limit.
+
+        Only a model with heartbeats counts, since a trial cannot be cut shorter than a beat.
+        """
         return self._trials.has_beats and self._trials.least_work(method, h) > limit
 
     def _smallest_step(self) -> float:

@@ -28,11 +28,11 @@ class Measure(NamedTuple):
     unit: str = ""
     digits: int = 3  # significant ones, or for a model's own measure, decimals
     noun: str = ""  # its name in a sentence
-    item_of: tuple[str, int] | None = None
+    item_of: tuple[str, int] | None = None  # a measurement with several values, and which to show
 
 
-def _as_it_is(x: Floats, y: Floats) -> Floats:
-    return y
+def _second_variable(first: Floats, second: Floats) -> Floats:
+    return second
 
 
 class Plane(NamedTuple):
@@ -40,8 +40,9 @@ class Plane(NamedTuple):
 
     titles: tuple[str, str]
     spans: tuple[Range, Range]
-    height: Callable[[Floats, Floats], Floats] = _as_it_is
-    inverse: tuple[float, ...] = (1,)  # the second variable is c₀ y + c₁ + c₂ x + c₃ x² …
+    height: Callable[[Floats, Floats], Floats] = _second_variable  # y, from the two variables
+    # The coefficients that undo `height`: the second variable is c₀ y + c₁ + c₂ x + c₃ x² …
+    inverse: tuple[float, ...] = (1,)
     is_round: bool = False  # equal scales; a slow spiral is faint, and its last cycle bold
 
 
@@ -68,11 +69,11 @@ class Theory:
         self.parameters, self.duration = parameters, duration
 
     def prediction(self, family: str, h: float) -> Guide | None:
-        """Where a method of this family should end up."""
+        """Return the cycle on which a method of this family should settle at the step h, if known."""
         return None
 
     def note(self, measured: Measured, family: str, h: float) -> str | None:
-        """A line under a run's count, in place of its timing error."""
+        """Return a line to show under a run's spike count in place of its timing error, if any."""
         return None
 
 

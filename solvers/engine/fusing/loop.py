@@ -67,7 +67,7 @@ class _Arrays(NamedTuple):
 
 
 _ARRAY_TYPES = [NUMBERS, INDEX] * len(_Arrays._fields)  # each one's address and width
-_EVENTFUL_TYPES = [INDEX.as_pointer(), INDEX]
+_EVENTFUL_TYPES = [INDEX.as_pointer(), INDEX]  # the list's address, and a size that is not used
 _NUMBER_TYPES = [INDEX, INDEX, INDEX, INDEX, ir.DoubleType()]  # two lanes, two steps, and h
 _SIGNATURE = ir.FunctionType(INDEX, _ARRAY_TYPES + _EVENTFUL_TYPES + _NUMBER_TYPES)
 
@@ -161,7 +161,11 @@ class _Loop:
                     self._append_eventful(lane)
 
     def _is_quiet(self, lane: ir.Value, rows: Registers) -> ir.Value:
-        """Emit the test with which `monitor.observe` begins."""
+        """Emit the test with which `monitor.observe` begins, and return a truth value for each lane.
+
+        A lane is quiet if its variables and sums are within their bounds, and its watched variable
+        is within the band in which the spike detector has nothing to do.
+        """
         builder = self._builder
         arrays = self._arrays
         column = INDEX(0) if self._layout.shares_bounds else lane

@@ -27,15 +27,15 @@ _MAX_RAISED = 24  # inputs, which is six decades
 _LOWERED = (0.7, 0.5, 0.3, 0.2, 0.1, 0)  # shares of the file's input, which may block the cell
 _MAX_PAST_ONSET = 6  # inputs that are tried after the first spike, in search of a train
 
-_LENGTHENING = (
-    5  # a probe lasts this many of the file's durations, as firing is slow near its onset
-)
+# A probe lasts this many of the file's durations, as firing is slow near its onset.
+_LENGTHENING = 5
 _PROBE_SHARE = 12  # one probe may take a twelfth of the budget
 _SHORTENING = 8  # a probe that takes more is tried again, this many times shorter,
-_MAX_SHORTENINGS = 5  # up to this many tries
+_MAX_TRIES = 5  # up to this many tries
 
 _MIN_TRAIN = 3  # spikes
 _SPIKES_SHOWN = 6  # in the duration that is offered: about as many as the paper's neuron fires
+_DURATION_PER_LAST_SPIKE = 5  # with no train, so that the silence after the spikes shows
 _MIN_HEIGHT = 0.6  # of the tallest spike: a train of smaller ones is on the way to a block
 _SANE_INPUTS = (1e-100, 1e100)  # outside these, an estimate comes from an overflow
 
@@ -91,8 +91,8 @@ def find_firing(usual: Run, reach: float) -> Fired | None:
         duration = run.problem.duration
         tallest = max(tallest, peaks.size)
         if _is_train(peaks, tallest):
-            return _shown(value, run, peaks)
-        first = first or _shown(value, run, peaks)
+            return _cut_for_display(value, run, peaks)
+        first = first or _cut_for_display(value, run, peaks)
     return first
 
 
@@ -109,7 +109,10 @@ def paced(usual: Run) -> Fired | None:
 
 
 def input_scale(usual: Run, reach: float, firing: Firing | None) -> float:
-    """A value of the input that matters, with its sign."""
+    """Return a signed value of the input that is large enough to move the cell, or else 0.
+
+    It is the larger of the file's value and the one that fires. If both are 0, it is estimated.
+    """
     current = usual.model.experiment.input
     if current is None:
         return 0.0
@@ -127,7 +130,7 @@ def _fires(problem: Problem, name: str, firing: Firing) -> bool:
 
 
 def _inputs_to_try(usual: Run, reach: float) -> list[float]:
-    """The file's input raised more and more, and then lowered. None, if it is no parameter."""
+    """Return the file's input raised more and more, then lowered, or [] if it cannot be varied."""
     current = usual.model.experiment.input
     if current is None or current not in usual.model.parameters or math.isinf(reach):
         return []
@@ -142,7 +145,7 @@ def _inputs_to_try(usual: Run, reach: float) -> list[float]:
 
 
 def _round_values_from(weakest: float) -> list[float]:
-    """Growing in size, with the sign of the first."""
+    """Return round values that grow in size from `weakest`, and have its sign."""
     decades = itertools.count(math.floor(math.log10(abs(weakest))))
     sizes = (float(f"{digit}e{decade}") for decade in decades for digit in _ROUND_DIGITS)
     large_enough = (size for size in sizes if size >= abs(weakest))
@@ -182,12 +185,12 @@ def _probe(usual: Run, value: float, duration: float) -> tuple[Run | None, int]:
     assert current
     problem = usual.problem.varied(current.name, value)
     budget = evaluation_budget(usual.model) // _PROBE_SHARE
-    for failures in range(_MAX_SHORTENINGS):
+    for failures in range(_MAX_TRIES):
         run = loose_truth(replace(problem, duration=duration / _SHORTENING**failures), budget)
         if run:
             spent = run.evaluations + failures * budget // _SHORTENING
             return (run if run.status == "ok" else None), spent
-    return None, _MAX_SHORTENINGS * budget
+    return None, _MAX_TRIES * budget
 
 
 def _is_train(peaks: Peaks, tallest: float) -> bool:
@@ -195,10 +198,14 @@ def _is_train(peaks: Peaks, tallest: float) -> bool:
     return bool(is_tall) and peaks.are_lasting and len(peaks.times) >= _MIN_TRAIN
 
 
-def _shown(value: float, run: Run, peaks: Peaks) -> Fired:
-    """With a round duration. It ends between two spikes, or a small delay would change the count."""
+def _cut_for_display(value: float, run: Run, peaks: Peaks) -> Fired:
+    """Return the firing at this input, with its run cut to a round duration.
+
+    A train is cut between two spikes, or a small delay would change the count.
+    """
     if len(peaks.times) < _MIN_TRAIN:
-        duration = min(to_one_digit(peaks.times[-1] * _LENGTHENING), run.problem.duration)
+        wanted = to_one_digit(peaks.times[-1] * _DURATION_PER_LAST_SPIKE)
+        duration = min(wanted, run.problem.duration)
     else:
         before, after = peaks.times[: _SPIKES_SHOWN + 1][-2:]
         duration = rounded((before + after) / 2, (after - before) / 2)

@@ -94,6 +94,7 @@ class Origin:
     stated_step: float | None = None
     states_duration: bool = True  # if not, the duration is a guess that may be improved
     ignores_case: bool = False
+    time_scale: float = 1.0  # the file's unit of time in the model's: 1000 if it is in seconds
 
 
 @dataclass(frozen=True, eq=False, repr=False)

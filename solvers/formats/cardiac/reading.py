@@ -57,7 +57,10 @@ def read(source: Source) -> Model:
     equations = translation.equations()
     notes = [*_notes(parsed, pacing, voltage), *parsed.notes]
     origin = Origin(
-        "", source.text, tuple(dict.fromkeys(notes))[:_MAX_NOTES], states_duration=False
+        text=source.text,
+        notes=tuple(dict.fromkeys(notes))[:_MAX_NOTES],
+        states_duration=False,
+        time_scale=translation.time_unit.factor,
     )
     experiment = _experiment(parsed, pacing, voltage, translation)
     parameters = translation.parameters()

@@ -1,4 +1,4 @@
-"""Type each recipe into its simulator, and compare with our run. See docs/simulators.md."""
+"""Type each recipe into its simulator, and compare with our run. See docs/reference/simulators.md."""
 
 import argparse
 import json

@@ -1,4 +1,4 @@
-"""Each kind of reset against its peer, and the order that it leaves. See docs/resets.md."""
+"""Each kind of reset against its peer, and the order that it leaves. See docs/benchmarks.md."""
 
 import argparse
 import json

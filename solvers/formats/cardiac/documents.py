@@ -8,6 +8,7 @@ from solvers.formats.cardiac.library import sentence
 
 Element: TypeAlias = Any  # lxml's
 
+MATHML = "{http://www.w3.org/1998/Math/MathML}"
 _VERSIONS = {f"http://www.cellml.org/cellml/{v}#": v for v in ("1.0", "1.1", "2.0")}
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.S)
 _FIRST_TAG = re.compile(r"<(?:[\w.-]{1,40}:)?([A-Za-z_][\w.-]{0,40})")

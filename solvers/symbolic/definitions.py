@@ -4,7 +4,7 @@ Writing definitions out can make a formula exponentially larger: with b = a + si
 and so on, each name doubles it. So questions about a formula look through its names instead.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from sympy import Expr, Symbol
@@ -69,8 +69,15 @@ class Definitions:
         arguments = tuple(self.written_out(argument, max_size) for argument in expression.args)
         return expression if arguments == expression.args else expression.func(*arguments)
 
-    def nodes(self, expressions: Iterable[Expr]) -> Iterator[Expr]:
-        """Yield each distinct part of these expressions and of the definitions that they use."""
+    def nodes(
+        self,
+        expressions: Iterable[Expr],
+        parts_of: Callable[[Expr], Iterable[Expr]] = lambda node: node.args,
+    ) -> Iterator[Expr]:
+        """Yield each distinct part of these expressions and of the definitions that they use.
+
+        `parts_of` says which of a node's arguments to look into.
+        """
         pending = list(expressions)
         seen: set[Expr] = set()
         while pending:
@@ -81,7 +88,7 @@ class Definitions:
             if node in self.formulas:
                 pending.append(self.formulas[node])
             else:
-                pending.extend(node.args)
+                pending.extend(parts_of(node))
             yield node
 
     def cost(self, expressions: Iterable[Expr]) -> Cost:

@@ -154,6 +154,10 @@ class Equations:
     @cached_property
     def switches(self) -> list[Switch]:
         """The parts of the equations that depend on time alone, and change abruptly."""
+        return self.switches_given({})
+
+    def switches_given(self, constants: Mapping[str, float]) -> list[Switch]:
+        """The switches that these values leave in effect. A constant that is left out may vary."""
         definitions = self.regular.definitions
         clocks = {TIME, *map(Symbol, self.clocks)}
         # An event's condition on time could be past 0 only between two samples, and go unseen.
@@ -164,7 +168,8 @@ class Equations:
         formulas = [*map(self.regular, self.rates.values()), *timers]
         varying = [*self.names, *(noise.name for noise in self.noises)]
         others = set(map(Symbol, varying)) - clocks
-        return switches_in(formulas, clocks, others, definitions, self.tables)
+        fixed = {Symbol(name): value for name, value in constants.items()}
+        return switches_in(formulas, clocks, others, definitions, self.tables, fixed)
 
 
 @lru_cache(maxsize=8)

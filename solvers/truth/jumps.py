@@ -92,7 +92,7 @@ def switching_times(problem: Problem, only_jumps: bool = False) -> Floats:
         return np.empty(0)
     lines = _lines(problem)
     times = np.empty(0)
-    for switch in equations.switches:
+    for switch in equations.switches_given(_fixed_constants(problem)):
         if only_jumps and not switch.is_jump:
             continue
         # Passing only the names that it reads lets the cache outlast a change of any other.
@@ -143,6 +143,16 @@ def _jumps_and_ends(problem: Problem) -> Floats:
     except InputError:
         jumps = np.empty(0)
     return np.unique([0, *jumps, problem.duration])
+
+
+def _fixed_constants(problem: Problem) -> dict[str, float]:
+    """Return the constants that no stimulus, noise or other cell changes during the run."""
+    equations = problem.model.equations
+    changing = {*equations.gathered, *(noise.name for noise in equations.noises)}
+    if problem.amplitude and problem.model.experiment.input:
+        changing.add(problem.model.experiment.input.name)
+    constants = zip(equations.constants, problem.constants, strict=True)
+    return {name: value for name, value in constants if name not in changing}
 
 
 def _lines(problem: Problem) -> list[_Line]:

@@ -7,7 +7,7 @@ from solvers.formats.ode.digits import leading_integer, read_as
 from solvers.formats.ode.lines import Anchor, Line, Notices
 
 _BRACKETS = re.compile(r"\[([^][]{0,40})\]")
-_USUAL_RANGE = re.compile(r" *-?[0-9]+ *\.\. *-?[0-9]+ *")
+_USUAL_RANGE = re.compile(r" *-?[0-9]+ *\.\.+ *-?[0-9]+ *")  # XPPAUT lets further dots pass
 _USUAL_INDEX = re.compile(r" *-?[0-9]+ *|j *([-+*] *[0-9]+ *)?")
 
 
@@ -21,7 +21,7 @@ def range_of(line: Line) -> re.Match[str] | None:
 
 def indices(line: Line, written: re.Match[str], is_exact: bool, notices: Notices) -> range:
     """Return the values of j in a range, which includes both ends and may run backwards."""
-    first, last = map(leading_integer, written[1].split("..", 1))
+    first, last = map(leading_integer, written[1].rsplit("..", 1))
     if not _USUAL_RANGE.fullmatch(written[1]):
         if not is_exact:
             raise line.error(written.start(), "Write a range with whole numbers, as in [1..10].")

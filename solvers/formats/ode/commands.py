@@ -8,6 +8,7 @@ from solvers.formats.ode.assignments import read_assignment
 from solvers.formats.ode.digits import leading_integer, shortened
 from solvers.formats.ode.keywords import keyword_of
 from solvers.formats.ode.lines import Line
+from solvers.formats.ode.old_layout import has_old_layout, in_new_layout
 from solvers.formats.ode.options import read_options
 from solvers.formats.ode.script import CodeLine, code_lines
 from solvers.formats.ode.specials import special_of
@@ -27,7 +28,11 @@ _JUMP = re.compile(r"[^;]+")
 
 def statements_of(source: Source, is_exact: bool) -> Statements:
     found = Statements(is_exact)
-    for code in code_lines(source, is_exact, found.notices):
+    if has_old_layout(source.text):
+        codes = in_new_layout(source)
+    else:
+        codes = code_lines(source, is_exact, found.notices)
+    for code in codes:
         deadline.check()
         _read_line(code, found)
     return found

@@ -54,6 +54,10 @@ class Builder(ABC):
     def starts_at_zero(self, divisor: Expr, dividend: list[Expr]) -> bool:
         """Whether the divisor is 0 at the start, and the quotient has no limit that we can find."""
 
+    @abstractmethod
+    def stays_zero(self, divisor: Expr) -> bool:
+        """Whether the file's parameters make the divisor 0, whatever the time and the state."""
+
     def body(self, statement: Statement, scope: Scope) -> Expr:
         """The statement's formula."""
         assert statement.tree is not None
@@ -174,6 +178,10 @@ class Builder(ABC):
 
     def _divisor(self, divisor: Expr, dividend: list[Expr], statement: Statement) -> Expr:
         """What to divide by. In XPPAUT 0/0 is 0, which lets a model start with nothing in a ratio."""
+        if not divisor.is_Number and self.stays_zero(divisor):
+            text = f"the parameters make a divisor 0, so XPPAUT divides by {TINY_DIVISOR:g}."
+            self.found.notices.add(statement.line, text)
+            return choose(divisor, divisor, decimal(TINY_DIVISOR))
         if self.found.is_exact and (divisor == 0 or self.starts_at_zero(divisor, dividend)):
             text = f"a divisor is 0 at the start, where XPPAUT divides by {TINY_DIVISOR:g}."
             self.found.notices.add(statement.line, text, minor=divisor != 0)

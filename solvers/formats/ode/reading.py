@@ -13,6 +13,7 @@ from solvers.formats.ode.commands import statements_of
 from solvers.formats.ode.digits import NUMBER, read_as
 from solvers.formats.ode.events import events_of
 from solvers.formats.ode.lines import Anchor, FaultError
+from solvers.formats.ode.non_models import refuse_non_model
 from solvers.formats.ode.random_numbers import RandomNumbers
 from solvers.formats.ode.statements import Statement, Statements
 from solvers.formats.ode.translation import Translation
@@ -46,6 +47,7 @@ def read(source: Source) -> Model:
     """
     with suppress(FaultError):
         return _model(source, is_exact=True)
+    refuse_non_model(source.text)
     return _model(source, is_exact=False)
 
 

@@ -15,7 +15,8 @@ from solvers.formats.ode.numeric import Evaluator, applied
 from solvers.formats.ode.random_numbers import RandomNumbers
 from solvers.formats.ode.specials import parse_special
 from solvers.formats.ode.statements import Statement, Statements
-from solvers.symbolic.functions import TIME, lookup
+from solvers.symbolic.functions import TIME, choose, lookup
+from solvers.symbolic.intervals import Enclosure, Interval
 from solvers.system.extras import Table
 
 # The points of all tables, times the parts of their formulas. It bounds the time to fill them.
@@ -54,12 +55,16 @@ class Translation(Builder):
 
         self._parameters = {Symbol(s.name) for s in found.of("par")}
         self._frozen = frozen
+        self._bounds = Enclosure(
+            self.definitions, {p: Interval.at(self.values[p]) for p in self._parameters}
+        )
         self._view: View | None = None
         self._time = TIME + decimal(found.times.get("t0", 0))
         self._cache: dict[Any, Expr] = {}  # of quantities, calls and elements of special sums
         self._begun: set[Statement] = set()  # to notice a definition in terms of itself
         self._filled_tables: dict[Statement, Table] = {}
         self._table_work = 0
+        self._undefined: list[Expr] = []  # each mod by a parameter that is 0
 
         variables = found.of("equation") + found.of("fixed")
         constants = found.of("par", "number", "wiener", "derived")
@@ -174,7 +179,7 @@ class Translation(Builder):
             return self.chance.number(key, *arguments)
         target = self.found.named.get(key)
         if target is None:
-            return applied(key, *arguments)
+            return self._built_in(key, arguments, statement)
         if target.kind == "table":
             return self._looked_up(self._table(target), arguments[0])
         if target.kind != "special":
@@ -183,6 +188,19 @@ class Translation(Builder):
         if seen is not None:
             return seen
         return self._element(target, self.whole_number(arguments[0], statement))
+
+    def _built_in(self, key: str, arguments: list[Expr], statement: Statement) -> Expr:
+        """A call of one of XPPAUT's functions, whose heav is 1 where mod by 0 makes it undefined."""
+        formula = applied(key, *arguments)
+        if key == "mod" and self.stays_zero(arguments[1]):
+            text = (
+                "the parameters make this a mod by 0, which has no value. XPPAUT's heav of it is 1."
+            )
+            self.found.notices.add(statement.line, text)
+            self._undefined.append(formula)
+        if key == "heav" and any(self.definitions.contains(formula, x) for x in self._undefined):
+            return choose(applied("<", arguments[0], S.Zero), S.Zero, S.One)
+        return formula
 
     def _user_function(self, function: Statement, arguments: list[Expr]) -> Expr:
         """The function's body with these arguments. It is kept if it would be the same again."""
@@ -233,12 +251,20 @@ class Translation(Builder):
             return False
         if any(part.is_Function for part in self.definitions.nodes([divisor])):
             return False
+        if any(self.values[parameter] == 0 for parameter in leaves & self._parameters):
+            return True  # as in x/(x+k); limits are found only if they hold for any parameters
         # A 0/0 in one variable may have a limit, which the equations will find. That must win.
         variables = {Symbol(s.name) for s in self.found.of("equation")}
         if len(leaves & variables) > 1:
             return True
         above = frozenset[Symbol]().union(*map(self.definitions.leaves, dividend))
         return bool(above & variables) and not above & leaves
+
+    def stays_zero(self, divisor: Expr) -> bool:
+        if self.definitions.leaves(divisor).isdisjoint(self._parameters):
+            return False
+        low, high = self._bounds(divisor)
+        return bool(low == high == 0)
 
     def _table(self, statement: Statement) -> Table:
         """The statement's table, which is filled from its formula when first needed."""

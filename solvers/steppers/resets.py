@@ -36,7 +36,7 @@ def add_resets(step: StepWriter, problem: Problem, language: Language) -> None:
     model = problem.model
     events = model.equations.events
     regular = model.equations.regular
-    levels = [Output(f"LEVEL[{k}]", regular(event.condition)) for k, event in enumerate(events)]
+    levels = [Output(f"LEVEL[{k}]", regular(event.trigger)) for k, event in enumerate(events)]
     about = "Each event fires as its level passes through 0."
     step.define_evaluator("conditions", about, levels, takes_all_inputs=True)
 

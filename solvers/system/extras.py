@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from sympy import Expr
+from sympy import Expr, Rational
 
 from solvers.functions.lookup import Table as Table
 
@@ -20,6 +20,15 @@ class Event(NamedTuple):
     # Whether it also fires where the condition is already past 0, as Brian's thresholds do.
     # XPPAUT's wait for a crossing. It needs a direction.
     is_level: bool = False
+    # How far the condition must go past 0. A margin makes the test > and not ≥, in spite of rounding.
+    margin: float = 0.0
+
+    @property
+    def trigger(self) -> Expr:
+        """The formula that fires the event as it reaches 0: the condition, less the margin."""
+        if not self.margin:
+            return self.condition
+        return self.condition - self.direction * Rational(str(self.margin))
 
 
 class Noise(NamedTuple):

@@ -295,7 +295,7 @@ class EventFormulas(NamedTuple):
 @lru_cache(maxsize=8)
 def event_formulas(equations: Equations) -> EventFormulas:
     """Return the events' formulas, compiled."""
-    conditions = Formulas(equations, [event.condition for event in equations.events])
+    conditions = Formulas(equations, [event.trigger for event in equations.events])
     new_values = [
         Formulas(equations, [value for _, value in event.assignments]) for event in equations.events
     ]

@@ -81,7 +81,7 @@ def events_of(problem: Problem, work: Floats) -> Events:
 
 @lru_cache(maxsize=8)
 def _kernel(equations: Equations, condition_row: int) -> Kernel:
-    conditions = [equations.regular(event.condition) for event in equations.events]
+    conditions = [equations.regular(event.trigger) for event in equations.events]
     groups = [dict(enumerate(conditions, condition_row))]
     for event in equations.events:
         new_values = [equations.regular(value) for _, value in event.assignments]

@@ -81,6 +81,14 @@ class Dynamics:
     handles_events: bool = False  # from other components
 
     @property
+    def first_assignments(self) -> tuple[Assignment, ...]:
+        """Those of <OnStart>, and then those made on entering the initial regime."""
+        if not self.regimes:
+            return self.on_start
+        initial, *_ = self.regimes.values()
+        return self.on_start + initial.on_entry
+
+    @property
     def changing_states(self) -> set[str]:
         """The states that have a rate, or that something assigns after the start."""
         names = set[str]()

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import islice
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from lark import Lark, Token, Tree, UnexpectedToken
 
@@ -14,20 +15,22 @@ from solvers.functions import FUNCTIONS
 MAX_NESTING = 50  # of brackets, signs and powers; keeps walks of the tree within Python's stack
 MAX_TOKENS = 5000  # bounds the time that one formula can take
 
-# Operators bind as in jNeuroML: -3^2 is -9, and powers go from left to right, so 2^2^3 is 64.
+# Operators bind as in jNeuroML. Powers go from left to right, so 2^2^3 is 64. A minus that follows
+# an operator is a NEGATION, which binds tightest of all: -3^2 is -9, but 1 * -3^2 is 9.
 _GRAMMAR = r"""
 ?logic: comparison (LOGIC comparison)*
 ?comparison: sum (COMPARISON sum)?
 ?sum: product (SIGN product)*
 ?product: signed (TIMES signed)*
 ?signed: power | SIGN signed         -> unary
-?power: atom (_POWER exponent)*
-?exponent: atom | SIGN exponent      -> unary
+?power: base (_POWER exponent)*
+?base: atom | NEGATION exponent      -> negation
+?exponent: base | SIGN exponent      -> unary
 ?atom: NUMBER                        -> number
      | NAME                          -> name
      | NAME _OPEN logic _CLOSE       -> call
      | _OPEN logic _CLOSE            -> group
-%declare NUMBER NAME LOGIC COMPARISON SIGN TIMES _POWER _OPEN _CLOSE
+%declare NUMBER NAME LOGIC COMPARISON SIGN NEGATION TIMES _POWER _OPEN _CLOSE
 """
 _TOKEN = re.compile(
     r"""
@@ -46,6 +49,7 @@ _TOKEN = re.compile(
     """,
     re.ASCII | re.VERBOSE,
 )
+_OPERATORS = ("LOGIC", "COMPARISON", "SIGN", "NEGATION", "TIMES", "_POWER")
 
 # LEMS's spellings, each with ours.
 _LOGIC = {".and.": "&", ".or.": "|"}
@@ -64,7 +68,8 @@ _FUNCTIONS = {spelling: name for name, entry in FUNCTIONS.items() for spelling i
 _FUNCTIONS["H"] = "H"  # LEMS's step, which is ½ at 0; `values.py` builds it from sign
 
 
-class Node(NamedTuple):
+@dataclass(frozen=True)
+class Node:
     """A syntax tree. In it a - b is a sum with a negative, and a/b a product with an inverse."""
 
     form: Literal[
@@ -81,6 +86,7 @@ class Node(NamedTuple):
     ]
     text: str = ""  # the number, the name, the function, or the sign of a comparison or of logic
     operands: tuple["Node", ...] = ()
+    notice: str = field(default="", compare=False)  # if other programs read it otherwise
 
 
 # A file's formulas are parsed as they are read, so that a fault is reported with its line. The
@@ -122,7 +128,11 @@ def _tokens(text: str) -> list[Token]:
     matches = list(islice(_TOKEN.finditer(text), MAX_TOKENS + 1))
     if len(matches) > MAX_TOKENS:
         raise InputError(f"it passes the limit of {MAX_TOKENS:,} numbers, names and signs.")
-    return [Token(str(match.lastgroup), match[0]) for match in matches]
+    tokens: list[Token] = []
+    for match in matches:
+        is_negation = match[0] == "-" and tokens and tokens[-1].type in _OPERATORS
+        tokens.append(Token("NEGATION" if is_negation else str(match.lastgroup), match[0]))
+    return tokens
 
 
 def _node(tree: Tree[Token], depth: int) -> Node:
@@ -139,16 +149,31 @@ def _node(tree: Tree[Token], depth: int) -> Node:
             return _node(inner, depth + 1)
         case "call", [name, argument]:
             return Node("call", _FUNCTIONS[name], (_node(argument, depth + 1),))
-        case "unary", [sign, operand]:
+        case "unary" | "negation", [sign, operand]:
             return _after(sign, _node(operand, depth + 1))
         case "power", [base, *exponents]:
             node = _node(base, depth)
             for level, exponent in enumerate(exponents, start=depth + 1):
                 node = Node("power", "", (node, _node(exponent, level)))
-            return node
+            return replace(node, notice=_power_notice(base, exponents))
     # In the other rules, operands and operators take turns.
     operands = [_node(child, depth) for child in children[::2]]
     return _chain(tree.data, operands, operators=children[1::2])
+
+
+def _power_notice(base: Tree[Token], exponents: Sequence[Tree[Token]]) -> str:
+    """Return the end of a sentence on how programs differ over this power, or "" if they agree."""
+    if base.data == "negation":
+        return (
+            "a formula such as a * -x^2 is read as a * (-x)^2, as in jNeuroML. Other programs read "
+            "a * -(x^2). Add brackets."
+        )
+    if len(exponents) > 1:
+        return (
+            "a formula such as a^b^c is read as (a^b)^c, as in jNeuroML. Other programs read "
+            "a^(b^c). Add brackets."
+        )
+    return ""
 
 
 def _chain(rule: str, operands: Sequence[Node], operators: Sequence[str]) -> Node:

@@ -7,7 +7,7 @@ from solvers.formats.neuroml.documents import Documents
 from solvers.formats.neuroml.inputs import Inputs, attach_inputs
 from solvers.formats.neuroml.scenarios import find_scenario
 from solvers.formats.neuroml.starts import StartSolver
-from solvers.formats.neuroml.system import Reset, System, gather_system
+from solvers.formats.neuroml.system import System, gather_system
 from solvers.formats.neuroml.translation import Translator
 from solvers.formats.neuroml.units import display_unit
 from solvers.formats.neuroml.values import Value
@@ -47,7 +47,7 @@ def read(source: Source) -> Model:
     solver = StartSolver(system, translator, _values(*translator.parameters.values(), current))
     start = solver.initial_state(notes)
     rates = solver.bounded_rates(start)
-    events = tuple(_event(reset, system) for reset in system.resets)
+    events = tuple(solver.event(reset, start) for reset in system.resets)
 
     # What only the starts use is left out of the model.
     formulas = _formulas(rates, events)
@@ -101,11 +101,6 @@ def _watched_variable(cell: Component, system: System, translator: Translator) -
 
 def _values(*parameters: Parameter | None) -> dict[str, float]:
     return {parameter.name: parameter.value for parameter in parameters if parameter}
-
-
-def _event(reset: Reset, system: System) -> Event:
-    jumps = tuple((x.name, formula) for x, formula in reset.jumps.items() if x in system.rates)
-    return Event(reset.excess, direction=1, assignments=jumps)
 
 
 def _formulas(rates: dict[Symbol, Expr], events: tuple[Event, ...]) -> list[Expr]:

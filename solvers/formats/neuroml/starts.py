@@ -1,4 +1,4 @@
-"""The state at time 0, and whether a pool's bounds can ever be reached from there."""
+"""The state at time 0, and what depends on it: the resets' margins, and the bounds within reach."""
 
 from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
@@ -13,6 +13,12 @@ from solvers.formats.neuroml.system import Bound, MarkovChain, Reset, System
 from solvers.formats.neuroml.translation import Translator
 from solvers.symbolic.functions import choose
 from solvers.system.equations import Equations
+from solvers.system.extras import Event
+
+# A test by > must hold by this share of its terms, so that rounding alone does not make it hold.
+_MARGIN = 1e-12
+_LEAST_MARGIN = 1e-100  # where the terms are all 0
+_FIRST_STEP = 1e-6  # ms; shows which way a cell leaves a threshold on which it starts
 
 # A pool's bound is tried in random states. More of them miss less, and take longer.
 _PROBE_COUNT = 256
@@ -37,6 +43,8 @@ class StartSolver:
         for bound in system.bounds:
             formulas += [bound.level, system.rates[bound.variable]]
         formulas += system.reset_formulas()
+        if system.resets:
+            formulas += system.rates.values()
         self._formulas = list(dict.fromkeys(formulas))
 
         no_rates = {x.name: S.Zero for x in system.rates}
@@ -74,13 +82,30 @@ class StartSolver:
                 rates[bound.variable] = _stopped_at(bound, rates[bound.variable])
         return rates
 
-    def _evaluate(self, state: Floats) -> dict[Expr, float]:
-        """Return the value of each formula in this state at time 0."""
-        results = self._compiled(np.zeros(1), state[:, None], self._constants)[:, 0]
+    def event(self, reset: Reset, start: Floats) -> Event:
+        """Return the reset as an event. As in LEMS, it fires whenever its test holds."""
+        jumps = tuple((x.name, formula) for x, formula in reset.jumps.items() if x in self._row)
+        margin = 0.0
+        if reset.is_strict or self._leaves_threshold(reset, start):
+            value_of = self._evaluate(start)
+            size = max(abs(value_of[term]) for term in reset.terms)
+            margin = max(_LEAST_MARGIN, _MARGIN * size)
+        return Event(reset.excess, direction=1, assignments=jumps, is_level=True, margin=margin)
+
+    def _leaves_threshold(self, reset: Reset, start: Floats) -> bool:
+        """Return whether the cell starts on the threshold, and is short of it when first tested."""
+        value_of = self._evaluate(start)
+        rates = np.array([value_of[rate] for rate in self._system.rates.values()])
+        later = self._evaluate(start + _FIRST_STEP * rates, _FIRST_STEP)
+        return value_of[reset.excess] == 0 and later[reset.excess] < 0
+
+    def _evaluate(self, state: Floats, t: float = 0.0) -> dict[Expr, float]:
+        """Return the value of each formula in this state."""
+        results = self._compiled(np.array([t]), state[:, None], self._constants)[:, 0]
         return dict(zip(self._formulas, results.tolist(), strict=True))
 
     def _stated_starts(self) -> Floats:
-        """Return what <OnStart> assigns, with each kinetic scheme at its steady state."""
+        """Return what is assigned at the start, with each kinetic scheme at its steady state."""
         state = np.zeros(len(self._row))
         for group in self._groups_in_order():
             value_of = self._evaluate(state)
@@ -110,10 +135,7 @@ class StartSolver:
             sorter.done(*group)
 
     def _apply_if_due(self, reset: Reset, state: Floats, notes: list[str]) -> None:
-        """Reset a state that is past the threshold, and refuse a reset that leaves it there.
-
-        An event needs a crossing, whereas LEMS also resets a cell that starts beyond it.
-        """
+        """Reset a state that is past the threshold, and refuse a reset that leaves it there."""
         value_of = self._evaluate(state)
         jumps = {x: formula for x, formula in reset.jumps.items() if x in self._row}
         if value_of[reset.excess] > 0:

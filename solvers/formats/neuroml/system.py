@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sympy import Add, Expr, S, Symbol
+from sympy import Add, Expr, Function, S, Symbol
 
 from solvers.core.checks import InputError, quoted
 from solvers.formats.neuroml import values
@@ -13,7 +13,7 @@ from solvers.formats.neuroml.expressions import tree_of
 from solvers.formats.neuroml.translation import Translator, reporting_arithmetic_errors
 from solvers.formats.neuroml.units import MILLISECOND
 from solvers.formats.neuroml.values import Value
-from solvers.symbolic.functions import choose
+from solvers.symbolic.functions import TIME, choose
 
 MAX_VARIABLES = 500  # bounds the time that compiling the model can take
 _ALWAYS = ""  # in place of a regime's name, for what holds in every regime
@@ -39,11 +39,17 @@ class Bound(NamedTuple):
     level: Expr
     is_ceiling: bool  # or else a floor
 
+    def clipped(self, value: Expr) -> Expr:
+        """Return a new value of the variable, brought back to the level if it lies beyond."""
+        return Function("min" if self.is_ceiling else "max")(value, self.level)
+
 
 class Reset(NamedTuple):
     component: Component
     excess: Expr  # the reset is due when this is above 0
     jumps: dict[Symbol, Expr]  # the new values
+    terms: tuple[Expr, ...]  # of the excess; their size tells how much of it is rounding
+    is_strict: bool  # or else it is also due when the excess is 0
 
 
 @dataclass
@@ -57,7 +63,7 @@ class System:
     def reset_formulas(self) -> list[Expr]:
         formulas = []
         for reset in self.resets:
-            formulas += [reset.excess, *reset.jumps.values()]
+            formulas += [reset.excess, *reset.terms, *reset.jumps.values()]
         return formulas
 
 
@@ -99,6 +105,7 @@ class _SystemBuilder:
             rules.remove(rule)
             self._add_rule(rule)
             self._add_used_states()
+        self._clip_jumps()
         # The variables come in the order in which they were declared.
         rates = self._system.rates
         self._system.rates = {x: rates[x] for x in self._translator.states if x in rates}
@@ -183,19 +190,29 @@ class _SystemBuilder:
             system.rates |= dict.fromkeys(missing, S.Zero)
 
     def _start(self, x: Symbol) -> Expr:
+        """Return a variable's start, which may be in terms of the starts of others.
+
+        jNeuroML makes the first assignments several times over, so each sees all the others.
+        """
         component = self._translator.states[x].component
-        # Until it is assigned, a state is 0.
-        scope = {name: Value(S.Zero) for name in component.dynamics.states}
-        return self._new_values(component, component.dynamics.on_start, scope).get(x, S.Zero)
+        starts = self._new_values(component, component.dynamics.first_assignments)
+        start = starts.get(x, S.Zero)
+        for later in sorted(start.free_symbols & starts.keys(), key=str):
+            self._translator.notes.append(
+                f"The start of {x} reads {later} before that is set. As in jNeuroML, it takes the "
+                "value that is set later. A simulator that assigns only once would take 0."
+            )
+        return start
 
     def _new_values(
-        self, component: Component, assignments: tuple[Assignment, ...], scope: dict[str, Value]
+        self, component: Component, assignments: tuple[Assignment, ...]
     ) -> dict[Symbol, Expr]:
         """Return what each variable is after the assignments, in terms of the state before them.
 
         LEMS assigns one after another, so each new value is written into those that follow.
         """
         new_values = {}
+        scope: dict[str, Value] = {}
         for name, formula in assignments:
             scope[name] = self._translator.translate(formula, component, scope)
             state = self._translator.known.get((component, name))
@@ -220,7 +237,7 @@ class _SystemBuilder:
         """
         component, regime, condition = rule
         translator = self._translator
-        jumps = self._new_values(component, condition.assignments + _on_entry(rule), {})
+        jumps = self._new_values(component, condition.assignments + _on_entry(rule))
         test = tree_of(condition.test)
         if test.form != "comparison" or test.text in ("==", "!="):
             raise _not_a_reset(component, jumps, "is not one comparison by size")
@@ -229,18 +246,37 @@ class _SystemBuilder:
         difference = values.total([left, values.negated(right)]).formula
         excess = difference if is_above else -difference
 
-        level = right.counted_in(left.scale)
-        if jumps == {left.formula: level} and regime == _ALWAYS and not translator.varies(level):
-            self._system.bounds.append(Bound(left.formula, level, is_ceiling=is_above))
-            return
+        for side, other, is_ceiling in ((left, right, is_above), (right, left, not is_above)):
+            level = other.counted_in(side.scale)
+            if (
+                jumps == {side.formula: level}
+                and regime == _ALWAYS
+                and not translator.varies(level)
+            ):
+                self._system.bounds.append(Bound(side.formula, level, is_ceiling))
+                return
 
         if condition.next_regime and condition.next_regime != regime:
             jumps |= self._flag_jumps(component, regime, condition.next_regime)
         elif translator.definitions.leaves(excess).isdisjoint(jumps):
             raise _not_a_reset(component, jumps, "goes on holding afterwards")
+        # Time does not linger on a level, so for a timer > and ≥ are the same.
+        is_timer = TIME in translator.definitions.leaves(excess)
+        is_strict = test.text in (">", "<") and not is_timer
+        terms = Add.make_args(excess)
         if regime != _ALWAYS:
             excess = choose(self._in_regime[component, regime], excess, S.NegativeOne)
-        self._system.resets.append(Reset(component, excess, jumps))
+        # A reset on to the level itself is not due again at once, as the next step may lead away.
+        if excess.xreplace(jumps) == 0:
+            is_strict = True
+        self._system.resets.append(Reset(component, excess, jumps, terms, is_strict))
+
+    def _clip_jumps(self) -> None:
+        """Keep each reset from carrying a variable over one of its bounds."""
+        for reset in self._system.resets:
+            for bound in self._system.bounds:
+                if bound.variable in reset.jumps:
+                    reset.jumps[bound.variable] = bound.clipped(reset.jumps[bound.variable])
 
     def _flag_jumps(self, component: Component, old: str, new: str) -> dict[Symbol, Expr]:
         """Return the new values of the flags on passing from one regime to another."""

@@ -67,7 +67,7 @@ class Translator:
         self._in_progress: set[tuple[Component, str]] = set()
         self._documents = documents
         self._kelvins = kelvins
-        self._notes = notes
+        self.notes = notes
         self._temperature: Value | None = None
 
     def state(self, component: Component, name: str, dimension: str = "") -> Symbol:
@@ -120,6 +120,8 @@ class Translator:
             return Value(decimal(float(node.text)))
         if node.form == "name":
             return scope[node.text] if node.text in scope else self._look_up(component, node.text)
+        if node.notice:
+            self.notes.append(f"In {component.element}, {node.notice}")
         operands = [self.translate(operand, component, scope) for operand in node.operands]
         return _operation(node, operands)
 
@@ -257,7 +259,7 @@ class Translator:
             return self._temperature
         if self._kelvins is None:
             celsius = _DEFAULT_CELSIUS
-            self._notes.append(
+            self.notes.append(
                 "The cell depends on temperature, and no network gives one. The parameter "
                 f"celsius is set to {celsius} °C, as in NEURON."
             )

@@ -408,6 +408,8 @@ def _mod_llvm(ir: Instructions, x: Pack, y: Pack) -> Pack:
 
 def _mod_switches(node: Expr) -> list[Switch]:
     x, y = node.args
+    if y == 0:  # it has no value at any time
+        return []
     return [Switch(call("flr", x / y), node, is_jump=True)]
 
 

@@ -19,16 +19,17 @@ def switches_in(
     others: Set[Symbol],
     definitions: Definitions,
     tables: Sequence[Table],
-    fixed: Mapping[Symbol, float] = MappingProxyType({}),
+    ranges: Mapping[Symbol, Interval] = MappingProxyType({}),
 ) -> list[Switch]:
     """The switches in these formulas that depend on a clock, and on none of the other variables.
 
-    Those that the `fixed` values turn off, as a height of 0 does a pulse, are left out.
+    Those that have no effect while names keep to their `ranges` are left out, such as a pulse's
+    if its height is 0.
     """
-    bounds = Enclosure(definitions, {name: Interval.at(value) for name, value in fixed.items()})
+    bounds = Enclosure(definitions, ranges)
 
     def fixed_value(node: Expr) -> float | None:
-        if not definitions.leaves(node) <= fixed.keys():
+        if not definitions.leaves(node) <= ranges.keys():
             return None
         low, high = bounds(node)
         return float(low) if low == high else None

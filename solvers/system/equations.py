@@ -1,5 +1,6 @@
 """A system of ODEs, and all that follows from its formulas alone."""
 
+import math
 import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from solvers.core.arrays import Floats
 from solvers.symbolic.conservation import conserved_sums
 from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.functions import TIME
+from solvers.symbolic.intervals import Interval
 from solvers.symbolic.linearity import LinearForm, blocks_of, linear_form
 from solvers.symbolic.overflow import with_capped_rates
 from solvers.symbolic.singularities import Regulariser
@@ -154,10 +156,10 @@ class Equations:
     @cached_property
     def switches(self) -> list[Switch]:
         """The parts of the equations that depend on time alone, and change abruptly."""
-        return self.switches_given({})
+        return self.switches_given({}, math.inf)
 
-    def switches_given(self, constants: Mapping[str, float]) -> list[Switch]:
-        """The switches that these values leave in effect. A constant that is left out may vary."""
+    def switches_given(self, constants: Mapping[str, float], duration: float) -> list[Switch]:
+        """The switches that have an effect in such a run. A constant that is left out may vary."""
         definitions = self.regular.definitions
         clocks = {TIME, *map(Symbol, self.clocks)}
         # An event's condition on time could be past 0 only between two samples, and go unseen.
@@ -168,8 +170,10 @@ class Equations:
         formulas = [*map(self.regular, self.rates.values()), *timers]
         varying = [*self.names, *(noise.name for noise in self.noises)]
         others = set(map(Symbol, varying)) - clocks
-        fixed = {Symbol(name): value for name, value in constants.items()}
-        return switches_in(formulas, clocks, others, definitions, self.tables, fixed)
+        ranges = {Symbol(name): Interval.at(value) for name, value in constants.items()}
+        if duration < math.inf:
+            ranges[TIME] = Interval(0.0, duration)
+        return switches_in(formulas, clocks, others, definitions, self.tables, ranges)
 
 
 @lru_cache(maxsize=8)

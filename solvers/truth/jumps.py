@@ -92,7 +92,7 @@ def switching_times(problem: Problem, only_jumps: bool = False) -> Floats:
         return np.empty(0)
     lines = _lines(problem)
     times = np.empty(0)
-    for switch in equations.switches_given(_fixed_constants(problem)):
+    for switch in equations.switches_given(_fixed_constants(problem), problem.duration):
         if only_jumps and not switch.is_jump:
             continue
         # Passing only the names that it reads lets the cache outlast a change of any other.

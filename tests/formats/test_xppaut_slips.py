@@ -34,6 +34,8 @@ TEXTS = {
     "par k=0,g=0\nx'=1-x+g*x/(k*(1+x))": RISEN,
     "par k=0\nx'=2-x-x^2/(x^2+k^2)": RISEN,
     "par p=0\nx'=1-x+heav(1-mod(t,p))": 2 * RISEN,
+    "number p=0\nx'=1-x+heav(1-mod(t,p))": 2 * RISEN,
+    "par p=0\nx'=1-x+heav(t-10)*heav(sin(t/p))": RISEN,
     "x[1...3]'=-x[j]\nx[1....3](0)=2": 2 * math.exp(-5),
     OLD_LAYOUT: 3 * RISEN,
 }

@@ -64,7 +64,7 @@ class Translation(Builder):
         self._begun: set[Statement] = set()  # to notice a definition in terms of itself
         self._filled_tables: dict[Statement, Table] = {}
         self._table_work = 0
-        self._undefined: list[Expr] = []  # each mod by a parameter that is 0
+        self._undefined: list[Expr] = []  # each mod by 0
 
         variables = found.of("equation") + found.of("fixed")
         constants = found.of("par", "number", "wiener", "derived")
@@ -192,10 +192,8 @@ class Translation(Builder):
     def _built_in(self, key: str, arguments: list[Expr], statement: Statement) -> Expr:
         """A call of one of XPPAUT's functions, whose heav is 1 where mod by 0 makes it undefined."""
         formula = applied(key, *arguments)
-        if key == "mod" and self.stays_zero(arguments[1]):
-            text = (
-                "the parameters make this a mod by 0, which has no value. XPPAUT's heav of it is 1."
-            )
+        if key == "mod" and (arguments[1] == 0 or self.stays_zero(arguments[1])):
+            text = "this is a mod by 0, which has no value. XPPAUT's heav of it is 1."
             self.found.notices.add(statement.line, text)
             self._undefined.append(formula)
         if key == "heav" and any(self.definitions.contains(formula, x) for x in self._undefined):

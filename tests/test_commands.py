@@ -132,7 +132,8 @@ def test_advice_ranked_by_seconds(document):
 
 def test_advise_gives_reasons_and_notes(command):
     out = command(f"advise {HH} --methods euler --duration 60 --tolerance 1e-9")[1]
-    assert "No method meets the goal.\n\nRejected:\n  euler: needs a step below" in out
+    assert "No fixed step that was tried gives a right run that meets the goal.\n" in out
+    assert "\n\nRejected:\n  euler: needs a step below" in out
     out = command(f"advise {HH} --methods strang --amplitude 1")[1]
     assert "Goal: keep every trace within 1%" in out
     assert "Notes:\n  This cell does not fire at 1 µA/cm²." in out

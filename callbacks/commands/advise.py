@@ -6,6 +6,7 @@ from dataclasses import asdict
 from callbacks.commands import experiment, models, terminal
 from callbacks.commands.progress import finish_with_bar
 from layouts.components import text
+from layouts.components.ways_out import on_adaptive, on_nearest
 from solvers.core import InputError, positive
 from solvers.runs import CRITERIA, Goal, goal_of
 from solvers.simulators import SIMULATORS
@@ -72,6 +73,8 @@ def _results(
         "rank": flags.rank,
         "advice": [asdict(advice) for advice in report.advice],
         "overall": asdict(overall) if overall else None,
+        "nearest": asdict(report.nearest) if report.nearest else None,
+        "adaptive": asdict(report.adaptive) if report.adaptive else None,
         "recipe": report.recipe,
         "rejected": rejected,
         "notes": report.notes,
@@ -82,10 +85,21 @@ def _lines(
     problem: Problem, report: Report, rejected: dict[str, str], simulator: str | None
 ) -> list[str]:
     lines = [experiment.heading(problem), f"Goal: {report.goal}", ""]
-    lines += _table(report, problem.model) if report.advice else ["No method meets the goal."]
+    ways_out = list(
+        filter(None, [on_adaptive(report), on_nearest(report, problem.model.time_unit)])
+    )
+    if not report.advice:
+        lines += ["No fixed step that was tried gives a right run that meets the goal.", *ways_out]
+    elif ways_out:
+        lines += [*_table(report, problem.model), "", *ways_out]
+    else:
+        lines += _table(report, problem.model)
     lines += terminal.section("Rejected", (f"{name}: {why}" for name, why in rejected.items()))
     lines += terminal.section("Notes", report.notes)
-    if simulator and report.recipe:  # not indented, so that it can be pasted into Python
+    # Recipes are not indented, so that they can be pasted into Python.
+    if report.adaptive:
+        lines += ["", f"With {report.adaptive.solver}:", *report.adaptive.recipe.split("\n")]
+    if simulator and report.recipe:
         lines += ["", f"In {SIMULATORS[simulator].title}:", *report.recipe.rstrip().split("\n")]
     return lines
 

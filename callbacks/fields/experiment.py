@@ -61,8 +61,7 @@ def read_experiment(form: Form, longest: float = limits.MAX_DURATION) -> Setting
 
 
 def _equal_cost_step(model: Model, method: Method, h: float) -> float:
-    # A model whose a and b are constants needs no evaluations, and keeps its step.
-    cost = evaluations_per_step(model, method) or 1
+    cost = evaluations_per_step(model, method)
     return float(f"{h * cost:.15g}")  # so that 3 × 0.1 is 0.3
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from layouts.compare.offers import offer_for
 from layouts.components import text
+from layouts.components.ways_out import on_adaptive, on_nearest
 from layouts.frames import figures
 from layouts.frames.frame import Frame, Link, Panel, Table
 from layouts.studies._ranges import KEY, range_panels
@@ -21,8 +22,10 @@ _TITLE = "\0"  # stands for a method's title in a reason, and can be in no model
 def _frame(shown: Shown, report: Report) -> Frame:
     sentence = _sentence(shown, report)
     table = _table(shown, report)
+    notes = _notes(shown, report)
+    code = _lines_to_type(report)
     if not report.searches:
-        return Frame(sentence, [], table=table, arrangement="table", notes=report.notes)
+        return Frame(sentence, [], table=table, arrangement="table", notes=notes, code=code)
     offer = None
     if report.truth and report.is_complete:
         offer = offer_for(report.truth, shown.drive_field)
@@ -32,8 +35,8 @@ def _frame(shown: Shown, report: Report) -> Frame:
         KEY,
         table,
         offer=offer,
-        notes=report.notes,
-        code=report.recipe or None,
+        notes=notes,
+        code=code,
     )
 
 
@@ -52,17 +55,38 @@ def _panels(shown: Shown, report: Report) -> list[Panel]:
 
 
 def _sentence(shown: Shown, report: Report) -> str:
+    """The best fixed step, and then the adaptive solver or, failing both, the nearest run."""
+    sentences = [_on_fixed_steps(shown, report)]
+    if report.adaptive:
+        sentences.append(on_adaptive(report))
+    elif report.nearest:
+        sentences.append(on_nearest(report, shown.settings.model.time_unit))
+    return " ".join(sentences)
+
+
+def _notes(shown: Shown, report: Report) -> list[str]:
+    if report.adaptive and report.nearest:  # the headline has no room for both
+        return [on_nearest(report, shown.settings.model.time_unit), *report.notes]
+    return report.notes
+
+
+def _lines_to_type(report: Report) -> str | None:
+    if report.adaptive is None:
+        return report.recipe or None
+    adaptive = f"# With {report.adaptive.solver}:\n{report.adaptive.recipe}"
+    if not report.recipe:
+        return adaptive
+    return f"# With a fixed step:\n{report.recipe}\n\n{adaptive}"
+
+
+def _on_fixed_steps(shown: Shown, report: Report) -> str:
     simulator = shown.question.simulator
     there = f" in {SIMULATORS[simulator].title}" if simulator else ""
-    if not report.searches:
-        return f"No method{there} can be advised for this model."
     goal = report.goal.sentence(space="\N{NO-BREAK SPACE}")
+    if not report.advice:
+        return f"No fixed step that was tried{there} gives a right run that keeps {goal}."
     first = report.searches[0]
-    if first.safe_step is None:
-        has_tolerance = report.goal.criterion != "count"
-        way_out = "Loosen the tolerance" if has_tolerance else "Shorten the duration"
-        return f"No method{there} keeps {goal} at any step tried. {way_out}."
-
+    assert first.safe_step
     rank = shown.question.rank
     least = first.cost(rank)
     best = [search.method for search in report.searches if search.cost(rank) <= least * _TIE]
@@ -166,7 +190,8 @@ def _call(question: Question) -> str:
     ]
     return (
         f"result = solvers.advise({', '.join(arguments)})\n"
-        "for line in [*result, *result.rejected.items(), result.recipe, *result.notes]:\n"
+        "ways_out = filter(None, [result.adaptive, result.nearest])\n"
+        "for line in [*result, *ways_out, *result.rejected.items(), result.recipe, *result.notes]:\n"
         "    print(line)"
     )
 
@@ -177,7 +202,8 @@ VIEW = View(
     "A step is safe if it meets the goal, has no warning and stays near the true solution in every "
     "variable, and so does every smaller step that was tried. "
     "Cost counts evaluations of the model's a and b. Time is measured on this server. "
-    "Steps are about 10% apart near the limit, and a factor of 2 elsewhere.",
+    "Steps are about 10% apart near the limit, and a factor of 2 elsewhere. "
+    "The search for each method goes down until a step passes or its share of the work is spent.",
     ("tolerance", "drive"),
     "Trying each method…",
     _frame,

@@ -22,6 +22,7 @@ from solvers.formats.gathering import (
     is_zip,
 )
 from solvers.formats.guesses import with_guesses
+from solvers.formats.guesses.voltage import with_voltage
 from solvers.formats.mentions import missing_files
 from solvers.formats.source import MissingFilesError, Source
 from solvers.formats.text import cleaned, decoded
@@ -147,6 +148,7 @@ def draft_from(files: FileSet, path: str, text: str, title: str, seed: int) -> M
                 origin=replace(draft.origin, text=files.bundle()),
                 experiment=replace(draft.experiment, seed=seed),
             )
+            draft = with_voltage(draft)
             # Compile now, while the time limit holds.
             kernel_of(draft.equations)
             outputs_of(draft.equations)

@@ -171,6 +171,9 @@ def objection(method: Method, model: Model) -> str:
 def opening_methods(model: Model) -> tuple[str, ...]:
     """Return the names of the methods that are compared until the user chooses."""
     last = "strang" if model.conditionally_linear else EXTRAPOLATED
+    extra = model.experiment.extra_method
+    if extra:  # it takes a place, so that the first screen still fits
+        return "exponential-euler", "exponential-midpoint", last, extra
     return "exponential-euler", "si-euler", "exponential-midpoint", last
 
 

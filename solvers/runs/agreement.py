@@ -2,15 +2,13 @@
 
 import math
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
-from cachetools import cached
 
 from solvers.core.arrays import Floats
 from solvers.runs.resampling import extremes_in_bins, interpolated
 from solvers.runs.run import Run
-from solvers.system.model import MIN_RANGE
+from solvers.runs.scales import scales_at
 
 # How far a variable may be off, as a fraction of its scale. The limits are wide, because large
 # steps round off or overshoot a spike's peak, which is no fault as long as the spike is there.
@@ -20,8 +18,6 @@ _MAX_SPIKE_OVERSHOOT = 0.5  # the same, for the variable that spikes
 _MAX_SHORTFALL = 0.7  # of a true peak that the run does not reach
 
 _PARTS = 4  # of the run, over each of which a lasting error is averaged
-_MIN_LEVEL = 1e-3  # of its range: the least scale of an amount that falls towards 0
-_ROUNDING = 1e-9  # of its range: an amount may dip this far below 0
 # These two bound the time that judging takes. More would not change a figure that is shown.
 _MAX_SAMPLES = 20_000
 _MAX_BINS = 2000
@@ -49,7 +45,7 @@ def trace_error(run: Run, truth: Run, end: float) -> Distance:
     steps = slice(1, last, math.ceil(last / _MAX_SAMPLES))
     own = run.states[:, steps]
     true = interpolated(truth.t, truth.states, np.minimum(run.t[steps], truth.t[-1]))
-    squares = ((own - true) / _scales(truth, true)) ** 2
+    squares = ((own - true) / scales_at(truth, true)) ** 2
     errors = np.sqrt(squares.mean(axis=1))
     variable = int(errors.argmax())
     worst = (variable, squares[variable].argmax())
@@ -69,7 +65,7 @@ def departure(run: Run, truth: Run, end: float, slack: float) -> Distance | None
     true_nearby = _with_neighbours(true)
     if bins > 1 and truth.spike_count:
         bins -= 1  # the last may hold the start of a spike that the other has just after the end
-    scales = _scales(truth, true_nearby.high)
+    scales = scales_at(truth, true_nearby.high)
     excess = (_outside(own, true_nearby) / scales)[:, :bins]
     shortfall = (_outside(true, own_nearby) / scales)[:, :bins]
 
@@ -137,25 +133,3 @@ def _furthest_past(sizes: Floats, limits: Floats | float) -> int | None:
     if not is_past.any():
         return None
     return int(np.where(is_past, sizes, 0).argmax())
-
-
-def _scales(truth: Run, levels: Floats) -> Floats:
-    """What errors are measured against, at these true levels: [variable, time].
-
-    That is a variable's true range. For an amount, such as a concentration, it is its level if
-    that is less, since half of a small amount matters as much as half of a large one.
-    """
-    least, ranges = _limits_of_scales(truth)
-    return np.minimum(np.maximum(levels, least[:, None]), ranges[:, None])
-
-
-@cached(WeakKeyDictionary(), key=lambda truth: truth)
-def _limits_of_scales(truth: Run) -> tuple[Floats, Floats]:
-    model = truth.model
-    low, high = truth.extents
-    sizes = np.minimum(np.maximum(-low, high), model.widths)
-    sizes = np.where(sizes > 0, sizes, model.widths)
-    ranges = np.maximum(high - low, MIN_RANGE * sizes)
-    is_gate = np.array([variable.gate for variable in model.variables])
-    is_amount = (low >= -_ROUNDING * ranges) & ~is_gate
-    return np.where(is_amount, _MIN_LEVEL * ranges, ranges), ranges

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from cachetools import cached
 
-from solvers.engine.evaluation import coefficients
+from solvers.engine.evaluation import coefficients, slopes
 from solvers.runs.horizon import judged_spikes
 from solvers.runs.measure import durations_so_far, steepest_rise
 from solvers.runs.run import Run
@@ -22,6 +22,7 @@ _MIN_CYCLES = 3  # fewer crossings may be a transient
 _MIN_APD_IN_UPSTROKES = 80
 _MIN_WIDTH_IN_UPSTROKES = 10
 _MIN_APD_IN_TIME_CONSTANTS = 4  # of the resting membrane
+_PROBE = 1e-3  # of the range of the voltage: a rise over which its rate is still linear
 
 
 @cached(WeakKeyDictionary(), key=lambda truth: truth)
@@ -75,5 +76,12 @@ def _decay_rate_at_rest(truth: Run) -> float:
     model = truth.model
     before_first_spike = truth.t <= truth.spike_times[0]
     rest = truth.states[:, [truth[model.watch][before_first_spike].argmin()]]
-    a, _ = coefficients(model.equations, rest, truth.problem.constant_column)
-    return float(-a[model.index(model.watch), 0])
+    watch = model.index(model.watch)
+    constants = truth.problem.constant_column
+    rise = _PROBE * np.ptp(truth[model.watch])
+    raised = rest.copy()
+    raised[watch] += rise
+    change = slopes(model.equations, raised, constants) - slopes(model.equations, rest, constants)
+    a, _ = coefficients(model.equations, rest, constants)
+    # The coefficient misses a rectifier's current, and an instant gate can cancel the slope.
+    return float(max(-a[watch, 0], -change[watch, 0] / rise))

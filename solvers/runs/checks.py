@@ -10,6 +10,7 @@ from solvers.runs.findings import Finding, Topic
 from solvers.runs.goal import CLOSE
 from solvers.runs.horizon import spikes_until
 from solvers.runs.pairing import RunPair, headline_of
+from solvers.runs.scales import timers
 
 Check = Callable[[RunPair], Finding | None]
 
@@ -53,7 +54,11 @@ def furthest_trace(pair: RunPair) -> Finding | None:
         return None
     if pair.error <= pair.goal.tolerance:
         return None
-    return _on_trace(pair, pair.trace_error)
+    distance = pair.trace_error
+    variable = pair.run.model.variables[distance.variable]
+    percent = float(f"{100 * distance.size:.2g}")
+    words = f"{variable.name} is {'far' if percent >= 100 else f'{percent:g}%'} off"
+    return Finding(Topic.TRACE, words, distance.found, distance.true, variable.unit)
 
 
 def traces(pair: RunPair) -> Finding | None:
@@ -77,8 +82,9 @@ def beat_duration(pair: RunPair) -> Finding | None:
     if shares[worst] <= MAX_APD_ERROR:
         return None
     found = pair.beats.durations[worst]
-    words = _off_by("APD90", shares[worst])
-    return Finding(Topic.APD, words, found, true[worst], pair.run.model.time_unit)
+    unit = pair.run.model.time_unit
+    words = f"APD90 is {_both_values(found, true[worst], unit)}"
+    return Finding(Topic.APD, words, found, true[worst], unit)
 
 
 def late_rate(pair: RunPair) -> Finding | None:
@@ -152,6 +158,7 @@ def cycle_ranges(pair: RunPair) -> Finding | None:
     true_ends = np.array([true.low, true.high])
     least_scales = np.maximum(_MIN_SWING * np.abs(true_ends).max(axis=0), CLOSE * model.widths)
     errors = np.abs(ends - true_ends) / np.maximum(true.high - true.low, least_scales)
+    errors[:, timers(pair.truth)] = 0
     end, variable = divmod(int(errors.argmax()), len(model.names))
     worst = (end, variable)
     if errors[worst] <= max(MAX_BRIEF_ERROR, _LEEWAY * pair.goal.tolerance):
@@ -176,12 +183,18 @@ def _within_close(topic: Topic, words: str, found: float, true: float, unit: str
 
 def _on_trace(pair: RunPair, distance: Distance) -> Finding:
     variable = pair.run.model.variables[distance.variable]
-    words = _off_by(variable.name, distance.size)
+    words = f"{variable.name} reaches {_both_values(distance.found, distance.true, variable.unit)}"
     return Finding(Topic.TRACE, words, distance.found, distance.true, variable.unit)
 
 
-def _off_by(name: str, fraction: float) -> str:
-    if fraction >= 1:
-        return f"{name} is far off"
-    percent = float(f"{100 * fraction:.2g}")
-    return f"{name} is {percent:g}% off"
+def _both_values(found: float, true: float, unit: str) -> str:
+    """Such as "54 mV, not 36", with the digits that show how far apart the two are."""
+    size = max(abs(found), abs(true))
+    digits = 2 + max(0, int(math.log10(size / abs(found - true))))
+    own = f"{_number(found, digits)} {unit}".rstrip()
+    return f"{own}, not {_number(true, digits)}"
+
+
+def _number(value: float, digits: int) -> str:
+    sign = "−" if value < 0 else ""
+    return f"{sign}{float(f'{abs(value):.{digits}g}'):g}"

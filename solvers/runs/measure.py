@@ -1,6 +1,7 @@
 """Measurements on a trace, taken from every step."""
 
 import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,10 @@ from solvers.core.arrays import Floats
 from solvers.engine.jit import compiled
 
 _REPOLARISED = 0.9  # the 90 in APD90
+# A spike is a bump if it is this much lower than the beat before, and comes within it or is this
+# much briefer. A premature beat keeps more of both.
+_MAX_BUMP_HEIGHT = 2 / 3
+_MAX_BUMP_DURATION = 1 / 4
 
 
 class Shapes(NamedTuple):
@@ -70,31 +75,63 @@ def _fill_shapes(
             widths[k] = ends - begins
 
 
-def beat_durations(t: Floats, values: Floats, spike_times: Floats) -> Floats:
-    """Each spike's APD90: the time until it has fallen 90% of the way back, or NaN if it never does.
+class _Rise(NamedTuple):
+    """A spike's way up."""
 
-    The way back ends at the lowest value since the peak before.
+    top: int  # the position of its peak among the samples
+    next_onset: int  # and that of the next spike, or of the end
+    height: float  # above the lowest value since the peak before
+
+
+def beat_durations(t: Floats, values: Floats, spike_times: Floats) -> Floats:
+    """Each spike's APD90: the time until it has fallen 90% of the way back.
+
+    It is NaN for a beat that a new one or the run's end cuts short. It is also NaN for a bump: a
+    small spike that comes within a beat, and so prolongs it, or that is over far sooner than one.
     """
     durations = np.full(len(spike_times), np.nan)
-    previous_top = 0
-    onsets = np.append(np.searchsorted(t, spike_times), len(t))
-    for k, (onset, next_onset) in enumerate(itertools.pairwise(onsets)):
-        if onset >= next_onset:
-            continue
-        top = onset + int(values[onset:next_onset].argmax())
-        trough = values[previous_top : top + 1].min()
-        level = values[top] - _REPOLARISED * (values[top] - trough)
-        fall = top + int((values[top:next_onset] < level).argmax())
-        if fall > top:
-            share = (level - values[fall]) / (values[fall - 1] - values[fall])
-            durations[k] = t[fall] - share * (t[fall] - t[fall - 1]) - spike_times[k]
-        previous_top = top
+    beat: _Rise | None = None  # the last spike that was no bump
+    number = 0  # of that spike
+    for k, rise in _rises(t, values, spike_times):
+        own = _repolarisation_time(t, values, rise, rise.top, rise.next_onset) - spike_times[k]
+        if beat and rise.height < _MAX_BUMP_HEIGHT * beat.height:
+            if np.isnan(durations[number]):
+                end = _repolarisation_time(t, values, beat, rise.top, rise.next_onset)
+                durations[number] = end - spike_times[number]
+                continue
+            if own < _MAX_BUMP_DURATION * durations[number]:
+                continue
+        durations[k] = own
+        beat = rise
+        number = k
     return durations
 
 
+def _rises(t: Floats, values: Floats, spike_times: Floats) -> Iterator[tuple[int, _Rise]]:
+    previous_top = 0
+    onsets = np.append(np.searchsorted(t, spike_times), len(t))
+    for k, (onset, next_onset) in enumerate(itertools.pairwise(onsets)):
+        if onset < next_onset:
+            top = onset + int(values[onset:next_onset].argmax())
+            trough = values[previous_top : top + 1].min()
+            yield k, _Rise(top, next_onset, values[top] - trough)
+            previous_top = top
+
+
+def _repolarisation_time(t: Floats, values: Floats, beat: _Rise, first: int, end: int) -> float:
+    """When, between these two samples, the trace is 90% of the way down this beat. Else NaN."""
+    level = values[beat.top] - _REPOLARISED * beat.height
+    fall = first + int((values[first:end] < level).argmax())
+    if fall == first:
+        return np.nan
+    share = (level - values[fall]) / (values[fall - 1] - values[fall])
+    return float(t[fall] - share * (t[fall] - t[fall - 1]))
+
+
 def durations_so_far(durations: Floats, spike_times: Floats, end: float) -> Floats:
-    """The same durations, cut at the next spike or at `end`. An unknown one lasts until then."""
-    return np.fmin(durations, np.diff(spike_times, append=end))
+    """The same durations, cut at `end`. An unknown one lasts until the next spike, or until then."""
+    until_next = np.diff(spike_times, append=end)
+    return np.where(np.isnan(durations), until_next, np.minimum(durations, end - spike_times))
 
 
 def steepest_rise(t: Floats, values: Floats) -> float:

@@ -7,17 +7,36 @@ from solvers.runs.notices import quiet_notice
 from solvers.runs.run import Run
 from solvers.runs.status import moment
 from solvers.studies._common import Rank
-from solvers.studies._search import Search
+from solvers.studies._search import Search, step_that_meets_the_goal
+from solvers.studies._trials import Trials
 from solvers.system.model import Model
 
+_LOOSE_FRACTION = 0.1  # a tolerance this large was more likely meant as a time
 
-def why_rejected(search: Search, model: Model) -> str:
-    """For a search that found no safe step."""
-    h = min(step for step, trial in search.trials.items() if trial.verdict.fault)
-    trial = search.trials[h]
-    if trial.obstacle:
-        return trial.obstacle
-    return f"needs a step below {_time(h, model)} (there: {trial.verdict.fault})"
+
+def why_rejected(search: Search, trials: Trials, model: Model, is_alone: bool) -> str:
+    """For a search that found no safe step: what failed, what was not tried, and how to go on."""
+    if search.obstacle or search.untried_step is None:
+        return search.obstacle
+    way_on = "Shorten the duration" if is_alone else "Ask for this method alone"
+    failed = [h for h, trial in search.trials.items() if trial.verdict.fault]
+    if not failed:
+        work = _evaluations(trials.evaluations(search.method, search.untried_step))
+        step = _time(search.untried_step, model)
+        return f"not tried: even a step of {step} takes {work}. {way_on} to go on."
+    h = min(failed)
+    verdict = search.trials[h].verdict
+    needed = step_that_meets_the_goal(verdict, h, search.method.order) or h
+    needed = float(f"{min(needed, search.untried_step):.2g}")
+    work = _evaluations(trials.evaluations(search.method, needed))
+    return (
+        f"needs a step below {_time(h, model)} (there: {verdict.fault}). Smaller ones were not "
+        f"tried: {_time(needed, model)} takes {work}. {way_on} to go on."
+    )
+
+
+def _evaluations(count: int) -> str:
+    return f"about {float(f'{count:.2g}'):,.0f} evaluations"
 
 
 def notes_on_truth(truth: Run, asked: Goal, applied: Goal) -> list[str]:
@@ -30,6 +49,11 @@ def notes_on_truth(truth: Run, asked: Goal, applied: Goal) -> list[str]:
     notice = quiet_notice(truth)
     if notice:
         notes.append(notice)
+    if applied.criterion == "cycle" and applied.tolerance >= _LOOSE_FRACTION:
+        notes.append(
+            f"This model is an oscillator, so its tolerance is a fraction and not a time: "
+            f"{applied.tolerance:g} allows {applied.tolerance:.0%} in its period and amplitude."
+        )
     if applied != asked:
         when = " in that time" if is_cut else ""
         notes.append(
@@ -39,12 +63,11 @@ def notes_on_truth(truth: Run, asked: Goal, applied: Goal) -> list[str]:
     return notes
 
 
-def notes_on_shortening(searches: list[Search], truth: Run) -> list[str]:
+def notes_on_shortening(searches: list[Search], truth: Run, duration: float) -> list[str]:
     durations = {}
     for search in searches:
-        deciding = search.trials[search.safe_step or min(search.trials)]
-        if deciding.duration < truth.problem.duration:
-            durations[search.method.title] = deciding.duration
+        if search.safe_step and search.trials[search.safe_step].duration < duration:
+            durations[search.method.title] = search.trials[search.safe_step].duration
     if not durations:
         return []
     end = moment(truth.model, float(f"{min(durations.values()):.2g}"))

@@ -1,6 +1,6 @@
 """One try of a method at a step, within a bounded amount of work.
 
-Work is counted in steps × variables. A run that would take too much is tried on its first part.
+Work is counted in evaluations × variables. A run that would take too much is tried on its first part.
 """
 
 import math
@@ -20,14 +20,13 @@ from solvers.runs.goal import Goal
 from solvers.runs.run import Run
 from solvers.runs.simulation import run_method
 from solvers.runs.verdict import judge
-from solvers.studies._common import FINEST_RUN, relative_cost
+from solvers.studies._common import FINEST_RUN
 from solvers.system.behaviour import Behaviour
 from solvers.system.problem import step_count
 
-MAX_FINAL_WORK = 5 * FINEST_RUN  # of the one run that confirms a step, which may take longer
-# A run this many times longer than its shortest trial repeats itself, so a first trial gets this
-# much less work.
-_LONG_RUN = 8
+_FIRST_WORK = FINEST_RUN / 4  # of each of the many trials that find where the limit lies
+_MAX_FINAL_WORK = 10 * FINEST_RUN  # of the one that confirms a step, which is seldom repeated
+_MAX_VALUES = 10**8  # steps × variables: a trial's traces then take 800 MB
 _MIN_SPIKES = 4  # in a shortened run: enough intervals for a drift to show
 _PAST_SPIKES = (
     1.5  # a shortened run lasts this many times as long as those take, as they may be late
@@ -35,68 +34,84 @@ _PAST_SPIKES = (
 _PAST_BEAT = 1.1  # the same for the end of a first beat, which is long and cannot be very late
 # Of the shortest interval between spikes. A smaller drift is taken not to lose a spike later on.
 _MAX_DRIFT = 0.1
-_ROUNDING = 1 + 1e-9  # so that a run which just fits is not shortened
+_FINE = 64  # times below the model's step: a run that fails even there may have another cause
 
 
 class Trial(NamedTuple):
     verdict: Verdict
     evaluations: int  # that the whole run takes
     duration: float  # that was run
+    is_final: bool  # the verdict is on the whole run, or is extrapolated to it
+    work: float  # that the trial took
     pace: float  # seconds of processor time for one evaluation
-    obstacle: str  # why no step can help, if that was asked and is so
+    obstacle: str  # why no step can help, if that is so
 
 
 class Trials:
-    """Runs and judges the trials on one true solution."""
+    """Runs and judges the trials on one true solution, which may cover a part of the duration."""
 
-    def __init__(self, truth: Run, goal: Goal) -> None:
+    def __init__(self, truth: Run, goal: Goal, duration: float) -> None:
         self._truth = truth
         self._goal = goal
         self._model = truth.model
-        self._duration = truth.problem.duration
-        self.shortest = shortest_trial(truth)
-        # A beat cannot be cut short, so small steps take long however the run is shortened.
-        self.has_beats = behaviour_of(truth) is Behaviour.BEATING
+        self._duration = duration
+        self._shortest = shortest_trial(truth)
 
-    def least_work(self, method: Method, h: float) -> float:
-        """The evaluations × variables of the shortest trial."""
-        steps = self.shortest / h
-        return steps * self._model.equations.weight * evaluations_per_step(self._model, method)
-
-    def first(self, method: Method, h: float, seeks_obstacle: bool) -> Work[Trial]:
+    def first(self, method: Method, h: float) -> Work[Trial]:
         """A quick trial, for finding out where the limit lies."""
-        is_long = self._duration > _LONG_RUN * self.shortest
-        work = FINEST_RUN / _LONG_RUN if is_long else FINEST_RUN
-        duration = self._duration_for(method, h, work)
-        if self.has_beats and duration < self._duration:
-            duration = self.shortest  # each new duration has its bounds worked out afresh
-        trial, _ = yield from self._run(method, h, duration, seeks_obstacle)
+        trial, _ = yield from self._run(method, h, self._first_duration(method, h))
         return trial
 
-    def final(self, method: Method, h: float, seeks_obstacle: bool) -> Work[Trial]:
+    def final(self, method: Method, h: float, work: float = _MAX_FINAL_WORK) -> Work[Trial]:
         """A trial of the whole run, or of as much as can be afforded with the rest extrapolated."""
-        work = max(MAX_FINAL_WORK / evaluations_per_step(self._model, method), FINEST_RUN)
-        duration = self._duration_for(method, h, work)
-        trial, run = yield from self._run(method, h, duration, seeks_obstacle)
-        if duration >= self._truth.trusted_until or trial.verdict.fault:
+        work = min(max(work, FINEST_RUN), _MAX_FINAL_WORK)
+        duration = max(work / self._work_per_time(method, h), self._shortest)
+        trial, run = yield from self._run(method, h, min(duration, self._truth.problem.duration))
+        if trial.is_final:
             return trial
-        return trial._replace(verdict=self._extrapolated(run, trial.verdict))
+        if trial.verdict.fault or self._covers_what_is_trusted(trial.duration):
+            return trial._replace(is_final=True)
+        return trial._replace(verdict=self._extrapolated(run, trial.verdict), is_final=True)
 
-    def _duration_for(self, method: Method, h: float, work: float) -> float:
-        steps = work / relative_cost(self._model, method) / self._model.equations.weight
-        return min(self._duration, max(h * steps * _ROUNDING, self.shortest))
+    def first_work(self, method: Method, h: float) -> float:
+        """What `first` would take."""
+        return self._first_duration(method, h) * self._work_per_time(method, h)
 
-    def _run(
-        self, method: Method, h: float, duration: float, seeks_obstacle: bool
-    ) -> Work[tuple[Trial, Run]]:
+    def evaluations(self, method: Method, h: float) -> int:
+        """About how many the whole run would take."""
+        return round(self._duration / h * evaluations_per_step(self._model, method))
+
+    def fits_in_memory(self, h: float) -> bool:
+        return self._shortest / h * len(self._model.names) <= _MAX_VALUES
+
+    def _first_duration(self, method: Method, h: float) -> float:
+        """The whole or the shortest, since each new duration has its bounds worked out afresh."""
+        whole = self._truth.problem.duration
+        if whole * self._work_per_time(method, h) <= _FIRST_WORK:
+            return whole
+        return self._shortest
+
+    def _work_per_time(self, method: Method, h: float) -> float:
+        return evaluations_per_step(self._model, method) * self._model.equations.weight / h
+
+    def _covers_what_is_trusted(self, duration: float) -> bool:
+        return self._truth.status == "warning" and duration >= self._truth.trusted_until
+
+    def _run(self, method: Method, h: float, duration: float) -> Work[tuple[Trial, Run]]:
         problem = replace(self._truth.problem, duration=duration)
         began = time.thread_time()
         run = yield from as_part(run_method(problem, method, h), 0, 0, 1)
-        pace = (time.thread_time() - began) / max(run.evaluations, 1)
-        evaluations = run.evaluations * step_count(self._duration, h) // step_count(duration, h)
-        obstacle = self._obstacle(run) if seeks_obstacle else ""
-        verdict = judge(run, self._truth, self._goal)
-        return Trial(verdict, evaluations, duration, pace, obstacle), run
+        seconds = time.thread_time() - began
+        trial = Trial(
+            verdict=judge(run, self._truth, self._goal),
+            evaluations=run.evaluations * step_count(self._duration, h) // step_count(duration, h),
+            duration=duration,
+            is_final=duration == self._duration,
+            work=run.evaluations * self._model.equations.weight,
+            pace=seconds / max(run.evaluations, 1),
+            obstacle=self._obstacle(run) if h < self._model.step / _FINE else "",
+        )
+        return trial, run
 
     def _obstacle(self, run: Run) -> str:
         """The remedy that the true solution shows, if that is not simply a smaller step."""

@@ -12,6 +12,7 @@ from solvers.models import get_model
 from solvers.runs.goal import CRITERIA, Goal, applied_goal, goal_of
 from solvers.runs.run import Run, checked, run_reference
 from solvers.simulators import SIMULATORS
+from solvers.studies._adaptive import Adaptive, weigh_adaptive
 from solvers.studies._common import (
     Methods,
     Question,
@@ -21,12 +22,15 @@ from solvers.studies._common import (
     question_of,
     why_unlisted,
 )
+from solvers.studies._nearest import Compromise, best_compromise, shortfall_of, what_is_given_up
 from solvers.studies._notes import note_on_best, notes_on_shortening, notes_on_truth, why_rejected
-from solvers.studies._search import Search, Searcher
+from solvers.studies._search import ALLOWANCE, Search, Searcher
 from solvers.system.model import Model
 from solvers.system.problem import Options
 
 RANKS: tuple[Rank, ...] = ("evaluations", "seconds")
+_FIRST_ALLOWANCE = ALLOWANCE / 4  # that all methods share, and which is enough for most models
+_SHORTLIST = 2  # methods whose searches go on, where none has found a step with its first share
 
 
 class _Usual(float):
@@ -47,12 +51,24 @@ class Advice:
     seconds: float = field(default=math.nan, compare=False, repr=False)  # here, so it varies
 
 
+@dataclass(frozen=True)
+class Nearest:
+    """The best run that there is, where no step keeps everything. Its step is not safe."""
+
+    method: str | Method
+    h: float
+    evaluations: int
+    error: float
+    gives_up: str  # a sentence
+
+
 class AdviceList(list[Advice]):
     """The advice, cheapest first, with what else was found.
 
     `goal` is the goal as it was applied, `rejected` maps every other method to the reason, and
     `notes` say how the runs were judged. With a simulator, `recipe` holds the lines to type there,
-    and `overall` the best of any method.
+    and `overall` the best of any method. If the list is empty, `nearest` is the best run there is.
+    `adaptive` is an adaptive solver, where that is cheaper than any fixed step or the only way.
     """
 
     goal: Goal
@@ -60,6 +76,8 @@ class AdviceList(list[Advice]):
     notes: list[str]
     recipe: str
     overall: Advice | None
+    nearest: Nearest | None
+    adaptive: Adaptive | None
 
 
 @dataclass
@@ -72,12 +90,22 @@ class Report:
     notes: list[str] = field(default_factory=list)
     truth: Run | None = None
     overall: Search | None = None  # the cheapest, whether or not the simulator offers it
+    compromise: Compromise | None = None
+    adaptive: Adaptive | None = None
     recipe: str = ""
     is_complete: bool = False
 
     @property
     def advice(self) -> list[Advice]:
         return [advice for advice in map(advice_of, self.searches) if advice]
+
+    @property
+    def nearest(self) -> Nearest | None:
+        if self.compromise is None:
+            return None
+        method, h, trial = self.compromise
+        gives_up = what_is_given_up(trial.verdict, self.goal)
+        return Nearest(_handle(method), h, trial.evaluations, trial.verdict.error, gives_up)
 
 
 def advise(
@@ -124,6 +152,8 @@ def _as_list(report: Report) -> AdviceList:
     result.notes = report.notes
     result.recipe = report.recipe
     result.overall = advice_of(report.overall)
+    result.nearest = report.nearest
+    result.adaptive = report.adaptive
     return result
 
 
@@ -160,15 +190,20 @@ def _fill(report: Report, question: Question, lists_all: bool) -> Work[None]:
     report.notes += notes_on_truth(truth, question.goal, report.goal)
 
     searcher = Searcher(truth, report.goal)
+    share = _FIRST_ALLOWANCE / len(question.steps)
     for done, method in enumerate(question.steps):
-        objection = searcher.objection(method)
-        if objection and len(question.steps) > 1:
-            report.rejected[method] = objection
-            continue
-        search = yield from as_part(searcher.search(method), done, 0, len(question.steps))
-        _enter(search, report, question)
+        search = yield from as_part(searcher.search(method, share), done, 0, len(question.steps))
+        _enter(search, report, question, searcher)
+    if not report.advice:
+        yield from as_part(_search_further(report, question, searcher), 1, 0, 1)
+    if not report.advice:
+        finding = best_compromise(report.searches, searcher.trials)
+        report.compromise = yield from as_part(finding, 1, 0, 1)
+    to_beat = min((advice.evaluations for advice in report.advice), default=math.inf)
+    weighing = weigh_adaptive(truth, report.goal, question.simulator, to_beat)
+    report.adaptive = yield from as_part(weighing, 1, 0, 1)
 
-    report.notes += notes_on_shortening(report.searches, truth)
+    report.notes += notes_on_shortening(report.searches, truth, question.problem.duration)
     if lists_all:
         _explain_absences(report, question)
     if question.simulator:
@@ -176,7 +211,20 @@ def _fill(report: Report, question: Question, lists_all: bool) -> Work[None]:
     report.is_complete = True
 
 
-def _enter(search: Search, report: Report, question: Question) -> None:
+def _search_further(report: Report, question: Question, searcher: Searcher) -> Work[None]:
+    """Go on with the methods that came nearest before their work ran out, until one passes."""
+    unfinished = [search for search in report.searches if search.untried_step]
+    shortlist = sorted(unfinished, key=shortfall_of)[:_SHORTLIST]
+    for search in shortlist:
+        yield from searcher.go_on(search, ALLOWANCE / len(shortlist))
+        report.searches.remove(search)
+        del report.rejected[search.method]
+        _enter(search, report, question, searcher)
+        if search.safe_step:
+            return
+
+
+def _enter(search: Search, report: Report, question: Question, searcher: Searcher) -> None:
     """Put a finished search in its place in the report."""
     rank = question.rank
     least_cost = report.overall.cost(rank) if report.overall else math.inf
@@ -189,7 +237,9 @@ def _enter(search: Search, report: Report, question: Question) -> None:
             return
     report.searches = sorted([*report.searches, search], key=lambda one: one.cost(rank))
     if search.safe_step is None:
-        report.rejected[search.method] = why_rejected(search, question.problem.model)
+        is_alone = len(question.steps) == 1
+        reason = why_rejected(search, searcher.trials, question.problem.model, is_alone)
+        report.rejected[search.method] = reason
 
 
 def _explain_absences(report: Report, question: Question) -> None:

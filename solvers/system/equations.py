@@ -130,7 +130,7 @@ class Equations:
         A constant that is left out of `constants` may vary.
         """
         values = {Symbol(name): value for name, value in constants.items()}
-        return conserved_sums(list(self.rates.values()), values, self._as_written)
+        return conserved_sums(list(self.rates.values()), values, self.as_written)
 
     @cached_property
     def usual_sums(self) -> Floats:
@@ -139,7 +139,7 @@ class Equations:
         return sums if self.is_smooth else sums[:0]
 
     @cached_property
-    def _as_written(self) -> Definitions:
+    def as_written(self) -> Definitions:
         return Definitions(self.definitions)
 
     @cached_property

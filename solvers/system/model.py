@@ -16,6 +16,7 @@ from solvers.system.behaviour import Behaviour
 from solvers.system.equations import Equations
 from solvers.system.extras import Event
 from solvers.system.presentation import Drive, Presentation
+from solvers.system.roles import is_spike
 from solvers.system.stimuli import Stimulus
 
 Resets = Literal["end", "interpolated"]  # when within its step a method resets
@@ -79,6 +80,7 @@ class Experiment:
     firing: Firing | None = None
     resets: Resets = "end"
     seed: int = 1  # of the noise
+    extra_method: str = ""  # to open with, where none of the usual ones is right at the step
     starts_at_rest: bool = False
     behaviour: Behaviour = Behaviour.SPIKING  # of this experiment's true solution, when it fires
     true_evaluations: int = 0  # that the true solution takes, if it may be slow
@@ -184,12 +186,12 @@ class Model:
 
     @cached_property
     def spiking_events(self) -> list[bool]:
-        """For each event, whether it resets the watched variable, and so counts as a spike."""
-        return [self.watch in dict(event.assignments) for event in self.equations.events]
+        """For each event, whether it counts as a spike."""
+        return [is_spike(self.equations, self.watch, event) for event in self.equations.events]
 
     @property
     def spikes_are_resets(self) -> bool:
-        """Whether spikes are resets of the watched variable, and not crossings of the threshold."""
+        """Whether spikes are events, as resets are, and not crossings of the threshold."""
         return any(self.spiking_events)
 
     @cached_property

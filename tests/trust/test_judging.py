@@ -56,7 +56,7 @@ def test_a_heart_cell_is_judged_alike_in_any_format_and_unit():
         run = solvers.simulate(cell, "rk4", 0.05 * time, parameters={"tau": 85}, **paced)
         finding = judge(replace(run, problem=truth.problem), truth).on(Topic.APD)
         (advice,) = solvers.advise(cell, time, "exponential-euler", criterion="apd", **paced)
-        outcomes.append((behaviour_of(truth), finding.words, round(advice.h / time, 9)))
+        outcomes.append((behaviour_of(truth), round(finding.change, 5), round(advice.h / time, 9)))
         assert (finding.found, finding.expected) == (run.apd90, truth.apd90)
     assert outcomes[0][0] == "beating"
     assert outcomes == [outcomes[0]] * 3
@@ -133,3 +133,8 @@ def test_a_heart_cell_from_xppaut_shows_its_apd(frame):
     source = packed_source(plateau_as_ode().replace("        ", ""))
     pulse = {"amplitude": "40", "start": "20", "stop": "21"}
     assert "APD90" in frame(model="custom", source=source, **pulse)["table"]["columns"]
+
+
+def test_a_heart_cell_whose_resting_current_is_a_rectifier_is_beating():
+    rectified = mmt().replace("g * (V - E)", "g * 20 * (1 - exp((E - V) / 20))")
+    assert loaded(rectified.replace("g = 1.5", "g = 0.5")).behaviour == "beating"

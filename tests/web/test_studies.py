@@ -22,7 +22,10 @@ QUICK = {"methods": "strang", "duration": "100"}
     ("fields", "sentence"),
     [
         ({}, "To keep every spike within 0.5 ms, Störmer/Verlet and Hanke cost least"),
-        ({"tolerance": "1e-12"}, "No method keeps every spike"),
+        (
+            {"tolerance": "1e-12"},
+            "No fixed step that was tried gives a right run that keeps every spike",
+        ),
         ({"model": VDP}, "To keep period and amplitude within 1%, symplectic Euler costs least"),
         (QUICK | {"study": "convergence"}, "Strang gets the error below 0.01 first"),
         (

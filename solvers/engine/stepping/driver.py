@@ -79,7 +79,7 @@ def step_through(
         spike_lanes=np.concatenate(spike_lanes),
         spike_times=np.concatenate(spike_times),
         records=monitors[0].records,
-        evaluations=math.ceil(cost / variables),
+        evaluations=max(math.ceil(cost / variables), step),  # see `evaluations_per_step`
     )
 
 

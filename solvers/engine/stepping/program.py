@@ -54,7 +54,10 @@ def work_for(model: Model, method: Method, state: Floats, constants: Floats) -> 
 
 @lru_cache(maxsize=64)
 def evaluations_per_step(model: Model, method: Method) -> float:
-    """Return how often all a and b are evaluated in a step that follows one with the same input."""
+    """Return how often all a and b are evaluated in a step that follows one with the same input.
+
+    A step counts as at least one, since it is no free step whose a and b happen to be constant.
+    """
     if scheme_for(model, method).stages[0].is_coupled:
         cost = _jacobian_cost(model) + linearised.USUAL_PRODUCTS * _product_cost(model)
     else:
@@ -63,7 +66,7 @@ def evaluations_per_step(model: Model, method: Method) -> float:
             for group, needed_from in evaluations.items():
                 if needed_from == EVERY_STEP:
                     cost += _group_cost(model, method, group)
-    return cost / len(model.variables)
+    return max(cost / len(model.variables), 1)
 
 
 def remembered_rows(model: Model, method: Method) -> Ints:

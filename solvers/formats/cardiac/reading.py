@@ -167,5 +167,7 @@ def _notes(parsed: Parsed, pacing: Pacing, voltage: Quantity) -> list[str]:
             "equations, and stay as they are when the stimulus is changed."
         )
     if voltage is None:
-        notes.append("No variable is a membrane potential, so the first one is watched.")
+        notes.append(
+            "No variable is marked as a membrane potential, so the watched one is a guess."
+        )
     return notes

@@ -10,7 +10,7 @@ from solvers.formats.guesses.firing import Fired, find_firing, input_scale, pace
 from solvers.formats.guesses.linearity import linear_range
 from solvers.formats.guesses.peaks import peaks_of
 from solvers.formats.guesses.ranges import with_ranges
-from solvers.formats.guesses.steps import opening_step
+from solvers.formats.guesses.steps import with_opening_step
 from solvers.formats.guesses.survey import cut_at, survey
 from solvers.formats.guesses.threshold import has_spikes, spike_levels, with_spikes
 from solvers.runs.behaviour import behaviour_of
@@ -49,7 +49,7 @@ def with_guesses(draft: Model) -> Model:
     if not model.origin.states_duration:
         model = _with_duration(model, better_duration(runs[0]))
         runs = [cut_at(with_spikes(run, model), model.duration) for run in runs]
-    return model.with_experiment(step=opening_step(model, runs))
+    return with_opening_step(model, runs)
 
 
 def _made_to_fire(usual: Run, reach: float) -> Fired | None:

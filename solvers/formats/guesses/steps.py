@@ -1,12 +1,13 @@
 """The step that a model opens with: large enough for methods to differ, and for one to be right."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 
 import numpy as np
 
 from solvers.core.work import finish
+from solvers.engine.stepping.program import evaluations_per_step
 from solvers.formats.guesses.rounding import to_one_digit
 from solvers.methods.named import get_method, objection, opening_methods
 from solvers.runs.checks import MAX_RATE_ERROR
@@ -27,9 +28,13 @@ _STEPS_PER_PULSE = 5  # so that the shortest pulse keeps a shape
 _MIN_SPIKING_STEPS = 50  # in a run with spikes
 _MIN_QUIET_STEPS = 200  # in a run without, where nothing else limits the step
 
-# In steps × variables. The first keeps a slider live, and the second keeps loading quick.
-_MAX_OPENING_WORK = 4e6
-_MAX_TRIAL_WORK = 1.5e6
+# Work is counted in evaluations × variables.
+_MAX_LIVE_WORK = 4e6  # of a run at the largest step that is tried, which keeps a slider live
+_MAX_USUAL_WORK = 1.5e6  # in steps × variables, of a run of the usual methods; loading stays quick
+_MAX_VALUES = 8e6  # steps × variables of any opening run, which is about what a page may hold
+_MAX_EXTRA_WORK = 4e7  # of one run in the second search, which is still under a second
+# For stiff couplings and sums of states, which the usual methods move one variable at a time.
+_EXTRA_METHODS = ("rk4", "exponential-rosenbrock")
 _FIRST_SPIKES = 8  # a run that is right for this many is close enough to be worth seeing
 
 
@@ -39,29 +44,56 @@ class _Grade(IntEnum):
     RIGHT = 2
 
 
-def opening_step(model: Model, truths: Sequence[Run]) -> float:
-    """The largest step, by halving, at which some opening method is right on each of the truths.
+def with_opening_step(model: Model, truths: Sequence[Run]) -> Model:
+    """The model with the largest step, by halving, at which some opening method is right.
 
-    If no affordable step is, as in chaos, the largest one that comes close serves.
+    Where the usual methods need too small a step, another method joins them. If none is right at
+    any step that can be afforded, as in chaos, the largest step that comes close serves.
     """
-    stored_rows = len(model.names) + len(model.equations.outputs) + 1
-    weight = max(model.equations.weight, stored_rows / 2)
-    finest = max(model.duration * weight / _MAX_OPENING_WORK, STEP_LIMITS[0])
-    largest = to_one_digit(max(_largest_step(model, truths), finest))
+    finest_live = max(model.duration * _size(model) / _MAX_LIVE_WORK, STEP_LIMITS[0])
+    largest = to_one_digit(max(_largest_step(model, truths), finest_live))
     solved = [truth for truth in truths if truth.status == "ok"]
     if not solved:
-        return largest
+        return model.with_experiment(step=largest)
 
-    h = largest
+    usual = [name for name in opening_methods(model) if not objection(get_method(name), model)]
+    finest = max(finest_live, solved[-1].problem.duration * _size(model) / _MAX_USUAL_WORK)
     close = None
-    while h >= finest and solved[-1].problem.duration * weight / h <= _MAX_TRIAL_WORK:
-        grade = min(_best_grade(truth, h) for truth in solved)
+    for h in _halvings(largest, finest):
+        grade = min(_best_grade(usual, truth, h) for truth in solved)
         if grade is _Grade.RIGHT:
-            return h
+            return model.with_experiment(step=h)
         if grade is _Grade.CLOSE and close is None:
             close = h
+
+    for h in _halvings(largest, model.duration * _size(model) / _MAX_VALUES):
+        names = [usual[-1], *_EXTRA_METHODS] if h < finest else _EXTRA_METHODS
+        for name in names:
+            if _work(model, name, h) > _MAX_EXTRA_WORK:
+                continue
+            if all(_best_grade([name], truth, h) is _Grade.RIGHT for truth in solved):
+                return model.with_experiment(step=h, extra_method="" if name in usual else name)
+    return model.with_experiment(step=close or largest)
+
+
+def _halvings(largest: float, finest: float) -> Iterator[float]:
+    h = largest
+    while h >= max(finest, STEP_LIMITS[0]):
+        yield h
         h = to_one_digit(h / 2)
-    return close or largest
+
+
+def _size(model: Model) -> float:
+    """In variables: the cost of an evaluation, or of storing a step if that is more."""
+    stored_rows = len(model.names) + len(model.equations.outputs) + 1
+    return max(model.equations.weight, stored_rows / 2)
+
+
+def _work(model: Model, name: str, h: float) -> float:
+    method = get_method(name)
+    if objection(method, model):
+        return math.inf
+    return model.duration / h * evaluations_per_step(model, method) * model.equations.weight
 
 
 def _largest_step(model: Model, truths: Sequence[Run]) -> float:
@@ -86,14 +118,11 @@ def _step_that_resolves_spikes(truth: Run) -> float:
     return float(min(np.nanmin(shapes.widths) / steps_per_width, _UPSTROKES_PER_STEP * upstroke))
 
 
-def _best_grade(truth: Run, h: float) -> _Grade:
-    """That of the opening method which does best at this step."""
+def _best_grade(names: Sequence[str], truth: Run, h: float) -> _Grade:
+    """That of the method which does best at this step."""
     best = _Grade.WRONG
-    for name in reversed(opening_methods(truth.model)):  # the likeliest to be right comes last
-        method = get_method(name)
-        if objection(method, truth.model):
-            continue
-        run = finish(run_method(truth.problem, method, h))
+    for name in reversed(names):  # the likeliest to be right comes last
+        run = finish(run_method(truth.problem, get_method(name), h))
         if not judge(run, truth).fault:
             return _Grade.RIGHT
         if best is _Grade.WRONG and _is_close(run, truth):

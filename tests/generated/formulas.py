@@ -89,7 +89,9 @@ class Formula:
 
     def rewritten(self, rule: Callable[["Formula"], "Formula"]) -> "Formula":
         """The formula after `rule` has been applied to each node, from the leaves up."""
-        return rule(replace(self, args=tuple(argument.rewritten(rule) for argument in self.args)))
+        if not self.args:
+            return rule(self)
+        return rule(Formula(self.op, tuple(argument.rewritten(rule) for argument in self.args)))
 
     def substituted(self, formulas: Mapping[str, "Formula"]) -> "Formula":
         return self.rewritten(lambda node: formulas.get(node.name, node))

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from tests.generated.solving import Floats, Solution
 
@@ -12,6 +14,12 @@ _REARM = 5.0  # mV below the threshold, to which V must fall between two spikes
 _MIN_VOLTAGE_RANGE = 5.0  # mV: nobody would plot a membrane on a finer axis
 _MIN_GATE_RANGE = 0.05  # likewise, of a gate
 _SAMPLES = 20_001  # on which a true solution's crossings are sought, besides its own steps
+_PIXELS = 400  # across a plot
+_VISIBLE = 0.02  # of an axis: the thickness of a line
+_VISIBLE_ON_AVERAGE = 0.003  # of an axis, where no spike takes the eye
+_VISIBLE_IN_APD = 0.01
+_MAX_DRIFT = 1e-3  # of a sum that is 1
+_ROUNDING = 1e-12
 
 
 class Trace(NamedTuple):
@@ -22,10 +30,10 @@ class Trace(NamedTuple):
     resets: Floats | None = None
 
 
-def trace_of(truth: Solution, times: Floats | None = None) -> Trace:
-    """The true solution at these times, or else finely enough for straight lines."""
-    if times is None:
-        times = np.union1d(truth.t, np.linspace(0, truth.cell.duration, _SAMPLES))
+@lru_cache(maxsize=2)
+def trace_of(truth: Solution) -> Trace:
+    """The true solution, finely enough for straight lines."""
+    times = np.union1d(truth.t, np.linspace(0, truth.t[-1], _SAMPLES))
     return Trace(times, {name: truth.at(name, times) for name in truth.cell.states}, truth.resets)
 
 
@@ -123,3 +131,60 @@ def _last_cycle(trace: Trace, name: str, spikes: Floats) -> Floats:
     """Its period and its amplitude."""
     inside = (trace.t >= spikes[-2]) & (trace.t <= spikes[-1])
     return np.array([spikes[-1] - spikes[-2], np.ptp(trace.values[name][inside])])
+
+
+def looks_true(trace: Trace, truth: Solution, threshold: float | None = None) -> bool:
+    """Whether nobody could tell a run from the true solution in a plot of any variable that acts."""
+    cell = truth.cell
+    if error_of(trace, truth, "timing", threshold) > cell.duration / _PIXELS:
+        return False
+    true = trace_of(truth)
+    spikes = spikes_of(true, truth, threshold)
+    if not spikes.size and error_of(trace, truth, "trace") > _VISIBLE_ON_AVERAGE:
+        return False
+    if spikes.size and not cell.has_resets:
+        beats = apd90s(true.t, true.values[cell.voltage], spikes)
+        longest = np.nan_to_num(beats).max()
+        allowed = max(_VISIBLE_IN_APD * longest, cell.duration / _PIXELS)
+        if error_of(trace, truth, "apd", threshold) > allowed:
+            return False
+    acting = [name for name in trace.values if cell.states[name].role not in ("timer", "inert")]
+    return _is_lawful(trace, truth) and all(_gap(trace, truth, name) <= _VISIBLE for name in acting)
+
+
+def _is_lawful(trace: Trace, truth: Solution) -> bool:
+    """Whether no amount is negative, no share is above 1, and a whole scheme adds up to 1."""
+    roles = {name: truth.cell.states[name].role for name in trace.values}
+    for name, values in trace.values.items():
+        if roles[name] in ("gate", "occupancy", "pool") and values.min() < -_ROUNDING:
+            return False
+        if roles[name] in ("gate", "occupancy") and values.max() > 1 + _ROUNDING:
+            return False
+    if "si" not in roles:
+        return True
+    total = sum(trace.values[name] for name, role in roles.items() if role == "occupancy")
+    return bool(np.abs(total - 1).max() < _MAX_DRIFT)
+
+
+def _gap(trace: Trace, truth: Solution, name: str) -> float:
+    """How far either curve gets from the other's neighbouring pixels, as a share of the axis."""
+    true = trace_of(truth)
+    low, high = _pixels(trace.t, trace.values[name], truth.cell.duration)
+    true_low, true_high = _pixels(true.t, true.values[name], truth.cell.duration)
+    gaps = [high - maximum_filter1d(true_high, 3), minimum_filter1d(true_low, 3) - low]
+    if not (truth.cell.has_resets and name == truth.cell.voltage):  # no step shows a reset's peak
+        gaps += [true_high - maximum_filter1d(high, 3), minimum_filter1d(low, 3) - true_low]
+    return float(np.max(gaps)) / axis_of(truth, name)
+
+
+def _pixels(t: Floats, values: Floats, duration: float) -> tuple[Floats, Floats]:
+    """The lowest and the highest value of a curve in each column of a plot."""
+    edges = np.linspace(0, duration, _PIXELS + 1)
+    at_edges = np.interp(edges, t, values)
+    low = np.minimum(at_edges[:-1], at_edges[1:])
+    high = np.maximum(at_edges[:-1], at_edges[1:])
+    inside = t < duration
+    columns = np.searchsorted(edges, t[inside], side="right") - 1
+    np.minimum.at(low, columns, values[inside])
+    np.maximum.at(high, columns, values[inside])
+    return low, high

@@ -19,6 +19,7 @@ Floats = NDArray[np.float64]
 Function = Callable[[float, Floats, float, float], list[float]]
 
 TOLERANCE = 1e-9
+NOISE_SEED = 1  # of NumPy's normal numbers, which Spikestep draws too
 _SMALLEST_SIZE = 1e-4  # of a variable, in the cell's own units: calcium at rest
 _MIN_STEPS = 300  # in a run, so that no brief crossing is stepped over
 _MAX_STEPS = 200_000
@@ -93,7 +94,7 @@ def settled_at(cell: Cell) -> dict[str, float]:
     return {name: float(path[-1, k]) for k, name in enumerate(cell.states) if moves[k]}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Solution:
     """The solver's own steps. A time comes twice where a rate or a state jumps."""
 
@@ -119,14 +120,18 @@ class Solution:
         return first + s * change + s * (1 - s) * bend
 
 
-def solve(cell: Cell, tolerance: float = TOLERANCE, draws: Sequence[float] = ()) -> Solution:
-    """The true solution. With noise, `draws` holds a standard normal number for each step."""
+def solve(cell: Cell, tolerance: float = TOLERANCE, until: float | None = None) -> Solution:
+    """The true solution, to the end of the cell's run or to the time `until`."""
+    switches = switches_of(cell, until or cell.duration)
+    noises = np.zeros(math.ceil(switches[-1] / cell.step) + 1)
+    if cell.has_noise:
+        noises = np.random.default_rng(NOISE_SEED).normal(0, cell.step**-0.5, len(noises))
     solver = _Solver(cell, tolerance)
     state = start_of(cell)
-    for begin, end in itertools.pairwise(switches_of(cell)):
+    for begin, end in itertools.pairwise(switches):
         middle = (begin + end) / 2
         pace = cell.pulses.level(middle) if cell.pulses else 0.0
-        noise = draws[int(middle / cell.step)] / math.sqrt(cell.step) if len(draws) else 0.0
+        noise = float(noises[int(middle / cell.step)])
         time = begin
         while time < end:
             time, state = solver.advance(time, end, state, (pace, noise))
@@ -134,15 +139,15 @@ def solve(cell: Cell, tolerance: float = TOLERANCE, draws: Sequence[float] = ())
     return Solution(cell, times, states.T, slopes.T, np.array(solver.resets))
 
 
-def switches_of(cell: Cell) -> list[float]:
-    """The run's two ends, and each time between them at which the input jumps or bends."""
+def switches_of(cell: Cell, end: float) -> list[float]:
+    """0, `end`, and each time between them at which the input jumps or bends."""
     times = list(np.linspace(0, cell.duration, len(cell.table)))
     if cell.pulses:
-        times += cell.pulses.edges(cell.duration)
+        times += cell.pulses.edges(end)
     if cell.has_noise:
-        times += list(np.arange(0, cell.duration, cell.step))
+        times += list(np.arange(0, end, cell.step))
     inside = {float(f"{time:.12g}") for time in times}
-    return [0.0, *sorted(time for time in inside if 0 < time < cell.duration), cell.duration]
+    return [0.0, *sorted(time for time in inside if 0 < time < end), end]
 
 
 class _Solver:

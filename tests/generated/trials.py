@@ -75,6 +75,7 @@ def examine(trial: Trial, outcome: Outcome | None = None) -> Outcome:
             outcome.add(truth.solution(writing))
             outcome.add(truth.spikes(writing))
             opened.append(writing)
+            outcome.add(verdicts.opens_with_a_right_run(writing))
     with outcome.catching():
         outcome.add(errors.unknown_name_is_named(cell, trial.styles[0]))
     if opened:

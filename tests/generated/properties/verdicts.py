@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 
 import solvers
+from solvers.methods import opening_methods
 from solvers.runs import judge, usual_goal
 from tests.generated.doubts import clear_spike_count
 from tests.generated.opening import Opened
@@ -58,6 +59,16 @@ def laws(opened: Opened, random: Random) -> Failures:
         yield Failure(3, "no method converges", f"{shuffled[:2]}, rk4 or exponential-rosenbrock")
     elif not fault_of(right, opened):
         yield from _spoiled_runs_fail(right, opened)
+
+
+def opens_with_a_right_run(opened: Opened) -> Failures:
+    if opened.doubt or opened.reference.status == "unstable":
+        return
+    h = opened.model.step / opened.millisecond
+    methods = [name for name in opening_methods(opened.model) if name in methods_for(opened)]
+    faults = [fault_of(opened.simulate(method, h), opened) for method in methods]
+    if all(faults):
+        yield Failure(3, "no opening method is right", f"at {opened.model.step:g}: {faults}")
 
 
 def _title(run: solvers.Run) -> str:

@@ -73,6 +73,10 @@ export class Form {
     return control && { control, stops: control.dataset.stops.split(",") };
   }
 
+  hasDefault(field) {
+    return this.#value(field) === this.#default(field);
+  }
+
   /** Puts each message beside its control, and returns those that have none. */
   showProblems(problems) {
     const unplaced = { ...problems };
@@ -150,8 +154,12 @@ export class Form {
 
   /** Returns a field's text, or its default if the link has left it out. */
   #value(field) {
+    return this.fields[field] ?? this.#default(field);
+  }
+
+  #default(field) {
     const holder = field === "methods" ? this.#all(".methods")[0] : document.getElementById(`field-${field}`);
-    return this.fields[field] ?? holder?.dataset.default ?? "";
+    return holder?.dataset.default ?? "";
   }
 
   #listed(field) {

@@ -72,6 +72,9 @@ export function reopenWith(session, fields) {
 /** Returns the fields whose names pass the test. */
 const only = (test, fields) => Object.fromEntries(Object.entries(fields).filter(([name]) => test(name)));
 
+/** Returns whether a field's name fits a pattern, in which a last * stands for any ending. */
+const fits = (name, pattern) => (pattern.endsWith("*") ? name.startsWith(pattern.slice(0, -1)) : name === pattern);
+
 /** Returns the fields that outlast an event, such as "reset". Each setting says so itself, on the server. */
 export const outlasting = ({ outlasts, form }, event) => only((name) => outlasts[name]?.includes(event), form.fields);
 
@@ -102,7 +105,10 @@ function leave(session, field) {
  */
 export function reopen(session, { name: field, dataset }, value) {
   if (dataset.reopens !== "all") {
-    const kept = only((name) => !dataset.reopens.split(",").includes(name), session.form.fields);
+    const renewed = dataset.renews?.split(",").filter((name) => session.form.hasDefault(name)) ?? [];
+    const dropped = [...dataset.reopens.split(","), ...renewed];
+    const kept = only((name) => !dropped.some((pattern) => fits(name, pattern)), session.form.fields);
+    if (dataset.renews) markForBack(); // another cell, as another model, can be undone
     return reopenWith(session, { ...kept, [field]: value });
   }
   const before = leftBehind.get(`${session.name} ${value}`);

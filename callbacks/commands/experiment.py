@@ -7,6 +7,7 @@ from typing import get_args
 from callbacks.commands import models
 from layouts.components import text
 from solvers.core import InputError, quoted
+from solvers.formats import choices_of
 from solvers.methods import METHODS, Method
 from solvers.studies import chosen_methods
 from solvers.system import (
@@ -77,15 +78,21 @@ def heading(problem: Problem) -> str:
         event = "is reset"
     else:
         event = f"crosses {text.quantity(problem.threshold, model.watched.unit)}"
-    return f"{model.title}: duration {duration}, spikes where {model.watch} {event}"
+    cell = choices_of(model).cell
+    title = f"{model.title}, cell {cell.name}" if cell.has_others else model.title
+    return f"{title}: duration {duration}, spikes where {model.watch} {event}"
 
 
 def described(problem: Problem) -> dict[str, object]:
     """For JSON: what was run, with every default and guess filled in."""
     model = problem.model
     stimulus = problem.stimulus
+    choices = choices_of(model)
     return {
         "model": model.name if model.is_built_in else model.title,
+        "entry": choices.entry.name or None,
+        "cell": choices.cell.name or None,
+        "cells": choices.cell.names,
         "time_unit": model.time_unit,
         "watch": model.watch,
         "input": model.experiment.input.name if model.experiment.input else None,

@@ -6,7 +6,7 @@ from callbacks.commands import models, serving
 from callbacks.fields.links import Fields, packed_source
 from callbacks.server import options
 from solvers.core import InputError
-from solvers.formats import is_random
+from solvers.formats import choices_of, is_random, whole_text
 from solvers.system import CUSTOM, Model
 
 
@@ -33,8 +33,13 @@ def _fields_of(model: Model) -> Fields:
         "model": CUSTOM,
         "watch": model.watch,
         "input": current.name if current else "",
-        "source": packed_source(model.origin.text),
+        "source": packed_source(whole_text(model)),
     }
+    choices = choices_of(model)
+    if choices.collection:
+        fields["entry"] = choices.entry.name
+    if choices.cell.has_others:
+        fields["cell"] = choices.cell.name
     if is_random(model):
         fields["seed"] = str(model.experiment.seed)
     return fields

@@ -1,10 +1,12 @@
 """The settings of an experiment on one model, which Compare, Studies and the lessons share."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
 from callbacks.fields import limits
+from callbacks.fields.choices import offers_choice
 from callbacks.fields.form import Form
 from callbacks.fields.links import Fields, link
 from callbacks.fields.methods import read_methods, read_own_method
@@ -117,7 +119,7 @@ def _read_problem(form: Form, model: Model, longest: float) -> Problem:
         "parameters": read_parameters(form, model),
         "initial": _read_starts(form, model),
         "threshold": form.read(_threshold(model)),
-        "resets": form.read(_resets(model)) if model.equations.events else None,
+        "resets": _read_resets(form, model),
     }
     return checked_problem(model, options)
 
@@ -174,6 +176,14 @@ def _start(model: Model, variable: Variable) -> Setting[float | None]:
         placeholder="at rest" if model.experiment.starts_at_rest else text.exact(variable.start),
         place="starts",
     )
+
+
+def _read_resets(form: Form, model: Model) -> str | None:
+    if model.equations.events:
+        return form.read(_resets(model))
+    if offers_choice(model):  # it may have been set for another cell, which is no fault
+        form.read(replace(_resets(model), place=""), is_used=False)
+    return None
 
 
 def _resets(model: Model) -> Setting[str]:

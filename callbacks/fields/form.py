@@ -36,6 +36,7 @@ class Form:
 
     def __init__(self, fields: Mapping[str, str], problems: dict[str, str]) -> None:
         self.problems = problems
+        self.notices: list[str] = []  # on choices that were made for the user
         self.settings: dict[
             str, Setting[Any]
         ] = {}  # all that were read, each of which is a control

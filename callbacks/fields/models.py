@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from callbacks.fields.choices import chosen_draft, read_choices
 from callbacks.fields.form import Form
 from callbacks.fields.links import packed_source
 from callbacks.fields.schema import (
@@ -16,7 +17,7 @@ from callbacks.fields.schema import (
 )
 from callbacks.services import user_models
 from solvers.core import unknown, whole
-from solvers.formats import is_random
+from solvers.formats import is_random, whole_text
 from solvers.models import MODELS
 from solvers.system import AMPLITUDE, CUSTOM, MAX_SEED, Model, stimulus_times
 
@@ -92,10 +93,11 @@ def _read_draft(form: Form) -> Model | None:
     """Return the draft of the user's text, or None if the text is missing or bad."""
     # A model is read with its seed, and only then shows whether it has a use for one.
     seed = form.peek(_SEED)
-    draft = form.read(replace(_SOURCE, parse=partial(user_models.draft_of, seed=seed)))
+    draft = form.read(replace(_SOURCE, parse=partial(chosen_draft, form, seed)))
     if draft is None:
         # A bad text has left its message. An empty one leaves the message for a missing text.
         return form.attempt(partial(user_models.draft_of, ""), None)
+    read_choices(form, draft)
     if is_random(draft):
         form.read(_SEED)
     elif form.is_given(_SEED):  # an edit may have removed the noise, which is no fault
@@ -119,6 +121,6 @@ _SOURCE: Setting[Model | None] = Setting(
     kind="box",
     default=None,
     parse=user_models.draft_of,
-    write=lambda draft: packed_source(draft.origin.text if draft else ""),
+    write=lambda draft: packed_source(whole_text(draft) if draft else ""),
     outlasts=(RESET,),
 )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache
 
+from callbacks.fields.choices import offers_choice
 from callbacks.fields.form import Form
 from callbacks.fields.schema import EDIT, Setting, listed_names, number_setting
 from layouts.components import controls, latex, text
@@ -72,6 +73,8 @@ def _pins(model: Model) -> Setting[tuple[str, ...]]:
         pinned = []
         for typed in typed_names:
             name = model.spelling(typed, names)
+            if name is None and offers_choice(model):
+                continue  # it was pinned for another cell
             if name is None:
                 raise unknown("parameter to pin", typed, names)
             if name not in pinned:

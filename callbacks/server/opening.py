@@ -31,6 +31,8 @@ def open_page(request: object) -> PageRoot:
     page = PAGES[request["page"]]
     settings, form = read_form(page.read, checked_fields(request.get("fields")))
     children = page.layout(settings, Controls(form.settings))
+    if form.notices:
+        children = [shell.remark(" ".join(form.notices)), *children]
     if form.problems:
         children = [shell.notices(list(form.problems.values())), *children]
     return PageRoot(

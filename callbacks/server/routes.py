@@ -124,6 +124,9 @@ def try_model() -> Response:
     read_model(form)
     if "source" in form.problems:
         return refusal({"source": form.problems["source"]}, 422)
+    if "cell" in form.problems and fields["cell"] in form.settings["cell"].options:
+        # The cell is still there, so the fault lies in its text.
+        return refusal({"source": form.problems["cell"]}, 422)
     valid = {name: value for name, value in fields.items() if name not in form.problems}
     return one_line({"fields": valid})
 

@@ -10,7 +10,7 @@ import orjson
 
 from layouts.components import text
 from solvers.core import Floats
-from solvers.formats import is_random
+from solvers.formats import choices_of, is_random
 from solvers.system import Model, Problem
 
 Export = Generator[float | bytes, None, None]  # yields the fraction done, and the file's parts
@@ -71,6 +71,9 @@ def _model_code(model: Model) -> str:
     lines = "\n    ".join(ascii(line) for line in model.origin.text.splitlines(keepends=True))
     current = model.experiment.input.name if model.experiment.input else ""
     choices = f"watch={model.watch!r}, input={current!r}"
+    cell = choices_of(model).cell
+    if cell.has_others:
+        choices += f", cell={cell.name!a}"
     if is_random(model):
         choices += f", seed={model.experiment.seed!r}"
     return f"solvers.model_from_text(\n    {lines},\n    {choices},\n)"

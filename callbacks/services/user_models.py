@@ -13,7 +13,7 @@ from callbacks.fields.links import unpacked_source
 from callbacks.services.caches import Cache
 from callbacks.services.jobs import admitted
 from solvers.core import InputError
-from solvers.formats import Upload, complete_model, draft_model, read_upload
+from solvers.formats import Upload, choices_of, complete_model, draft_model, read_upload, whole_text
 from solvers.system import Model
 
 ALLOWED_KEY = "SPIKESTEP_USER_MODELS"  # the entry of Flask's config that allows users' models
@@ -28,7 +28,7 @@ _Key = tuple[str | int, ...]
 
 
 def _size(model: Model) -> float:
-    size = model.equations.weight + len(model.origin.text) / _CHARACTERS_PER_WEIGHT
+    size = model.equations.weight + len(whole_text(model)) / _CHARACTERS_PER_WEIGHT
     return min(size, _MAX_SIZE)
 
 
@@ -36,11 +36,15 @@ _cache = Cache[_Key, Model](_MAX_TOTAL_SIZE, _MAX_CACHED, _size)
 _COMPILING = threading.Semaphore(1)
 
 
-def draft_of(source: str, seed: int = 1) -> Model:
-    """Return the draft for the packed text that a link carries."""
+def draft_of(source: str, seed: int = 1, entry: str = "", cell: str = "") -> Model:
+    """Return the draft for the packed text that a link carries, and for its choices, if any."""
     _check_allowed()
     text = unpacked_source(source)
-    return _cached((text, seed), lambda: _cache_under_own_text(draft_model(text, TITLE, seed)))
+
+    def make() -> Model:
+        return _cache_under_own_key(draft_model(text, TITLE, seed, entry, cell))
+
+    return _cached((text, seed, entry, cell), make)
 
 
 def read_files(files: Sequence[tuple[str, bytes]], entry: str, editor_text: str) -> Upload:
@@ -49,7 +53,8 @@ def read_files(files: Sequence[tuple[str, bytes]], entry: str, editor_text: str)
     with admitted(_COMPILING):
         upload = read_upload(files, TITLE, entry, editor_text)
         if upload.draft:
-            _cache_under_own_text(upload.draft)
+            draft = _cache_under_own_key(upload.draft)
+            _cache.put((upload.text, draft.experiment.seed, "", ""), draft)
     return upload
 
 
@@ -78,16 +83,23 @@ def _check_allowed() -> None:
 
 
 def _draft_key(model: Model) -> _Key:
-    return model.origin.text, model.experiment.seed
+    """Return the text, the seed, the entry and the cell, as the model's own link gives them."""
+    choices = choices_of(model)
+    entry = choices.entry.name if choices.entry.has_others else ""
+    cell = choices.cell.name if choices.cell.has_others else ""
+    return whole_text(model), model.experiment.seed, entry, cell
 
 
-def _cache_under_own_text(draft: Model) -> Model:
-    """Cache the draft under its own text, and return the draft that is now cached there.
+def _cache_under_own_key(draft: Model) -> Model:
+    """Cache the draft under the key of its own link, unless one is there already, and return it.
 
-    Later requests bring that text, which is tidied and lacks the files that were not read.
+    Later requests bring that link. It names the cell, and its text is tidied and lacks the files
+    that were not read.
     """
     key = _draft_key(draft)
-    return _cache.get(key) or _cache.put(key, draft)
+    if not _cache.get(key):
+        _cache.put(key, draft)
+    return draft
 
 
 def _cached(key: _Key, make: Callable[[], Model]) -> Model:

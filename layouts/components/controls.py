@@ -46,7 +46,8 @@ class Control:
     options: Mapping[str, str] = dataclasses.field(default_factory=dict)
     # A choice that changes which other controls there are has one of these.
     similar: Mapping[str, str] | None = None  # for each option, a tag that similar ones share
-    outdates: Sequence[str] = ()  # the fields that lose their meaning
+    outdates: Sequence[str] = ()  # the fields that lose their meaning; par.* is all that begin so
+    renews: Sequence[str] = ()  # those that take their new default, unless the user has set them
 
 
 class Controls(dict[str, Control]):
@@ -219,6 +220,8 @@ def select(choice: Control) -> Component:
     attributes = _input_attributes(choice.name) | {"data-default": choice.usual}
     if choice.similar or choice.outdates:
         attributes["data-reopens"] = ",".join(choice.outdates) or "all"
+    if choice.renews:
+        attributes["data-renews"] = ",".join(choice.renews)
     children = [
         html.Label(choice.label, htmlFor=f"field-{choice.name}"),
         Native(tag("select", attributes, *options)),

@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 from layouts.components import controls
 from layouts.components.controls import Controls
 from layouts.frames import figures
+from solvers.formats import choices_of
 from solvers.methods import EXTRAPOLATED, METHODS, OWN, PAPER_METHODS, Method, is_reduced
 from solvers.system import Model
 
@@ -18,14 +19,17 @@ def model_choice(form: Controls, model: Model, equations: str) -> list[Component
     """Return the controls that choose the model, edit it, and give its names their roles."""
     edit = {
         "data-action": "edit",
-        "data-ode": equations,
+        "data-ode": choices_of(model).collection or equations,
         "aria-label": "Edit the equations",
         "data-usual-methods": form["methods"].usual,
     }
     shortcuts = [_shortcut(title, name, model) for title, name in _SHORTCUTS.items()]
     choice = html.Div([*form.at("model"), controls.button("Edit", edit)], className="model")
     parts: list[Component] = [
-        html.Div([html.Div(shortcuts, className="systems"), choice], className="models")
+        html.Div(
+            [html.Div(shortcuts, className="systems"), choice, *form.at("choices")],
+            className="models",
+        )
     ]
     if roles := form.at("roles"):
         parts.append(html.Div(roles, className="roles"))

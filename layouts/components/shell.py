@@ -111,6 +111,12 @@ def notices(messages: Sequence[str], heading: str = _BAD_LINK) -> Component:
     )
 
 
+def remark(message: str) -> Component:
+    """Return a quiet line above a page, on something that is no fault."""
+    children = [html.P(message), controls.action("Dismiss", "dismiss")]
+    return html.Div(children, className="notices remark", role="status")
+
+
 def workbench(form: Sequence[Component], content: Sequence[Component]) -> list[Component]:
     """Return a page's two parts: the controls at the side, and the content."""
     return [

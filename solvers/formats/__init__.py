@@ -1,5 +1,6 @@
 """Models from files: one reader for each format, and guesses at what a file leaves open."""
 
+from solvers.formats.choices import Choice, choices_of, whole_text
 from solvers.formats.entries import SeveralModelsError
 from solvers.formats.gathering import JUNK_ENDINGS, JUNK_FOLDERS, MAX_FILES, MAX_SENT_BYTES
 from solvers.formats.guesses.firing import firing_input

@@ -34,8 +34,7 @@ _NAMED_AS_MODEL = 2
 class SeveralModelsError(InputError):
     def __init__(self, paths: Sequence[str]) -> None:
         super().__init__(
-            f"There are several models here: {listed(paths)}. Choose one with entry=, or give the "
-            "path of its file.",
+            f"There are several models here: {listed(paths)}. Choose one by its whole path.",
             "entry",
         )
         self.paths = tuple(paths)
@@ -45,16 +44,30 @@ class SeveralModelsError(InputError):
 
 
 def entry_of(files: Gathered, formats: Sequence[ModuleType], wanted: str | None) -> str:
-    """Return the path of the file to open: the wanted one, or else the only model."""
+    """Return the path of the file to open: the wanted one, or else the first model."""
     if wanted:
         return _path_of(wanted, files, formats)
+    return models_among(files, formats)[0]
+
+
+def is_named(path: str, name: str) -> bool:
+    """Return whether a user's name for a file, perhaps without its folders, fits this path."""
+    return f"/{path}".endswith(f"/{normalised(name)}")
+
+
+def models_in_bundle(texts: dict[str, str], formats: Sequence[ModuleType]) -> list[str]:
+    """Return the paths of a bundle's models, in order of name. Its first file is always one."""
+    first = next(iter(texts))
+    paths = _candidates(Gathered(texts, zips=[]), formats)
+    return paths if first in paths else [first]
+
+
+def models_among(files: Gathered, formats: Sequence[ModuleType]) -> list[str]:
+    """Return the paths of the files that are models, in order of name. Raise if there is none."""
     if len(files.texts) == 1 and not files.zips:
-        return next(iter(files.texts))  # its reader says best what is wrong with it
-    paths = _candidates(files, formats)
-    if len(paths) > 1:
-        raise SeveralModelsError(paths)
-    if paths:
-        return paths[0]
+        return list(files.texts)  # its reader says best what is wrong with it
+    if paths := _candidates(files, formats):
+        return paths
     if files.zips:
         raise InputError(
             f"The zip {shown(files.zips[0])} is within a folder or another zip, and is not opened. "
@@ -73,7 +86,7 @@ def _path_of(wanted: str, files: Gathered, formats: Sequence[ModuleType]) -> str
     path = normalised(wanted)
     if path in files.texts:
         return path
-    paths = [other for other in files.texts if other.endswith("/" + path)]
+    paths = [other for other in files.texts if is_named(other, path)]
     if len(paths) > 1:
         raise SeveralModelsError(paths)
     if paths:

@@ -44,6 +44,11 @@ class FileSet(ABC):
         self._record(path, text)
         return Source(self._read[path], title, path, seed, self.find, self.locate)
 
+    @property
+    def texts_read(self) -> Mapping[str, str]:
+        """The cleaned text of each file that was read, by its path."""
+        return self._read
+
     def bundle(self) -> str:
         """Return all that was read as one text, with paths from the files' common folder."""
         if len(self._read) == 1:

@@ -3,6 +3,7 @@
 import os
 import textwrap
 import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -12,7 +13,9 @@ from solvers.engine.compiling.codegen import kernel_of
 from solvers.engine.evaluation import outputs_of
 from solvers.formats import cardiac, neuroml, ode
 from solvers.formats.bundle import is_bundle, unbundled
-from solvers.formats.entries import entry_of
+from solvers.formats.choices import Choice, choices_of, first_that_opens, with_choices
+from solvers.formats.collection import collected, with_first
+from solvers.formats.entries import entry_of, is_named, models_among, models_in_bundle
 from solvers.formats.filesets import FileSet, FilesInMemory, FilesOnDisk, read_bytes
 from solvers.formats.gathering import (
     MAX_TOTAL_BYTES,
@@ -24,6 +27,7 @@ from solvers.formats.gathering import (
 from solvers.formats.guesses import with_guesses
 from solvers.formats.guesses.voltage import with_voltage
 from solvers.formats.mentions import missing_files
+from solvers.formats.paths import listed, shown
 from solvers.formats.source import MissingFilesError, Source
 from solvers.formats.text import cleaned, decoded
 from solvers.system.model import Model
@@ -43,12 +47,14 @@ def load_model(
     watch: str | None = None,
     input: str | None = None,
     entry: str | None = None,
+    cell: str | None = None,
     seed: int = 1,
 ) -> Model:
     """Read a model in XPPAUT's, NeuroML's, CellML's or Myokit's format, told by its content.
 
-    The path is that of a file, a folder or a zip, and `entry` says which of several models in them
-    to open. The result goes wherever a model's name does.
+    The path is that of a file, a folder or a zip. `entry` says which of several models in them to
+    open, and `cell` which of several unconnected cells, as in "pop" or "pop[1]". Without them the
+    first is opened, and a warning names the others. The result goes wherever a model's name does.
 
     Spikes are counted on the variable `watch`, and a stimulus is added to the parameter `input`;
     both are guessed if left out. `seed` fixes the model's noise and random numbers. A fault in the
@@ -58,18 +64,46 @@ def load_model(
         raise InputError(f"The path must be text or a Path, not {quoted(path)}.")
     if not isinstance(entry, str | os.PathLike | None):
         raise InputError(f"The entry must be a file's name, not {quoted(entry)}.", "entry")
-    return _finished(_draft_at(path, entry, seed), watch, input)
+    draft = _draft_at(path, os.fspath(entry or ""), _checked_cell(cell), seed)
+    return _finished(_with_notices(draft, entry, cell), watch, input)
 
 
 def model_from_text(
-    text: str, *, watch: str | None = None, input: str | None = None, seed: int = 1
+    text: str,
+    *,
+    watch: str | None = None,
+    input: str | None = None,
+    cell: str | None = None,
+    seed: int = 1,
 ) -> Model:
     """As `load_model`, for a model in a string. It reads nothing from the disk."""
     if not isinstance(text, str):
         raise InputError(f"The model's text must be a string, not {quoted(text)}.")
     if text.startswith("\n"):  # a block in triple quotes; XPPAUT would skip its indented options
         text = textwrap.dedent(text)
-    return _finished(draft_model(text, "Your model", seed), watch, input)
+    draft = draft_model(text, "Your model", seed, cell=_checked_cell(cell))
+    return _finished(_with_notices(draft, None, cell), watch, input)
+
+
+def _checked_cell(cell: object) -> str:
+    if not isinstance(cell, str | None):
+        raise InputError(f"The cell must be a population's name, not {quoted(cell)}.", "cell")
+    return cell or ""
+
+
+def _with_notices(draft: Model, entry: str | None, cell: str | None) -> Model:
+    """Return the draft with a note on each choice that was made for the caller."""
+    choices = choices_of(draft)
+    cell_is_a_file = bool(cell and is_named(choices.entry.name, cell))
+    notices = []
+    if not entry and not cell_is_a_file:
+        notices.append(
+            choices.entry.notice("model", "with entry= or cell=, or with --entry or --cell")
+        )
+    if not cell or cell_is_a_file:
+        notices.append(choices.cell.notice("cell", "with cell=, or with --cell"))
+    notes = (*filter(None, notices), *draft.origin.notes)
+    return replace(draft, origin=replace(draft.origin, notes=notes))
 
 
 def _finished(draft: Model, watch: str | None, input: str | None) -> Model:
@@ -107,32 +141,96 @@ def _with_input(draft: Model, name: str) -> Model:
     return draft.with_experiment(input=chosen)
 
 
-def draft_model(text: str, title: str, seed: int = 1) -> Model:
+def draft_model(text: str, title: str, seed: int = 1, entry: str = "", cell: str = "") -> Model:
     """Return a text's model, compiled, but with placeholders for its ranges and threshold."""
-    return draft_from(FilesInMemory({}), "", text, title, seed)
+    text = cleaned(text)
+    if is_bundle(text):
+        return _draft_in_bundle(unbundled(text), title, seed, entry, cell)
+    if entry:
+        raise InputError("This text holds only one model. Leave the entry out.", "entry")
+    return draft_from(FilesInMemory({}), "", text, title, seed, cell)
 
 
-def _draft_at(path: str | os.PathLike[str], entry: str | None, seed: int) -> Model:
+def _draft_in_bundle(texts: dict[str, str], title: str, seed: int, entry: str, cell: str) -> Model:
+    """Return the draft of the chosen model in a bundle, or else of its first file."""
+    models = models_in_bundle(texts, FORMATS)
+    entry, cell = _entry_and_cell(models, entry, cell)
+    path = entry_of(Gathered(texts, zips=[]), FORMATS, entry) if entry else next(iter(texts))
+    draft = draft_from(FilesInMemory(texts), path, texts[path], title, seed, cell)
+    if len(models) == 1 or path not in models:
+        return draft
+    return _with_entry(draft, Choice(path, tuple(models)), with_first(texts, path))
+
+
+def _draft_at(path: str | os.PathLike[str], entry: str, cell: str, seed: int) -> Model:
     """Return the draft of the model in a folder, a zip or a single file."""
     if os.path.isdir(path):
-        return _draft_among(files_in_folder(Path(path)), entry, seed)
+        return _draft_among(files_in_folder(Path(path)), entry, cell, seed)
     data = read_bytes(path, MAX_TOTAL_BYTES)
     if is_zip(data):
-        return _draft_among(files_in_zip(data), entry, seed)
-    if entry is not None:
-        raise InputError("An entry is chosen only in a folder or a zip. Leave it out.", "entry")
+        return _draft_among(files_in_zip(data), entry, cell, seed)
     file = Path(path)
-    return draft_from(FilesOnDisk(file.parent), file.name, decoded(data), file.stem, seed)
+    text = cleaned(decoded(data))
+    if is_bundle(text):
+        return _draft_in_bundle(unbundled(text), file.stem, seed, entry, cell)
+    if entry:
+        raise InputError("An entry is chosen only in a folder or a zip. Leave it out.", "entry")
+    return draft_from(FilesOnDisk(file.parent), file.name, text, file.stem, seed, cell)
 
 
-def _draft_among(files: Gathered, entry: str | None, seed: int) -> Model:
-    wanted = os.fspath(entry) if entry else None
-    path = entry_of(files, FORMATS, wanted)
+def _draft_among(files: Gathered, entry: str, cell: str, seed: int) -> Model:
+    """Return the draft of the chosen model among some files, or else of the first that opens."""
+    if not entry:
+        models = models_among(files, FORMATS)
+        entry, cell = _entry_and_cell(models, entry, cell)
+        if not entry and len(models) > 1:
+            return first_draft(files.texts, models, "", seed, cell)
+    path = entry_of(files, FORMATS, entry)
     title = PurePosixPath(path).stem
-    return draft_from(FilesInMemory(files.texts), path, files.texts[path], title, seed)
+    draft = draft_from(FilesInMemory(files.texts), path, files.texts[path], title, seed, cell)
+    return _with_entry(draft, Choice(path, (path,)), collection="")
 
 
-def draft_from(files: FileSet, path: str, text: str, title: str, seed: int) -> Model:
+def _entry_and_cell(models: Sequence[str], entry: str, cell: str) -> tuple[str, str]:
+    """Return both, where a cell that names a model's file is taken for the entry."""
+    if cell and not entry and any(is_named(path, cell) for path in models):
+        return cell, ""
+    return entry, cell
+
+
+def first_draft(
+    texts: Mapping[str, str], models: Sequence[str], title: str, seed: int, cell: str = ""
+) -> Model:
+    """Return the draft of the first of several models that opens, by default under its file's name."""
+    files: dict[str, FilesInMemory] = {}
+
+    def read(path: str) -> Model:
+        deadline.check()
+        files[path] = FilesInMemory(texts)
+        own_title = title or PurePosixPath(path).stem
+        return draft_from(files[path], path, texts[path], own_title, seed, cell)
+
+    with deadline.within(MAX_SECONDS):
+        attempt = first_that_opens(models, read)
+    if attempt.model is None:
+        path = min(attempt.faults, key=lambda path: attempt.faults[path].field == "cell")
+        raise InputError(
+            f"In {shown(path)}: {attempt.faults[path]} The models here are {listed(models)}.",
+            attempt.faults[path].field,
+        )
+    choice = Choice(attempt.name, tuple(models), attempt.remarks)
+    first = files[attempt.name]
+    first.find(attempt.name)  # a model that is itself a bundle has read nothing from these
+    return _with_entry(attempt.model, choice, collected(texts, models, first))
+
+
+def _with_entry(draft: Model, entry: Choice, collection: str) -> Model:
+    return with_choices(draft, choices_of(draft)._replace(entry=entry, collection=collection))
+
+
+def draft_from(
+    files: FileSet, path: str, text: str, title: str, seed: int, cell: str = ""
+) -> Model:
     """Return the draft of the model in `text`, which lies at `path` and may name other `files`."""
     seed = checked_seed(seed)
     try:
@@ -142,7 +240,7 @@ def draft_from(files: FileSet, path: str, text: str, title: str, seed: int) -> M
             files = FilesInMemory(texts)
             path, text = next(iter(texts.items()))
         with deadline.within(MAX_SECONDS):
-            draft = _read(files.open(path, text, title, seed))
+            draft = _read(replace(files.open(path, text, title, seed), cell=cell))
             draft = replace(
                 draft,
                 origin=replace(draft.origin, text=files.bundle()),
@@ -156,13 +254,20 @@ def draft_from(files: FileSet, path: str, text: str, title: str, seed: int) -> M
     except RecursionError:
         raise InputError("A formula is nested too deeply. Simplify it.", "source") from None
     except InputError as error:
-        error.field = "source"
+        if error.field != "cell":
+            error.field = "source"
         raise
 
 
 def _read(source: Source) -> Model:
     try:
         reader = next(reader for reader in FORMATS if reader.recognises(source.text))
+        if source.cell and reader is not neuroml:
+            raise InputError(
+                f"There is no cell {quoted(source.cell)}: only a NeuroML file has cells to choose "
+                "from.",
+                "cell",
+            )
         return reader.read(source)
     except MissingFilesError as error:
         raise MissingFilesError(missing_files(source, error.names)) from None

@@ -33,6 +33,7 @@ class Source:
     seed: int = 1  # for whatever is drawn at random as the file is read
     find: Callable[[str], str | None] = _no_file  # the text at such a path
     locate: Callable[[str], str] = posixpath.normpath  # one path for a file, however it is named
+    cell: str = ""  # the one to open, where the file holds several
 
     def file(self, name: str) -> "Source":
         """Return the file that this one calls `name`. Readers reach no file in any other way."""

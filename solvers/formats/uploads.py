@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from solvers.core.checks import InputError
 from solvers.formats.bundle import is_bundle, unbundled
-from solvers.formats.entries import entry_of
+from solvers.formats.choices import choices_of
+from solvers.formats.entries import SeveralModelsError, entry_of, models_among
 from solvers.formats.filesets import FilesInMemory
 from solvers.formats.gathering import files_in_upload
-from solvers.formats.loading import FORMATS, draft_from
+from solvers.formats.loading import FORMATS, draft_from, first_draft
 from solvers.formats.text import cleaned
 from solvers.system.model import Model
 
@@ -27,7 +28,8 @@ def read_upload(
 ) -> Upload:
     """Return the model in pairs of a path and its bytes, or the problem with it.
 
-    `begun` is the text of a model to which these files are added.
+    `begun` is the text of a model to which these files are added. Of several models the first that
+    opens is taken. If none does, or one text cannot carry them all, SeveralModelsError is raised.
     """
     gathered = files_in_upload(uploads)
     texts = gathered.texts
@@ -36,8 +38,13 @@ def read_upload(
         earlier = unbundled(begun) if is_bundle(begun) else {entry or _DEFAULT_NAME: begun}
         entry = next(iter(earlier))
         texts = texts | earlier
-    else:
+    elif entry:
         entry = entry_of(gathered, FORMATS, entry)
+    else:
+        models = models_among(gathered, FORMATS)
+        if len(models) > 1:
+            return _first_of_several(texts, models, title)
+        [entry] = models
     text = cleaned(texts[entry])
     if is_bundle(text):
         return read_upload([], title, begun=text)
@@ -47,3 +54,14 @@ def read_upload(
     except InputError as error:
         return Upload(files.bundle(), entry, problem=str(error))
     return Upload(draft.origin.text, entry, draft)
+
+
+def _first_of_several(texts: dict[str, str], models: list[str], title: str) -> Upload:
+    try:
+        draft = first_draft(texts, models, title, seed=1)
+    except InputError:
+        raise SeveralModelsError(models) from None
+    choices = choices_of(draft)
+    if not choices.collection:
+        raise SeveralModelsError(models)
+    return Upload(choices.collection, choices.entry.name, draft)

@@ -7,7 +7,8 @@ components: it holds currents, a current holds a channel, a channel holds gates,
 `reading.read` takes these steps from XML to equations:
 
 1. `documents` parses the file and its includes into `elements`, and finds things by id.
-2. `scenarios` picks what to run: the cell, its inputs, the temperature and the duration.
+2. `scenarios` lists what can be run: each cell, with its inputs, temperature and duration.
+   `networks` tells it which cells are connected, and which input goes to which.
 3. `components` builds the cell's tree, once `compartments` has flattened its <cell>. Each
    component has one of the `component_types`, either from `standard` or from the file, whose own
    <ComponentType>s are read by `custom_types`.

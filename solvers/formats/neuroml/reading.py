@@ -2,10 +2,11 @@
 
 from sympy import Expr, Symbol
 
+from solvers.formats.choices import Choice, Choices, first_that_opens, with_choices
 from solvers.formats.neuroml.components import Component, ComponentBuilder
 from solvers.formats.neuroml.documents import Documents
 from solvers.formats.neuroml.inputs import Inputs, attach_inputs
-from solvers.formats.neuroml.scenarios import find_scenario
+from solvers.formats.neuroml.scenarios import Cells, Scenario
 from solvers.formats.neuroml.starts import StartSolver
 from solvers.formats.neuroml.system import System, gather_system
 from solvers.formats.neuroml.translation import Translator
@@ -29,10 +30,19 @@ _OTHER_SPAN = (0.0, 1.0)
 
 
 def read(source: Source) -> Model:
-    notes: list[str] = []
+    """Return the cell that the source asks for, or else the first that can be opened."""
     documents = Documents(source)
-    scenario = find_scenario(documents)
+    cells = Cells(documents)
+    wanted = [cells.name_of(source.cell)] if source.cell else cells.names
+    attempt = first_that_opens(wanted, lambda name: _model(cells.scenario(name), documents, source))
+    if attempt.model is None:
+        raise attempt.faults[wanted[0]]
+    choice = Choice(attempt.name, cells.names, attempt.remarks + cells.remarks)
+    return with_choices(attempt.model, Choices(cell=choice))
 
+
+def _model(scenario: Scenario, documents: Documents, source: Source) -> Model:
+    notes: list[str] = []
     builder = ComponentBuilder(documents, notes)
     cell = builder.build(scenario.cell)
     if any(inner.is_a("baseCell") for inner in cell.walk() if inner is not cell):

@@ -1,28 +1,31 @@
-"""What a file asks to be run: which cell, with which inputs, how warm, and for how long."""
+"""What a file asks to be run: which cells, with which inputs, how warm, and for how long."""
 
-import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from solvers.core.checks import quoted
+from solvers.core.checks import InputError, quoted, suggestion
+from solvers.formats.neuroml.component_types import NO_DYNAMICS
 from solvers.formats.neuroml.documents import Documents
 from solvers.formats.neuroml.elements import Element
+from solvers.formats.neuroml.networks import (
+    Population,
+    cell_number,
+    inputs_of,
+    is_network,
+    populations_of,
+    split_path,
+)
 from solvers.formats.neuroml.units import Units
+from solvers.formats.paths import listed
 from solvers.system.problem import LARGEST_VALUE
 
-_NETWORKS = ("network", "networkWithTemperature")
-_POPULATIONS = ("population", "populationList")
-_PROJECTIONS = ("projection", "electricalProjection", "continuousProjection")
-# An input's target is written as pop[0], or as ../pop/0/cell.
-_TARGET = re.compile(
-    r"(?:\.{1,2}/)?(?P<population>\w+)(?:\[(?P<index>\d+)\]|/(?P<instance>\d+)(?:/\w+)?)/?"
-)
 # These keep a message short, whatever the file holds.
 _MAX_LISTED_TAGS = 5
-_MAX_LISTED_IDS = 4
 _MAX_TAG_LENGTH = 40
 
 
-@dataclass
+@dataclass(frozen=True)
 class Scenario:
     cell: Element
     inputs: list[Element] = field(default_factory=list)
@@ -31,22 +34,106 @@ class Scenario:
     step: float | None = None  # in ms
 
 
-def find_scenario(documents: Documents) -> Scenario:
-    """Return the scenario of the <Target>, or else of the one simulation, network or cell.
+class _Group(NamedTuple):
+    """A population, or a cell that is in no network."""
+
+    name: str
+    place: str  # the id of its simulation or network, which tells namesakes apart
+    scenario: Scenario  # without the inputs, which differ from cell to cell
+    population: Population | None = None
+
+
+class Cells:
+    """The cells that a file offers. Each is named as its population: pop, or pop[1] of several."""
+
+    def __init__(self, documents: Documents) -> None:
+        self._documents = documents
+        self._groups = _by_name(_find_groups(documents))
+        self._cells: dict[str, tuple[_Group, int]] = {}
+        refused = []
+        for name, group in self._groups.items():
+            population = group.population
+            if population is None:
+                self._cells[name] = (group, 0)
+            elif population.can_run_alone:
+                for number in population.numbers:
+                    self._cells[_cell_name(name, population, number)] = (group, number)
+            else:
+                refused.append(population)
+        if not self._cells:
+            # A cell's reason says more than that of the spike source that drives it.
+            raise max(refused, key=lambda population: population.has_membrane).refusal()
+
+        self.names = tuple(self._cells)
+        self.remarks: tuple[str, ...] = ()
+        if connected := [one.element.id for one in refused if one.has_membrane]:
+            self.remarks = (
+                f"The cells of {listed(connected)} are connected, and cannot be opened.",
+            )
+
+    def name_of(self, wanted: str) -> str:
+        """Return the name of the cell that a user means. A population stands for its first cell."""
+        if wanted in self._cells:
+            return wanted
+        name, written = split_path(wanted)
+        population = self._groups[name].population if name in self._groups else None
+        if population and not population.can_run_alone:
+            raise population.refusal()
+        if population:
+            number = population.numbers[0] if written is None else cell_number(population, written)
+            if number is not None:
+                return _cell_name(name, population, number)
+        raise InputError(
+            f"There is no cell {quoted(wanted)}.{suggestion(wanted, self._groups.keys() - {name})} "
+            f"Choose from {listed(self.names)}.",
+            "cell",
+        )
+
+    def scenario(self, name: str) -> Scenario:
+        group, number = self._cells[name]
+        if group.population is None:
+            return group.scenario
+        return replace(group.scenario, inputs=inputs_of(group.population, number, self._documents))
+
+
+def _cell_name(name: str, population: Population, number: int) -> str:
+    return name if len(population.numbers) == 1 else f"{name}[{number}]"
+
+
+def _by_name(groups: list[_Group]) -> dict[str, _Group]:
+    """Return the groups by their names, which are as in net.pop where several share one."""
+    counts = Counter(group.name for group in groups)
+    named: dict[str, _Group] = {}
+    for group in groups:
+        name = group.name if counts[group.name] == 1 else f"{group.place}.{group.name}"
+        if name in named:
+            raise group.scenario.cell.error(
+                f"Two cells are called {quoted(group.name)}. Give each its own id."
+            )
+        named[name] = group
+    return named
+
+
+def _find_groups(documents: Documents) -> list[_Group]:
+    """Return the groups of the <Target>, or else of the simulations, networks or cells.
 
     What the opened file holds comes before what it includes.
     """
     root = documents.root
     if root.all("Target"):
         simulation = documents.resolve(root.one("Target"), "component", prefer=_is_simulation)
-        return _from_simulation(simulation, documents)
+        return _in_simulation(simulation, documents)
     for elements in (root.children, documents.elements):
         if simulations := list(filter(_is_simulation, elements)):
-            return _from_simulation(_single(simulations, "simulations"), documents)
-        if networks := list(filter(_is_network, elements)):
-            return _from_network(_single(networks, "networks"), documents)
+            return [
+                group._replace(place=simulation.id)
+                for simulation in simulations
+                for group in _in_simulation(simulation, documents)
+            ]
+        if networks := list(filter(is_network, elements)):
+            return [group for network in networks for group in _in_network(network, documents)]
         if cells := list(filter(documents.extends("baseCell"), elements)):
-            return Scenario(_single(cells, "cells"))
+            return [_lone_cell(cell) for cell in cells]
     tags = list(dict.fromkeys(f"<{child.tag[:_MAX_TAG_LENGTH]}>" for child in root.children))
     contents = ", ".join(tags[:_MAX_LISTED_TAGS]) or "nothing"
     raise root.error(
@@ -59,56 +146,81 @@ def _is_simulation(element: Element) -> bool:
     return element.type == "Simulation"
 
 
-def _is_network(element: Element) -> bool:
-    return element.type in _NETWORKS
+def _lone_cell(cell: Element) -> _Group:
+    return _Group(cell.id or cell.tag, "", Scenario(cell))
 
 
-def _single(found: list[Element], plural: str) -> Element:
-    if len(found) > 1:
-        ids = ", ".join(quoted(element.id) for element in found[:_MAX_LISTED_IDS])
-        raise found[1].error(
-            f"There are {len(found)} {plural} ({ids}), and only one can be opened. Keep one."
-        )
-    return found[0]
-
-
-def _from_simulation(simulation: Element, documents: Documents) -> Scenario:
+def _in_simulation(simulation: Element, documents: Documents) -> list[_Group]:
     if not _is_simulation(simulation):
         raise simulation.unsupported()
     # A network often has the id of its cell, and is then the one that is meant.
-    network_ids = {element.id for element in documents.elements if _is_network(element)}
-    if simulation.get("target") in network_ids:
-        network = documents.resolve(simulation, "target", prefer=_is_network)
-        scenario = _from_network(network, documents)
-    else:
-        cell = documents.resolve(simulation, "target", prefer=documents.extends("baseCell"))
-        scenario = Scenario(cell)
-    scenario.duration = _milliseconds(simulation, "length", "time", documents.units)
-    scenario.step = _milliseconds(simulation, "step", "time", documents.units)
-    return scenario
-
-
-def _from_network(network: Element, documents: Documents) -> Scenario:
-    units = documents.units
-    population = _population_of_one(network, units)
-    network.allow_only(
-        *_POPULATIONS, *_PROJECTIONS, "explicitInput", "inputList", "space", "region"
+    network_ids = {element.id for element in documents.elements if is_network(element)}
+    prefer = (
+        is_network if simulation.get("target") in network_ids else documents.extends("baseCell")
     )
-    for projection in network.all(*_PROJECTIONS):
-        if projection.children:
-            raise projection.unsupported()
-    cell = documents.resolve(population, "component", prefer=documents.extends("baseCell"))
-    scenario = Scenario(cell)
+    target = documents.resolve(simulation, "target", prefer)
+    groups = _within(target, documents) if _holds_network(target) else [_lone_cell(target)]
+    duration = _milliseconds(simulation, "length", "time", documents.units)
+    step = _milliseconds(simulation, "step", "time", documents.units)
+    return [
+        group._replace(scenario=replace(group.scenario, duration=duration, step=step))
+        for group in groups
+    ]
+
+
+def _holds_network(element: Element) -> bool:
+    return is_network(element) or any(map(_holds_network, element.children))
+
+
+def _within(
+    holder: Element, documents: Documents, temperature: float | None = None
+) -> list[_Group]:
+    """Return the groups of a network, or of the networks within a type of the file's own."""
+    if is_network(holder):
+        return _in_network(holder, documents, temperature)
+    its_type = documents.component_type(holder.type, holder)
+    values = {*its_type.parameters, *its_type.constants, *its_type.derived_parameters}
+    if "temperature" in its_type.parameters:
+        temperature = documents.units.number(holder, "temperature", "temperature")
+        values.remove("temperature")
+    if values or its_type.dynamics is not NO_DYNAMICS:
+        raise holder.error(
+            f"{holder} holds a network, and has dynamics or values of its own that the cells may "
+            "depend on, which is not supported. Move the network out of it, and make that the "
+            "simulation's target."
+        )
+    groups = []
+    for child in holder.children:
+        if _holds_network(child):
+            groups += _within(child, documents, temperature)
+        elif child.tag != "property":
+            raise child.unsupported()
+    return groups
+
+
+def _in_network(
+    network: Element, documents: Documents, temperature: float | None = None
+) -> list[_Group]:
+    """Return the network's populations. `temperature` holds unless it has its own."""
+    units = documents.units
+    populations = populations_of(network, documents)
+    if not populations:
+        raise network.error(f"{network} has no cells. Add a <population>.")
     if network.get("temperature"):
-        scenario.temperature = units.number(network, "temperature", "temperature")
+        temperature = units.number(network, "temperature", "temperature")
+    duration = None
+    step = None
     for hint in network.all("property"):
         if hint.get("tag") == "recommended_duration_ms":
-            scenario.duration = _milliseconds(hint, "value", "none", units)
+            duration = _milliseconds(hint, "value", "none", units)
         elif hint.get("tag") == "recommended_dt_ms":
-            scenario.step = _milliseconds(hint, "value", "none", units)
-    for group in network.all("explicitInput", "inputList"):
-        scenario.inputs += _inputs(group, population, documents)
-    return scenario
+            step = _milliseconds(hint, "value", "none", units)
+    groups = []
+    for population in populations:
+        scenario = Scenario(population.component, [], temperature, duration, step)
+        name = population.element.id or population.component.id
+        groups.append(_Group(name, network.id, scenario, population))
+    return groups
 
 
 def _milliseconds(element: Element, attribute: str, dimension: str, units: Units) -> float:
@@ -119,53 +231,3 @@ def _milliseconds(element: Element, attribute: str, dimension: str, units: Units
             f"{LARGEST_VALUE:g} ms."
         )
     return time
-
-
-def _population_of_one(network: Element, units: Units) -> Element:
-    """Return the population that holds the network's cell, and raise unless there is one cell."""
-    sizes = {}
-    for population in network.all(*_POPULATIONS):
-        population.allow_only("instance", "layout")
-        sizes[population] = len(population.all("instance")) or units.number(population, "size")
-    filled = [population for population, size in sizes.items() if size != 0]
-    if len(filled) != 1 or sizes[filled[0]] != 1:
-        raise network.error(
-            f"{network} has {sum(sizes.values()):g} cells, and only a network of one cell is "
-            "supported. Keep one <population>, of size 1."
-        )
-    return filled[0]
-
-
-def _inputs(group: Element, population: Element, documents: Documents) -> list[Element]:
-    """Return the current of an <explicitInput> or <inputList> once for each link to the cell."""
-
-    def is_current(element: Element) -> bool:
-        return any(name.startswith("basePointCurrent") for name in documents.lineage(element.type))
-
-    group.allow_only("input", "inputW")
-    if group.tag == "inputList":
-        current = documents.resolve(group, "component", prefer=is_current)
-        links = group.all("input", "inputW")
-    else:
-        current = documents.resolve(group, "input", prefer=is_current)
-        links = [group]
-    inputs = []
-    for link in links:
-        _check_target(link, population)
-        attributes = dict(current.attributes)
-        if link.get("weight"):
-            attributes["weight"] = link.get("weight")
-        inputs.append(replace(current, attributes=attributes))
-    return inputs
-
-
-def _check_target(link: Element, population: Element) -> None:
-    target = link.need("target")
-    match = _TARGET.fullmatch(target)
-    cell_numbers = {"0", *(instance.id for instance in population.all("instance"))}
-    if (
-        not match
-        or match["population"] != population.id
-        or (match["index"] or match["instance"]) not in cell_numbers
-    ):
-        raise link.error(f"The input's target {quoted(target)} is not the network's one cell.")

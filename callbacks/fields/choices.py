@@ -29,7 +29,9 @@ def chosen_draft(form: Form, seed: int, source: str) -> Model:
             field = "cell" if chosen["cell"] and error.field != "entry" else "entry"
             if not chosen[field]:
                 raise
-            problems[field] = f"{quoted(chosen[field])} cannot be opened. {error}"
+            problems[field] = str(error)
+            if error.field != field:  # it is there, but has a fault
+                problems[field] += f" So {quoted(chosen[field])} cannot be opened."
             chosen[field] = ""
         else:
             form.problems.update(problems)
@@ -53,7 +55,9 @@ def _read_choice(
     form: Form, choice: Choice, field: str, label: str, noun: str, outdates: tuple[str, ...]
 ) -> None:
     is_given = form.given(field) is not None
-    if not is_given and (notice := choice.notice(noun, f"from the list “{label}”")):
+    titles = _titles(choice.names)
+    as_listed = Choice(titles.get(choice.name, ""), tuple(titles.values()), choice.remarks)
+    if not is_given and (notice := as_listed.notice(noun, f"under {label}")):
         form.notices.append(notice)
     if not is_given and not choice.has_others:
         return
@@ -61,7 +65,7 @@ def _read_choice(
         field,
         label,
         choice.name,
-        _titles(choice.names),
+        titles,
         parse=lambda _: choice.name,  # `chosen_draft` has checked it
         place="choices" if choice.has_others else "",
         outdates=outdates,

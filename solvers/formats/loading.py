@@ -97,11 +97,9 @@ def _with_notices(draft: Model, entry: str | None, cell: str | None) -> Model:
     cell_is_a_file = bool(cell and is_named(choices.entry.name, cell))
     notices = []
     if not entry and not cell_is_a_file:
-        notices.append(
-            choices.entry.notice("model", "with entry= or cell=, or with --entry or --cell")
-        )
+        notices.append(choices.entry.notice("model", "with entry= or cell= (--entry or --cell)"))
     if not cell or cell_is_a_file:
-        notices.append(choices.cell.notice("cell", "with cell=, or with --cell"))
+        notices.append(choices.cell.notice("cell", "with cell= (--cell in a command)"))
     notes = (*filter(None, notices), *draft.origin.notes)
     return replace(draft, origin=replace(draft.origin, notes=notes))
 

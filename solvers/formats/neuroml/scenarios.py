@@ -159,7 +159,15 @@ def _in_simulation(simulation: Element, documents: Documents) -> list[_Group]:
         is_network if simulation.get("target") in network_ids else documents.extends("baseCell")
     )
     target = documents.resolve(simulation, "target", prefer)
-    groups = _within(target, documents) if _holds_network(target) else [_lone_cell(target)]
+    if _holds_network(target):
+        groups = _within(target, documents)
+    elif "network" in documents.component_type(target.type, target).references.values():
+        raise target.error(
+            f"{target} refers to a network, which is not supported. Make that network the "
+            "simulation's target."
+        )
+    else:
+        groups = [_lone_cell(target)]
     duration = _milliseconds(simulation, "length", "time", documents.units)
     step = _milliseconds(simulation, "step", "time", documents.units)
     return [

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 import solvers
-from solvers.formats import SeveralModelsError, gathering, is_random, read_upload
+from solvers.formats import gathering, is_random, read_upload
 from solvers.formats.bundle import bundled, is_bundle, unbundled
 from solvers.formats.entries import entry_of
 from solvers.formats.loading import FORMATS, draft_model
@@ -112,9 +112,8 @@ def test_namesakes_are_not_guessed_at():
 
 def test_the_user_chooses_among_several_models(tmp_path):
     written(tmp_path, FILES | {"other.txt": "y'=-y\n@ total=5", "cells/second.ode": "z'=-z"})
-    with pytest.raises(SeveralModelsError, match="entry=") as raised:
-        solvers.load_model(tmp_path)
-    assert raised.value.paths == ("cells/cell.ode", "cells/second.ode")
+    with pytest.warns(UserWarning, match=r"There is also 'cells/second\.ode'\. .*entry="):
+        assert solvers.load_model(tmp_path).names == ("x",)
     assert solvers.load_model(tmp_path, entry="second.ode").names == ("z",)
     with pytest.raises(ValueError, match=r"no file 'third\.ode'.*Choose from 'cells/cell"):
         solvers.load_model(tmp_path, entry="third.ode")

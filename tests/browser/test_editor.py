@@ -83,10 +83,10 @@ def test_a_folder_offers_its_models_and_shows_progress(visit, tmp_path):
     tab.press("Edit the equations")
     with tab.page.expect_file_chooser() as picker:
         tab.press("Open a folder…")
-    picker.value.set_files(written(tmp_path / "all", FILES | JUNK | {"other.ode": "y'=-y"}))
-    expect(tab.page.locator(".entries button")).to_have_count(2)
     tab.page.route("**/api/model", lambda route: held.append(route))
-    tab.press("all/cells/cell.ode")
+    picker.value.set_files(written(tmp_path / "all", FILES | JUNK | {"other.ode": "y'=-y"}))
     expect(tab.page.get_by_text("Finding its spikes")).to_be_visible()
     tab.page.unroute("**/api/model")
     tab.page.wait_for_url(re.compile("watch=x"))
+    tab.page.get_by_label("File", exact=True).select_option(label="other.ode")
+    tab.page.wait_for_url(re.compile("other.ode.*watch=y"))

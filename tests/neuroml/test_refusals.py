@@ -23,7 +23,7 @@ def changed(old, new, text=PLAIN):
 
 REFUSED = {
     "2 segments": changed("</morphology>", '<segment id="1"/></morphology>'),
-    "has 3 cells": changed('size="1"', 'size="3"'),
+    "limit of 10,000 cells": changed('size="1"', 'size="1e9"'),
     "<projection": cells.simulation(cells.cell(), network="<projection><connection/></projection>"),
     "<synapticConnection": cells.simulation(cells.cell(), network="<synapticConnection/>"),
     "'poissonFiringSynapse' is not supported": changed("pulseGenerator", "poissonFiringSynapse"),
@@ -67,7 +67,7 @@ REFUSED = {
     "Line 2: This is not well-formed": "<neuroml>\n<cell></neuroml>",
     "NeuroML 1": '<neuroml xmlns="http://morphml.org/neuroml/schema"/>',
     "holds <ionChannelHH>": f"<neuroml>{cells.channel('')}</neuroml>",
-    "2 cells ('a', 'b')": '<neuroml><iafCell id="a"/><iafCell id="b"/></neuroml>',
+    "Two cells are called 'a'": '<neuroml><iafCell id="a"/><iafCell id="a"/></neuroml>',
     "k.nml": '<neuroml><include href="k.nml"/></neuroml>',
 }
 

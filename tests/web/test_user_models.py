@@ -125,8 +125,8 @@ def test_the_link_and_the_script_carry_every_file_that_was_read(client, frame, e
     assert "rk4: ok" in capsys.readouterr().out
 
 
-def test_several_models_are_offered(client):
-    files = {"a.ode": "x'=1", "b.ode": "y'=("}
+def test_several_models_are_offered_if_none_opens(client):
+    files = {"a.ode": "x'=)", "b.ode": "y'=("}
     assert sent(client, files) == {"choices": ["a.ode", "b.ode"]}
     answer = sent(client, files, "b.ode")
     assert (answer["text"], answer["problem"][:6]) == ("y'=(", "Line 1")

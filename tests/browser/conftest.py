@@ -1,3 +1,5 @@
+from urllib.parse import urljoin
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -5,11 +7,14 @@ from tests.servers import chromium
 
 expect.set_options(timeout=20_000)
 
+# Or Chromium would emulate a graphics card, which costs more than drawing without one.
+WITHOUT_GPU = ["--disable-gpu", "--disable-software-rasterizer"]
+
 
 @pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium())
+        yield playwright.chromium.launch(executable_path=chromium(), args=WITHOUT_GPU)
 
 
 def new_context(browser, **options):
@@ -19,7 +24,7 @@ def new_context(browser, **options):
 
 @pytest.fixture(scope="package")
 def open_tabs():
-    """One for each set of options. Starting Plotly would otherwise be half of each test."""
+    """Kept between tests, since starting Plotly in a new tab would be half of each."""
     return {}
 
 
@@ -48,6 +53,16 @@ class Visit:
             }""",
             url,
         )
+        self.settle()
+
+    def load(self, url):
+        """Start the app afresh. The tab keeps its compiled scripts, which halves the wait."""
+        self.page.mouse.up()
+        self.page.mouse.move(0, 0)
+        self.page.goto(urljoin(url, "/health"))  # or a change after the # would load nothing
+        self.page.unroute_all()
+        self.errors.clear()
+        self.page.goto(url)
         self.settle()
 
     def settle(self):
@@ -94,12 +109,16 @@ def visit(browser, open_tabs, site):
     opened = []
 
     def open_path(path="", base=site, fresh=False, **options):
-        key = None if fresh or base != site else repr(options)
-        if key in open_tabs:
-            (tab := open_tabs[key]).go(base + path)
-        else:
+        key = (base, fresh, repr(options))
+        tab = open_tabs.get(key)
+        if tab is None:
             tab = Visit(new_context(browser, **options), base + path)
-            open_tabs.update({key: tab} if key else {})
+        elif fresh:
+            tab.load(base + path)
+        else:
+            tab.go(base + path)
+        if base == site:
+            open_tabs[key] = tab
         opened.append((tab, base))
         return tab
 

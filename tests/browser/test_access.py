@@ -11,10 +11,13 @@ SCREENS = {
     "light desktop": {},
     "dark phone": {"color_scheme": "dark", "viewport": {"width": 375, "height": 700}},
 }
+VIOLATIONS = 'async () => (await axe.run({ resultTypes: ["violations"] })).violations'
 
 
 def serious_faults(page):
-    violations = Axe().run(page).response["violations"]
+    if not page.evaluate("'axe' in window"):  # once for each tab, since it is slow to start
+        page.evaluate(Axe().axe_script)
+    violations = page.evaluate(VIOLATIONS)
     serious = [v for v in violations if v["impact"] in ("serious", "critical")]
     return [(v["id"], v["nodes"][0]["html"]) for v in serious]
 

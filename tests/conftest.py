@@ -1,8 +1,15 @@
+import gc
 import json
+import os
 
 import pytest
 
 from tests.servers import free_port, running, spikestep
+
+# As in app.py: idle BLAS threads would spin on the core that the other tests need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# SymPy and Numba keep a million objects alive, which Python would otherwise walk again and again.
+gc.set_threshold(50_000, 20, 100)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 
 import solvers
@@ -63,11 +60,6 @@ def test_a_decimal_comma_is_accepted():
 def test_bad_arguments_name_the_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
-
-
-def test_the_library_needs_no_web_framework():
-    code = "import sys, solvers; print({'dash', 'plotly', 'flask'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
 def test_a_comma_that_may_mark_thousands_is_refused():

@@ -45,14 +45,17 @@ def test_rates_are_accurate_through_0_over_0():
     assert ulps(typed, 1 / exprel(POINTS)) <= 8
 
 
-def test_a_processor_without_wide_vectors_gives_the_same_results(tmp_path):
+def test_a_processor_without_wide_vectors_gives_the_same_results(cache):
     checks = (
         "from tests.numerics import test_vector_math as t, test_reference_values as r;"
         "from solvers.engine.compiling.vectormath import WIDTH; assert WIDTH == 4;"
         "t.test_exp_is_within_two_ulp(); t.test_exp_lets_overflow_and_nan_through();"
         "r.test_neuron_state_at_60_ms('strang')"
     )
-    plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    plain = os.environ | {
+        "NUMBA_CPU_NAME": "generic",
+        "NUMBA_CACHE_DIR": str(cache.mkdir("generic")),
+    }
     assert subprocess.run([sys.executable, "-c", checks], env=plain).returncode == 0
 
 

@@ -129,9 +129,14 @@ def test_rounding(value, shown):
     assert text.rounded(value) == shown
 
 
+@pytest.fixture(scope="module")
+def searched(export):
+    """Each run that advice tries, with a tolerance so wide that the timing decides nothing."""
+    return list(csv.DictReader(io.StringIO(export("table", "studies", tolerance="1000"))))
+
+
 @pytest.mark.parametrize("h", ["0.05", "0.2", "0.4", "0.8"])
-def test_the_headline_the_cards_the_table_and_advice_share_one_verdict(frame, export, h):
-    searched = csv.DictReader(io.StringIO(export("table", "studies", tolerance="1000")))
+def test_the_headline_the_cards_the_table_and_advice_share_one_verdict(frame, searched, h):
     passes = {row["method"]: row["passes"] for row in searched if row["step (ms)"] == h}
     for method in solvers.METHODS:
         shown = frame(methods=method, h=h)

@@ -1,5 +1,3 @@
-from urllib.parse import urljoin
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -59,7 +57,8 @@ class Visit:
         """Start the app afresh. The tab keeps its compiled scripts, which halves the wait."""
         self.page.mouse.up()
         self.page.mouse.move(0, 0)
-        self.page.goto(urljoin(url, "/health"))  # or a change after the # would load nothing
+        # Or an address that differs only after the # would load nothing.
+        self.page.evaluate("history.replaceState(null, '', '?leaving')")
         self.page.unroute_all()
         self.errors.clear()
         self.page.goto(url)

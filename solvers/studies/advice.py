@@ -30,7 +30,7 @@ from solvers.system.problem import Options
 
 RANKS: tuple[Rank, ...] = ("evaluations", "seconds")
 _FIRST_ALLOWANCE = ALLOWANCE / 4  # that all methods share, and which is enough for most models
-_SHORTLIST = 2  # methods whose searches go on, where none has found a step with its first share
+_SHORTLIST = 3  # methods whose searches go on, if they could still be the cheapest
 
 
 class _Usual(float):
@@ -194,8 +194,7 @@ def _fill(report: Report, question: Question, lists_all: bool) -> Work[None]:
     for done, method in enumerate(question.steps):
         search = yield from as_part(searcher.search(method, share), done, 0, len(question.steps))
         _enter(search, report, question, searcher)
-    if not report.advice:
-        yield from as_part(_search_further(report, question, searcher), 1, 0, 1)
+    yield from as_part(_search_further(report, question, searcher), 1, 0, 1)
     if not report.advice:
         finding = best_compromise(report.searches, searcher.trials)
         report.compromise = yield from as_part(finding, 1, 0, 1)
@@ -212,16 +211,23 @@ def _fill(report: Report, question: Question, lists_all: bool) -> Work[None]:
 
 
 def _search_further(report: Report, question: Question, searcher: Searcher) -> Work[None]:
-    """Go on with the methods that came nearest before their work ran out, until one passes."""
-    unfinished = [search for search in report.searches if search.untried_step]
-    shortlist = sorted(unfinished, key=shortfall_of)[:_SHORTLIST]
+    """Go on with the methods that came nearest before their work ran out, if they could yet win."""
+
+    def could_win(search: Search) -> bool:
+        if search.untried_step is None:
+            return False
+        least = min((advice.evaluations for advice in report.advice), default=math.inf)
+        return searcher.trials.evaluations(search.method, search.untried_step) < least
+
+    shortlist = sorted(filter(could_win, report.searches), key=shortfall_of)[:_SHORTLIST]
+    work_left = ALLOWANCE
     for search in shortlist:
-        yield from searcher.go_on(search, ALLOWANCE / len(shortlist))
-        report.searches.remove(search)
-        del report.rejected[search.method]
-        _enter(search, report, question, searcher)
-        if search.safe_step:
-            return
+        if could_win(search):
+            yield from searcher.go_on(search, work_left)
+            work_left = search.work_left
+            report.searches.remove(search)
+            del report.rejected[search.method]
+            _enter(search, report, question, searcher)
 
 
 def _enter(search: Search, report: Report, question: Question, searcher: Searcher) -> None:

@@ -16,7 +16,7 @@ from solvers.system.behaviour import Behaviour
 from solvers.system.equations import Equations
 from solvers.system.extras import Event
 from solvers.system.presentation import Drive, Presentation
-from solvers.system.roles import is_spike
+from solvers.system.roles import spiking_events
 from solvers.system.stimuli import Stimulus
 
 Resets = Literal["end", "interpolated"]  # when within its step a method resets
@@ -187,7 +187,7 @@ class Model:
     @cached_property
     def spiking_events(self) -> list[bool]:
         """For each event, whether it counts as a spike."""
-        return [is_spike(self.equations, self.watch, event) for event in self.equations.events]
+        return spiking_events(self.equations, self.watch)
 
     @property
     def spikes_are_resets(self) -> bool:

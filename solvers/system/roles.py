@@ -25,14 +25,36 @@ def triggers(equations: Equations, name: str, event: Event) -> bool:
     return Symbol(name) in equations.as_written.leaves(event.condition)
 
 
-def is_spike(equations: Equations, voltage: str, event: Event) -> bool:
-    """Whether an event is a spike of this voltage, which must then be what triggers it."""
-    if not triggers(equations, voltage, event):
-        return False
-    if any(triggers(equations, name, event) for name, _ in event.assignments):
-        return True  # it resets the voltage, or raises the threshold
-    # If the equations make spikes of their own, the event only follows them, as a synapse does.
-    return not gating_count(equations, voltage) and not is_self_exciting(equations, voltage)
+def spiking_events(equations: Equations, voltage: str) -> list[bool]:
+    """For each event, whether it is a spike of this voltage.
+
+    Each kind of event below counts only if the model has none of the kinds before it.
+    """
+    events = equations.events
+    is_triggered = [triggers(equations, voltage, event) for event in events]
+    sets_voltage = [voltage in dict(event.assignments) for event in events]
+    resets = [all(both) for both in zip(is_triggered, sets_voltage, strict=True)]
+    if any(resets) or not any(is_triggered):
+        return resets
+    makes_own_spikes = gating_count(equations, voltage) or is_self_exciting(equations, voltage)
+    if not makes_own_spikes:
+        later_resets = [_sets_afresh(equations, voltage, event) for event in events]
+        return later_resets if any(later_resets) else is_triggered
+    # An event that only follows the spikes, as a synapse does, leaves its own threshold alone.
+    return [
+        triggered and _moves_its_threshold(equations, event)
+        for triggered, event in zip(is_triggered, events, strict=True)
+    ]
+
+
+def _sets_afresh(equations: Equations, name: str, event: Event) -> bool:
+    """Whether the event gives the variable a new value, and does not just add a kick to it."""
+    value = dict(event.assignments).get(name)
+    return value is not None and Symbol(name) not in equations.as_written.leaves(value)
+
+
+def _moves_its_threshold(equations: Equations, event: Event) -> bool:
+    return any(triggers(equations, name, event) for name, _ in event.assignments)
 
 
 def _enters_a_function(equations: Equations, name: str, formula: Expr) -> bool:

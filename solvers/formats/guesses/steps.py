@@ -32,7 +32,7 @@ _MIN_QUIET_STEPS = 200  # in a run without, where nothing else limits the step
 _MAX_LIVE_WORK = 4e6  # of a run at the largest step that is tried, which keeps a slider live
 _MAX_USUAL_WORK = 1.5e6  # in steps × variables, of a run of the usual methods; loading stays quick
 _MAX_VALUES = 8e6  # steps × variables of any opening run, which is about what a page may hold
-_MAX_EXTRA_WORK = 4e7  # of one run in the second search, which is still under a second
+_MAX_EXTRA_WORK = 9.5e7  # of one run in the second search: just within what a page may ask for
 # For stiff couplings and sums of states, which the usual methods move one variable at a time.
 _EXTRA_METHODS = ("rk4", "exponential-rosenbrock")
 _FIRST_SPIKES = 8  # a run that is right for this many is close enough to be worth seeing

@@ -32,15 +32,21 @@ def peak_megabytes(work: Callable[[], object]) -> float:
     return peak / 1e6
 
 
-def run_peer(script: str, *arguments: str) -> Any:
-    """Run a peer's script and read the JSON on its last line."""
+def run_peer(script: str, *arguments: str, python: str | None = None) -> Any:
+    """Run a peer's script and read the JSON on its last line. `python` must have the peers."""
+    command = [python or _own_python(), str(PEERS / script), *arguments]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"{script} failed:\n{done.stderr}")
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def _own_python() -> str:
+    """That of the peers' environment, which is made on first use."""
     python, ready = ENVIRONMENT / "bin" / "python", ENVIRONMENT / "ready"
     if not ready.exists():
         venv.create(ENVIRONMENT, with_pip=True)
         install = ["-m", "pip", "install", "-q", "-r", str(PEERS / "requirements.txt")]
         subprocess.run([python, *install], check=True)
         ready.touch()
-    done = subprocess.run([python, PEERS / script, *arguments], capture_output=True, text=True)
-    if done.returncode:
-        raise SystemExit(f"{script} failed:\n{done.stderr}")
-    return json.loads(done.stdout.splitlines()[-1])
+    return str(python)

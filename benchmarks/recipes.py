@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import subprocess
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import solvers
-from benchmarks.harness import PEERS, run_peer
+from benchmarks.harness import run_peer
 from solvers.core.arrays import Floats
 from solvers.simulators import SIMULATORS
 from solvers.symbolic.printing import plain
@@ -140,12 +139,7 @@ def run_there(simulator: str, jobs: list[dict[str, Any]], python: str | None) ->
     script = f"{simulator.removesuffix('2')}_recipes.py"
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "jobs.json")).write_text(json.dumps(jobs))
-        if not python:
-            return run_peer(script, str(path))
-        done = subprocess.run([python, PEERS / script, path], capture_output=True, text=True)
-    if done.returncode:
-        raise SystemExit(f"{script} failed:\n{done.stderr}")
-    return json.loads(done.stdout.splitlines()[-1])
+        return run_peer(script, str(path), python=python)
 
 
 def _spike_times(run: solvers.Run, trace: Floats) -> Floats:

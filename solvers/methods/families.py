@@ -82,6 +82,7 @@ class Method:
     rule: tuple[str, ...] = ()  # LaTeX, where the stages would read badly
     recipe: str = ""  # Python that makes it, if it has no name to look up
     grouping: Grouping = Grouping.BLOCKS
+    groups: tuple[tuple[int, ...], ...] = ()  # in its place, in a method made for one model
     is_tangent: bool = False  # the voltage's a is the slope of its rate, with nothing frozen
     otherwise: "Method | None" = None  # unless the model is conditionally linear, with V as block 1
     reduces_to: "Method | None" = None  # what it is on a conditionally linear model of two blocks

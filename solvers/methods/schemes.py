@@ -14,6 +14,7 @@ from solvers.system.model import Model
 # NEURON finds the slope of a current by raising the voltage by 0.001 mV.
 _NUDGE_EXPONENT = -3
 _RANGE_IN_MILLIVOLTS = 150  # about that of a spiking cell, from which a voltage's unit is inferred
+_SPAN_MARGIN = 0.25  # by which the usual range of a fraction may be drawn beyond [0, 1]
 
 
 class Scheme(NamedTuple):
@@ -34,7 +35,7 @@ def scheme_for(model: Model, method: Method) -> Scheme:
         method = method.otherwise
     elif method.reduces_to and is_reduced(method, model):
         method = method.reduces_to
-    groups = _groups(model, method.grouping)
+    groups = method.groups or _groups(model, method.grouping)
     forms = _tangent_forms(model) if method.is_tangent else model.equations.finite_forms
     return Scheme(method, groups, method.stages(len(groups)), forms)
 
@@ -58,6 +59,29 @@ def is_reduced(method: Method, model: Model) -> bool:
     return not has_gaps and _groups(model, method.grouping) == model.blocks
 
 
+def gates_of(model: Model) -> list[int]:
+    """Return the positions of the variables that Rush–Larsen moves exactly."""
+    written = model.origin.written_gates or ()
+    return [
+        i
+        for i, variable in enumerate(model.variables)
+        if variable.gate or variable.name in written or _is_lone_gate(model, i)
+    ]
+
+
+def _is_lone_gate(model: Model, i: int) -> bool:
+    """Return whether a fraction relaxes at rates that no variable affects, as a drug's block does."""
+    variable = model.variables[i]
+    equations = model.equations
+    form = equations.forms[variable.name]
+    varying = [*model.names, *equations.gathered, *(noise.name for noise in equations.noises)]
+    if variable.name == model.watch or not equations.needs[i].isdisjoint(varying):
+        return False
+    low, high = variable.span
+    is_fraction = low >= -_SPAN_MARGIN and high <= 1 + _SPAN_MARGIN
+    return is_fraction and form.a != 0 and form.b != 0
+
+
 def _groups(model: Model, grouping: Grouping) -> tuple[tuple[int, ...], ...]:
     """Return the variables that move together. No group is empty."""
     everything = range(len(model.names))
@@ -67,7 +91,7 @@ def _groups(model: Model, grouping: Grouping) -> tuple[tuple[int, ...], ...]:
         case Grouping.WHOLE:
             first = set(everything)
         case Grouping.GATES:
-            first = {i for i in everything if not model.variables[i].gate}
+            first = set(everything) - set(gates_of(model))
         case Grouping.WATCHED:
             first = {model.index(model.watch)}
     others = set(everything) - first

@@ -1,10 +1,14 @@
-"""What is asked of each simulator: may a method be advised there, and what is to be typed."""
+"""What is asked of each simulator: may a method be advised there, what run would it make, and
+what is to be typed."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from textwrap import wrap
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from sympy import Symbol
 
 from solvers.core.arrays import Floats
 from solvers.core.checks import InputError
@@ -12,11 +16,18 @@ from solvers.engine.evaluation import Formulas, coefficients
 from solvers.engine.rest import start_of
 from solvers.methods import named
 from solvers.methods.families import Method
+from solvers.simulators.variants import Variant
+from solvers.symbolic.definitions import Definitions
+from solvers.symbolic.functions import TIME
+from solvers.symbolic.samples import Sample
+from solvers.system.extras import Event
 from solvers.system.forcing import constants_at
-from solvers.system.model import Resets
+from solvers.system.model import Model, Resets
 from solvers.system.problem import Problem, checked_step, step_count
 
-_RESET_TIMING = {"end": "at the end of a step", "interpolated": "within a step, by interpolation"}
+_COMMENT_WIDTH = 80  # characters, so that a recipe fits a terminal
+_NUDGE_EXPONENT = -6  # of a variable's range: it clears a rate's 0/0, and does not show in a trace
+_TIME_UNITS = {1000.0: "s", 1.0: "ms", 0.001: "µs"}  # by their length in ms
 
 
 class Simulator(ABC):
@@ -25,7 +36,7 @@ class Simulator(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     offers: ClassVar[Mapping[str, str]]  # from our name of a method to what chooses it there
-    resets: ClassVar[Resets | None] = None  # the kind of ours that has been shown to match its own
+    resets: ClassVar[Resets | None] = None  # the kind of ours that its own are, if it has any
 
     def objection(self, method: Method, problem: Problem) -> str:
         """Return why the method cannot be advised there for this problem, or nothing if it can."""
@@ -38,11 +49,25 @@ class Simulator(ABC):
             or self._method_mismatch(method, problem)
         )
 
+    def variants(self, method: Method, problem: Problem) -> list[Variant]:
+        """Return the runs that it may make with this method, other than the one that we make."""
+        resets = problem.resets
+        if self.resets and problem.model.equations.events:
+            resets = self.resets
+        ours = Variant(method, problem.resets)
+        theirs = self._variants(Variant(method, resets), problem)
+        return [variant for variant in dict.fromkeys(theirs) if variant != ours]
+
     def recipe(self, method: Method, problem: Problem, h: float) -> str:
         """Return the lines that choose the method and the step. They quote only names of a file."""
         if reason := self.objection(method, problem):
             raise InputError(reason, "simulator")
-        return "\n".join(self.lines(method, problem, checked_step(h)))
+        lines = self.lines(method, problem, checked_step(h))
+        return "\n".join([*_warning_of_zero_over_zero(problem), *lines])
+
+    def notes(self, problem: Problem) -> list[str]:
+        """Return what a user should know of how it runs this problem, whatever the method."""
+        return []
 
     def _noise_or_reset_mismatch(self, problem: Problem) -> str:
         """Return why no method would meet the resets or the noise there as it does here."""
@@ -50,20 +75,19 @@ class Simulator(ABC):
         if equations.noises:
             return (
                 f"{self.title} would draw its own noise, anew for each step size, so a run here "
-                "does not tell its error there."
+                "does not tell its error there. For a recipe, take the noise out of the model."
             )
-        if not equations.events or problem.resets == self.resets:
-            return ""
-        if not self.resets:
-            return f"This model has resets, and neither kind here is known to match {self.title}."
-        return (
-            f"{self.title} resets {_RESET_TIMING[self.resets]}, and this run does so "
-            f'{_RESET_TIMING[problem.resets]}. Choose resets="{self.resets}" to match it.'
-        )
+        if equations.events and not self.resets:
+            return f"This model has resets, and {self.title} has none. Choose another simulator."
+        return ""
 
     def _method_mismatch(self, method: Method, problem: Problem) -> str:
-        """Return why a method that it offers would be refused, or would differ from ours."""
+        """Return why a method that it offers would be refused, or why its run is not known."""
         return ""
+
+    @abstractmethod
+    def _variants(self, plain: Variant, problem: Problem) -> Iterator[Variant]:
+        """Yield the runs that it may make, as changes to our method with its kind of resets."""
 
     @abstractmethod
     def lines(self, method: Method, problem: Problem, h: float) -> Iterator[str]:
@@ -75,25 +99,68 @@ def numeral(value: float) -> str:
     return f"{value:.14g}"
 
 
+def comment(text: str) -> list[str]:
+    return [f"# {line}" for line in wrap(text, _COMMENT_WIDTH)]
+
+
+def own_time(model: Model, time: float) -> str:
+    """Return a time as text, in the unit of the model's file."""
+    return numeral(time / model.origin.time_scale)
+
+
+def comment_on_time(model: Model) -> list[str]:
+    """Return the lines that name the unit of `own_time`, for a simulator that has none itself."""
+    if not model.time_unit:
+        return ["# The model's time has no unit, so times are in that of its equations."]
+    scale = model.origin.time_scale
+    unit = model.time_unit
+    if unit == "ms":
+        unit = _TIME_UNITS.get(scale, f"units of {scale:g} ms")
+    return [f"# Times are in {unit}, as the model's equations must be."]
+
+
 def end_of(problem: Problem, h: float) -> str:
     """Return our last time, so that a simulator neither stops a step early nor shortens its last."""
-    return numeral(step_count(problem.duration, h) * h)
+    return own_time(problem.model, step_count(problem.duration, h) * h)
 
 
-def is_driven(problem: Problem) -> bool:
-    """Return whether it matters when, within a step, the time is read."""
-    return bool(problem.amplitude) or problem.model.equations.depends_on_time
-
-
-def starts_past_threshold(problem: Problem) -> bool:
-    """Return whether an event fires at once, though nothing has crossed."""
+def events_past_threshold(problem: Problem) -> list[Event]:
+    """Return the events whose condition holds at the start, though nothing has crossed."""
     equations = problem.model.equations
-    events = [event for event in equations.events if event.is_level]
+    events = [event for event in equations.events if event.direction]
     if not events:
-        return False
+        return []
     excess = Formulas(equations, [event.direction * event.condition for event in events])
     t = np.zeros(1)
-    return bool((excess(t, start_of(problem), constants_at(problem, t)) >= 0).any())
+    values = excess(t, start_of(problem), constants_at(problem, t))[:, 0]
+    return [event for event, value in zip(events, values, strict=True) if value >= 0]
+
+
+def fires_at_once(problem: Problem) -> bool:
+    """Return whether the model has an event fire at the start, which needs no crossing."""
+    return any(event.is_level for event in events_past_threshold(problem))
+
+
+def _warning_of_zero_over_zero(problem: Problem) -> list[str]:
+    """Return a comment if a rate, as it is written, is 0/0 at the start. Only we take its limit."""
+    model = problem.model
+    watch = model.index(model.watch)
+    start = start_of(problem)[:, 0]
+    nudged = start.copy()
+    nudged[watch] += 10.0 ** (round(math.log10(model.widths[watch])) + _NUDGE_EXPONENT)
+    if _undefined_rates(problem, start) <= _undefined_rates(problem, nudged):
+        return []
+    value = f"{nudged[watch]:.10g} {model.watched.unit}".rstrip()
+    return comment(f"A rate is 0/0 where {model.watch} starts, so start it at {value}.")
+
+
+def _undefined_rates(problem: Problem, state: Floats) -> int:
+    equations = problem.model.equations
+    names = [*equations.names, *(constant.name for constant in problem.model.constants), TIME.name]
+    values = [*state.tolist(), *problem.constants, 0.0]
+    point = dict(zip(map(Symbol, names), values, strict=True))
+    sample = Sample(Definitions(equations.definitions), point)
+    return sum(math.isnan(sample(rate)) for rate in equations.rates.values())
 
 
 class Start(NamedTuple):

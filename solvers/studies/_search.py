@@ -52,9 +52,11 @@ class Search:
 
 
 class Searcher:
-    def __init__(self, truth: Run, goal: Goal, duration: float | None = None) -> None:
+    def __init__(
+        self, truth: Run, goal: Goal, duration: float | None = None, simulator: str | None = None
+    ) -> None:
         """`duration` is that of the whole run, if the true solution covers only its first part."""
-        self.trials = Trials(truth, goal, duration or truth.problem.duration)
+        self.trials = Trials(truth, goal, duration or truth.problem.duration, simulator)
         self._top = _rung_at(largest_step(truth.problem))
 
     def search(self, method: Method, allowance: float = ALLOWANCE) -> Work[Search]:

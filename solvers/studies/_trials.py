@@ -21,6 +21,7 @@ from solvers.runs.run import Run
 from solvers.runs.simulation import run_method
 from solvers.runs.verdict import judge
 from solvers.studies._common import FINEST_RUN
+from solvers.studies._for_simulator import worst_run
 from solvers.system.behaviour import Behaviour
 from solvers.system.problem import step_count
 
@@ -50,7 +51,8 @@ class Trial(NamedTuple):
 class Trials:
     """Runs and judges the trials on one true solution, which may cover a part of the duration."""
 
-    def __init__(self, truth: Run, goal: Goal, duration: float) -> None:
+    def __init__(self, truth: Run, goal: Goal, duration: float, simulator: str | None) -> None:
+        self._simulator = simulator
         self._truth = truth
         self._goal = goal
         self._model = truth.model
@@ -102,16 +104,17 @@ class Trials:
         began = time.thread_time()
         run = yield from as_part(run_method(problem, method, h), 0, 0, 1)
         seconds = time.thread_time() - began
+        worst = yield from worst_run(run, self._truth, self._goal, self._simulator)
         trial = Trial(
-            verdict=judge(run, self._truth, self._goal),
+            verdict=worst.verdict,
             evaluations=run.evaluations * step_count(self._duration, h) // step_count(duration, h),
             duration=duration,
             is_final=duration == self._duration,
-            work=run.evaluations * self._model.equations.weight,
+            work=worst.evaluations * self._model.equations.weight,
             pace=seconds / max(run.evaluations, 1),
             obstacle=self._obstacle(run) if h < self._model.step / _FINE else "",
         )
-        return trial, run
+        return trial, worst.run
 
     def _obstacle(self, run: Run) -> str:
         """The remedy that the true solution shows, if that is not simply a smaller step."""

@@ -189,7 +189,7 @@ def _fill(report: Report, question: Question, lists_all: bool) -> Work[None]:
     report.goal = applied_goal(question.goal, truth)
     report.notes += notes_on_truth(truth, question.goal, report.goal)
 
-    searcher = Searcher(truth, report.goal)
+    searcher = Searcher(truth, report.goal, simulator=question.simulator)
     share = _FIRST_ALLOWANCE / len(question.steps)
     for done, method in enumerate(question.steps):
         search = yield from as_part(searcher.search(method, share), done, 0, len(question.steps))
@@ -265,6 +265,7 @@ def _add_recipe(report: Report, question: Question, name: str) -> None:
         report.recipe = simulator.recipe(
             best.method, question.problem, report.searches[0].safe_step
         )
+        report.notes += simulator.notes(question.problem)
     if report.overall:
         model = question.problem.model
         report.notes.append(

@@ -97,6 +97,9 @@ class Origin:
     states_duration: bool = True  # if not, the duration is a guess that may be improved
     ignores_case: bool = False
     time_scale: float = 1.0  # the file's unit of time in the model's: 1000 if it is in seconds
+    # Of a file that Myokit reads.
+    written_gates: tuple[str, ...] | None = None  # the states that are spelt as its gates are
+    paces_by_formula: bool = False  # the stimulus is no protocol, whose edges it would step to
 
 
 @dataclass(frozen=True, eq=False, repr=False)

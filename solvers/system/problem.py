@@ -12,6 +12,7 @@ from solvers.core.arrays import Floats, Range
 from solvers.core.checks import InputError, between, number, positive, quoted, unknown, whole
 from solvers.system.model import AMPLITUDE, Model, Resets, Variable
 from solvers.system.presentation import Theory
+from solvers.system.sampling import OWN_SAMPLING, Sampling
 from solvers.system.stimuli import STIMULI, Stimulus
 
 LARGEST_VALUE = 1e12  # of a start, a step or a duration: beyond any units, and far from overflow
@@ -45,6 +46,7 @@ class Problem:
     threshold: float
     resets: Resets = "end"
     seed: int = 1
+    sampling: Sampling = OWN_SAMPLING  # like `resets`, it concerns only runs with a fixed step
 
     @property
     def parameters(self) -> dict[str, float]:

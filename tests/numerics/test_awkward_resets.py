@@ -150,15 +150,17 @@ def test_pickling():
     ("simulator", "model", "options", "words"),
     [
         ("brian2", "izhikevich", {}, ""),
-        ("brian2", "izhikevich", {"resets": "interpolated"}, 'resets="end"'),
-        ("xppaut", "izhikevich", {}, 'resets="interpolated"'),
+        ("brian2", "izhikevich", {"resets": "interpolated"}, ""),
+        ("xppaut", "izhikevich", {}, ""),
         ("xppaut", "izhikevich", {"resets": "interpolated"}, ""),
-        ("xppaut", "izhikevich", {"resets": "interpolated", "initial": {"v": 31}}, "starts past"),
+        ("xppaut", "izhikevich", {"resets": "interpolated", "initial": {"v": 31}}, ""),
         ("myokit", "izhikevich", {}, "has resets"),
         ("xppaut", WIENER, {}, "own noise"),
     ],
 )
-def test_a_simulator_is_advised_only_for_its_own_kind(simulator, model, options, words):
+def test_a_simulator_is_advised_if_it_has_resets_and_there_is_no_noise(
+    simulator, model, options, words
+):
     problem = checked_problem(solvers.get_model(model), options)
     reason = SIMULATORS[simulator].objection(solvers.get_method("euler"), problem)
     assert words in reason if words else not reason

@@ -52,6 +52,11 @@ def recipe(simulator, method, model, h=0.1, **options):
     return SIMULATORS[simulator].recipe(solvers.get_method(method), problem, h)
 
 
+def variants(simulator, method, model, **options):
+    problem = checked_problem(model_of(model), options)
+    return SIMULATORS[simulator].variants(solvers.get_method(method), problem)
+
+
 def commands(text):
     return re.sub(r" *#.*", "", text).split()
 
@@ -93,13 +98,11 @@ def test_a_borrowed_name_does_not_make_a_method_offered():
         ("brian2", "exponential-euler", "van-der-pol", "coefficient of x2"),
         ("neuron", "neuron-default", "van-der-pol", "membrane voltage"),
         ("neuron", "neuron-default", "fitzhugh-nagumo", "membrane voltage"),
-        ("neuron", "neuron-default", "two cells", "v2"),
-        ("neuron", "neuron-default", "dendrite", "d as a voltage"),
+        ("neuron", "neuron-second-order", "two cells", "v2"),
+        ("neuron", "neuron-second-order", "dendrite", "d is a second voltage"),
         ("neuron", "neuron-second-order", "calcium", "c acts on q"),
-        ("neuron", "neuron-default", "kinetic", "o acts on c"),
-        ("neuron", "neuron-default", "pump", "linear in c"),
-        ("myokit", "rush-larsen", "calcium", "gate q by Euler"),
-        ("myokit", "rush-larsen", "two cells", "gate w2 by Euler"),
+        ("neuron", "neuron-second-order", "kinetic", "o acts on c"),
+        ("neuron", "neuron-second-order", "pump", "linear in c"),
         ("myokit", "rush-larsen", "fitzhugh-nagumo", "no gates"),
     ],
 )
@@ -116,11 +119,18 @@ def test_a_recipe_says_when_time_has_no_unit(simulator, method):
     assert "time has no unit" not in recipe(simulator, method, "hodgkin-huxley")
 
 
-def test_neurons_recipe_says_where_the_runs_will_differ():
+def test_neuron_has_variants_only_where_its_run_differs():
     second = ("neuron", "neuron-second-order", "wang-buzsaki")
-    assert "differ" not in recipe(*second)
-    assert "at dt/2" in recipe(*second, initial={"V": -50})
-    assert "end of a step" in recipe("neuron", "neuron-default", "timed state")
+    assert not variants(*second, stimulus=solvers.Pulse(0))
+    assert variants(*second, stimulus=solvers.Pulse(0), initial={"V": -50})
+    (variant,) = variants("neuron", "neuron-default", "timed state")
+    assert variant.sampling.time_at == 1
+
+
+@pytest.mark.parametrize(("model", "gates"), [("calcium", "w"), ("two cells", "w")])
+def test_myokits_gates_depend_on_the_voltage_alone(model, gates):
+    assert recipe("myokit", "rush-larsen", model).split("\nsim =")[0].endswith(f" {gates}.")
+    assert variants("myokit", "rush-larsen", model)
 
 
 def test_myokits_recipe_names_the_gates():

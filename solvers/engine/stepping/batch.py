@@ -46,6 +46,7 @@ class Forcing(NamedTuple):
     time_row: int  # or _NO_ROW, if nothing depends on time. The noises lie just before it.
     levels: Floats  # [_BASE or _AMPLITUDE, lane]
     last_shape: Floats  # one number: the stimulus's shape in the step before
+    time_at: float  # the fraction of a step at which the time is read
 
 
 def step_lanes(
@@ -85,7 +86,7 @@ def step_lanes(
     def advance(step: int) -> tuple[int, int]:
         count = min(_MAX_STEPS_PER_CALL, last_step - step)
         stimulus = problem.stimulus
-        shapes = stimulus.step_means(h, step, count) if stimulus else np.zeros(count)
+        shapes = problem.sampling.shapes(stimulus, h, step, count) if stimulus else np.zeros(count)
         noises = noise.step_means(h, step, count) if noise else _NO_NOISE
         return _advance(
             program, fused, work, forcing, monitor, h, step, shapes, traces, events, noises
@@ -107,7 +108,8 @@ def _forcing_of(problem: Problem, work: Floats, amplitudes: Floats) -> Forcing:
     time_row = _NO_ROW
     if model.equations.depends_on_time or model.equations.noises:
         time_row = rows.time
-    return Forcing(input_row, time_row, levels, last_shape=np.full(1, np.nan))
+    last_shape = np.full(1, np.nan)
+    return Forcing(input_row, time_row, levels, last_shape, float(problem.sampling.time_at))
 
 
 def _varying_constants(problem: Problem, work: Floats, forcing: Forcing) -> tuple[int, ...]:
@@ -163,7 +165,7 @@ def _advance(
         if events is not None:
             remember_start(events, work, step * h, step == 0)
         if forcing.time_row >= 0:
-            fill_row(work, forcing.time_row, (step + 0.5) * h)
+            fill_row(work, forcing.time_row, max(step + forcing.time_at, 0.0) * h)
 
         if step_kind <= fused.highest_kind:
             if step >= steady_until:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from solvers.core.checks import InputError
 from solvers.formats.cardiac.cellml import parsed_cellml
 from solvers.formats.cardiac.documents import is_cellml
+from solvers.formats.cardiac.gates import written_gates
 from solvers.formats.cardiac.mmt import is_mmt, parsed_mmt
 from solvers.formats.cardiac.pacing import Pacing, pacing_of
 from solvers.formats.cardiac.parsed import Parsed, Quantity
@@ -61,6 +62,8 @@ def read(source: Source) -> Model:
         notes=tuple(dict.fromkeys(notes))[:_MAX_NOTES],
         states_duration=False,
         time_scale=translation.time_unit.factor,
+        written_gates=tuple(translation.names[x] for x in written_gates(parsed, voltage)),
+        paces_by_formula=parsed.model.binding("pace") not in translation.names,
     )
     experiment = _experiment(parsed, pacing, voltage, translation)
     parameters = translation.parameters()

@@ -68,6 +68,8 @@ class Cell:
     pulses: Pulses | None = None
     table: tuple[float, ...] = ()  # pure numbers at even times from 0 to the duration
     is_clamped: bool = False
+    events_are_spikes: bool = False  # even though they leave the voltage alone
+    fires_from_threshold: bool = False  # as in LEMS: also if a condition rises from exactly 0
 
     def parameter(self, name: str, value: float, dimension: Dimension = NONE) -> Formula:
         self.parameters[name] = number(float(f"{value:.4g}"), dimension)
@@ -86,7 +88,8 @@ class Cell:
 
     @property
     def has_resets(self) -> bool:
-        return any(self.voltage in event.jumps for event in self.events)
+        """Whether its spikes are events, and no crossings of `threshold`."""
+        return self.events_are_spikes or any(self.voltage in event.jumps for event in self.events)
 
     @property
     def has_noise(self) -> bool:

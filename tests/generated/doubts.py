@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.generated.cells import Cell
 from tests.generated.measures import Trace, crossings, error_of, spikes_of, trace_of
 from tests.generated.solving import Solution, function_of, solve
 
@@ -15,6 +16,7 @@ _NUDGE = 1e-4  # of each parameter, and far more than any solver's error
 _NUDGED_TOLERANCE = 1e-7
 _MAX_RESPONSE = 0.01  # to the nudge, of the duration or of an axis: a gain of 100
 _END = 0.005  # of the duration, on each side of the run's end
+_MAX_END = 2.0  # ms, or a long train would always have a spike there
 _GRAZE = 0.5  # mV between a threshold and a peak
 _GRAZE_OF_EVENT = 0.02  # mV; a cell with a reset often creeps up to its threshold
 _CLEARANCE = 10  # mV on each side of the cell's threshold, which a clear spike crosses too
@@ -28,7 +30,11 @@ def nudged_solution(truth: Solution) -> Solution:
         if name in parameters:
             parameters[name] = replace(parameters[name], value=parameters[name].value * (1 + nudge))
     nudged = replace(cell, parameters=parameters)
-    return solve(nudged, _NUDGED_TOLERANCE, until=(1 + _END) * cell.duration)
+    return solve(nudged, _NUDGED_TOLERANCE, until=cell.duration + _end_of(cell))
+
+
+def _end_of(cell: Cell) -> float:
+    return min(_END * cell.duration, _MAX_END)
 
 
 def doubt_about(truth: Solution, nudged: Solution, threshold: float | None = None) -> str:
@@ -36,7 +42,7 @@ def doubt_about(truth: Solution, nudged: Solution, threshold: float | None = Non
     cell = truth.cell
     other = trace_of(nudged)
     spikes = spikes_of(other, truth, threshold)
-    if (spikes > (1 - _END) * cell.duration).any():
+    if (spikes > cell.duration - _end_of(cell)).any():
         return AT_THE_END
     if _grazes(truth, cell.threshold if threshold is None else threshold):
         return GRAZES
@@ -53,7 +59,8 @@ def _grazes(truth: Solution, threshold: float) -> bool:
         condition = function_of(cell, [cell.events[0].condition])
         levels = np.array([condition(0, state, 0, 0)[0] for state in truth.states.T])
         is_peak = (levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:])
-        peaks = levels[1:-1][is_peak & ~np.isin(truth.t[1:-1], truth.resets)]
+        is_event = (np.diff(truth.t)[1:] == 0) & (levels[1:-1] >= 0)
+        peaks = levels[1:-1][is_peak & ~is_event]
         if (np.abs(peaks) < _GRAZE_OF_EVENT).any():
             return True
     if cell.has_resets or cell.voltage not in cell.states:

@@ -10,6 +10,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from tests.generated.solving import Floats, Solution
 
+MIN_BEAT = 100  # ms: an APD90 that only a heart cell has
 _REARM = 5.0  # mV below the threshold, to which V must fall between two spikes
 _MIN_VOLTAGE_RANGE = 5.0  # mV: nobody would plot a membrane on a finer axis
 _MIN_GATE_RANGE = 0.05  # likewise, of a gate
@@ -111,7 +112,7 @@ def error_of(
     true = trace_of(truth)
     true_spikes = spikes_of(true, truth, threshold)
     spikes = spikes_of(trace, truth, threshold)
-    spikes = spikes[spikes <= truth.cell.duration]
+    spikes = spikes[spikes <= truth.cell.duration + trace.t[-1] - trace.t[-2]]  # its last step
     voltage = truth.cell.voltage
     if criterion == "cycle":
         if min(len(spikes), len(true_spikes)) < 2:

@@ -9,6 +9,7 @@ from tests.generated.formulas import CAPACITANCE, MV, PER_MS, dimension_of
 from tests.generated.inputs import INPUTS, command
 from tests.generated.membranes import MEMBRANES, Membrane
 from tests.generated.solving import settled_at
+from tests.generated.twists import TWISTS
 
 IDEAL_CLAMP = "ideal clamp"  # V is then a formula of time, and no variable
 STARTS = ("at rest", "far from rest", "on an edge")
@@ -28,9 +29,10 @@ class Plan:
     additions: tuple[str, ...] = ()
     input: str = "constant"
     start: str = "at rest"
+    twist: str = ""
 
     def __str__(self) -> str:
-        parts = ", ".join([self.membrane, *self.additions])
+        parts = ", ".join(filter(None, [self.membrane, *self.additions, self.twist]))
         return f"seed {self.seed}: {parts}; input: {self.input}; start: {self.start}"
 
     def random(self, part: str) -> Random:
@@ -50,6 +52,11 @@ def plan_of(seed: int) -> Plan:
     return Plan(seed, membrane, additions, drive, random.choice(_STARTS))
 
 
+def twisted_plan(seed: int, name: str) -> Plan:
+    twist = TWISTS[name]
+    return Plan(seed, twist.membrane, twist.additions, twist.input, twist=name)
+
+
 def cell_of(plan: Plan) -> Cell:
     cell = Cell()
     cell.state("v", 0, MV, "voltage")
@@ -65,6 +72,8 @@ def cell_of(plan: Plan) -> Cell:
         _add_voltage_rate(cell, membrane, plan.input, plan)
         _set_start(cell, membrane, plan)
     cell.rates = {name: cell.rates[name] for name in cell.states}
+    if plan.twist:
+        TWISTS[plan.twist].change(cell)
     _require_consistent(cell)
     return cell
 

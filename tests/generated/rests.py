@@ -30,6 +30,8 @@ def rests_of(cell: Cell) -> list[Rest] | None:
     roles = {state.role for state in cell.states.values()}
     if cell.pulses or cell.table or cell.has_noise or roles & {"timer", "inert"}:
         return None
+    if cell.events_are_spikes or cell.fires_from_threshold:  # rest may lie on or past the threshold
+        return None
     clamp = _Clamp(cell)
     voltages = np.arange(LOWEST, HIGHEST, _SPACING) + _SPACING / np.pi  # off every round value
     conditions = function_of(cell, [event.condition for event in cell.events])

@@ -52,6 +52,7 @@ _PYTHON = {
     "heav": "float({0}>=0)",
     "below": "({2} if {0}<{1} else {3})",
     "gate": "({1}*(1-{0})-{2}*{0})",
+    "run_down": "(-1.0)",  # below 0 a countdown acts as at 0, and LSODA would stall there
     "relax": "(({1}-{0})/{2})",
 }
 
@@ -102,7 +103,7 @@ class Solution:
     t: Floats
     states: Floats  # [variable, sample]
     slopes: Floats
-    resets: Floats  # the times of the events that set the voltage
+    resets: Floats  # the times of the events that are spikes
 
     def __getitem__(self, name: str) -> Floats:
         return self.states[list(self.cell.states).index(name)]
@@ -184,7 +185,7 @@ class _Solver:
             if before:
                 after = self._conditions(begin + stepper.t, stepper.y, *inputs)
                 for index, (old, new) in enumerate(zip(before, after, strict=True)):
-                    if old < 0 <= new:
+                    if old < 0 <= new or (self._cell.fires_from_threshold and old == 0 < new):
                         return self._fire(index, begin, stepper, inputs)
                 before = after
             self._record(begin + stepper.t, stepper.y, inputs)
@@ -211,7 +212,7 @@ class _Solver:
         values = self._jumps[index](begin + time, state, *inputs)
         for name, value in zip(event.jumps, values, strict=True):
             state[list(self._cell.states).index(name)] = value
-        if self._cell.voltage in event.jumps:
+        if self._cell.has_resets:
             self.resets.append(begin + time)
         return begin + time, state
 

@@ -36,6 +36,8 @@ def spellings(formula: Formula) -> list[Formula]:
             ]
         case "relax", (x, level, tau):
             return [(level - x) / tau, -(x - level) / tau, level / tau - x / tau]
+        case "run_down", (timer,):
+            return [below(ms(0), timer, -1, 0)]
         case "cosh", (x,):
             return [formula, (exp(x) + exp(-x)) / 2]
         case "^", (x, power) if x.op == "name":

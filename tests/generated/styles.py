@@ -38,6 +38,7 @@ class Style:
     respells: bool = False
     share_of_numbers: float = 0.0  # of the parameters and short definitions, written in place
     has_protocol: bool = False  # in .mmt, the pulses are then left as PACE
+    quirk: str = ""  # one of the format's QUIRKS
 
     def factor(self, dimension: Dimension) -> float:
         """What turns a value in the cell's own units into one in this style's."""
@@ -49,6 +50,8 @@ def formats_of(cell: Cell) -> tuple[str, ...]:
     """The formats that can hold this cell."""
     if cell.has_noise:
         return ("ode",)
+    if cell.fires_from_threshold:
+        return ("lems",)
     if not cell.events:
         return FORMATS
     # A condition in LEMS acts for as long as it holds, and not only as it comes to hold.

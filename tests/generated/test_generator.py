@@ -58,7 +58,9 @@ def test_resets_and_rest_are_those_of_the_closed_form() -> None:
     interval = math.log((level - value["vr"]) / (level - value["vth"])) / value["gl"]
     assert np.diff(solve(cell).resets) == pytest.approx(interval, rel=1e-6)
     assert rests_of(cell) == []
-    assert rests_of(cell_of(Plan(7, "linear reset", input="none"))) == [(pytest.approx(-65), True)]
+    (rest,) = rests_of(cell_of(Plan(7, "linear reset", input="none"))) or []
+    assert rest.voltage == pytest.approx(-65)
+    assert rest.stable
 
 
 def test_a_late_run_is_measured_and_seen() -> None:

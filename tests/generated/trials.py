@@ -8,12 +8,17 @@ from random import Random
 
 from tests.generated.doubts import clear_spike_count, nudged_solution
 from tests.generated.opening import Opened
-from tests.generated.plans import Plan, cell_of, plan_of
+from tests.generated.plans import Plan, cell_of, plan_of, twisted_plan
 from tests.generated.properties import Failure, advice, errors, steppers, truth, verdicts, writings
+from tests.generated.quirks import QUIRKS
 from tests.generated.solving import Unsolved, solve
 from tests.generated.styles import Style, formats_of, style_of
+from tests.generated.twists import STIFF, TWISTS
 
 UNSOLVED = "the generator cannot solve it"
+# Enough for each to come up a dozen times in a thousand cells.
+_SHARE_OF_TWISTS = 0.1
+_SHARE_OF_QUIRKS = 0.2
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,15 @@ class Outcome:
 
 def trial_of(seed: int) -> Trial:
     plan = plan_of(seed)
+    random = plan.random("oddities")
+    if random.random() < _SHARE_OF_TWISTS:
+        plan = twisted_plan(seed, random.choice(list(TWISTS)))
     formats = formats_of(cell_of(plan))
     first, second = plan.random("formats").sample(formats * 2, 2)
-    return Trial(plan, (style_of(2 * seed, first), style_of(2 * seed + 1, second)))
+    style = style_of(2 * seed + 1, second)
+    if QUIRKS[second] and random.random() < _SHARE_OF_QUIRKS:
+        style = replace(style, quirk=random.choice(list(QUIRKS[second])))
+    return Trial(plan, (style_of(2 * seed, first), style))
 
 
 def examine(trial: Trial, outcome: Outcome | None = None) -> Outcome:
@@ -74,6 +85,7 @@ def examine(trial: Trial, outcome: Outcome | None = None) -> Outcome:
             outcome.add(truth.variables(writing))
             outcome.add(truth.solution(writing))
             outcome.add(truth.spikes(writing))
+            outcome.add(truth.beats(writing))
             opened.append(writing)
             outcome.add(verdicts.opens_with_a_right_run(writing))
     with outcome.catching():
@@ -85,6 +97,9 @@ def examine(trial: Trial, outcome: Outcome | None = None) -> Outcome:
             outcome.add(verdicts.laws(opened[0], trial.plan.random("laws")))
         with outcome.catching():
             _examine_advice(opened, trial.plan.random("advice"), outcome)
+        if trial.plan.twist == STIFF:  # for someone whose program has no other method
+            with outcome.catching():
+                outcome.add(advice.ends_well(*advice.advise(opened[0], "timing", methods="euler")))
     return outcome
 
 
@@ -130,15 +145,16 @@ def _simplifications(trial: Trial) -> Iterator[Trial]:
     """Trials that are simpler in one respect, the boldest first."""
     plan = trial.plan
     first, second = trial.styles
-    yield replace(trial, plan=replace(plan, additions=()))
+    if not plan.twist:  # which needs all of its parts
+        yield replace(trial, plan=replace(plan, additions=()))
+        for name in plan.additions:
+            others = tuple(other for other in plan.additions if other != name)
+            yield replace(trial, plan=replace(plan, additions=others))
+        yield replace(trial, plan=replace(plan, start="at rest"))
+        yield replace(trial, plan=replace(plan, input="constant"))
     yield replace(trial, styles=(Style(), Style()))
     yield replace(trial, styles=(first, first))
     yield replace(trial, styles=(second, second))
-    for name in plan.additions:
-        others = tuple(other for other in plan.additions if other != name)
-        yield replace(trial, plan=replace(plan, additions=others))
-    yield replace(trial, plan=replace(plan, start="at rest"))
-    yield replace(trial, plan=replace(plan, input="constant"))
     for choice in fields(Style):
         if choice.name != "seed":
             plain = {choice.name: getattr(Style(), choice.name)}
@@ -148,6 +164,8 @@ def _simplifications(trial: Trial) -> Iterator[Trial]:
 def _can_be_written(trial: Trial) -> bool:
     formats = formats_of(cell_of(trial.plan))
     return all(
-        style.format in formats and (style.format == "mmt" or not style.has_protocol)
+        style.format in formats
+        and style.quirk in ("", *QUIRKS[style.format])
+        and (style.format == "mmt" or not style.has_protocol)
         for style in trial.styles
     )

@@ -19,6 +19,7 @@ from tests.generated.formulas import (
     named,
     number,
 )
+from tests.generated.quirks import QUIRKS
 from tests.generated.styles import Style, restyled
 
 Files = dict[str, str]  # texts by name; the first is the one to open
@@ -26,7 +27,12 @@ Files = dict[str, str]  # texts by name; the first is the one to open
 
 def files_of(cell: Cell, style: Style) -> Files:
     writer = {"ode": _ode, "mmt": _mmt, "cellml": _cellml, "lems": _lems}[style.format]
-    return writer(restyled(cell, style), style)
+    written = restyled(cell, style)
+    files = writer(written, style)
+    if style.quirk:
+        entry = next(iter(files))
+        files[entry] = QUIRKS[style.format][style.quirk](files[entry], written)
+    return files
 
 
 def save(files: Files, folder: Path) -> Path:

@@ -9,14 +9,14 @@ import numpy as np
 import solvers
 from solvers.studies.advice import Advice, AdviceList
 from tests.generated.doubts import clear_spike_count
-from tests.generated.measures import apd90s, spikes_of, trace_of
+from tests.generated.measures import MIN_BEAT, apd90s, spikes_of, trace_of
 from tests.generated.opening import Opened
 from tests.generated.properties import Failure, Failures
 
 MAX_SECONDS = 15  # of processor time
+TOO_SLOW = "advice takes too long"  # which depends on the machine, so only the long run counts it
 _MEASURING_ERROR = 1.02  # two ways to measure one run differ by this factor
 _MAX_CHECKED_STEPS = 2_000_000  # of an entry that is not the first, to bound the time
-_MIN_BEAT = 100  # ms: an APD90 that only a heart cell has
 _MAX_TOLERANCE = 0.1  # of the run's duration: a goal that allows more keeps nothing
 _MIN_COST_GROWTH = 1.5  # as the steps double; a run may have a fixed cost too
 _WASTE = (2, 3, 4, 6, 8)  # a step is far too small if all these multiples of it are right
@@ -29,7 +29,7 @@ def criterion_for(opened: Opened, random: Random) -> str:
     if clear_spike_count(opened.truth) and not opened.cell.has_resets and random.random() < 0.5:
         true = trace_of(opened.truth)
         beats = apd90s(true.t, true.values[opened.cell.voltage], spikes_of(true, opened.truth))
-        if (beats > _MIN_BEAT).all():
+        if (beats > MIN_BEAT).all():
             return "apd"
     return criterion
 
@@ -49,7 +49,7 @@ def tolerance_of(advice: AdviceList, opened: Opened) -> float:
 
 def ends_well(advice: AdviceList, seconds: float) -> Failures:
     if seconds > MAX_SECONDS:
-        yield Failure(4, "advice takes too long", f"{seconds:.0f} s")
+        yield Failure(4, TOO_SLOW, f"{seconds:.0f} s")
     if not (advice or getattr(advice, "nearest", None) or getattr(advice, "adaptive", None)):
         yield Failure(
             4, "advice ends in nothing to do", f"{advice.goal}; {advice.rejected.get('rk4')}"
@@ -74,10 +74,15 @@ def steps_are_safe(opened: Opened, advice: AdviceList) -> Failures:
     for entry in advice:
         h = entry.h / opened.millisecond
         if entry is advice[0] or opened.cell.duration / h < _MAX_CHECKED_STEPS:
-            error = opened.error(opened.simulate(entry.method, h), advice.goal.criterion)
+            run = opened.simulate(entry.method, h)
+            error = opened.error(run, advice.goal.criterion)
             if np.isinf(error) or error > _MEASURING_ERROR * tolerance_of(advice, opened):
                 detail = f"{entry.method} at {entry.h:g} is off by {error:.3g}; {advice.goal}"
-                yield Failure(4, "an advised step misses the goal", detail)
+                crossed = spikes_of(opened.trace(run), opened.truth, opened.threshold)
+                if opened.watches_voltage and len(crossed) > len(run.spike_times):
+                    yield Failure(4, "an advised run rings across the threshold", detail)
+                else:
+                    yield Failure(4, "an advised step misses the goal", detail)
 
 
 def cost_grows(opened: Opened, entry: Advice) -> Failures:

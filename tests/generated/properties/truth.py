@@ -4,7 +4,7 @@ import numpy as np
 
 import solvers
 from tests.generated.doubts import SENSITIVE, clear_spike_count
-from tests.generated.measures import Trace, spikes_of, trace_errors, trace_of
+from tests.generated.measures import MIN_BEAT, Trace, apd90s, spikes_of, trace_errors, trace_of
 from tests.generated.opening import Opened
 from tests.generated.properties import Failure, Failures
 from tests.generated.rests import HIGHEST, LOWEST, rests_of
@@ -71,6 +71,19 @@ def spikes(opened: Opened) -> Failures:
         allowed = _MAX_SPIKE_ERROR * opened.cell.duration
         if any(np.abs(true - time).min(initial=np.inf) > allowed for time in found):
             yield Failure(1, "a true spike's time is wrong", f"{found}, not {true}")
+
+
+def beats(opened: Opened) -> Failures:
+    """However a later stimulus is counted, it cannot make a long first beat short."""
+    cell = opened.cell
+    apd = opened.reference.apd90
+    if apd is None or cell.has_resets or cell.is_clamped or not opened.watches_voltage:
+        return
+    true = trace_of(opened.truth)
+    voltage = true.values[cell.voltage]
+    first = apd90s(true.t, voltage, spikes_of(true, opened.truth)[:1])
+    if first.size and first[0] > MIN_BEAT and apd / opened.millisecond < first[0] / 3:
+        yield Failure(1, "APD90 is far shorter than the beat", f"{apd:g}, not {first[0]:g} ms")
 
 
 def equilibria(opened: Opened) -> Failures:

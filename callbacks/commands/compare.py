@@ -17,9 +17,11 @@ from solvers.runs import (
     quiet_notice,
     run_method,
     run_reference,
+    sense_notice,
+    truth_for,
     usual_goal,
 )
-from solvers.system import STEP_LIMITS, Measured, Problem
+from solvers.system import STEP_LIMITS, Measured, Problem, Sense
 
 
 class Row(NamedTuple):
@@ -34,6 +36,7 @@ class Row(NamedTuple):
     spike_times: list[float]
     evaluations: int
     measurements: Measured
+    sense: Sense | None  # the equation that it solves, where noise makes that matter
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -46,13 +49,19 @@ def run(flags: argparse.Namespace) -> None:
     h = _step(flags, problem)
     methods = experiment.methods_of(flags, problem) if flags.methods else _usual_methods(problem)
     models.warn_about(problem.model)
-    truth, rows = finish_with_bar(_compared(problem, methods, h), "Comparing")
-    true_row = _row(truth, truth)
-    notes = _notes_on(truth)
+    truths, rows = finish_with_bar(_compared(problem, methods, h), "Comparing")
+    truth = truths[0]
+    true_rows = [_row(one, one) for one in truths]
+    references = [
+        row._asdict() | {"trusted_until": one.trusted_until}
+        for row, one in zip(true_rows, truths, strict=True)
+    ]
+    notes = _notes_on(truths, methods)
     if flags.json:
         results = {
             "h": h,
-            "reference": true_row._asdict() | {"trusted_until": truth.trusted_until},
+            "reference": references[0],
+            "ito_reference": references[1] if len(references) > 1 else None,
             "runs": [row._asdict() for row in rows],
             "notes": notes,
         }
@@ -61,7 +70,7 @@ def run(flags: argparse.Namespace) -> None:
     notes += [f"{row.method}: {row.message}" for row in rows if row.status != "ok"]
     heading = f"{experiment.heading(problem)}, {text.step(h, problem.model.time_unit)}"
     terminal.show(
-        [heading, "", *_table(truth, [true_row, *rows]), *terminal.section("Notes", notes)]
+        [heading, "", *_table(truth, [*true_rows, *rows]), *terminal.section("Notes", notes)]
     )
 
 
@@ -72,11 +81,9 @@ def _step(flags: argparse.Namespace, problem: Problem) -> float:
     return between(positive(flags.h, what), *STEP_LIMITS, what)
 
 
-def _notes_on(truth: Run) -> list[str]:
-    notes = [] if truth.status == "ok" else [truth.message]
-    notice = quiet_notice(truth)
-    if notice:
-        notes.append(notice)
+def _notes_on(truths: list[Run], methods: list[Method]) -> list[str]:
+    notes = [truth.message for truth in truths if truth.status != "ok"]
+    notes += filter(None, [sense_notice(truths[0], methods), quiet_notice(truths[0])])
     return notes
 
 
@@ -85,16 +92,22 @@ def _usual_methods(problem: Problem) -> list[Method]:
     return [method for method in dict.fromkeys(usual) if not objection(method, problem.model)]
 
 
-def _compared(problem: Problem, methods: list[Method], h: float) -> Work[tuple[Run, list[Row]]]:
-    """The checked true solution, and a row for each method."""
+def _compared(
+    problem: Problem, methods: list[Method], h: float
+) -> Work[tuple[list[Run], list[Row]]]:
+    """The checked true solution, then Itô's if a method solves that, and a row for each method."""
     parts = len(methods) + 2
     rows = []
     truth = yield from as_part(run_reference(problem), 0, 1, parts)
     truth = yield from as_part(checked(truth), 1, 1, parts)
+    truths = {truth.sense: truth}
     for done, method in enumerate(methods, start=2):
-        stepping = as_part(run_method(problem, method, h), done, 1, parts)
-        rows.append(_row((yield from stepping), truth))
-    return truth, rows
+        run = yield from as_part(run_method(problem, method, h), done, 1, parts)
+        own_truth = yield from as_part(truth_for(run, truth), done + 1, 0, parts)
+        truths[own_truth.sense] = own_truth
+        rows.append(_row(run, own_truth))
+        del run
+    return list(truths.values()), rows
 
 
 def _row(run: Run, truth: Run) -> Row:
@@ -119,6 +132,7 @@ def _row(run: Run, truth: Run) -> Row:
         spike_times=run.spike_times.tolist(),
         evaluations=int(run.evaluations),
         measurements=measured,
+        sense=run.sense,
     )
 
 
@@ -129,11 +143,13 @@ def _table(truth: Run, rows: list[Row]) -> list[str]:
         if any(row.measurements[measure.key] is not None for row in rows)
     ]
     titles = [text.labelled(measure.title, measure.unit) for measure in measures]
-    columns = ["Method", "Spikes", *titles, "Evaluations", "Verdict"]
+    names = ["Method", "Equation"] if truth.sense else ["Method"]
+    columns = [*names, "Spikes", *titles, "Evaluations", "Verdict"]
     lines = [columns]
     for row in rows:
         count = text.NOTHING if row.spike_count is None else str(row.spike_count)
         values = [measure_cell(row.measurements[one.key], one, truth.problem) for one in measures]
         verdict = "right" if row.right else row.fault or text.NOTHING
-        lines.append([row.method, count, *values, f"{row.evaluations:,}", verdict])
-    return terminal.table(lines, words=(0, len(columns) - 1))
+        name = [row.method, row.sense] if row.sense else [row.method]
+        lines.append([*name, count, *values, f"{row.evaluations:,}", verdict])
+    return terminal.table(lines, words=(*range(len(names)), len(columns) - 1))

@@ -30,7 +30,7 @@ from solvers.core import InputError, Range, Work, as_part
 from solvers.dynamics import Geometry, geometry_of, step_at
 from solvers.formats import ode_text
 from solvers.methods import Method
-from solvers.runs import Run, run_method
+from solvers.runs import Run, run_method, truth_for
 from solvers.steppers import LANGUAGES, source_for
 from solvers.system import Behaviour, Plane, Problem
 
@@ -39,6 +39,7 @@ class _Sketches(NamedTuple):
     truth: Sketch
     results: list[Result]
     pauses: dict[Method, Paused]  # each method's step at which the dot is paused, if it is
+    ito_truth: Sketch | None = None  # if a method solves Itô's equation
 
 
 def job_for(settings: Settings, is_draft: bool = False) -> Job:
@@ -49,7 +50,9 @@ def job_for(settings: Settings, is_draft: bool = False) -> Job:
 def _frame(settings: Settings, is_draft: bool) -> Work[Frame]:
     has_draft_truth = is_draft and needs_draft_truth(settings.problem)
     sketches = yield from _sketches(settings, points_for(settings), has_draft_truth)
-    comparison = Comparison(settings, sketches.truth, sketches.results)
+    comparison = Comparison(
+        settings, sketches.truth, sketches.results, ito_truth=sketches.ito_truth
+    )
     frame = comparison.frame()
     if settings.looks.geometry:
         geometry = _geometry(settings.problem, settings.plane, comparison.plane_range)
@@ -68,9 +71,12 @@ def _sketches(settings: Settings, points: int, has_draft_truth: bool = False) ->
     sketches = _Sketches(true_sketch(settings, points, truth), [], {})
     for done, (method, h) in enumerate(settings.runs.items(), start=1):
         run = yield from as_part(run_method(problem, method, h), done, 1, parts)
-        sketches.results.append(
-            Result(method, sketch(run, truth, settings, points, sketches.truth))
-        )
+        own_truth = yield from as_part(truth_for(run, truth), done + 1, 0, parts)
+        true = sketches.truth
+        if own_truth.is_ito_truth:
+            true = true_sketch(settings, points, own_truth)
+            sketches = sketches._replace(ito_truth=true)
+        sketches.results.append(Result(method, sketch(run, own_truth, settings, points, true)))
         if settings.is_paused:
             taking_apart = step_at(run, settings.looks.paused_at or 0)
             step = yield from as_part(taking_apart, done + 1, 0, parts)
@@ -112,21 +118,27 @@ def _traces(settings: Settings) -> Export:
 
 
 def _table(settings: Settings) -> Export:
-    truth, results, _ = yield from _sketches(settings, CURVE_POINTS)
+    truth, results, _, ito_truth = yield from _sketches(settings, CURVE_POINTS)
     step = text.labelled("step", settings.model.time_unit)
     titles = [text.labelled(measure.title.lower(), measure.unit) for measure in truth.measures]
     rows: list[list[object]] = [
         ["method", step, "spikes", *titles, "evaluations", "status", "message", "verdict"],
         _table_row("true-solution", truth, ""),
     ]
+    if ito_truth:
+        rows.append(_table_row("true-solution", ito_truth, ""))
     for method, run in results:
-        verdict = run.verdict.fault or "right"
-        rows.append(_table_row(method.name, run, verdict if truth.is_stable else ""))
+        verdict = (run.verdict.fault or "right") if run.is_judged else ""
+        rows.append(_table_row(method.name, run, verdict))
+    if truth.sense:
+        rows[0].append("equation")
     yield csv_rows(rows)
 
 
 def _table_row(name: str, run: Sketch, verdict: str) -> list[object]:
     outcome = [run.evaluations, run.health.status, run.health.message, verdict]
+    if run.sense:
+        outcome.append(run.sense)
     return [name, run.h, run.spike_count, *run.measured.values(), *outcome]
 
 

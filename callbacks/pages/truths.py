@@ -78,7 +78,7 @@ def known_offer(problem: Problem) -> Offer | None:
 def true_sketch(settings: Settings, points: int, truth: Run | None = None) -> Sketch:
     truth = truth or finish(truth_of(settings.problem))
     looks = settings.looks._replace(paused_at=None, stage=0)  # these two do not change it
-    key = (settings.problem, truth.health, looks, points)
+    key = (settings.problem, truth.is_ito_truth, truth.health, looks, points)
     return _sketches.get(key) or _sketches.put(key, sketch(truth, truth, settings, points))
 
 

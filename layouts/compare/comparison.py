@@ -1,6 +1,7 @@
 """Methods side by side over the true solution: the frame that Compare and the lessons paint."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal
@@ -28,7 +29,7 @@ from layouts.frames.frame import (
 from layouts.frames.thinning import trace_samples
 from solvers.core import Floats, Range
 from solvers.methods import EXTRAPOLATED, Method, objection
-from solvers.system import Behaviour, start_limits, step_count
+from solvers.system import Behaviour, Sense, start_limits, step_count
 
 # How far each end of an axis may move to hold the runs, in widths of the true solution's range.
 # More would show more of a bad run, and less of the true solution.
@@ -49,6 +50,8 @@ class Comparison:
     `prefix` goes before the names of the shared curves, so that one frame can hold several
     comparisons. With `max_growth`, the axes grow that far to hold every stable run. Without it
     they hold only the tame runs, if there are any, and the others leave the plot.
+
+    With `ito_truth`, the runs that solve Itô's equation lie over that one, on the same axes.
     """
 
     def __init__(
@@ -58,6 +61,7 @@ class Comparison:
         results: Sequence[Result] = (),
         prefix: str = "",
         max_growth: float | None = None,
+        ito_truth: Sketch | None = None,
     ) -> None:
         self.settings = settings
         self.truth = truth
@@ -65,8 +69,21 @@ class Comparison:
         self._prefix = prefix
         self._model = settings.model
         self._theory = settings.problem.theory
-        x_range, y_range, self._trace_range = _axis_ranges(truth, results, max_growth)
+        self._ito_truth = ito_truth
+        true_ranges = _true_ranges([truth, ito_truth] if ito_truth else [truth])
+        x_range, y_range, self._trace_range = _axis_ranges(true_ranges, results, max_growth)
         self.plane_range = settings.looks.frame or (x_range, y_range)
+
+    @cached_property
+    def _ito(self) -> "Comparison | None":
+        """The same comparison, over the true solution of Itô's equation."""
+        if self._ito_truth is None:
+            return None
+        twin = copy(self)
+        twin.truth = self._ito_truth
+        twin._prefix = f"{self._prefix}Itô "
+        twin._ito_truth = None
+        return twin
 
     def frame(self) -> Frame:
         """Return everything that the Compare page paints."""
@@ -80,11 +97,11 @@ class Comparison:
         else:
             panels = [self._panel(method) for method, _ in settings.steps]
         return Frame(
-            headline_for(settings, self.truth, self.results),
+            self._headline(),
             panels,
             key,
-            table(settings, self.truth, self.results),
-            self.shared(),
+            table(settings, [part.truth for part in self._parts()], self.results),
+            {name: points for part in self._parts() for name, points in part.shared().items()},
             arrangement,
             fills="freely" if looks.layout == "auto" else "as arranged",
             h=text.exact(settings.h),
@@ -117,7 +134,7 @@ class Comparison:
 
     def key(self) -> list[KeyEntry]:
         """Return the key to the true solution, the theory's curves and the gates."""
-        curves = [figures.true_line(None), *self._guides()]
+        curves = [*(part._true_line(None) for part in self._parts()), *self._guides()]
         curves += self._predictions(self.results)[:1]  # they are all drawn alike
         curves += self._gate_styles(figures.INK).values()
         return figures.key_of(curves)
@@ -129,7 +146,7 @@ class Comparison:
         x_title, y_title = plane.titles
         x_range, y_range = self.plane_range
         curves = [
-            *self._true_paths(),
+            *(path for part in self._parts(results) for path in part._true_paths()),
             *self._guides(),
             *self._paths(results),
             *self._predictions(results),
@@ -155,7 +172,8 @@ class Comparison:
         """Return the watched variable of these runs against time, over the true solution."""
         first, last = np.searchsorted(self.truth.spike_times, self.settings.times)
         is_crowded = last - first > _CROWDED_SPIKES
-        curves = [figures.true_line(self._prefix + "trace", width=2 if is_crowded else 3)]
+        true_width = 2 if is_crowded else 3
+        curves = [part._true_line("trace", true_width) for part in self._parts(results)]
         curves += [mark for mark in marks if not mark.is_filled]
         for style, run in _styled_runs(results, width=0.8 if is_crowded else 1.3):
             has_dots = run.trace_points <= _MAX_DOTTED_STEPS
@@ -171,6 +189,36 @@ class Comparison:
         return replace(
             plot, tracks=self._trace_tracks(results) or None, flag=_leaving_flag(reaches)
         )
+
+    # The two true solutions of an equation with noise
+
+    def _part_for(self, run: Sketch) -> "Comparison":
+        """Return the comparison whose true solution this run is held to."""
+        return self._ito if self._ito and run.sense is Sense.ITO else self
+
+    def _parts(self, results: Sequence[Result] = ()) -> list["Comparison"]:
+        """Return one comparison for each true solution that these runs need, or for every one."""
+        parts = [self, self._ito] if self._ito else [self]
+        if not results:
+            return parts
+        needed = [self._part_for(run) for _, run in results]
+        return [part for part in parts if part in needed]
+
+    def _headline(self) -> str:
+        sentences: list[str] = []
+        for part in self._parts(self.results):
+            results = [result for result in self.results if self._part_for(result.run) is part]
+            sentences.append(headline_for(self.settings, part.truth, results, bool(sentences)))
+        return " ".join(sentences)
+
+    def _true_line(self, curve: str | None, width: float = 3) -> Curve:
+        """Return the line of one of the true solution's shared curves, or with None, its style."""
+        line = figures.true_line(curve and self._prefix + curve, width=width)
+        if self.truth.sense:
+            line = replace(line, name=f"{line.name} ({self.truth.sense})")
+        if self.truth.sense is Sense.ITO:
+            line = replace(line, dash=figures.DASHED)
+        return line
 
     # Panels
 
@@ -188,8 +236,9 @@ class Comparison:
         run = dict(self.results).get(method)
         if run is None:
             return self._inapplicable_panel(method)
-        panel = heading(self.settings, self.truth, method, run)
-        return replace(panel, plots=self._plots([Result(method, run)]))
+        part = self._part_for(run)
+        panel = heading(self.settings, part.truth, method, run)
+        return replace(panel, plots=part._plots([Result(method, run)]))
 
     def _inapplicable_panel(self, method: Method) -> Panel:
         """Return a panel that says why the method does not apply, and offers one that does."""
@@ -211,7 +260,7 @@ class Comparison:
 
     def _overlay_key(self) -> list[KeyEntry]:
         return [
-            replace(figures.key_entry(style), note=badge(self.truth, run))
+            replace(figures.key_entry(style), note=badge(self._part_for(run).truth, run))
             for style, run in _styled_runs(self.results, width=1.3)
         ]
 
@@ -232,11 +281,8 @@ class Comparison:
 
     def _true_paths(self) -> list[Curve]:
         if not self.truth.cycle:
-            return [figures.true_line(self._prefix + "portrait")]
-        return [
-            figures.true_line(self._prefix + "portrait", width=1),
-            figures.true_line(self._prefix + "cycle", width=5),
-        ]
+            return [self._true_line("portrait")]
+        return [self._true_line("portrait", width=1), self._true_line("cycle", width=5)]
 
     def _paths(self, results: Sequence[Result]) -> Iterator[Curve]:
         """Yield each run's path. A last cycle is bold, and the transient before it is faint."""
@@ -328,7 +374,8 @@ class Comparison:
 
     def _gate_strip(self, results: Sequence[Result]) -> Plot:
         curves = [
-            figures.true_line(f"{self._prefix}gate {name}", f"True {name}")
+            replace(part._true_line(f"gate {name}"), name=f"True {name}")
+            for part in self._parts(results)
             for name in self.settings.looks.gates
         ]
         for method, run in results:
@@ -370,20 +417,28 @@ def _stable_runs(results: Sequence[Result]) -> list[Sketch]:
     return [run for _, run in results if run.health.status != "unstable"]
 
 
-def _axis_ranges(truth: Sketch, results: Sequence[Result], max_growth: float | None) -> list[Range]:
+def _true_ranges(truths: Sequence[Sketch]) -> list[Range]:
+    """Return the ranges that hold every true solution."""
+    by_axis = zip(*(truth.ranges for truth in truths), strict=True)
+    return [(min(low for low, _ in axis), max(high for _, high in axis)) for axis in by_axis]
+
+
+def _axis_ranges(
+    true_ranges: list[Range], results: Sequence[Result], max_growth: float | None
+) -> list[Range]:
     """Return the ranges of the portrait's x, of its y, and of the trace."""
     runs = _stable_runs(results)
     if max_growth is None:
         max_growth = MAX_GROWTH
-        runs = [run for run in runs if _is_tame(run, truth)] or runs
+        runs = [run for run in runs if _is_tame(run, true_ranges)] or runs
     return [
         figures.fitted(true_range, [run.extents[axis] for run in runs], max_growth)
-        for axis, true_range in enumerate(truth.ranges)
+        for axis, true_range in enumerate(true_ranges)
     ]
 
 
-def _is_tame(run: Sketch, truth: Sketch) -> bool:
-    for (low, high), (lowest, highest) in zip(truth.ranges, run.extents, strict=True):
+def _is_tame(run: Sketch, true_ranges: list[Range]) -> bool:
+    for (low, high), (lowest, highest) in zip(true_ranges, run.extents, strict=True):
         margin = _TAME_GROWTH * (high - low)
         if not (low - margin <= lowest and highest <= high + margin):
             return False

@@ -10,6 +10,7 @@ from layouts.frames import figures
 from layouts.frames.frame import Panel, Table
 from solvers.methods import Method
 from solvers.runs import CLOSE, Topic, tally
+from solvers.system import Sense
 
 
 def heading(settings: Settings, truth: Sketch, method: Method, run: Sketch) -> Panel:
@@ -17,6 +18,10 @@ def heading(settings: Settings, truth: Sketch, method: Method, run: Sketch) -> P
     notes = []
     if settings.equal_cost:
         notes.append(text.step(run.h or 0, settings.model.time_unit))
+    if run.sense is Sense.NEITHER:
+        notes.append("neither Itô nor Stratonovich")
+    elif run.sense:
+        notes.append(run.sense)
     note = _note(settings, truth, method, run)
     if note:
         notes.append(note)
@@ -78,31 +83,33 @@ def _note(settings: Settings, truth: Sketch, method: Method, run: Sketch) -> str
     return f"up to {text.with_unit(text.rounded(error, 2), settings.model.time_unit)} off"
 
 
-def table(settings: Settings, truth: Sketch, results: Sequence[Result]) -> Table:
+def table(settings: Settings, truths: Sequence[Sketch], results: Sequence[Result]) -> Table:
+    truth = truths[0]
+    names = ["Method", "Equation"] if truth.sense else ["Method"]
     titles = [text.labelled(measure.title, measure.unit) for measure in truth.measures]
     step = text.labelled("Step", settings.model.time_unit)
-    rows = [_row("True solution", truth, truth, settings)]
+    rows = [_row("True solution", one, truth, settings) for one in truths]
     rows += [_row(method.title, run, truth, settings) for method, run in results]
     return Table(
-        ["Method", step, "Spikes", *titles, "Evaluations", "Verdict"],
+        [*names, step, "Spikes", *titles, "Evaluations", "Verdict"],
         rows,
-        [figures.TRUTH, *(figures.colour(method) for method, _ in results)],
+        [figures.TRUTH] * len(truths) + [figures.colour(method) for method, _ in results],
     )
 
 
 def _row(title: str, run: Sketch, truth: Sketch, settings: Settings) -> list[str]:
     values = dict(run.measured)
-    if run is truth:
+    if run.h is None:
         values["timing_error"] = None
-    is_judged = truth.is_stable and run is not truth
+    names = [title, run.sense] if run.sense else [title]
     return [
-        title,
+        *names,
         "adaptive" if run.h is None else text.quantity(run.h),
         text.NOTHING if run.spike_count is None else str(run.spike_count),
         *(
-            measure_cell(values[measure.key], measure, settings.problem)
+            measure_cell(values.get(measure.key), measure, settings.problem)
             for measure in truth.measures
         ),
         f"{run.evaluations:,}",
-        figures.verdict_cell(run.health.status, run.verdict.fault if is_judged else None),
+        figures.verdict_cell(run.health.status, run.verdict.fault if run.is_judged else None),
     ]

@@ -18,20 +18,37 @@ from solvers.system import Measure
 _MAX_NAMED = 3  # methods in a row; more are counted
 
 
-def headline_for(settings: Settings, truth: Sketch, results: Sequence[Result]) -> str:
+def headline_for(
+    settings: Settings, truth: Sketch, results: Sequence[Result], is_second: bool = False
+) -> str:
+    """The sentences on these runs, which are all held to this true solution.
+
+    With `is_second` they follow those on the other true solution, and do not repeat its opening.
+    """
     if not truth.is_stable:
-        return truth.health.message
+        return _in_its_sense(truth, truth.health.message)
     if not settings.steps:
-        return truth.notice
+        which = f"The true solution is of {truth.sense.equation}." if truth.sense else ""
+        return f"{truth.notice} {which}".strip()
     if not results:
         return "None of the chosen methods applies to this model. Choose extrapolated Strang."
-    sentences = [truth.notice] if truth.notice else []
-    sentences.append(_outcome(settings, truth, results))
+    outcome = _outcome(settings, truth, results)
+    if is_second:
+        sentences = [f"Against {truth.sense}'s, {outcome}."]
+    else:
+        sentences = [_in_its_sense(truth, truth.notice)] if truth.notice else []
+        sentences.append(f"{_opening(settings, truth, outcome)} {outcome}.")
     if truth.health.status == "warning":
         sentences.append(
             f"The true solution {truth.health.brief}, so spikes are counted before then."
         )
     return " ".join(sentences)
+
+
+def _in_its_sense(truth: Sketch, sentence: str) -> str:
+    if truth.sense is None:
+        return sentence
+    return f"In {truth.sense}'s sense, {text.lower_first(sentence)}"
 
 
 def _outcome(settings: Settings, truth: Sketch, results: Sequence[Result]) -> str:
@@ -55,12 +72,17 @@ def _outcome(settings: Settings, truth: Sketch, results: Sequence[Result]) -> st
         clauses = _on_wrong_counts(stable, len(truth.judged_spikes), tried)
     clauses += _on_near_misses(near_misses, truth, some_are_right=bool(right))
     clauses += _on_instability(results)
+    return "; ".join(clauses)
 
+
+def _opening(settings: Settings, truth: Sketch, outcome: str) -> str:
     step = text.step(settings.h, settings.model.time_unit)
     opening = f"At the cost of {step}" if settings.equal_cost else f"At {step}"
-    if clauses[0][0].isdigit():  # two numbers must not run into each other
+    if truth.sense:
+        opening += f", against {truth.sense.equation},"
+    elif outcome[0].isdigit():  # two numbers must not run into each other
         opening += ","
-    return f"{opening} {'; '.join(clauses)}."
+    return opening
 
 
 def _is_near_miss(run: Sketch, truth: Sketch) -> bool:

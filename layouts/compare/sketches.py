@@ -27,7 +27,7 @@ from solvers.runs import (
     quiet_notice,
     usual_goal,
 )
-from solvers.system import Measure, Measured
+from solvers.system import Measure, Measured, Sense
 
 FRAME_POINTS = 42_000  # about 450 kB
 CURVE_POINTS = 1600  # two for each pixel of a trace's width
@@ -50,6 +50,8 @@ class Sketch:
     health: Health
     goal: Goal
     verdict: Verdict
+    is_judged: bool  # it is a method's run, and has a true solution to be held to
+    sense: Sense | None  # the equation that it solves, where noise makes that matter
     spike_times: Floats
     spike_count: int | None
     judged_spikes: Floats  # those before the true solution stops being trusted
@@ -127,6 +129,8 @@ def sketch(
         health=run.health_beside(truth),
         goal=goal,
         verdict=judge(run, truth, goal),
+        is_judged=run is not truth and truth.status != "unstable",
+        sense=run.sense,
         spike_times=run.spike_times,
         spike_count=run.spike_count,
         judged_spikes=judged_spikes(run, truth),

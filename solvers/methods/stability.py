@@ -72,6 +72,16 @@ class StabilityFunction:
         )
 
     @property
+    def second_coefficient(self) -> float:
+        """That of z² in the series of r: 0 for Euler, ½ for the exact flow, 1 for backward Euler."""
+        if self.is_exact:
+            return 0.5
+        padding = (Fraction(0), Fraction(0))
+        _, _, p2 = (self.numerator + padding)[:3]
+        _, q1, q2 = (self.denominator + padding)[:3]
+        return float(p2 - q1 - q2)
+
+    @property
     def phi_numerator(self) -> Polynomial:
         """φ(z) times the denominator."""
         pairs = zip_longest(self.numerator, self.denominator, fillvalue=Fraction(0))

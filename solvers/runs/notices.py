@@ -1,11 +1,16 @@
-"""What a count of spikes would hide about a true solution."""
+"""What a count of spikes would hide about a true solution, and which equation it is of."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.methods.families import Method
+from solvers.methods.named import METHODS, objection
+from solvers.methods.senses import sense_of
 from solvers.runs.run import Run
+from solvers.system.senses import Sense
 
 _MIN_CYCLES = 2  # in the later half of the time after the last spike; one may be a rebound
 _SUSTAINED = 0.9  # of its size, kept from one quarter to the next; a damped ringing keeps less
@@ -47,7 +52,7 @@ def uncounted_oscillation(truth: Run) -> Oscillation | None:
 def quiet_notice(truth: Run) -> str:
     """A sentence on an oscillation that is not counted, or on a cell that does not fire, or none."""
     oscillation = uncounted_oscillation(truth)
-    if oscillation:
+    if oscillation and not truth.model.equations.noises:  # with noise, any trace keeps moving
         return _on_oscillation(truth, oscillation)
     if truth.spike_count == 0 and truth.status == "ok":
         return _on_silence(truth)
@@ -81,6 +86,38 @@ def _on_silence(truth: Run) -> str:
     if problem.amplitude:
         return f"This cell does not fire at {setting} with this stimulus."
     return f"This cell does not fire at {setting}."
+
+
+def sense_notice(truth: Run, methods: Iterable[Method] = METHODS.values()) -> str:
+    """Sentences on which equation these methods solve and are held to, or none if there is only one."""
+    if truth.sense is None:
+        return ""
+    model = truth.model
+    interval = model.equations.noises[0].interval
+    usable = [method for method in methods if not objection(method, model)]
+    senses = {method.title: sense_of(truth.problem, method, interval) for method in usable}
+    ito = [title for title, sense in senses.items() if sense is Sense.ITO]
+    neither = [title for title, sense in senses.items() if sense is Sense.NEITHER]
+
+    sentences = [
+        "The noise's size depends on the state, so Itô's and Stratonovich's equations differ.",
+        f"The true solution is of {truth.sense.equation}.",
+    ]
+    step = _number(interval, model.time_unit)
+    if ito:
+        sentences.append(
+            f"At steps of {step} and above, best at its multiples, these solve Itô's and are judged "
+            f"against its true solution: {', '.join(ito)}."
+        )
+    if neither:
+        sentences.append(
+            f"These solve neither, and are judged against Stratonovich's: {', '.join(neither)}."
+        )
+    if ito or neither:
+        sentences.append(
+            f"Below {step} every method tends to Stratonovich's, and is judged against it."
+        )
+    return " ".join(sentences)
 
 
 def _number(value: float, unit: str = "") -> str:

@@ -3,15 +3,18 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from threading import Lock
 from typing import Any
 
 import numpy as np
+from cachetools import LRUCache
 
 from solvers.core.arrays import Floats, Range
 from solvers.core.checks import InputError, quoted
-from solvers.core.work import Work, finish
+from solvers.core.work import Work, as_part, finish
 from solvers.engine.evaluation import outputs_of
 from solvers.methods.families import Method
+from solvers.methods.senses import sense_of
 from solvers.models import MODELS
 from solvers.runs.causes import undefined_near, with_true_remedy
 from solvers.runs.measure import Shapes, beat_durations, spike_shapes, unknown_shapes
@@ -19,6 +22,7 @@ from solvers.runs.status import Health, Outcome, parted_health, true_health
 from solvers.system.forcing import constants_at
 from solvers.system.presentation import Measure
 from solvers.system.problem import Problem
+from solvers.system.senses import Sense, ito_model, senses_differ
 from solvers.truth.checking import parting_time
 from solvers.truth.driver import MAX_EVALUATIONS, TOLERANCE
 from solvers.truth.problems import spacing_for, true_solution
@@ -26,6 +30,9 @@ from solvers.truth.problems import spacing_for, true_solution
 # A rough true solution is enough to tell whether a smaller step could help a failed run.
 _ROUGH_EVALUATIONS = 1_000_000
 _ROUGH_TOLERANCE = 1e-7
+# Itô's true solution costs about what Stratonovich's does, so it is given up at this many times that.
+_ITO_COST_FACTOR = 10
+_KEPT_ITO_TRUTHS = 2  # a study or a drag of the step asks for the same one many times
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,15 +42,28 @@ class Run(Outcome):
     problem: Problem
     states: Floats  # [variable, sample]
     method: Method | None = None  # None for the true solution
+    is_ito_truth: bool = False
+
+    @property
+    def sense(self) -> Sense | None:
+        """The equation that it solves, or None unless noise makes Itô's and Stratonovich's differ."""
+        if self.method and self.h:
+            return sense_of(self.problem, self.method, self.h)
+        if not senses_differ(self.problem):
+            return None
+        return Sense.ITO if self.is_ito_truth else Sense.STRATONOVICH
 
     @cached_property
     def message(self) -> str:
         """A sentence on the status. For a failed run it solves the true solution, to find a remedy."""
+        health = self.health
         if self.method and self.status != "ok":
             with suppress(InputError):
                 truth = finish(run_reference(self.problem, _ROUGH_EVALUATIONS, _ROUGH_TOLERANCE))
-                return self.health_beside(truth).message
-        return self.health.message
+                health = self.health_beside(truth)
+        if self.sense:
+            return f"{health.message} It solves {self.sense.equation}."
+        return health.message
 
     def health_beside(self, truth: "Run") -> Health:
         """The run's health, with the remedy that the true solution shows."""
@@ -116,6 +136,7 @@ class Run(Outcome):
         """The largest distance between a spike and the true, trusted spike of the same number."""
         if not isinstance(truth, Run):
             raise InputError(f"timing_error needs a run from reference(), not {quoted(truth)}.")
+        truth = finish(truth_for(self, truth))
         known = np.searchsorted(truth.spike_times, truth.trusted_until, side="right")
         shared = min(self.spike_count or 0, truth.spike_count or 0, int(known))
         if not shared:
@@ -198,6 +219,38 @@ def checked(truth: Run, max_evaluations: int = MAX_EVALUATIONS) -> Work[Run]:
     if time is None:
         return truth
     return replace(truth, health=parted_health(truth.model, time))
+
+
+_ito_truths = LRUCache[Problem, Run](_KEPT_ITO_TRUTHS)
+_ito_truths_lock = Lock()
+
+
+def truth_for(run: Run, truth: Run) -> Work[Run]:
+    """The true solution to hold a run to: `truth`, or that of Itô's equation if the run solves it."""
+    if run.sense is not Sense.ITO or truth.method or truth.sense is not Sense.STRATONOVICH:
+        return truth
+    with _ito_truths_lock:
+        found = _ito_truths.get(truth.problem)
+    if found is None:
+        found = yield from _ito_truth(truth)
+        with _ito_truths_lock:
+            _ito_truths[truth.problem] = found
+    return found
+
+
+def _ito_truth(truth: Run) -> Work[Run]:
+    """The checked true solution of Itô's equation, from the same start and on the same path."""
+    start = tuple(enumerate(truth.states[:, 0].tolist()))
+    problem = replace(truth.problem, model=ito_model(truth.model), initial=start)
+    allowed = min(max(_ITO_COST_FACTOR * truth.evaluations, _ROUGH_EVALUATIONS), MAX_EVALUATIONS)
+    try:
+        found = yield from as_part(run_reference(problem, allowed), 0, 1, 2)
+        found = yield from as_part(checked(found, allowed), 1, 1, 2)
+    except InputError:  # the other runs can still be judged
+        event = f"The true solution was not found within {allowed:,} evaluations."
+        health = Health("unstable", event, time=0.0)
+        found = replace(truth, t=truth.t[:1], states=truth.states[:, :1], health=health)
+    return replace(found, model=truth.model, problem=truth.problem, is_ito_truth=True)
 
 
 def _mean(samples: Floats) -> float | None:

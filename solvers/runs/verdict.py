@@ -2,6 +2,7 @@
 
 import math
 
+from solvers.core.work import finish
 from solvers.runs import checks
 from solvers.runs.behaviour import behaviour_of
 from solvers.runs.checks import Check
@@ -9,7 +10,7 @@ from solvers.runs.findings import Finding, Topic, Verdict
 from solvers.runs.goal import KEEP_THE_COUNT, Criterion, Goal, applied_goal
 from solvers.runs.horizon import judged_until
 from solvers.runs.pairing import RunPair
-from solvers.runs.run import Run
+from solvers.runs.run import Run, truth_for
 from solvers.system.behaviour import Behaviour
 
 # In each list the gravest check comes first, since the first to fail names the fault.
@@ -41,11 +42,17 @@ _CHECKS_OF_CYCLE_GOAL: dict[Criterion, tuple[Check, ...]] = {
 
 
 def judge(run: Run, truth: Run, goal: Goal = KEEP_THE_COUNT, until: float = math.inf) -> Verdict:
-    """What the checks find on a run, up to the time `until`."""
+    """What the checks find on a run, up to the time `until`.
+
+    A run that solves Itô's equation is held to the true solution of that equation.
+    """
     if run.status == "unstable":
         return Verdict((Finding(Topic.STABILITY, "unstable"),))
     if truth.status == "unstable":  # there is nothing to compare with
         return Verdict()
+    truth = finish(truth_for(run, truth))
+    if truth.status == "unstable":
+        return Verdict((Finding(Topic.STABILITY, "Itô's equation has no true solution here"),))
     cut = judged_until(truth, min(until, run.problem.duration))
     pair = RunPair(run, truth, applied_goal(goal, truth), cut)
     findings = (check(pair) for check in _checks_for(truth, goal))

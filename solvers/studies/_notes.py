@@ -3,7 +3,7 @@
 import math
 
 from solvers.runs.goal import Goal
-from solvers.runs.notices import quiet_notice
+from solvers.runs.notices import quiet_notice, sense_notice
 from solvers.runs.run import Run
 from solvers.runs.status import moment
 from solvers.studies._common import Rank
@@ -46,9 +46,7 @@ def notes_on_truth(truth: Run, asked: Goal, applied: Goal) -> list[str]:
         notes.append(
             f"{truth.message} Runs are judged up to that time, and on their firing rate beyond it."
         )
-    notice = quiet_notice(truth)
-    if notice:
-        notes.append(notice)
+    notes += filter(None, [sense_notice(truth), quiet_notice(truth)])
     if applied.criterion == "cycle" and applied.tolerance >= _LOOSE_FRACTION:
         notes.append(
             f"This model is an oscillator, so its tolerance is a fraction and not a time: "

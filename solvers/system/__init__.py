@@ -15,4 +15,5 @@ from solvers.system.problem import (
     start_limits,
     step_count,
 )
+from solvers.system.senses import Sense
 from solvers.system.stimuli import STIMULI, Stimulus, stimulus_times

@@ -42,3 +42,7 @@ class Noise(NamedTuple):
     @property
     def mean(self) -> float:
         return self.scale / 2 if self.kind == "uniform" else 0.0
+
+    @property
+    def variance(self) -> float:
+        return self.scale**2 / 12 if self.kind == "uniform" else self.scale**2

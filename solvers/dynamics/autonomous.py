@@ -48,6 +48,22 @@ class AutonomousSystem:
     def jacobians(self, states: Floats) -> Floats:
         return jacobians(self.model, states, self.constants, self.t)
 
+    def linearised(self, states: Floats, constants: Floats) -> tuple[Floats, Floats]:
+        """Return the residuals of an equilibrium and their Jacobians, at some lanes' constants.
+
+        A conserved sum makes a whole line of equilibria. Pulling the sum towards its value at the
+        start leaves one of them.
+        """
+        part = replace(self, constants=constants)
+        residuals = part.slopes(states) - self._pull @ (states - self.start)
+        return residuals, part.jacobians(states) - self._pull
+
+    @cached_property
+    def _pull(self) -> Floats:
+        widths = self.model.widths
+        basis, _ = np.linalg.qr((self.conserved * widths).T)
+        return np.asarray(widths[:, None] * (basis @ basis.T) / widths / self.model.step)
+
     @cached_property
     def start(self) -> Floats:
         """The problem's starting state, as one column for all lanes."""

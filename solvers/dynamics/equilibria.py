@@ -1,4 +1,4 @@
-"""The states in which nothing moves, by Newton's method from many guesses."""
+"""The states in which nothing moves, by Newton's method from the steady-state curve and many guesses."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from solvers.core.arrays import Floats, Ints
 from solvers.dynamics.autonomous import AutonomousSystem, autonomous, without_usual_stimulus
-from solvers.engine.evaluation import coefficients
+from solvers.dynamics.clamp import bracketed_equilibria, relaxed
 from solvers.engine.newton import Reach, newton
 from solvers.models import get_model
 from solvers.system.model import Model
@@ -22,7 +22,6 @@ _MAX_GUESSES = 48  # for each lane: more would find more equilibria, and take lo
 _MIN_GUESSES = 3  # for each lane, however large the model: two clamped ones and the start
 _MAX_JACOBIAN_ENTRIES = 1_000_000  # over all guesses, which bounds the time and the memory
 _CLAMPED_SHARE = 0.7  # of the guesses; the others are the start, and random states
-_RELAXATIONS = 8  # each lets a steady state pass one link further along a chain of variables
 _GUESS_MARGIN = 0.5  # of a usual range, on each side: equilibria may lie where runs do not go
 _SAME_ROOT = 1e-6  # of a variable's scale: well above the error that Newton's method leaves
 _MAX_GATE = 2  # not 1, since a fitted steady state may overshoot
@@ -53,9 +52,12 @@ def equilibria_of(system: AutonomousSystem) -> list[list[Equilibrium]]:
     affordable = _MAX_JACOBIAN_ENTRIES // (system.lanes * len(system.model.names) ** 2)
     guesses_per_lane = min(max(affordable, _MIN_GUESSES), _MAX_GUESSES)
     lane_of_guess = np.repeat(np.arange(system.lanes), guesses_per_lane)
-    repeated = system.select(lane_of_guess)
     with np.errstate(all="ignore"):
-        roots = _roots(repeated, _guesses(repeated, guesses_per_lane))
+        guesses = _guesses(system.select(lane_of_guess), guesses_per_lane)
+        lane_of_bracket, bracketed = bracketed_equilibria(system)
+        lane_of_guess = np.append(lane_of_guess, lane_of_bracket)
+        repeated = system.select(lane_of_guess)
+        roots = _roots(repeated, np.hstack([guesses, bracketed]))
         roots[:, _is_past_threshold(repeated, roots)] = np.nan
     found = []
     for lane in range(system.lanes):
@@ -93,31 +95,16 @@ def _guesses(system: AutonomousSystem, count: int) -> Floats:
 
     states = np.tile(guesses, system.lanes // count)
     is_clamped_lane = np.arange(system.lanes) % count < clamped
-    may_relax = np.outer(np.arange(size) != system.watch, is_clamped_lane)
-    for _ in range(_RELAXATIONS):
-        a, b = coefficients(model.equations, states, system.constants, system.t)
-        steady = -b / a
-        states = np.where(may_relax & (a < 0) & np.isfinite(steady), steady, states)
-    return states
+    return np.where(is_clamped_lane, relaxed(system, states)[0], states)
 
 
 def _roots(system: AutonomousSystem, guesses: Floats) -> Floats:
-    """Return the root of the rates that each guess leads to, or NaN.
-
-    A conserved sum makes a whole line of roots. Pulling the sum towards its value at the start
-    leaves one of them.
-    """
-    model = system.model
-    widths = model.widths[:, None]
-    basis, _ = np.linalg.qr((system.conserved * model.widths).T)
-    pull = widths * (basis @ basis.T) / widths.T / model.step
+    """Return the equilibrium that each lane's guess leads to, or NaN."""
 
     def linearise(states: Floats, lanes: Ints) -> tuple[Floats, Floats]:
-        part = system.select(lanes)
-        residuals = part.slopes(states) - pull @ (states - system.start)
-        return residuals, part.jacobians(states) - pull
+        return system.linearised(states, system.constants[:, lanes])
 
-    return newton(linearise, guesses, model.widths, _FAR)
+    return newton(linearise, guesses, system.model.widths, _FAR)
 
 
 def _is_past_threshold(system: AutonomousSystem, states: Floats) -> NDArray[np.bool_]:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numba import carray, types
 from numba.extending import box, intrinsic, models, register_model
+from scipy.optimize import approx_fprime
 
 from solvers.core.arrays import Floats
 from solvers.engine.compiling.codegen import kernel_of
@@ -36,9 +37,11 @@ _ADDRESSES = (
 _COUNTS = ("variables", "cells", "lanes", "blocks", "sums", "links", "evaluations", "allowed")
 _ROWS = ("a_row", "b_row", "input_row", "time_row")
 _STIMULUS = ("input_base", "amplitude", *Piece._fields)
+# The calls since the pace was last reviewed, the times that they span, and what is asked of both.
+_PACE = ("calls", "earliest", "latest", "calls_per_review", "min_advance")
 _PLAN = np.dtype(
     [(name, np.int64) for name in (*_ADDRESSES, *_COUNTS, *_ROWS)]
-    + [(name, np.float64) for name in _STIMULUS]
+    + [(name, np.float64) for name in (*_STIMULUS, *_PACE)]
 )
 
 # A gate that relaxes this often in one of its model's steps is at its steady state to all the digits
@@ -48,10 +51,18 @@ _MAX_RELAXATIONS_PER_STEP = 1e7
 _TIME_MARGIN = 2e-15
 # Other threads may run once in so many evaluations. Doing so in each would cost more than the work.
 _EVALUATIONS_PER_TURN = 256
+# Of a variable's size. The root of a float's precision trades a difference's rounding against its bias.
+_NUDGE = 1.5e-8
+# A Jacobian, with the solver's work on it, takes as long as one call for every so many columns.
+_COLUMNS_PER_CALL = 4
 
 
 class TooManyEvaluationsError(Exception):
     """A `Field` has used up its allowance."""
+
+
+class StalledError(TooManyEvaluationsError):
+    """A solver goes on evaluating a `Field`, but hardly advances in time."""
 
 
 class Field:
@@ -75,7 +86,8 @@ class Field:
         links = sums or links_of([], cells)
         max_rate = _MAX_RELAXATIONS_PER_STEP / model.step
         self._work = rows.filled(np.zeros((rows.variables, cells)), constants)
-        self._noise_rows = slice(rows.time - len(equations.noises), rows.time)
+        self.noises = self._work[rows.time - len(equations.noises) : rows.time]  # [noise, lane]
+        self.is_one_cell = cells == 1 and sums is None
         result = np.empty(rows.variables * cells)
         # The plan holds only addresses, so the arrays must be kept alive here.
         self._arrays = {
@@ -100,6 +112,7 @@ class Field:
             "b_row": rows.b,
             "time_row": rows.time,
             "amplitude": amplitude,
+            "calls_per_review": np.inf,
         }
         if amplitude and model.input_index is not None:
             plan["input_row"] = rows.constants + model.input_index
@@ -115,13 +128,35 @@ class Field:
     def evaluations(self) -> int:
         return int(self._plan["evaluations"][0])
 
+    @property
+    def stall_time(self) -> float:
+        """Just after a StalledError, the earliest time of the calls that led to it."""
+        return float(self._plan["earliest"][0])
+
     def set_piece(self, piece: Piece) -> None:
         """Use this piece of the stimulus from now on."""
         self._plan[list(Piece._fields)] = tuple(piece)
 
     def set_noises(self, values: Floats) -> None:
         """Use these values of the noises from now on."""
-        self._work[self._noise_rows] = values[:, None]
+        self.noises[:] = values[:, None]
+
+    def require_pace(self, calls: int, min_advance: float) -> None:
+        """Raise StalledError whenever so many calls in a row span less time than `min_advance`."""
+        self._plan["calls_per_review"] = calls
+        self._plan["min_advance"] = min_advance
+
+    def charge(self, calls: int) -> None:
+        """Count work that a solver has done in Python as so many calls, towards its pace."""
+        if self._plan["calls"][0]:  # otherwise a review has just ended
+            self._plan["calls"] += calls
+
+    def jacobian(self, t: float, x: Floats, min_nudges: Floats) -> Floats:
+        """Return [equation, variable] by forward differences. It counts an evaluation for each."""
+        if self.is_one_cell:
+            return _jacobian_columns(t, np.array(x, dtype=float), min_nudges, *self.arguments).T
+        nudges = np.maximum(_NUDGE * np.abs(x), min_nudges)
+        return np.atleast_2d(approx_fprime(x, partial(self, t), nudges))
 
     def __call__(self, t: float, x: Floats) -> Floats:
         return self.function(t, np.array(x, dtype=float), *self.arguments).copy()
@@ -174,11 +209,51 @@ def _let_other_threads_run(typing: Any) -> Any:
 def _slope(t: float, x: Floats, plan_address: int) -> Floats:
     """Return a x + b, in the plan's own result array."""
     plan = carray(_pointer(plan_address), 1, _PLAN)[0]
+    write_slope(t, x, plan_address, carray(_pointer(plan.result), len(x), np.float64))
+    return _existing_object(plan.result_object)
+
+
+@partial(compiled, release_gil=False)
+def _jacobian_columns(t: float, x: Floats, min_nudges: Floats, plan_address: int) -> Floats:
+    """Return one cell's Jacobian as [variable, equation]. Each spare lane nudges another variable."""
+    plan = carray(_pointer(plan_address), 1, _PLAN)[0]
+    size = len(x)
+    slope = np.empty(size)
+    write_slope(t, x, plan_address, slope)
+    plan.evaluations += size
+    if plan.calls:  # otherwise a review has just ended
+        plan.calls += size / _COLUMNS_PER_CALL
+    work = carray(_pointer(plan.work), (plan.time_row + 1, plan.lanes), np.float64)
+    max_rates = carray(_pointer(plan.max_rates), plan.variables, np.float64)
+    kernels = carray(_pointer(plan.kernels), plan.blocks, np.int64)
+    columns = np.empty((size, size))
+    for first in range(0, size, WIDTH):
+        lanes = min(WIDTH, size - first)
+        _write_state(plan, work, x)
+        for lane in range(lanes):
+            j = first + lane
+            work[j, lane] += max(_NUDGE * abs(x[j]), min_nudges[j])
+        for kernel in kernels:
+            call_kernel(kernel, work, 0)
+        for lane in range(lanes):
+            j = first + lane
+            nudge = work[j, lane] - x[j]
+            for i in range(size):
+                columns[j, i] = (_rate(plan, work, i, lane, max_rates[i]) - slope[i]) / nudge
+    return columns
+
+
+@partial(compiled, release_gil=False)
+def write_slope(t: float, x: Floats, plan_address: int, result: Floats) -> None:
+    """Evaluate the field from compiled code. The address is the one in `Field.arguments`."""
+    plan = carray(_pointer(plan_address), 1, _PLAN)[0]
     plan.evaluations += 1
     if plan.evaluations > plan.allowed:
         raise TooManyEvaluationsError
     if plan.evaluations % _EVALUATIONS_PER_TURN == 0:
         _let_other_threads_run()
+    if _has_stalled(plan, t):
+        raise StalledError
     work = carray(_pointer(plan.work), (plan.time_row + 1, plan.lanes), np.float64)
     _write_input_and_time(plan, work, t)
     _write_state(plan, work, x)
@@ -195,9 +270,24 @@ def _slope(t: float, x: Floats, plan_address: int) -> Floats:
     for kernel in carray(_pointer(plan.kernels), plan.blocks, np.int64):
         call_kernel(kernel, work, 0)
     max_rates = carray(_pointer(plan.max_rates), plan.variables, np.float64)
-    result = carray(_pointer(plan.result), len(x), np.float64)
-    _write_result(plan, work, x, max_rates, result)
-    return _existing_object(plan.result_object)
+    for i in range(plan.variables):
+        for cell in range(plan.cells):
+            result[i * plan.cells + cell] = _rate(plan, work, i, cell, max_rates[i])
+
+
+@inlined
+def _has_stalled(plan: Any, t: float) -> bool:
+    """Note a call at this time, and review the pace if that is due."""
+    if plan.calls == 0:
+        plan.earliest = t
+        plan.latest = t
+    plan.calls += 1
+    plan.earliest = min(plan.earliest, t)
+    plan.latest = max(plan.latest, t)
+    if plan.calls < plan.calls_per_review:
+        return False
+    plan.calls = 0
+    return bool(plan.latest - plan.earliest < plan.min_advance)
 
 
 @inlined
@@ -221,13 +311,11 @@ def _write_state(plan: Any, work: Floats, x: Floats) -> None:
 
 
 @inlined
-def _write_result(plan: Any, work: Floats, x: Floats, max_rates: Floats, result: Floats) -> None:
-    cells = plan.cells
-    for i in range(plan.variables):
-        for cell in range(cells):
-            a = work[plan.a_row + i, cell]
-            b = work[plan.b_row + i, cell]
-            if a < -max_rates[i]:  # slow the gate down, and keep its steady state −b/a
-                b = b / a * -max_rates[i]
-                a = -max_rates[i]
-            result[i * cells + cell] = a * x[i * cells + cell] + b
+def _rate(plan: Any, work: Floats, i: int, lane: int, max_rate: float) -> float:
+    """Return a x + b for one variable, once the kernels have been called."""
+    a = work[plan.a_row + i, lane]
+    b = work[plan.b_row + i, lane]
+    if a < -max_rate:  # slow the gate down, and keep its steady state −b/a
+        b = b / a * -max_rate
+        a = -max_rate
+    return a * work[i, lane] + b

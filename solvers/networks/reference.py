@@ -13,6 +13,7 @@ from solvers.system.problem import step_count
 from solvers.system.stimuli import Piece
 from solvers.truth.driver import MAX_EVALUATIONS, TOLERANCE, Driver, Solution, within_allowance
 from solvers.truth.integrator import Integrator
+from solvers.truth.problems import require_pace
 
 _SAMPLE_SPACING = 0.01  # ms: about a hundred samples across a spike
 
@@ -32,6 +33,7 @@ def true_network(circuit: Circuit, duration: float, recorded: Ints) -> Work[Solu
 
     constants = np.array([np.broadcast_to(values, size) for values in circuit.constants])
     field = Field(model, constants, MAX_EVALUATIONS, sums=circuit.sums)
+    require_pace(field, model, duration, size)
     widths = np.repeat(model.widths, size)
     integrator = Integrator(field, widths, TOLERANCE, duration, may_jump=False)
     first_voltage = circuit.watch * size

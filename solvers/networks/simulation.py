@@ -141,7 +141,9 @@ def run_network_reference(
         method = fine_method(circuit.model)
         return (yield from run_network(circuit, method, fine_step, duration, recorded, threads))
     found = yield from true_network(circuit, duration, recorded)
-    health = true_health(circuit.model, found, TOLERANCE, "the weights and the drive")
+    health = true_health(
+        circuit.model, found, TOLERANCE, "the weights and the drive", cells=circuit.size
+    )
     return _result(circuit, "LSODA", None, duration, recorded, found, health)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.arrays import Floats
-from solvers.runs.resampling import extremes_in_bins, interpolated
+from solvers.runs.resampling import extremes_in_bins, true_states
 from solvers.runs.run import Run
 from solvers.runs.scales import scales_at
 
@@ -44,7 +44,7 @@ def trace_error(run: Run, truth: Run, end: float) -> Distance:
     last = max(int(np.searchsorted(run.t, end, side="right")), 2)
     steps = slice(1, last, math.ceil(last / _MAX_SAMPLES))
     own = run.states[:, steps]
-    true = interpolated(truth.t, truth.states, np.minimum(run.t[steps], truth.t[-1]))
+    true = true_states(truth, np.minimum(run.t[steps], truth.t[-1]))
     squares = ((own - true) / scales_at(truth, true)) ** 2
     errors = np.sqrt(squares.mean(axis=1))
     variable = int(errors.argmax())

@@ -55,6 +55,8 @@ def with_true_remedy(
     own: Health, method: Method, problem: Problem, true: Health, true_states: Floats
 ) -> Health:
     """Return a troubled run's health, with another remedy if a smaller step would not help."""
+    if true.is_solver_failure:  # it says nothing about what a smaller step would do
+        return own
     if true.status == "unstable":
         return own.with_remedy(f"No step can help: the true solution too {true.brief}.")
     if _leaves_same_range(own, true_states):

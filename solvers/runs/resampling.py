@@ -1,12 +1,15 @@
 """Traces at other times than those of their samples, so that two runs can be compared."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
+from cachetools import cached
 
 from solvers.core.arrays import Floats
 from solvers.engine.jit import compiled
+from solvers.runs.run import Run
+from solvers.truth.interpolation import Interpolant, interpolant_of
 
-_CUBIC_POINTS = 4
-_UNEVEN = 1e-3  # of their span: samples whose spacings differ by more may have a jump between them
 _TINY = 1e-300  # in place of the time between the two samples of a jump, which is 0
 
 
@@ -32,23 +35,11 @@ def extremes_in_bins(t: Floats, states: Floats, width: float, bins: int) -> tupl
     return lows, highs
 
 
-@compiled
-def interpolated(t: Floats, states: Floats, times: Floats) -> Floats:
-    """The states at these times: on the cubic through four samples, or else on a line through two."""
-    result = np.zeros((len(states), len(times)))
-    for k, after in enumerate(np.searchsorted(t, times)):
-        first = max(min(after - 2, len(t) - _CUBIC_POINTS), 0)
-        end = min(first + _CUBIC_POINTS, len(t))
-        first_spacing = t[first + 1] - t[first]
-        last_spacing = t[end - 1] - t[end - 2]
-        if abs(last_spacing - first_spacing) > _UNEVEN * (t[end - 1] - t[first]):
-            first = max(after - 1, 0)
-            end = first + 2
-        for i in range(first, end):
-            weight = 1.0  # of Lagrange's polynomial for sample i
-            for j in range(first, end):
-                if t[j] != t[i]:
-                    weight *= (times[k] - t[j]) / (t[i] - t[j])
-            for variable in range(len(states)):
-                result[variable, k] += weight * states[variable, i]
-    return result
+def true_states(truth: Run, times: Floats) -> Floats:
+    """The true states at these times, as [variable, time], also at kinks and in brief transients."""
+    return _interpolant(truth)(times)
+
+
+@cached(WeakKeyDictionary(), key=lambda truth: truth)
+def _interpolant(truth: Run) -> Interpolant:
+    return interpolant_of(truth.problem, truth.t, truth.states, truth.evaluations)

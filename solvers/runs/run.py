@@ -24,7 +24,7 @@ from solvers.system.presentation import Measure
 from solvers.system.problem import Problem
 from solvers.system.senses import Sense, ito_model, senses_differ
 from solvers.truth.checking import parting_time
-from solvers.truth.driver import MAX_EVALUATIONS, TOLERANCE
+from solvers.truth.driver import MAX_EVALUATIONS, OBSTACLE_REACH, TOLERANCE
 from solvers.truth.problems import spacing_for, true_solution
 
 # A rough true solution is enough to tell whether a smaller step could help a failed run.
@@ -33,6 +33,9 @@ _ROUGH_TOLERANCE = 1e-7
 # Itô's true solution costs about what Stratonovich's does, so it is given up at this many times that.
 _ITO_COST_FACTOR = 10
 _KEPT_ITO_TRUTHS = 2  # a study or a drag of the step asks for the same one many times
+# A second solution may cost this many times the first, with a spare for starting at each checkpoint.
+_CHECK_COST_FACTOR = 10
+_SPARE_EVALUATIONS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -193,12 +196,10 @@ def run_reference(
     """The true solution, before its own error is `checked`."""
     solution = yield from true_solution(problem, max_evaluations, tolerance)
     undefined = ""
-    if not solution.is_complete:
-        reach = 2 * spacing_for(problem, max_evaluations)
+    if solution.obstacle:
+        reach = OBSTACLE_REACH * spacing_for(problem, max_evaluations)
         undefined = undefined_near(problem, solution.t[-1], solution.traces[:, -1], reach)
     suspects = "the parameters and the start"
-    if undefined:
-        suspects = f"that formula, {suspects}"
     return Run(
         model=problem.model,
         h=None,
@@ -215,7 +216,8 @@ def checked(truth: Run, max_evaluations: int = MAX_EVALUATIONS) -> Work[Run]:
     """The same true solution, with a warning if it cannot be trusted to its end."""
     if truth.status == "unstable":
         return truth
-    time = yield from parting_time(truth.problem, truth.t, truth.states, max_evaluations)
+    affordable = min(max_evaluations, _CHECK_COST_FACTOR * truth.evaluations + _SPARE_EVALUATIONS)
+    time = yield from parting_time(truth.problem, truth.t, truth.states, affordable)
     if time is None:
         return truth
     return replace(truth, health=parted_health(truth.model, time))

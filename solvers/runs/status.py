@@ -18,6 +18,24 @@ _TRY_SMALLER_STEP = "Try a smaller step."
 _MAX_TERMS_SHOWN = 4
 # Sizes in this range are written as whole numbers, which read better than 1.23e+03.
 _WHOLE_NUMBER_RANGE = (100, 1e6)
+# For each obstacle that is no blow-up, the reason and the remedy. A variable's name fills the gap.
+_SOLVER_FAILURES = {
+    "chatter": (
+        "the rate of {} jumps there, and points back from both sides",
+        "Spikestep's solvers cannot slide along a jump. Put a steep sigmoid in its place, or end "
+        "the run earlier.",
+    ),
+    "overflow": (
+        "a formula for {} gives no finite number there",
+        "No variable has blown up, so this may be a limit of Spikestep's arithmetic. Cap what may "
+        "overflow, as in exp(min(x, 700)), or end the run earlier.",
+    ),
+    "unknown": (
+        "both LSODA and Radau stall there",
+        "This is a limit of Spikestep's solvers, and no fault was found in the model. End the run "
+        "earlier.",
+    ),
+}
 
 
 class Health(NamedTuple):
@@ -31,6 +49,7 @@ class Health(NamedTuple):
     remedy: str = ""
     variable: int | None = None  # the index of the variable that left its range
     allowed: Range | None = None  # the range that it left
+    is_solver_failure: bool = False  # a true solution ended, though the equations may well go on
 
     @property
     def message(self) -> str:
@@ -155,18 +174,37 @@ def _sum_text(weights: Floats, model: Model) -> str:
 
 
 def true_health(
-    model: Model, solution: Solution, tolerance: float, suspects: str, undefined: str = ""
+    model: Model,
+    solution: Solution,
+    tolerance: float,
+    suspects: str,
+    undefined: str = "",
+    cells: int = 1,
 ) -> Health:
-    """Return a true solution's health. If it ended early, the user is told to check `suspects`."""
-    if solution.is_complete:
-        return Health("ok", f"Solved by LSODA to a tolerance of {tolerance:g}.")
+    """Return a true solution's health.
+
+    Only if the equations are what ended it is the user told to check `suspects`. `undefined`
+    describes a formula that cannot be computed there.
+    """
+    if solution.obstacle is None:
+        solver = "DOP853 and LSODA" if model.equations.noises else "LSODA"
+        return Health("ok", f"Solved by {solver} to a tolerance of {tolerance:g}.")
+    kind, entry = solution.obstacle
+    name = model.names[entry // cells]
+    is_solver_failure = False
+    if undefined and kind != "chatter":
+        reason = undefined
+        remedy = f"Check that formula, {suspects}."
+    elif kind == "blow-up":
+        reason = f"{name} blows up"
+        remedy = f"Check {suspects}."
+    else:
+        reason, remedy = (text.format(name) for text in _SOLVER_FAILURES[kind])
+        is_solver_failure = True
     end = float(solution.t[-1])
-    brief = f"cannot be followed past {moment(model, end)}"
-    if undefined:
-        brief += f", because {undefined}"
-    return Health(
-        "unstable", f"The true solution {brief}.", end, brief, remedy=f"Check {suspects}."
-    )
+    brief = f"cannot be followed past {moment(model, end)}, because {reason}"
+    event = f"The true solution {brief}."
+    return Health("unstable", event, end, brief, remedy=remedy, is_solver_failure=is_solver_failure)
 
 
 def parted_health(model: Model, time: float) -> Health:

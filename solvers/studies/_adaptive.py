@@ -9,7 +9,7 @@ from solvers.core.arrays import Floats
 from solvers.core.work import Work, as_part
 from solvers.runs.findings import Verdict
 from solvers.runs.goal import Goal
-from solvers.runs.resampling import interpolated
+from solvers.runs.resampling import true_states
 from solvers.runs.run import Run
 from solvers.runs.verdict import judge
 from solvers.simulators.adaptive import ADAPTIVE_SOLVERS, Settings
@@ -118,7 +118,7 @@ def _output_spacing(truth: Run, goal: Goal, max_step: float) -> float | None:
     spacing = _rounded_down(min(limits))
     while problem.duration / spacing * len(truth.states) <= _MAX_VALUES:
         t = np.arange(step_count(problem.duration, spacing) + 1, dtype=float) * spacing
-        states = interpolated(truth.t, truth.states, np.minimum(t, truth.t[-1]))
+        states = true_states(truth, np.minimum(t, truth.t[-1]))
         if _has_room(judge(run_of_samples(problem, t, states, spacing), truth, goal), goal):
             return spacing
         spacing = _rounded_down(spacing / 2)

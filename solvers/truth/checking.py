@@ -5,6 +5,7 @@ the true solution, as happens in chaos, a tighter one tells how long the true so
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +25,8 @@ _CHECKPOINTS = 1000
 _MAX_DIFFERENCE = 1e-2
 # On a steep jump, a shift in time by this share of the duration does not count as parting.
 _MAX_TIME_SHIFT = 1e-7
+# The tighter solution seldom lasts this many times as long as the looser, so it first goes no further.
+_LIKELY_GAIN = 2
 
 
 def parting_time(
@@ -36,21 +39,35 @@ def parting_time(
     checkpoints = np.unique(np.searchsorted(t, np.linspace(0, t[-1], _CHECKPOINTS + 1)[1:]))
     scales = scales_of(problem.model, states)
     allowed = _allowed_differences(t, states, checkpoints, scales)
-    agreed_counts = []
-    for tolerance in SECOND_TOLERANCES:
-        yield 0.0
-        try:
-            second = true_states_at(problem, t[checkpoints], max_evaluations, tolerance, scales)
-        except InputError:
-            continue
-        is_close = np.abs(second - states[:, checkpoints]) <= allowed
+
+    def agreed_among(count: int, tolerance: float) -> int:
+        """Return how many of the first `count` checkpoints come before a second solution parts."""
+        first = checkpoints[:count]
+        shorter = replace(problem, duration=float(t[first[-1]]))
+        second = true_states_at(shorter, t[first], max_evaluations, tolerance, scales)
+        is_close = np.abs(second - states[:, first]) <= allowed[:, :count]
         agrees = np.asarray(is_close.all(axis=0))
         if problem.model.equations.events:
             # A lone disagreement is forgiven: it may fall between the two solutions' resets.
             agrees[1:] |= agrees[:-1].copy()
-        if agrees.all():
+        return count if agrees.all() else int(np.argmin(agrees))
+
+    total = len(checkpoints)
+    agreed_counts: list[int] = []
+    for tolerance in SECOND_TOLERANCES:
+        yield 0.0
+        likely = total
+        if agreed_counts:
+            likely = min(total, _LIKELY_GAIN * (agreed_counts[-1] + 1))
+        try:
+            agreed = agreed_among(likely, tolerance)
+            if agreed == likely < total:
+                agreed = agreed_among(total, tolerance)
+        except InputError:
+            continue
+        if agreed == total:
             return None
-        agreed_counts.append(int(np.argmin(agrees)))
+        agreed_counts.append(agreed)
     if not agreed_counts:
         return None
     if max(agreed_counts) == 0:

@@ -11,11 +11,13 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.checks import InputError
 from solvers.core.work import Work
-from solvers.engine.field import TooManyEvaluationsError
+from solvers.engine.dormand_prince import NOISE_ROUNDING
+from solvers.engine.field import StalledError, TooManyEvaluationsError
 from solvers.engine.stepping.spikes import Detector, spikes_among
 from solvers.system.stimuli import Piece
 from solvers.truth.events import EventFinder, SolvedWindow
 from solvers.truth.integrator import Integrator
+from solvers.truth.obstacles import Obstacle, obstacle_after
 
 # Relative. It leaves room for the check by a solution a hundred times tighter.
 TOLERANCE = 1e-10
@@ -30,6 +32,8 @@ _MAX_WINDOW_WITH_EVENTS = 1000
 _SHORT_WINDOW = 300
 # Intervals even on the briefest piece, so that a bend in it can be seen.
 _MIN_INTERVALS = 4
+# What stops a solution lies within this many spacings of its last sample.
+OBSTACLE_REACH = 2
 
 # Newton's method starts from the straight line's crossing, which is already close.
 _NEWTON_STEPS = 4
@@ -42,7 +46,7 @@ class Solution(NamedTuple):
     traces: Floats  # [kept entry, sample]
     spike_lanes: Ints
     spike_times: Floats
-    is_complete: bool  # False if it could not be followed to the end
+    obstacle: Obstacle | None  # what kept it from being followed to the end
     evaluations: int
 
 
@@ -69,11 +73,13 @@ class Driver:
         traces = [start[None, self.kept]]
         spikes = [_Spikes(np.empty(0, np.int64), np.empty(0))]
         state = start
-        is_complete = True
+        obstacle = None
         for piece in pieces:
+            if obstacle:
+                break
             self.integrator.field.set_piece(piece)
             now = piece.begin
-            while is_complete and now < piece.end:
+            while not obstacle and now < piece.end:
                 window = self._solve(self._next_grid(now, piece.end), state)
                 fired = self._spikes_in(window)
                 times.append(window.t[1:])
@@ -82,7 +88,9 @@ class Driver:
 
                 now = float(window.t[-1])
                 state = window.x[-1]
-                is_complete = window.is_complete
+                if not window.is_complete:
+                    reach = OBSTACLE_REACH * self.spacing
+                    obstacle = obstacle_after(self.integrator, now, state, reach)
                 if self.after_spikes and fired.cells.size:
                     state = self.after_spikes(state, fired.cells)
                 yield now / pieces[-1].end
@@ -91,17 +99,28 @@ class Driver:
             traces=np.ascontiguousarray(np.concatenate(traces).T),
             spike_lanes=np.concatenate([fired.cells for fired in spikes]),
             spike_times=np.concatenate([fired.times for fired in spikes]),
-            is_complete=is_complete,
+            obstacle=obstacle,
             evaluations=self.integrator.field.evaluations,
         )
 
     def _next_grid(self, begin: float, end: float) -> Floats:
         """Return the times of the first of the equal windows that reach from `begin` to `end`."""
         intervals = max(math.ceil((end - begin) / self.spacing), _MIN_INTERVALS)
+        if self.integrator.noise and intervals > _MIN_INTERVALS:
+            return self._aligned_grid(begin, end)
         windows = math.ceil(intervals / self._max_window_samples())
         if windows > 1:
             end = begin + (end - begin) / windows
         return np.linspace(begin, end, math.ceil(intervals / windows) + 1)
+
+    def _aligned_grid(self, begin: float, end: float) -> Floats:
+        """Return a window whose samples are multiples of the spacing, and so meet a noise's draws."""
+        first = math.floor(begin / self.spacing + NOISE_ROUNDING) + 1
+        multiples = np.arange(first, first + self._max_window_samples()) * self.spacing
+        inner = multiples[multiples < end - NOISE_ROUNDING * self.spacing]
+        if len(inner) == len(multiples):
+            return np.append(begin, inner)
+        return np.concatenate([[begin], inner, [end]])
 
     def _max_window_samples(self) -> int:
         if self.after_spikes or self.integrator.noise:
@@ -113,11 +132,19 @@ class Driver:
 
     def _solve(self, grid: Floats, start: Floats) -> SolvedWindow:
         """Solve along the grid, up to the first event or spike that changes the state."""
-        if self.events:
-            window = self.events.solve_until_event(grid, start)
-        else:
-            t, x = self.integrator.solve_refined(grid, start)
-            window = SolvedWindow(t, x, is_complete=t[-1] == grid[-1])
+        try:
+            if self.events:
+                window = self.events.solve_until_event(grid, start)
+            else:
+                t, x = self.integrator.solve_refined(grid, start)
+                window = SolvedWindow(t, x, is_complete=t[-1] == grid[-1])
+        except StalledError:
+            window = SolvedWindow(grid[:1], start[None], is_complete=False)
+        is_finite = np.isfinite(window.x[-1]).all()
+        if not window.is_complete and is_finite and self.integrator.gives_up_early:
+            # The failure was taken for a runaway, but no event ends it. So every solver gets a try.
+            self.integrator.is_persistent = True
+            window = window._replace(is_complete=True)
         return self._cut_at_first_spike(window) if self.after_spikes else window
 
     def _cut_at_first_spike(self, window: SolvedWindow) -> SolvedWindow:

@@ -1,23 +1,36 @@
-"""Solve along a grid of times with SciPy's LSODA, and with Radau wherever LSODA gets stuck."""
+"""Solve along a grid of times, with one solver after another until one gets through.
+
+LSODA comes first, or with noise DOP853. Where LSODA needs very many steps, its tolerances are checked
+against the rounding in the equations, and it is given more steps. Where it is stuck, Radau takes over.
+"""
 
 import itertools
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint, solve_ivp
+from scipy.integrate import ODEintWarning, Radau, odeint
 
 from solvers.core.arrays import Floats, Ints
-from solvers.engine.field import Field
+from solvers.engine.dormand_prince import NOISE_ROUNDING, through_noise
+from solvers.engine.field import Field, StalledError
 from solvers.system.forcing import NoisePath
 from solvers.system.model import BLOW_UP
+from solvers.truth.rounding import rounding_errors
 
 # The absolute tolerance is this share of the relative tolerance times a variable's range.
 ABSOLUTE_SHARE = 1e-2
-# LSODA's steps between two samples, after which it is taken to be stuck.
-_MAX_STEPS = 100_000
-# The same where the solution may run away past an event, and is then not worth following.
-_MAX_STEPS_WITH_EVENTS = 300
+# LSODA's steps between two samples, in each try. After the last it is taken to be stuck.
+_STEP_LIMITS = (300, 5000, 100_000)
+# A tolerance that rounding widens by less than this factor was not what held LSODA back.
+_MIN_WIDENING = 2
+
+# What work in Python costs, in evaluations of a small model. It counts towards the solver's pace.
+_LSODA_START_COST = 300
+_ROUNDING_CHECK_COST = 1000
+_RADAU_EVALUATION_COST = 100
 
 # Radau calls the equations through Python, so this many take about half a second.
 _MAX_RADAU_EVALUATIONS = 15_000
@@ -36,11 +49,14 @@ _ROUGH_TOLERANCE = 1e-5
 
 # Times that differ by less than this share are the same to LSODA, which refuses so short a step.
 _TIME_ROUNDING = 1e-12
-# A time within this share of an interval from a change of the noise counts as on the change.
-_NOISE_ROUNDING = 1e-9
 
 # A failure is read from odeint's report. A filter around each call would not be thread-safe.
-warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
+warnings.filterwarnings("ignore", category=ODEintWarning, module=r"solvers\.truth\.")
+
+
+class _Try(NamedTuple):
+    x: Floats  # [sample, entry], as far as LSODA got
+    ran_out_of_steps: bool = False
 
 
 @dataclass
@@ -54,13 +70,20 @@ class Integrator:
     may_jump: bool  # whether the equations may jump at a grid's end, so that no step may pass it
     noise: NoisePath | None = None
     may_run_away: bool = False  # whether the solution may blow up past an event
+    is_persistent: bool = False  # whether every solver is tried even so
+    _has_met_rounding: bool = False
 
     def solve_refined(
         self, grid: Floats, start: Floats, refinements: int = _MAX_REFINEMENTS
     ) -> tuple[Floats, Floats]:
         """Return times and states on an even grid, and on a finer one at each sharp bend."""
         x = self.solve(grid, start)
-        t = grid[: len(x)]
+        return self.refined(grid[: len(x)], x, refinements)
+
+    def refined(
+        self, t: Floats, x: Floats, refinements: int = _MAX_REFINEMENTS
+    ) -> tuple[Floats, Floats]:
+        """Return these even samples of the solution, with more at each sharp bend."""
         if refinements == 0 or self.tolerance >= _ROUGH_TOLERANCE or len(x) < 3 or self.noise:
             return t, x
         times = []
@@ -92,9 +115,36 @@ class Integrator:
         return self._solve_smooth(grid, start)
 
     def _solve_with_noise(self, grid: Floats, start: Floats, noise: NoisePath) -> Floats:
+        """Use DOP853, and LSODA for ever longer stretches where that finds the equations stiff."""
+        found = [start[None]]
+        stiff_samples = 2
+        while len(grid) > 1:
+            x = through_noise(
+                grid,
+                np.array(found[-1][-1]),
+                noise.values,
+                noise.interval,
+                self.tolerance,
+                self._usual_atol,
+                float(self.longest_step),
+                self.field.noises,
+                *self.field.arguments,
+            )
+            grid = grid[len(x) - 1 :]
+            found.append(x)
+            if len(grid) > 1:
+                stiff_part = grid[:stiff_samples]
+                found.append(self._solve_draw_by_draw(stiff_part, x[-1], noise))
+                if len(found[-1]) < len(stiff_part):
+                    break
+                grid = grid[len(stiff_part) - 1 :]
+                stiff_samples *= 2
+        return self._before_blow_up(np.concatenate([start[None], *(x[1:] for x in found)]), start)
+
+    def _solve_draw_by_draw(self, grid: Floats, start: Floats, noise: NoisePath) -> Floats:
         """Start afresh on each interval in which the noise is constant."""
-        first_draw = int(grid[0] / noise.interval + _NOISE_ROUNDING)
-        last_draw = int(grid[-1] / noise.interval - _NOISE_ROUNDING)
+        first_draw = int(grid[0] / noise.interval + NOISE_ROUNDING)
+        last_draw = int(grid[-1] / noise.interval - NOISE_ROUNDING)
         changes = np.arange(first_draw + 1, last_draw + 1) * noise.interval
         edges = [grid[0], *changes, grid[-1]]
         samples_up_to = np.searchsorted(grid, edges, side="right").tolist()
@@ -116,9 +166,25 @@ class Integrator:
         if grid[-1] - grid[0] <= _TIME_ROUNDING * grid[-1]:
             return self._by_radau(grid, start, _MAX_RADAU_EVALUATIONS)
         x = self._by_lsoda(grid, start)
-        if len(x) < len(grid) and not self.may_run_away:
+        if len(x) < len(grid) and not self.gives_up_early:
             x = self._rescued(grid, x)
         return self._before_blow_up(x, start)
+
+    @property
+    def gives_up_early(self) -> bool:
+        """A solution that runs away past an event is not worth following."""
+        return self.may_run_away and not self.is_persistent
+
+    @property
+    def _usual_atol(self) -> Floats:
+        return self.tolerance * ABSOLUTE_SHARE * self.widths
+
+    def _attainable_atol(self, grid: Floats, start: Floats) -> Floats:
+        """Return the absolute tolerances, widened where rounding at the grid's start exceeds them."""
+        self.field.charge(_ROUNDING_CHECK_COST)
+        usual = self._usual_atol
+        h = (grid[-1] - grid[0]) / (len(grid) - 1)
+        return np.maximum(usual, rounding_errors(self.field, grid[0], start, h, usual))
 
     def _rescued(self, grid: Floats, x: Floats) -> Floats:
         """Continue samples at whose end LSODA got stuck, with Radau and LSODA in turn.
@@ -151,45 +217,83 @@ class Integrator:
         return x[: max(1, np.argmin(is_within))]
 
     def _by_lsoda(self, grid: Floats, start: Floats) -> Floats:
-        x, report = odeint(
-            self.field.function,
-            start,
-            grid,
-            self.field.arguments,
-            tfirst=True,
-            rtol=self.tolerance,
-            atol=self.tolerance * ABSOLUTE_SHARE * self.widths,
-            hmax=self.longest_step,
-            tcrit=grid[-1:] if self.may_jump else None,
-            mxstep=_MAX_STEPS_WITH_EVENTS if self.may_run_away else _MAX_STEPS,
-            full_output=True,
-        )
+        """Go on from where LSODA stops, as long as wider tolerances or more steps may help."""
+        atol = self._attainable_atol(grid, start) if self._has_met_rounding else self._usual_atol
+        limits = list(_STEP_LIMITS[:1] if self.gives_up_early else _STEP_LIMITS)
+        latest = self._try_lsoda(grid, start, atol, limits[0])
+        x = latest.x
+        while len(x) < len(grid):
+            rest = grid[len(x) - 1 :]
+            attainable = self._attainable_atol(rest, x[-1])
+            if (attainable > _MIN_WIDENING * (atol + self.tolerance * np.abs(x[-1]))).any():
+                self._has_met_rounding = True
+                atol = np.maximum(atol, attainable)
+            elif latest.ran_out_of_steps and len(limits) > 1:
+                del limits[0]
+            else:
+                break
+            latest = self._try_lsoda(rest, x[-1], atol, limits[0])
+            x = np.concatenate([x[:-1], latest.x])
+        return x
+
+    def _try_lsoda(self, grid: Floats, start: Floats, atol: Floats, max_steps: int) -> _Try:
+        def jacobian(t: float, x: Floats, *_: int) -> Floats:
+            return self.field.jacobian(t, x, atol)
+
+        self.field.charge(_LSODA_START_COST)
+        try:
+            x, report = odeint(
+                self.field.function,
+                start,
+                grid,
+                self.field.arguments,
+                Dfun=jacobian if self.field.is_one_cell else None,
+                tfirst=True,
+                rtol=self.tolerance,
+                atol=atol,
+                hmax=self.longest_step,
+                tcrit=grid[-1:] if self.may_jump else None,
+                mxstep=max_steps,
+                full_output=True,
+            )
+        except StalledError:
+            if self.may_run_away:  # the search for an event would only come back to the same place
+                raise
+            # The samples before the stall were lost with the error, and are found again.
+            before = grid[:-1][grid[:-1] < self.field.stall_time]
+            if len(before) < 2:
+                return _Try(start[None])
+            return _Try(self._try_lsoda(before, start, atol, max_steps).x)
         is_reached = report["tcur"] >= grid[1:] * (1 - _TIME_ROUNDING)
         if is_reached.all() and np.isfinite(x).all():
-            return np.asarray(x)
+            return _Try(x)
         is_good = is_reached & np.isfinite(x[1:]).all(axis=1)
-        return np.asarray(x[: 1 + np.argmin(is_good)])
+        return _Try(x[: 1 + np.argmin(is_good)], report["message"].startswith("Excess work"))
 
     def _by_radau(self, grid: Floats, start: Floats, max_evaluations: int) -> Floats:
         # Time is counted from the grid's start, where floats are dense enough for tiny steps.
         offsets = grid - grid[0]
-        last_evaluation = self.field.evaluations + max_evaluations
-
-        def slope(offset: float, x: Floats) -> Floats:
-            result = self.field(grid[0] + offset, x)
-            if self.field.evaluations > last_evaluation or not np.isfinite(result).all():
-                raise FloatingPointError
-            return result
-
         if (np.diff(offsets) == 0).any():
             # The times differ in their last bits at most, so one Euler step is enough.
             return start + np.outer(offsets, self.field(grid[len(grid) // 2], start))
         rtol = max(self.tolerance, _MIN_RADAU_TOLERANCE)
-        atol = rtol * ABSOLUTE_SHARE * self.widths
-        span = (offsets[0], offsets[-1])
-        try:
-            with np.errstate(all="ignore"):
-                found = solve_ivp(slope, span, start, "Radau", offsets, rtol=rtol, atol=atol)
-        except (FloatingPointError, ValueError):
-            return start[None]
-        return np.asarray(found.y.T) if len(found.t) else start[None]
+        atol = self._attainable_atol(grid, start) * (rtol / self.tolerance)
+        last_evaluation = self.field.evaluations + max_evaluations
+
+        def slope(offset: float, x: Floats) -> Floats:
+            self.field.charge(_RADAU_EVALUATION_COST)
+            return self.field(grid[0] + offset, x)
+
+        def jacobian(offset: float, x: Floats) -> Floats:
+            return self.field.jacobian(grid[0] + offset, x, atol)
+
+        found = [start]
+        # SciPy raises a ValueError at a state whose rates are not finite.
+        with np.errstate(all="ignore"), suppress(ValueError, StalledError):
+            solver = Radau(slope, 0, start, offsets[-1], self.longest_step, rtol, atol, jacobian)
+            while solver.status == "running" and self.field.evaluations < last_evaluation:
+                solver.step()
+                passed = offsets[len(found) : np.searchsorted(offsets, solver.t, side="right")]
+                if passed.size:
+                    found.extend(solver.dense_output()(passed).T)
+        return np.array(found)

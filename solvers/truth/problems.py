@@ -1,5 +1,6 @@
 """The true solution of one cell's problem: the whole of it, or its states at given times."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from solvers.engine.stepping.spikes import detector_for
 from solvers.system.forcing import draws_in, noise_path
 from solvers.system.model import Model
 from solvers.system.problem import Problem
-from solvers.truth.driver import TOLERANCE, Driver, Solution, within_allowance
+from solvers.truth.driver import MAX_EVALUATIONS, TOLERANCE, Driver, Solution, within_allowance
 from solvers.truth.events import EventFinder
 from solvers.truth.integrator import Integrator
 from solvers.truth.jumps import pieces_of
@@ -23,7 +24,7 @@ from solvers.truth.jumps import pieces_of
 _USUAL_SAMPLES = 10_000
 _MIN_SAMPLES = 2000
 # Samples times variables, before refinement. It keeps the traces to 32 MB.
-_MAX_VALUES = 4_000_000
+MAX_VALUES = 4_000_000
 
 # The least that SciPy spends, since it starts afresh on each cycle of a stimulus, each piece and
 # each draw of the noise. They let a hopeless run be refused before it is tried.
@@ -45,6 +46,15 @@ _MAX_STEP_FACTOR = 20
 _MIN_STEPS_PER_DURATION = 1000
 _MAX_STEPS_PER_DURATION = 50_000
 
+# The solver's pace is reviewed after this much work, in evaluations times variables: under a second.
+_WORK_PER_REVIEW = 5_000_000
+# The evaluations in that work, at least and at most. A large model's upstroke takes thousands.
+_REVIEW_LIMITS = (30_000, 1_000_000)
+# It has stalled at a pace that needs more evaluations than both of these, for the model's duration
+# and for one of the model's steps. The second spares a burst of spikes in a very long run.
+_HOPELESS_PER_DURATION = MAX_EVALUATIONS
+_HOPELESS_PER_STEP = 10_000
+
 # About the tightest that LSODA takes.
 _TIGHTEST_TOLERANCE = TOLERANCE / 300
 # A sample that is this share earlier than a wanted time differs from it only by rounding.
@@ -63,8 +73,10 @@ def integrator_for(
             "period",
         )
     constants = np.array(problem.constants)[:, None]
+    field = Field(model, constants, max_evaluations, problem.amplitude)
+    require_pace(field, model, min(problem.duration, model.duration))
     return Integrator(
-        field=Field(model, constants, max_evaluations, problem.amplitude),
+        field=field,
         widths=model.widths if scales is None else scales,
         tolerance=tolerance,
         longest_step=_longest_step(problem),
@@ -72,6 +84,13 @@ def integrator_for(
         noise=noise_path(problem),
         may_run_away=bool(model.equations.events),
     )
+
+
+def require_pace(field: Field, model: Model, duration: float, cells: int = 1) -> None:
+    """Make the field stop a solver that could never reach the end of a run of this duration."""
+    calls = int(np.clip(_WORK_PER_REVIEW / (cells * model.equations.weight), *_REVIEW_LIMITS))
+    time_per_call = min(duration / _HOPELESS_PER_DURATION, model.step / _HOPELESS_PER_STEP)
+    field.require_pace(calls, calls * time_per_call)
 
 
 def _longest_step(problem: Problem) -> float:
@@ -91,9 +110,11 @@ def spacing_for(problem: Problem, max_evaluations: int) -> float:
         model.duration / _USUAL_SAMPLES,
         problem.duration / _MIN_SAMPLES,
         model.step,
-        *(noise.interval for noise in model.equations.noises),
     )
-    affordable = problem.duration * len(model.names) / min(_MAX_VALUES, max_evaluations)
+    if model.equations.noises:  # a whole number of samples to each draw
+        interval = model.equations.noises[0].interval
+        wanted = interval / math.ceil(interval / wanted * (1 - _TIME_ROUNDING))
+    affordable = problem.duration * len(model.names) / min(MAX_VALUES, max_evaluations)
     return max(wanted, affordable)
 
 

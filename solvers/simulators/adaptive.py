@@ -18,8 +18,9 @@ Family = Literal["bdf", "lsoda", "runge-kutta"]
 _LARGEST_SIZE = 1e-2
 _SMALLEST_SIZE = 1e-6
 
-# A wave of this many absolute tolerances holds CVODE's steps to about half a radian of it.
+# A wave of this many absolute tolerances holds CVODE's steps to about so many radians of it.
 _WAVE_HEIGHT = 1000
+_WAVE_STEP = 0.5
 _SPARE_ROWS = 3  # for the start, and for rounding in XPPAUT's count of its rows
 MAX_SUBSTEPS = 100_000  # within one dt of Brian's, whose own limit of 100 is soon reached
 
@@ -47,6 +48,10 @@ class AdaptiveSolver(NamedTuple):
     title: str
     family: Family
     lines: Callable[[Problem, Settings], Iterator[str]]
+    max_step_share: float = 1.0  # of the largest step that is asked for, which it really keeps to
+    # Evaluations beside the solver's own, with which a simulator updates what it records.
+    extra_per_step: int = 0
+    extra_per_row: int = 0
 
     def recipe(self, problem: Problem, settings: Settings) -> str:
         """Return the lines to type. They quote only names of a file."""
@@ -118,7 +123,7 @@ def _brian_lines(problem: Problem, settings: Settings) -> Iterator[str]:
     model = problem.model
     if not model.time_unit:
         yield "# The model's time has no unit, so one unit is written as 1 ms."
-    yield "# This needs the GSL library, and the cython target or the cpp_standalone device."
+    yield "# This needs the GSL library and a C++ compiler."
     if math.isfinite(settings.max_step):
         yield "# Write the input in t, which moves on within a step."
     yield "# Where a variable has a unit in Brian, multiply its error by the unit that it has here."
@@ -127,6 +132,7 @@ def _brian_lines(problem: Problem, settings: Settings) -> Iterator[str]:
         yield f'    "{name}": {error:.0e},'
     yield "}"
     yield f'options = {{"absolute_error_per_variable": errors, "max_steps": {MAX_SUBSTEPS}}}'
+    yield 'prefs.codegen.target = "cython"'
     yield f"defaultclock.dt = {numeral(settings.spacing)}*ms"
     yield 'cells = NeuronGroup(1, equations, method="gsl_rkf45", method_options=options)'
 
@@ -144,7 +150,7 @@ def _note_on_file_time(problem: Problem) -> Iterator[str]:
 ADAPTIVE_SOLVERS: dict[str | None, AdaptiveSolver] = {
     None: AdaptiveSolver("SciPy's LSODA", "lsoda", _scipy_lines),
     "brian2": AdaptiveSolver("Brian 2's gsl_rkf45", "runge-kutta", _brian_lines),
-    "neuron": AdaptiveSolver("NEURON's CVODE", "bdf", _neuron_lines),
-    "xppaut": AdaptiveSolver("XPPAUT's CVODE", "bdf", _xppaut_lines),
-    "myokit": AdaptiveSolver("Myokit's CVODE", "bdf", _myokit_lines),
+    "neuron": AdaptiveSolver("NEURON's CVODE", "bdf", _neuron_lines, extra_per_step=1),
+    "xppaut": AdaptiveSolver("XPPAUT's CVODE", "bdf", _xppaut_lines, max_step_share=_WAVE_STEP),
+    "myokit": AdaptiveSolver("Myokit's CVODE", "bdf", _myokit_lines, extra_per_row=1),
 }

@@ -1,7 +1,7 @@
 """Would an adaptive solver meet the goal more cheaply than a fixed step, and at what tolerance?"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,7 @@ _MAX_WORK = 20_000_000
 _OVERHEAD = 20  # a call through SciPy takes as long as the equations of this many variables
 
 _MIN_SAMPLES = 500  # of the output, so that a plot of it looks smooth
+_MANY_SAMPLES = 20_000  # more are asked for only if the lines between these miss the goal
 _SAMPLES_PER_SPIKE = 5  # within its width at half height, so that none falls between two samples
 _MAX_VALUES = 10_000_000  # samples × variables of the output: 80 MB
 _STEPS_PER_WAVE = 4  # of a sine, so that no step spans a whole crest
@@ -73,21 +74,39 @@ def weigh_adaptive(
     is_looser_right = False
     for done, tolerance in enumerate(_TOLERANCES):
         settings = Settings(tolerance, sizes, max_step, spacing)
-        trial = run_stand_in(problem, solver.family, settings, min(to_beat, evaluations_left))
+        as_kept = settings._replace(max_step=solver.max_step_share * max_step)
+        trial = run_stand_in(problem, solver.family, as_kept, min(to_beat, evaluations_left))
         run = yield from as_part(trial, done, 1, len(_TOLERANCES))
         if run is None:
             return None
+        evaluations = run.evaluations + solver.extra_per_step * len(run.t)
+        evaluations += solver.extra_per_row * step_count(problem.duration, spacing)
+        if evaluations >= to_beat:
+            return None
         evaluations_left -= run.evaluations
+        if goal.criterion == "trace":
+            run = _thinned(run, spacing)
         verdict = judge(run, truth, goal)
-        if is_looser_right and _has_room(verdict, goal):
+        if is_looser_right and _has_room(verdict, truth, goal):
             recipe = solver.recipe(problem, settings)
-            return Adaptive(solver.title, tolerance, run.evaluations, verdict.error, recipe)
+            return Adaptive(solver.title, tolerance, evaluations, verdict.error, recipe)
         is_looser_right = not verdict.fault
     return None
 
 
-def _has_room(verdict: Verdict, goal: Goal) -> bool:
-    return not verdict.fault and verdict.error <= _ERROR_SHARE * goal.tolerance
+def _has_room(verdict: Verdict, truth: Run, goal: Goal) -> bool:
+    """Return whether a run is right, and would still be with a few times its error."""
+    allowed = goal.tolerance
+    if goal.criterion == "count":  # a drift of one interval gains or loses a spike
+        allowed = float(np.diff(truth.spike_times).min(initial=math.inf))
+    return not verdict.fault and verdict.error <= _ERROR_SHARE * allowed
+
+
+def _thinned(run: Run, spacing: float) -> Run:
+    """Return one sample in each spacing, or the tiny steps after a jump would outweigh the rest."""
+    _, firsts = np.unique(np.floor(run.t / spacing), return_index=True)
+    kept = np.union1d(firsts, len(run.t) - 1)
+    return replace(run, t=run.t[kept], states=np.ascontiguousarray(run.states[:, kept]))
 
 
 def _sizes(truth: Run) -> Floats:
@@ -114,12 +133,13 @@ def _output_spacing(truth: Run, goal: Goal, max_step: float) -> float | None:
     limits = [problem.duration / _MIN_SAMPLES, max_step]
     limits += list(widths[widths > 0] / _SAMPLES_PER_SPIKE)
     if goal.kind == "time":  # then even the nearest sample times a spike well enough
-        limits.append(goal.tolerance / 2)
+        limits.append(max(goal.tolerance / 2, problem.duration / _MANY_SAMPLES))
     spacing = _rounded_down(min(limits))
     while problem.duration / spacing * len(truth.states) <= _MAX_VALUES:
         t = np.arange(step_count(problem.duration, spacing) + 1, dtype=float) * spacing
         states = true_states(truth, np.minimum(t, truth.t[-1]))
-        if _has_room(judge(run_of_samples(problem, t, states, spacing), truth, goal), goal):
+        verdict = judge(run_of_samples(problem, t, states, spacing), truth, goal)
+        if _has_room(verdict, truth, goal):
             return spacing
         spacing = _rounded_down(spacing / 2)
     return None

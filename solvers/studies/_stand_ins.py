@@ -78,7 +78,9 @@ def _bdf_samples(field: Field, piece: Piece, start: Floats, settings: Settings) 
     solver.set_integrator(
         "vode",
         method="bdf",
-        with_jacobian=True,
+        # The whole Jacobian as a band. As a full matrix, SciPy 1.17 goes wrong on a stiff scheme.
+        lband=len(start) - 1,
+        uband=len(start) - 1,
         rtol=settings.tolerance,
         atol=settings.absolute,
         max_step=min(settings.max_step, piece.end - piece.begin),

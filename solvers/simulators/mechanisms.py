@@ -1,4 +1,4 @@
-"""One step of NEURON on a cell whose states act on one another, for two ways to write mechanisms.
+"""One step of NEURON where it differs from ours, for each way to write the mechanisms.
 
 NEURON finds the currents, moves the voltages, and then moves the states of one mechanism after
 another, beginning with those that hold a concentration.
@@ -55,18 +55,26 @@ def parts_of(model: Model) -> dict[Part, list[int]]:
 def written_by_hand(model: Model, ours: Method) -> Method:
     """Return the step of mechanisms that use cnexp, and backward Euler where that does not apply."""
     parts = parts_of(model)
-    voltage = NAMED["trapezoid"] if ours.symmetric else _BACKWARD
     other_voltages = Stage(((Part.OTHER_VOLTAGE, _BACKWARD),), read=Slot.TRIAL)
     stages = [
         Stage(((Part.POOL, EXACT),), copies=_to_trial(*Part)),
         # NEURON solves for all voltages at once. Here a prediction of the others stands in.
         replace(other_voltages, target=Slot.TRIAL),
-        Stage(((Part.VOLTAGE, voltage),), read=Slot.TRIAL),
+        Stage(((Part.VOLTAGE, _BACKWARD),), read=Slot.TRIAL),
         replace(other_voltages, copies=_to_trial(Part.VOLTAGE)),
         *_implicit_stages(),
         Stage(((Part.GATE, EXACT),)),
     ]
     return replace(method_of(ours, dict(parts.items()), stages), is_tangent=True)
+
+
+@lru_cache(maxsize=8)
+def staggered(model: Model, ours: Method) -> Method:
+    """Return the second-order step, which takes the states' start to be half a step ahead."""
+    voltage = model.index(model.watch)
+    groups = {0: [voltage], 1: [i for i in range(len(model.names)) if i != voltage]}
+    stages = [Stage(((0, NAMED["trapezoid"]),)), Stage(((1, EXACT),))]
+    return replace(method_of(ours, groups, stages), is_tangent=True)
 
 
 @lru_cache(maxsize=8)

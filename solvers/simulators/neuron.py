@@ -9,8 +9,20 @@ from solvers.formats import neuroml
 from solvers.formats.bundle import is_bundle, unbundled
 from solvers.methods.families import Method
 from solvers.methods.schemes import scheme_for
-from solvers.simulators.mechanisms import Part, exported_by_jneuroml, parts_of, written_by_hand
-from solvers.simulators.simulator import Simulator, at_start, comment, fires_at_once, numeral
+from solvers.simulators.mechanisms import (
+    Part,
+    exported_by_jneuroml,
+    parts_of,
+    staggered,
+    written_by_hand,
+)
+from solvers.simulators.simulator import (
+    Simulator,
+    at_start,
+    comment,
+    comment_on_first_reset,
+    numeral,
+)
 from solvers.simulators.variants import Variant, sampled_at
 from solvers.symbolic.functions import TIME
 from solvers.system.model import Model
@@ -36,6 +48,8 @@ class Neuron(Simulator):
         if not method.symmetric:
             return ""
         reason = _coupling(model, method)
+        if model.equations.events:
+            reason = "Resets wait for the end of a step"
         if _is_neuroml(model):
             reason = "jNeuroML's mechanisms take forward Euler steps"
         if reason:
@@ -46,16 +60,19 @@ class Neuron(Simulator):
         model = problem.model
         ours = plain.method
         if _is_neuroml(model):
-            method = exported_by_jneuroml(model, ours)
-        elif _coupling(model, ours) or (ours.symmetric and not _states_start_steady(problem)):
-            method = written_by_hand(model, ours)
+            methods = [exported_by_jneuroml(model, ours)]
+        elif _coupling(model, ours):  # the order of the mechanisms decides which is nearer
+            methods = [written_by_hand(model, ours), ours]
+        elif ours.symmetric and not _states_start_steady(problem):
+            methods = [staggered(model, ours)]
         else:
-            method = ours
+            methods = [ours]
         samplings = sampled_at(0.5, problem)
         if any(TIME.name in needs for needs in _state_dependencies(model).values()):
             samplings += sampled_at(1, problem)  # the states read the time at the step's end
-        for sampling in samplings:
-            yield plain._replace(method=method, sampling=sampling)
+        for method in methods:
+            for sampling in samplings:
+                yield plain._replace(method=method, sampling=sampling)
 
     def notes(self, problem: Problem) -> list[str]:
         if not _is_neuroml(problem.model):
@@ -70,9 +87,7 @@ class Neuron(Simulator):
         if not model.time_unit:
             yield "# The model's time has no unit, and NEURON takes it to be in ms."
         yield from _on_exported_mechanisms(model) if _is_neuroml(model) else _on_mechanisms(model)
-        if fires_at_once(problem):
-            yield "# The cell starts past its threshold, and a WATCH waits for a crossing, so send"
-            yield "# the first reset from INITIAL, with net_send."
+        yield from comment_on_first_reset(problem)
         yield 'h.load_file("stdrun.hoc")'
         yield "h.cvode_active(0)"
         yield f"h.secondorder = {self.offers[method.name]}"

@@ -136,9 +136,14 @@ def events_past_threshold(problem: Problem) -> list[Event]:
     return [event for event, value in zip(events, values, strict=True) if value >= 0]
 
 
-def fires_at_once(problem: Problem) -> bool:
-    """Return whether the model has an event fire at the start, which needs no crossing."""
-    return any(event.is_level for event in events_past_threshold(problem))
+def comment_on_first_reset(problem: Problem) -> list[str]:
+    """Return the lines for a simulator that waits for a crossing, if the model fires without one."""
+    if not any(event.is_level for event in events_past_threshold(problem)):
+        return []
+    return comment(
+        "The cell starts past its threshold and fires at once, but this simulator waits for a "
+        "crossing. So start it from the state after that first reset."
+    )
 
 
 def _warning_of_zero_over_zero(problem: Problem) -> list[str]:

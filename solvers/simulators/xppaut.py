@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from types import MappingProxyType
 
 from solvers.methods.families import Method
-from solvers.simulators.simulator import Simulator, comment_on_time, end_of, fires_at_once, own_time
+from solvers.simulators.simulator import (
+    Simulator,
+    comment_on_first_reset,
+    comment_on_time,
+    end_of,
+    own_time,
+)
 from solvers.simulators.variants import HAIR, AtPoints, Variant, sampled_at
 from solvers.system.model import BLOW_UP
 from solvers.system.problem import Problem, step_count
@@ -46,9 +52,7 @@ class Xppaut(Simulator):
         bound = BLOW_UP * max(1, largest_usual)
         yield "# Put these lines after any other @ lines, and before done."
         yield from comment_on_time(model)
-        if fires_at_once(problem):
-            yield "# The cell starts past its threshold, and XPPAUT waits for a crossing, so repeat"
-            yield "# the reset in a line global 0 t {...}."
+        yield from comment_on_first_reset(problem)
         step = own_time(model, h)
         yield f"@ meth={self.offers[method.name]}, dt={step}, total={end_of(problem, h)}"
         # By default it stops after 5,000 rows, or when a variable passes 100.

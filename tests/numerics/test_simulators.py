@@ -103,6 +103,7 @@ def test_a_borrowed_name_does_not_make_a_method_offered():
         ("neuron", "neuron-second-order", "calcium", "c acts on q"),
         ("neuron", "neuron-second-order", "kinetic", "o acts on c"),
         ("neuron", "neuron-second-order", "pump", "linear in c"),
+        ("neuron", "neuron-second-order", "izhikevich", "Resets wait"),
         ("myokit", "rush-larsen", "fitzhugh-nagumo", "no gates"),
     ],
 )

@@ -21,7 +21,7 @@ from benchmarks.harness import run_peer
 from benchmarks.simulator_models import for_brian, for_neuron
 from solvers.simulators import SIMULATORS
 from tests.generated.cells import Cell
-from tests.generated.formulas import MS, MV
+from tests.generated.formulas import MS, MV, mv
 from tests.generated.measures import Trace, error_of
 from tests.generated.plans import Plan, cell_of, plan_of
 from tests.generated.solving import Solution, solve
@@ -92,10 +92,12 @@ def advice_for(simulator: str, plan: Plan, cell: Cell, opened: Opened) -> Any:
 def job_for(
     simulator: str, cell: Cell, opened: Opened, recipe: str, folder: Path
 ) -> dict[str, Any]:
-    """The cell as the simulator takes it, with the start that the recipe may ask for."""
+    """The cell as the simulator takes it, moved off a rate's 0/0 if the recipe asks for that."""
     asked = re.search(r"start it at (-?[\d.e-]*\d)", recipe.replace("\n# ", " "))
+    cell = deepcopy(cell)
+    if "level of the clamp" in recipe:
+        cell.parameters["vtest"] = mv(cell.parameters["vtest"].value + 0.0001)
     if asked:
-        cell = deepcopy(cell)
         cell.start_at(cell.voltage, float(asked[1]) / opened.millivolt)
     job = {"recipe": recipe, "duration": cell.duration}
     if simulator == "brian2":

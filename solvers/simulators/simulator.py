@@ -1,14 +1,12 @@
 """What is asked of each simulator: may a method be advised there, what run would it make, and
 what is to be typed."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from textwrap import wrap
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from sympy import Symbol
 
 from solvers.core.arrays import Floats
 from solvers.core.checks import InputError
@@ -16,17 +14,14 @@ from solvers.engine.evaluation import Formulas, coefficients
 from solvers.engine.rest import start_of
 from solvers.methods import named
 from solvers.methods.families import Method
+from solvers.simulators.singularities import zero_over_zero
 from solvers.simulators.variants import Variant
-from solvers.symbolic.definitions import Definitions
-from solvers.symbolic.functions import TIME
-from solvers.symbolic.samples import Sample
 from solvers.system.extras import Event
 from solvers.system.forcing import constants_at
 from solvers.system.model import Model, Resets
 from solvers.system.problem import Problem, checked_step, step_count
 
 _COMMENT_WIDTH = 80  # characters, so that a recipe fits a terminal
-_NUDGE_EXPONENT = -6  # of a variable's range: it clears a rate's 0/0, and does not show in a trace
 _TIME_UNITS = {1000.0: "s", 1.0: "ms", 0.001: "µs"}  # by their length in ms
 
 
@@ -63,7 +58,7 @@ class Simulator(ABC):
         if reason := self.objection(method, problem):
             raise InputError(reason, "simulator")
         lines = self.lines(method, problem, checked_step(h))
-        return "\n".join([*_warning_of_zero_over_zero(problem), *lines])
+        return "\n".join([*comment(zero_over_zero(problem)), *lines])
 
     def notes(self, problem: Problem) -> list[str]:
         """Return what a user should know of how it runs this problem, whatever the method."""
@@ -144,28 +139,6 @@ def comment_on_first_reset(problem: Problem) -> list[str]:
         "The cell starts past its threshold and fires at once, but this simulator waits for a "
         "crossing. So start it from the state after that first reset."
     )
-
-
-def _warning_of_zero_over_zero(problem: Problem) -> list[str]:
-    """Return a comment if a rate, as it is written, is 0/0 at the start. Only we take its limit."""
-    model = problem.model
-    watch = model.index(model.watch)
-    start = start_of(problem)[:, 0]
-    nudged = start.copy()
-    nudged[watch] += 10.0 ** (round(math.log10(model.widths[watch])) + _NUDGE_EXPONENT)
-    if _undefined_rates(problem, start) <= _undefined_rates(problem, nudged):
-        return []
-    value = f"{nudged[watch]:.10g} {model.watched.unit}".rstrip()
-    return comment(f"A rate is 0/0 where {model.watch} starts, so start it at {value}.")
-
-
-def _undefined_rates(problem: Problem, state: Floats) -> int:
-    equations = problem.model.equations
-    names = [*equations.names, *(constant.name for constant in problem.model.constants), TIME.name]
-    values = [*state.tolist(), *problem.constants, 0.0]
-    point = dict(zip(map(Symbol, names), values, strict=True))
-    sample = Sample(Definitions(equations.definitions), point)
-    return sum(math.isnan(sample(rate)) for rate in equations.rates.values())
 
 
 class Start(NamedTuple):

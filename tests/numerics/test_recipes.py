@@ -130,6 +130,12 @@ def test_a_start_on_a_rates_zero_over_zero_is_moved():
     assert "start it at -39.9999" in recipe("brian2", "euler", model, 0.01)
 
 
+@pytest.mark.parametrize(("level", "is_singular"), [(-40, True), (-41, False)])
+def test_a_clamp_on_a_rates_zero_over_zero_is_moved(level, is_singular):
+    text = f"v=if(t<5)then(-65)else({level})\nm'=(v+40)/(1-exp(-(v+40)/10))*(1-m)-m"
+    assert ("0/0" in recipe("xppaut", "euler", solvers.model_from_text(text), 0.01)) == is_singular
+
+
 def test_the_mechanisms_of_jneuroml_lag():
     """The times are NEURON 9.0.2's, with the export of jNeuroML 0.14 and the recipe's rates()."""
     options = {"stimulus": solvers.Pulse(0.15, 20, 220), "duration": 250}

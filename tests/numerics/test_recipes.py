@@ -77,6 +77,15 @@ def test_a_gate_that_ignores_the_voltage(rate, is_gate_to_myokit):
     assert (advice.h > 2 / 50) == is_gate_to_myokit  # the limit of Euler's stability
 
 
+@pytest.mark.parametrize(
+    ("pulse", "is_protocol"), [("pace", True), ("if(time < 0.001, 1, 0)", False)]
+)
+def test_myokit_steps_to_the_edges_of_a_protocol_alone(pulse, is_protocol):
+    current = f"current in [mV]\ncurrent = 40000 * {pulse}"
+    model = solvers.model_from_text(SECONDS.replace("40000 * pace in [mV]", current))
+    assert model.origin.paces_by_formula != is_protocol
+
+
 def test_brian_is_kept_from_firing_a_cell_that_starts_past_its_threshold():
     advice = solvers.advise(
         solvers.model_from_text(STARTS_ABOVE), None, "euler", simulator="brian2"

@@ -63,7 +63,7 @@ def read(source: Source) -> Model:
         states_duration=False,
         time_scale=translation.time_unit.factor,
         written_gates=tuple(translation.names[x] for x in written_gates(parsed, voltage)),
-        paces_by_formula=parsed.model.binding("pace") not in translation.names,
+        paces_by_formula=parsed.model.binding("pace") not in parsed.needed_by(parsed.states),
     )
     experiment = _experiment(parsed, pacing, voltage, translation)
     parameters = translation.parameters()

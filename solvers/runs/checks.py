@@ -10,6 +10,7 @@ from solvers.runs.findings import Finding, Topic
 from solvers.runs.goal import CLOSE
 from solvers.runs.horizon import spikes_until
 from solvers.runs.pairing import RunPair, headline_of
+from solvers.runs.run import Run
 from solvers.runs.scales import timers
 
 Check = Callable[[RunPair], Finding | None]
@@ -27,6 +28,26 @@ def spike_count(pair: RunPair) -> Finding | None:
     count = len(pair.spikes)
     true_count = len(pair.true_spikes)
     return Finding(Topic.SPIKE_COUNT, tally(count, true_count), count, true_count)
+
+
+def ringing(pair: RunPair) -> Finding | None:
+    """Whether a spike crosses the threshold several times, which the detector counts as one."""
+    model = pair.run.model
+    if not pair.counts_agree or model.spikes_are_resets or model.equations.noises:
+        return None
+    count = _crossings(pair.run, pair.end)
+    if count <= len(pair.spikes):
+        return None
+    true_count = _crossings(pair.truth, pair.end)
+    if count <= true_count or true_count > len(pair.true_spikes):  # the truth's may just touch it
+        return None
+    words = f"{model.watch} crosses the threshold {count:,} times, not {true_count:,}"
+    return Finding(Topic.TRACE, words, count, true_count)
+
+
+def _crossings(run: Run, end: float) -> int:
+    is_above = run[run.model.watch][: np.searchsorted(run.t, end) + 1] >= run.problem.threshold
+    return int(np.count_nonzero(is_above[1:] & ~is_above[:-1]))
 
 
 def warning(pair: RunPair) -> Finding | None:

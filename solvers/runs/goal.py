@@ -18,7 +18,8 @@ CRITERIA: tuple[Criterion, ...] = ("timing", "count", "trace", "apd")  # that a 
 
 CLOSE = 0.02  # of a cycle's size or period: about the thickness of its line in a portrait
 _USUAL_FRACTION = 0.01  # of a trace or a cycle: an error that cannot be seen in a plot
-_USUAL_APD_ERROR = 1.0  # in the model's time; papers give an APD90 in whole ms
+_USUAL_APD_ERROR = 1.0  # ms; papers give an APD90 in whole ms
+_MIN_HEART_STEP = 0.005  # ms. A step that resolves a beat lies between 0.01 and 3.
 _USUAL_TIMING_STEPS = 1.25  # of the model's step, which follows its time scale: 0.5 ms for a squid
 
 _KEPT = {
@@ -87,10 +88,17 @@ def goal_of(model: Model, criterion: Criterion = "timing", tolerance: float | No
 
 def _usual_tolerance(model: Model, criterion: Criterion) -> float:
     if criterion == "timing":
-        return float(f"{_USUAL_TIMING_STEPS * model.step:.2g}")
+        return float(f"{_USUAL_TIMING_STEPS * model.time_scale:.2g}")
     if criterion == "apd":
-        return _USUAL_APD_ERROR
+        return _USUAL_APD_ERROR * _millisecond(model)
     return _USUAL_FRACTION
+
+
+def _millisecond(model: Model) -> float:
+    """In the model's time. Where that has no unit, a heart cell's time scale tells s from ms."""
+    if model.time_unit or model.behaviour is not Behaviour.BEATING:
+        return 1.0
+    return 1e-3 if model.time_scale < _MIN_HEART_STEP else 1.0
 
 
 def applied_goal(goal: Goal, truth: Run) -> Goal:

@@ -15,7 +15,7 @@ from solvers.system.behaviour import Behaviour
 
 # In each list the gravest check comes first, since the first to fail names the fault.
 _FIRST = (checks.spike_count, checks.warning, checks.own_measure)
-_LAST = (checks.traces, checks.late_rate)
+_LAST = (checks.ringing, checks.traces, checks.late_rate)
 _CHECKS_OF_BEHAVIOUR: dict[Behaviour, tuple[Check, ...]] = {
     Behaviour.QUIET: (*_FIRST, checks.furthest_trace, checks.tolerance, *_LAST),
     Behaviour.SPIKING: (*_FIRST, checks.tolerance, *_LAST),

@@ -115,7 +115,7 @@ def step_range(problem: Problem) -> tuple[float, float]:
 
 
 def largest_step(problem: Problem) -> float:
-    step = problem.model.step
+    step = problem.model.time_scale
     usual = max(problem.duration / _USUAL_MIN_STEPS, _MIN_COARSENING * step)
     return min(usual, _MAX_COARSENING * step, problem.duration / _MIN_STEPS)
 

@@ -61,6 +61,15 @@ def notes_on_truth(truth: Run, asked: Goal, applied: Goal) -> list[str]:
     return notes
 
 
+def note_on_first_part(truth: Run) -> str:
+    end = moment(truth.model, truth.problem.duration)
+    return (
+        f"The true solution of the file's whole duration would take long, so runs are judged only "
+        f"up to {end}, and their errors and costs are extrapolated. Give any other duration to "
+        "have all of it judged."
+    )
+
+
 def notes_on_shortening(searches: list[Search], truth: Run, duration: float) -> list[str]:
     durations = {}
     for search in searches:

@@ -23,11 +23,15 @@ from solvers.runs.verdict import judge
 from solvers.studies._common import FINEST_RUN
 from solvers.studies._for_simulator import worst_run
 from solvers.system.behaviour import Behaviour
-from solvers.system.problem import step_count
+from solvers.system.forcing import draws_in
+from solvers.system.problem import Problem, step_count
 
 _FIRST_WORK = FINEST_RUN / 4  # of each of the many trials that find where the limit lies
 _MAX_FINAL_WORK = 10 * FINEST_RUN  # of the one that confirms a step, which is seldom repeated
 _MAX_VALUES = 10**8  # steps × variables: a trial's traces then take 800 MB
+_MAX_TRUTH_WORK = 1e8  # of a true solution, which then takes some seconds with its check
+_CALL_OVERHEAD = 15  # SciPy's own work on an evaluation takes as long as this many variables
+_EVALUATIONS_PER_DRAW = 20  # of noise, at each of which SciPy starts afresh
 _MIN_SPIKES = 4  # in a shortened run: enough intervals for a drift to show
 _PAST_SPIKES = (
     1.5  # a shortened run lasts this many times as long as those take, as they may be late
@@ -140,6 +144,16 @@ class Trials:
             allowed = verdict.error + _MAX_DRIFT * float(intervals.min())
         others = [finding for finding in verdict.findings if finding.topic is not Topic.GOAL]
         return Verdict((on_tolerance(error, allowed, self._goal.unit), *others))
+
+
+def affordable_part(problem: Problem) -> Problem:
+    """The same problem, shortened if it has a file's own duration and that takes long to solve."""
+    model = problem.model
+    evaluations = max(model.experiment.true_evaluations, _EVALUATIONS_PER_DRAW * draws_in(problem))
+    work = evaluations * (model.equations.weight + _CALL_OVERHEAD)
+    if work <= _MAX_TRUTH_WORK or problem.duration != model.duration:
+        return problem
+    return replace(problem, duration=float(f"{problem.duration * _MAX_TRUTH_WORK / work:.1g}"))
 
 
 def shortest_trial(truth: Run) -> float:

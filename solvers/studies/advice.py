@@ -23,8 +23,15 @@ from solvers.studies._common import (
     why_unlisted,
 )
 from solvers.studies._nearest import Compromise, best_compromise, shortfall_of, what_is_given_up
-from solvers.studies._notes import note_on_best, notes_on_shortening, notes_on_truth, why_rejected
+from solvers.studies._notes import (
+    note_on_best,
+    note_on_first_part,
+    notes_on_shortening,
+    notes_on_truth,
+    why_rejected,
+)
 from solvers.studies._search import ALLOWANCE, Search, Searcher
+from solvers.studies._trials import affordable_part
 from solvers.system.model import Model
 from solvers.system.problem import Options
 
@@ -98,6 +105,10 @@ class Report:
     @property
     def advice(self) -> list[Advice]:
         return [advice for advice in map(advice_of, self.searches) if advice]
+
+    @property
+    def least_evaluations(self) -> float:
+        return min((advice.evaluations for advice in self.advice), default=math.inf)
 
     @property
     def nearest(self) -> Nearest | None:
@@ -182,14 +193,18 @@ def _begin(question: Question, lists_all: bool = True) -> tuple[Report, Work[Non
 
 def _fill(report: Report, question: Question, lists_all: bool) -> Work[None]:
     """With `lists_all`, the methods that were not asked about get a reason too."""
-    truth = yield from as_part(run_reference(question.problem, question.max_evaluations), 0, 0, 1)
+    duration = question.problem.duration
+    judged = affordable_part(question.problem)
+    truth = yield from as_part(run_reference(judged, question.max_evaluations), 0, 0, 1)
     truth = yield from checked(truth, question.max_evaluations)
     _require_judgeable(truth, question.goal)
     report.truth = truth
     report.goal = applied_goal(question.goal, truth)
     report.notes += notes_on_truth(truth, question.goal, report.goal)
+    if judged.duration < duration:
+        report.notes.append(note_on_first_part(truth))
 
-    searcher = Searcher(truth, report.goal, simulator=question.simulator)
+    searcher = Searcher(truth, report.goal, duration, question.simulator)
     share = _FIRST_ALLOWANCE / len(question.steps)
     for done, method in enumerate(question.steps):
         search = yield from as_part(searcher.search(method, share), done, 0, len(question.steps))
@@ -198,11 +213,11 @@ def _fill(report: Report, question: Question, lists_all: bool) -> Work[None]:
     if not report.advice:
         finding = best_compromise(report.searches, searcher.trials)
         report.compromise = yield from as_part(finding, 1, 0, 1)
-    to_beat = min((advice.evaluations for advice in report.advice), default=math.inf)
-    weighing = weigh_adaptive(truth, report.goal, question.simulator, to_beat)
-    report.adaptive = yield from as_part(weighing, 1, 0, 1)
+    if judged.duration == duration:
+        weighing = weigh_adaptive(truth, report.goal, question.simulator, report.least_evaluations)
+        report.adaptive = yield from as_part(weighing, 1, 0, 1)
 
-    report.notes += notes_on_shortening(report.searches, truth, question.problem.duration)
+    report.notes += notes_on_shortening(report.searches, truth, judged.duration)
     if lists_all:
         _explain_absences(report, question)
     if question.simulator:
@@ -216,8 +231,8 @@ def _search_further(report: Report, question: Question, searcher: Searcher) -> W
     def could_win(search: Search) -> bool:
         if search.untried_step is None:
             return False
-        least = min((advice.evaluations for advice in report.advice), default=math.inf)
-        return searcher.trials.evaluations(search.method, search.untried_step) < least
+        evaluations = searcher.trials.evaluations(search.method, search.untried_step)
+        return evaluations < report.least_evaluations
 
     shortlist = sorted(filter(could_win, report.searches), key=shortfall_of)[:_SHORTLIST]
     work_left = ALLOWANCE

@@ -128,7 +128,11 @@ def _checkpoints(problem: Problem, max_evaluations: int) -> _Checkpoints:
     times = np.linspace(0, problem.duration, _CHECKPOINTS + 1)[1:]
     states = true_states_at(problem, times, max_evaluations)
     if np.isnan(states).any():
-        raise InputError("The true solution blows up. Check the parameters and the start.")
+        raise InputError(
+            "This study needs the true solution at a tighter tolerance than usual, where our "
+            "solvers cannot follow it to the end. Shorten the duration.",
+            "duration",
+        )
     ranges = np.maximum(np.ptp(states, axis=1), MIN_RANGE * problem.model.widths)
     return _Checkpoints(times, states, ranges)
 

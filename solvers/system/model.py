@@ -80,6 +80,7 @@ class Experiment:
     firing: Firing | None = None
     resets: Resets = "end"
     seed: int = 1  # of the noise
+    time_scale: float = 0.0  # a step that resolves the spikes, if stiffness forces a smaller `step`
     extra_method: str = ""  # to open with, where none of the usual ones is right at the step
     starts_at_rest: bool = False
     behaviour: Behaviour = Behaviour.SPIKING  # of this experiment's true solution, when it fires
@@ -149,6 +150,11 @@ class Model:
     @property
     def step(self) -> float:
         return self.experiment.step
+
+    @property
+    def time_scale(self) -> float:
+        """A step that resolves what the cell does, by which tolerances and searches are sized."""
+        return self.experiment.time_scale or self.step
 
     @property
     def duration(self) -> float:

@@ -34,9 +34,11 @@ def spiking_events(equations: Equations, voltage: str) -> list[bool]:
     is_triggered = [triggers(equations, voltage, event) for event in events]
     sets_voltage = [voltage in dict(event.assignments) for event in events]
     resets = [all(both) for both in zip(is_triggered, sets_voltage, strict=True)]
-    if any(resets) or not any(is_triggered):
+    if any(resets) or not events:
         return resets
     makes_own_spikes = gating_count(equations, voltage) or is_self_exciting(equations, voltage)
+    if not makes_own_spikes and not any(is_triggered):
+        return sets_voltage  # by a timer, as in a source of spikes
     if not makes_own_spikes:
         later_resets = [_sets_afresh(equations, voltage, event) for event in events]
         return later_resets if any(later_resets) else is_triggered

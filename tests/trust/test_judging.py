@@ -9,7 +9,7 @@ import pytest
 import solvers
 from callbacks.commands.main import main
 from callbacks.fields.links import packed_source
-from solvers.runs import Topic, behaviour_of, judge, usual_goal
+from solvers.runs import Topic, behaviour_of, goal_of, judge, usual_goal
 from tests.cardiac.cells import loaded, mmt
 from tests.trust.support import case
 from tests.truths import HH, VDP
@@ -138,3 +138,9 @@ def test_a_heart_cell_from_xppaut_shows_its_apd(frame):
 def test_a_heart_cell_whose_resting_current_is_a_rectifier_is_beating():
     rectified = mmt().replace("g * (V - E)", "g * 20 * (1 - exp((E - V) / 20))")
     assert loaded(rectified.replace("g = 1.5", "g = 0.5")).behaviour == "beating"
+
+
+@pytest.mark.parametrize("millisecond", [1.0, 0.001])
+def test_the_usual_tolerance_on_the_apd_is_a_millisecond(millisecond):
+    paced = plateau_as_ode(millisecond).replace("-i)", f"-40*heav({millisecond}-t))")
+    assert goal_of(solvers.model_from_text(paced), "apd").tolerance == millisecond

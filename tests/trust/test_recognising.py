@@ -100,3 +100,19 @@ def test_a_cost_grows_with_the_steps(name):
 def test_a_leaky_cell_fires_at_its_closed_form():
     spikes = solvers.reference(case("linear-crash")).spike_times
     np.testing.assert_allclose(spikes, 10 * math.log(4) * np.arange(1, 145), rtol=1e-7)
+
+
+def test_a_response_that_only_follows_a_clamp_is_no_spike():
+    clamped = SQUID.replace("c'=10-", "c'=500*(45*heav(t-10)*heav(30-t)-65-c)-")
+    assert solvers.reference(solvers.model_from_text(clamped)).spike_count == 0
+    kicked = SQUID.replace("c'=10-", "c'=100*heav(t-10)*heav(10.3-t)-")
+    assert solvers.reference(solvers.model_from_text(kicked)).spike_count == 1
+
+
+def test_a_spike_that_rings_is_a_fault():
+    truth = solvers.reference("hodgkin-huxley", duration=60)
+    run = solvers.simulate("hodgkin-huxley", "rk4", 0.02, duration=60)
+    states = run.states.copy()
+    states[0, states[0].argmax() + 5] = -30  # below the threshold, and above the level of re-arming
+    fault = judge(replace(run, states=states), truth).fault
+    assert fault == "V crosses the threshold 2 times, not 1"

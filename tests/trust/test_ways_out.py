@@ -73,3 +73,14 @@ def test_the_command_and_the_page_give_the_ways_out(little_work, capsys, frame):
     shown = frame("studies", tolerance="1e-4", duration="70", simulator="neuron")
     assert "CVODE" in shown["verdict"]
     assert "cvode" in shown["code"].lower()
+
+
+def test_a_files_long_duration_is_judged_on_its_first_part(monkeypatch):
+    monkeypatch.setattr("solvers.studies._trials._MAX_TRUTH_WORK", 1e5)
+    model = solvers.load_model(CASES / "nameless.ode")
+    advice = solvers.advise(model, 0.5, "euler")
+    assert "judged only up to t = " in advice.notes[0]
+    run = solvers.simulate(model, "euler", advice[0].h)
+    assert advice[0].evaluations == pytest.approx(run.evaluations, abs=5)
+    assert run.timing_error(solvers.reference(model)) <= 0.5
+    assert solvers.advise(model, 0.5, "euler", duration=150).notes == []

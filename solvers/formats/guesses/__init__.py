@@ -6,6 +6,7 @@ Every scale comes from the model itself, so that its units play no part.
 import numpy as np
 
 from solvers.formats.guesses.durations import better_duration
+from solvers.formats.guesses.excitation import only_follows_input
 from solvers.formats.guesses.firing import Fired, find_firing, input_scale, paced
 from solvers.formats.guesses.linearity import linear_range
 from solvers.formats.guesses.peaks import peaks_of
@@ -57,10 +58,11 @@ def _made_to_fire(usual: Run, reach: float) -> Fired | None:
     peaks = peaks_of(usual)
     current = usual.model.experiment.input
     is_driven = current is not None and current.value != 0
-    if peaks.size >= reach and (len(peaks.times) > 1 or is_driven):
+    has_spike = peaks.size >= reach and not only_follows_input(usual, peaks)
+    if has_spike and (len(peaks.times) > 1 or is_driven):
         return None
     fired = find_firing(usual, reach)
-    if fired is None and peaks.size < reach:
+    if fired is None and not has_spike:
         return paced(usual)
     return fired
 
@@ -68,7 +70,9 @@ def _made_to_fire(usual: Run, reach: float) -> Fired | None:
 def _run_with_spikes(usual: Run, fired: Fired | None, reach: float) -> Run | None:
     """The run whose peaks are the cell's spikes, or None if no spike was seen."""
     peaks = peaks_of(usual)
-    spiking = usual if has_spikes(usual, peaks, reach) else None
+    spiking = None
+    if has_spikes(usual, peaks, reach) and not only_follows_input(usual, peaks):
+        spiking = usual
     if fired:
         are_ripples = peaks_of(fired.run).size > _MIN_SPIKE_TO_RIPPLE * peaks.size
         if spiking is None or peaks.size >= reach or are_ripples:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.engine.evaluation import coefficients, slopes
+from solvers.formats.guesses.excitation import only_follows_input
 from solvers.formats.guesses.linearity import linear_range, typical_state
 from solvers.formats.guesses.peaks import Peaks, peak_count, peaks_of
 from solvers.formats.guesses.ranges import extent
@@ -72,7 +73,7 @@ def find_firing(usual: Run, reach: float) -> Fired | None:
     """The weakest round value of the input that gives a train of spikes, or else a single spike."""
     duration = _LENGTHENING * min(usual.problem.duration, usual.model.duration)
     budget = evaluation_budget(usual.model)
-    usual_count = peak_count(usual, reach / 2)
+    usual_count = 0 if only_follows_input(usual, peaks_of(usual)) else peak_count(usual, reach / 2)
     first: Fired | None = None
     tries_past_onset = 0
     tallest = 0.0
@@ -87,6 +88,8 @@ def find_firing(usual: Run, reach: float) -> Fired | None:
             continue
         peaks = peaks_of(run)
         if np.count_nonzero(peaks.prominences >= reach) <= usual_count:
+            continue
+        if only_follows_input(run, peaks):
             continue
         duration = run.problem.duration
         tallest = max(tallest, peaks.size)

@@ -72,7 +72,10 @@ def with_opening_step(model: Model, truths: Sequence[Run]) -> Model:
             if _work(model, name, h) > _MAX_EXTRA_WORK:
                 continue
             if all(_best_grade([name], truth, h) is _Grade.RIGHT for truth in solved):
-                return model.with_experiment(step=h, extra_method="" if name in usual else name)
+                extra = "" if name in usual else name
+                return model.with_experiment(
+                    step=h, extra_method=extra, time_scale=close or largest
+                )
     return model.with_experiment(step=close or largest)
 
 

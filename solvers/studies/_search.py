@@ -18,7 +18,7 @@ from solvers.studies._trials import Trial, Trials
 from solvers.system.problem import STEP_LIMITS
 
 # Work is counted in evaluations × variables. This much takes a few seconds.
-ALLOWANCE = 3e8
+ALLOWANCE = 1.5e8
 # Up to this much work a trial takes a millisecond or two, and luck is ruled out with care.
 _CHEAP_TRIAL = 1e5
 _CAREFUL_HALVINGS = 2  # that must pass below a cheap step, as one passes by luck too often
@@ -71,6 +71,14 @@ class Searcher:
             rung = yield from self._climb(search, rung)
             search.safe_step = yield from self._confirm(search, rung)
         return search
+
+    def is_out_of_reach(self, search: Search) -> bool:
+        """Whether the error at the smallest step shows that no allowance could meet the goal."""
+        if not search.trials:
+            return False
+        h = min(search.trials)
+        needed = step_that_meets_the_goal(search.trials[h].verdict, h, search.method.order)
+        return needed is not None and self.trials.first_work(search.method, needed) > ALLOWANCE
 
     def _descend(self, search: Search) -> Work[int | None]:
         """The first rung, going down by halvings, that passes and not by luck. None if none does."""

@@ -3,7 +3,6 @@
 Work is counted in evaluations × variables. A run that would take too much is tried on its first part.
 """
 
-import math
 import time
 from dataclasses import replace
 from typing import NamedTuple
@@ -28,10 +27,12 @@ from solvers.system.problem import Problem, step_count
 
 _FIRST_WORK = FINEST_RUN / 4  # of each of the many trials that find where the limit lies
 _MAX_FINAL_WORK = 10 * FINEST_RUN  # of the one that confirms a step, which is seldom repeated
-_MAX_VALUES = 10**8  # steps × variables: a trial's traces then take 800 MB
+_MAX_VALUES = 3e7  # steps × variables: a trial's traces then take 240 MB
 _MAX_TRUTH_WORK = 1e8  # of a true solution, which then takes some seconds with its check
 _CALL_OVERHEAD = 15  # SciPy's own work on an evaluation takes as long as this many variables
 _EVALUATIONS_PER_DRAW = 20  # of noise, at each of which SciPy starts afresh
+_MIN_GROWTH = 1.1  # of an error in the second half of a shortened run, past which it is a drift
+_EXTRAPOLATION_MARGIN = 1.25  # for the part of a shortened run that comes after its last spike
 _MIN_SPIKES = 4  # in a shortened run: enough intervals for a drift to show
 _PAST_SPIKES = (
     1.5  # a shortened run lasts this many times as long as those take, as they may be late
@@ -126,17 +127,14 @@ class Trials:
         return "" if remedy == run.health.remedy else remedy
 
     def _extrapolated(self, run: Run, verdict: Verdict) -> Verdict:
-        """The verdict on the whole run, if the error goes on growing as it did in this first part."""
+        """The verdict on the whole run, if an error that grew in this first part goes on growing."""
         if self._goal.criterion == "apd":  # half of a beat has no duration to compare with
             return verdict
         duration = run.problem.duration
         error_halfway = judge(run, self._truth, self._goal, until=duration / 2).error
-        if not 0 < error_halfway < verdict.error:
+        if not error_halfway or verdict.error <= _MIN_GROWTH * error_halfway:
             return verdict
-        power = min(
-            math.log2(verdict.error / error_halfway), 1
-        )  # a drift is at most linear in time
-        error = verdict.error * (self._duration / duration) ** power
+        error = _EXTRAPOLATION_MARGIN * verdict.error * self._duration / duration
 
         allowed = self._goal.tolerance
         intervals = np.diff(self._truth.spike_times)

@@ -36,7 +36,7 @@ from solvers.system.model import Model
 from solvers.system.problem import Options
 
 RANKS: tuple[Rank, ...] = ("evaluations", "seconds")
-_FIRST_ALLOWANCE = ALLOWANCE / 4  # that all methods share, and which is enough for most models
+_FIRST_ALLOWANCE = ALLOWANCE / 2  # that all methods share, and which is enough for most models
 _SHORTLIST = 3  # methods whose searches go on, if they could still be the cheapest
 
 
@@ -229,7 +229,7 @@ def _search_further(report: Report, question: Question, searcher: Searcher) -> W
     """Go on with the methods that came nearest before their work ran out, if they could yet win."""
 
     def could_win(search: Search) -> bool:
-        if search.untried_step is None:
+        if search.untried_step is None or searcher.is_out_of_reach(search):
             return False
         evaluations = searcher.trials.evaluations(search.method, search.untried_step)
         return evaluations < report.least_evaluations

@@ -27,6 +27,8 @@ _MAX_DIFFERENCE = 1e-2
 _MAX_TIME_SHIFT = 1e-7
 # The tighter solution seldom lasts this many times as long as the looser, so it first goes no further.
 _LIKELY_GAIN = 2
+# Of the time up to which two solutions agree. They first part on a spike, between two checkpoints.
+_TRUSTED_SHARE = 0.85
 
 
 def parting_time(

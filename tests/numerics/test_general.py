@@ -118,8 +118,8 @@ def test_rosenbrock_states_its_limit():
 
 
 def test_a_methods_rest_is_stable_by_the_map_with_its_memory():
-    """For x' = −x − 5 sin x the voltage's step is z² − (E − 1.5 g) z − 0.5 g, with g = 5 (1 − E)."""
-    model = solvers.model_from_text("par k=5\nx'=-x-k*sin(x)\ninit x=0.1\n@ total=5")
+    """For x' = −x − 5 tanh x the voltage's step is z² − (E − 1.5 g) z − 0.5 g, with g = 5 (1 − E)."""
+    model = solvers.model_from_text("par k=5\nx'=-x-k*tanh(x)\ninit x=0.1\n@ total=5")
     values, decay = np.arange(1, 12.0), np.exp(-0.2)
     largest = [max(abs(np.roots([1, 1.5 * g - decay, -0.5 * g]))) for g in values * (1 - decay)]
     found = solvers.bifurcation(model, OURS, 0.2, {"k": values}).methods[OURS]

@@ -7,6 +7,24 @@ from pathlib import Path
 HERE = Path(__file__).parent
 RELEASES = ("5292788", "3dfa207")
 
+# Advice that a release got wrong: by the case and the method, the step that is safe, or None.
+CORRECTED_STEPS = {
+    # At 0.47 the spikes ring across the threshold.
+    "advice": {"NEURON 2nd order": "0.43"},
+    # These leave room for the way in which the simulator itself reads a pulse or starts its gates.
+    "advice on traces for a simulator": {"NEURON 2nd order": "0.27", "NEURON default": "0.15"},
+    "brian2": {"euler": 0.056},
+    # Myokit does not take this cell's h for a gate, so its Rush–Larsen is Euler's method.
+    "advice on a heart cell's APD90": {"Euler": "0.56", "Rush–Larsen": None},
+}
+
+
+def corrected(case, rows):
+    """Rows of a method and its step, as they should be today."""
+    steps = CORRECTED_STEPS.get(case, {})
+    rows = [[method, steps.get(method, step)] for method, step in rows]
+    return [row for row in rows if row[1] is not None]
+
 
 def recorded(name):
     return json.loads((HERE / f"{name}.json").read_text("utf-8"))

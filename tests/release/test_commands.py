@@ -8,7 +8,7 @@ from importlib import import_module
 import pytest
 
 from callbacks.commands.main import COMMANDS, main
-from tests.release.surface import HERE, flags, recorded, typed_keys
+from tests.release.surface import HERE, corrected, flags, recorded, typed_keys
 
 RELEASED = recorded("commands-3dfa207")
 
@@ -44,10 +44,11 @@ def test_a_released_call_gives_the_same_status_and_json(call, capsys, monkeypatc
     assert {key: document[key] for key in call["values"]} == call["values"]
     if "advice" in document:
         results = [[row["method"], row["h"]] for row in document["advice"]]
+        assert results == corrected(document["simulator"], call["results"])
     else:
         keys = ("method", "status", "right", "spike_count")
         results = [[row[key] for key in keys] for row in document["runs"]]
-    assert results == call["results"]
+        assert results == call["results"]
 
 
 def test_a_port_that_is_taken_gives_status_1():

@@ -9,7 +9,7 @@ import pytest
 
 from callbacks.server import options
 from solvers.runs import tally
-from tests.release.surface import RELEASES, recorded
+from tests.release.surface import RELEASES, corrected, recorded
 
 LINKS = [
     saved | {"release": release} for release in RELEASES for saved in recorded(f"links-{release}")
@@ -69,6 +69,7 @@ def test_a_version_1_link_opens_whole(frame, saved):
         ]
     if now.get("study") == "advice":  # its picture may change, and it may gain methods
         drawn = then_drawn
+        then_rows = corrected(saved["about"], then_rows)
         rows = [row for row in rows if row[0] in dict(then_rows)]
     if now.get("rank") == "seconds":  # the order then depends on the machine
         rows, then_rows = sorted(rows), sorted(then_rows)

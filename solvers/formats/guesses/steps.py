@@ -33,8 +33,8 @@ _MAX_LIVE_WORK = 4e6  # of a run at the largest step that is tried, which keeps 
 _MAX_USUAL_WORK = 1.5e6  # in steps × variables, of a run of the usual methods; loading stays quick
 _MAX_VALUES = 8e6  # steps × variables of any opening run, which is about what a page may hold
 _MAX_EXTRA_WORK = 9.5e7  # of one run in the second search: just within what a page may ask for
-# For stiff couplings and sums of states, which the usual methods move one variable at a time.
-_EXTRA_METHODS = ("rk4", "exponential-rosenbrock")
+# If stiffness is the trouble, exponential Rosenbrock is right within this factor of the largest step.
+_MAX_STIFF_REFINEMENT = 16
 _FIRST_SPIKES = 8  # a run that is right for this many is close enough to be worth seeing
 
 
@@ -47,8 +47,9 @@ class _Grade(IntEnum):
 def with_opening_step(model: Model, truths: Sequence[Run]) -> Model:
     """The model with the largest step, by halving, at which some opening method is right.
 
-    Where the usual methods need too small a step, another method joins them. If none is right at
-    any step that can be afforded, as in chaos, the largest step that comes close serves.
+    Where the usual methods need too small a step, as for a sum of states or a stiff coupling, which
+    they move one variable at a time, another method joins them. If none is right at any step that
+    can be afforded, as in chaos, the largest step that comes close serves.
     """
     finest_live = max(model.duration * _size(model) / _MAX_LIVE_WORK, STEP_LIMITS[0])
     largest = to_one_digit(max(_largest_step(model, truths), finest_live))
@@ -67,7 +68,9 @@ def with_opening_step(model: Model, truths: Sequence[Run]) -> Model:
             close = h
 
     for h in _halvings(largest, model.duration * _size(model) / _MAX_VALUES):
-        names = [usual[-1], *_EXTRA_METHODS] if h < finest else _EXTRA_METHODS
+        names = [usual[-1], "rk4"] if h < finest else ["rk4"]
+        if h >= largest / _MAX_STIFF_REFINEMENT:
+            names.append("exponential-rosenbrock")
         for name in names:
             if _work(model, name, h) > _MAX_EXTRA_WORK:
                 continue

@@ -4,7 +4,7 @@ import re
 
 from solvers.core.checks import InputError, quoted
 
-_XML = re.compile(r"\s*<[?!A-Za-z_]")
+_XML = re.compile(r"\s*<(?:[?!]|[A-Za-z_][\w.:-]*(?:/?>|\s+[\w.:-]+\s*=\s*[\"']|\s+/?>))")
 _COMMENT_OR_TAG = re.compile(r"<!--.*?(?:-->|\Z)|<(?P<tag>[A-Za-z_][\w.:-]*)", re.S)
 _WAY_OUT = "Give an XPPAUT .ode file, a NeuroML cell, a CellML file or a Myokit .mmt file."
 

@@ -249,18 +249,21 @@ class Translation(Builder):
             return False
         if any(part.is_Function for part in self.definitions.nodes([divisor])):
             return False
-        if any(self.values[parameter] == 0 for parameter in leaves & self._parameters):
+        variables = {Symbol(s.name) for s in self.found.of("equation")}
+        above = frozenset[Symbol]().union(*map(self.definitions.leaves, dividend))
+        has_zero = any(self.values[parameter] == 0 for parameter in leaves & self._parameters)
+        if has_zero and above & variables:
             return True  # as in x/(x+k); limits are found only if they hold for any parameters
         # A 0/0 in one variable may have a limit, which the equations will find. That must win.
-        variables = {Symbol(s.name) for s in self.found.of("equation")}
         if len(leaves & variables) > 1:
             return True
-        above = frozenset[Symbol]().union(*map(self.definitions.leaves, dividend))
         return bool(above & variables) and not above & leaves
 
     def stays_zero(self, divisor: Expr) -> bool:
         if self.definitions.leaves(divisor).isdisjoint(self._parameters):
             return False
+        if any(part.is_Function for part in self.definitions.nodes([divisor])):
+            return False  # as in a rate's 0/0 under a clamp, whose limit the equations will find
         low, high = self._bounds(divisor)
         return bool(low == high == 0)
 

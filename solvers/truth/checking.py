@@ -75,7 +75,7 @@ def parting_time(
     if max(agreed_counts) == 0:
         return 0.0
     last_agreed = checkpoints[max(agreed_counts) - 1]
-    return _rounded_down(float(t[last_agreed]))
+    return _rounded_down(_TRUSTED_SHARE * float(t[last_agreed]))
 
 
 def _allowed_differences(t: Floats, states: Floats, checkpoints: Ints, scales: Floats) -> Floats:

@@ -16,7 +16,8 @@ PIECES = [
     *["1e308", "9999999999", "/0", "..", "[j]", "[0..2]", "(0)", "i'", "shift(", "x", "y0", "w("],
 ]
 _PLACED = re.compile(
-    r"(Line \d+( of '.*')?, column \d+: |There is no diff|.* missing).*[.?]$", re.S
+    r"(Line \d+( of '.*')?, column \d+: |The text is empty|There is no diff|.* missing).*[.?]$",
+    re.S,
 )
 
 

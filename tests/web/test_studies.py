@@ -23,7 +23,7 @@ QUICK = {"methods": "strang", "duration": "100"}
     [
         ({}, "To keep every spike within 0.5 ms, Störmer/Verlet and Hanke cost least"),
         (
-            {"tolerance": "1e-12"},
+            {"tolerance": "1e-12", "duration": "55"},
             "No fixed step that was tried gives a right run that keeps every spike",
         ),
         ({"model": VDP}, "To keep period and amplitude within 1%, symplectic Euler costs least"),

@@ -252,7 +252,8 @@ class Translation(Builder):
         variables = {Symbol(s.name) for s in self.found.of("equation")}
         above = frozenset[Symbol]().union(*map(self.definitions.leaves, dividend))
         has_zero = any(self.values[parameter] == 0 for parameter in leaves & self._parameters)
-        if has_zero and above & variables:
+        is_plain = not any(part.is_Function for part in self.definitions.nodes(dividend))
+        if has_zero and is_plain and above & variables:
             return True  # as in x/(x+k); limits are found only if they hold for any parameters
         # A 0/0 in one variable may have a limit, which the equations will find. That must win.
         if len(leaves & variables) > 1:

@@ -11,10 +11,11 @@ from solvers.engine.evaluation import slopes
 from solvers.runs.run import Run
 from solvers.system.model import MIN_RANGE
 
-# A variable that is not watched is taken to move by at least this much of its size. A pool of
-# 10 mM that hardly moves may then be 2% off for long, however many times its own movement that is.
-_MIN_OTHER_RANGE = 0.25
-_MIN_GATE_RANGE = 0.1  # a gate is drawn from 0 to 1, where an error below 0.01 does not show
+# The least range of a variable that is not watched, as a share of its size. A pool of 10 mM that
+# hardly moves may then be 2% off for long, however many times its own movement that is.
+_MIN_POOL_RANGE = 0.25
+_MIN_OTHER_RANGE = 0.05  # 3 mV for a second voltage, whose size says little
+_MIN_GATE_RANGE = 0.05  # a gate is drawn from 0 to 1, where a smaller movement hardly shows
 _MIN_LEVEL = 1e-3  # of its range: the least scale of an amount that falls towards 0
 _ROUNDING = 1e-9  # of its range: an amount may dip this far below 0
 _MAX_TIMER_RATES = 3  # different ones: up, down and stopped
@@ -71,7 +72,7 @@ def _ranges(truth: Run) -> Floats:
     low, high = truth.extents
     sizes = np.maximum(-low, high)
     sizes = np.where(sizes > 0, sizes, model.widths)
-    least = _MIN_OTHER_RANGE * sizes
+    least = np.where(low > 0, _MIN_POOL_RANGE, _MIN_OTHER_RANGE) * sizes
     least[_is_gate(truth)] = _MIN_GATE_RANGE
     watch = model.index(model.watch)
     least[watch] = MIN_RANGE * min(sizes[watch], model.widths[watch])

@@ -28,9 +28,10 @@ SQUID = """
         ("par i=0.5\nv'=0.08*(u+0.7-0.8*v)\nu'=u-u^3/3-v+i\n@ total=100", "u"),
         ("y'=0.08*(x+0.7-0.8*y)\nx'=x-x^3/3-y+0.5\n@ total=100", "x"),
         ("q'=(1-q)/30\np'=(3-p)/5\nglobal 1 p-q {p=0;q=q+0.5}\ninit q=1\n@ total=30", "p"),
+        ("k'=(x-k)/900\nx'=x^2+ln(k+3)\nglobal 1 x-5 {x=0}\n@ total=9", "x"),
         ("x'=y\ny'=(1-x^2)*y-x\ninit x=1\n@ total=30", "x"),  # with no voltage, the first
     ],
-    ids=["nameless", "misleading", "recovery", "cubic", "threshold", "none"],
+    ids=["nameless", "misleading", "recovery", "cubic", "threshold", "pool", "none"],
 )
 def test_the_voltage_is_known_by_its_role(text, voltage):
     assert solvers.model_from_text(text).watch == voltage

@@ -16,7 +16,7 @@ _WATCHED_PUSH = (
     0.05  # of the peak's height, so that the pushes leave no gap for a switch to hide in
 )
 _OTHER_PUSH = 1e-6  # of a variable's size
-_MIN_GROWTH = 0.1  # e-foldings in the time of the rise; slower growth is a drift, or rounding
+_MIN_GROWTH = 0.1  # e-foldings during the rise; less is a drift, or rounding
 _MAX_VARIABLES = 200  # the eigenvalues of a larger Jacobian take too long
 
 
@@ -28,9 +28,10 @@ def only_follows_input(run: Run, peaks: Peaks) -> bool:
     if not is_forced or not peaks.size or equations.events or len(model.names) > _MAX_VARIABLES:
         return False
     samples = _samples_on_the_rise(run, peaks)
-    duration = run.t[samples[-1]] - run.t[samples[0]]
-    growth = max(_fastest_growth(run, sample, peaks.size) for sample in samples)
-    return bool(growth * duration < _MIN_GROWTH)
+    rates = np.array([_fastest_growth(run, sample, peaks.size) for sample in samples])
+    if len(samples) < 2 or np.isinf(rates).any():
+        return False
+    return bool(np.trapezoid(np.maximum(rates, 0), run.t[samples]) < _MIN_GROWTH)
 
 
 def _samples_on_the_rise(run: Run, peaks: Peaks) -> list[int]:

@@ -106,7 +106,7 @@ def paced(usual: Run) -> Fired | None:
         return None
     problem = usual.problem.varied(AMPLITUDE, amplitude)
     run = loose_truth(problem, evaluation_budget(usual.model))
-    if run is None or run.status != "ok":
+    if run is None or run.status != "ok" or only_follows_input(run, peaks_of(run)):
         return None
     return Fired(Firing(amplitude, problem.duration), run)
 

@@ -17,6 +17,7 @@ _NUDGE = 1e-3  # of a variable's start, or of 1: enough to see which way a condi
 class _Role(NamedTuple):
     """The signs of a voltage, the strongest first, so that roles can be compared."""
 
+    fires: bool  # it is reset as it rises, and is no timer
     gates: int  # that it opens, and that act back on it
     triggers_events: bool  # by rising
     takes_the_input: bool
@@ -59,12 +60,16 @@ def _is_marked(draft: Model) -> bool:
 def _role_of(draft: Model, name: str) -> _Role:
     equations = draft.equations
     current = draft.experiment.input
+    triggers_events = _triggers_by_rising(draft, name)
+    is_reset = any(name in dict(event.assignments) for event in equations.events)
+    decays = equations.forms[name].a != 0
     return _Role(
+        fires=triggers_events and is_reset and (decays or is_self_exciting(equations, name)),
         gates=gating_count(equations, name),
-        triggers_events=_triggers_by_rising(draft, name),
+        triggers_events=triggers_events,
         takes_the_input=current is not None and current.name in equations.needs[draft.index(name)],
         is_self_exciting=is_self_exciting(equations, name),
-        decays=equations.forms[name].a != 0,
+        decays=decays,
     )
 
 

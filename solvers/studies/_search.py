@@ -19,6 +19,7 @@ from solvers.system.problem import STEP_LIMITS
 
 # Work is counted in evaluations × variables. This much takes a few seconds.
 ALLOWANCE = 1.5e8
+_STEP_OVERHEAD = 8  # storing and judging a step takes as long as evaluating this many variables
 # Up to this much work a trial takes a millisecond or two, and luck is ruled out with care.
 _CHEAP_TRIAL = 1e5
 _CAREFUL_HALVINGS = 2  # that must pass below a cheap step, as one passes by luck too often
@@ -57,6 +58,7 @@ class Searcher:
     ) -> None:
         """`duration` is that of the whole run, if the true solution covers only its first part."""
         self.trials = Trials(truth, goal, duration or truth.problem.duration, simulator)
+        self._overhead = 1 + _STEP_OVERHEAD / truth.model.equations.weight
         self._top = _rung_at(largest_step(truth.problem))
 
     def search(self, method: Method, allowance: float = ALLOWANCE) -> Work[Search]:
@@ -155,7 +157,7 @@ class Searcher:
 
     def _record(self, search: Search, h: float, trial: Trial) -> None:
         search.trials[h] = trial
-        search.work_left -= trial.work
+        search.work_left -= self._overhead * trial.work
         search.obstacle = search.obstacle or trial.obstacle
 
     def _can_afford(self, search: Search, rung: int) -> bool:
@@ -165,7 +167,7 @@ class Searcher:
         if h < STEP_LIMITS[0] or not self.trials.fits_in_memory(h):
             return False
         # If it passes, the climb and the confirmation take a few times as much again.
-        return 2 * self.trials.first_work(search.method, h) <= search.work_left
+        return 2 * self._overhead * self.trials.first_work(search.method, h) <= search.work_left
 
     def _is_cheap(self, search: Search, rung: int) -> bool:
         return self.trials.first_work(search.method, _step(rung)) <= _CHEAP_TRIAL

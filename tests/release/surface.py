@@ -14,8 +14,8 @@ CORRECTED_STEPS = {
     # These leave room for the way in which the simulator itself reads a pulse or starts its gates.
     "advice on traces for a simulator": {"NEURON 2nd order": "0.27", "NEURON default": "0.15"},
     "brian2": {"euler": 0.056},
-    # So does this, and Myokit does not take the cell's h for a gate, so it has no Rush–Larsen.
-    "advice on a heart cell's APD90": {"Euler": "0.56", "Rush–Larsen": None},
+    # Myokit does not take this cell's h for a gate, so its Rush–Larsen is Euler's method.
+    "advice on a heart cell's APD90": {"Rush–Larsen": None},
 }
 
 

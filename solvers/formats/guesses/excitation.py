@@ -25,7 +25,9 @@ def only_follows_input(run: Run, peaks: Peaks) -> bool:
     model = run.model
     equations = model.equations
     is_forced = run.problem.amplitude or equations.depends_on_time or equations.noises
-    if not is_forced or not peaks.size or equations.events or len(model.names) > _MAX_VARIABLES:
+    if not is_forced or not peaks.size or model.spikes_are_resets:
+        return False
+    if len(model.names) > _MAX_VARIABLES:
         return False
     samples = _samples_on_the_rise(run, peaks)
     rates = np.array([_fastest_growth(run, sample, peaks.size) for sample in samples])

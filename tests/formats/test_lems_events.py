@@ -7,7 +7,7 @@ import pytest
 
 import solvers
 from solvers.formats.loading import draft_model
-from tests.formats.lems import CELLS, rates, simulation, start
+from tests.formats.lems import CELLS, rates, simulation, start, when
 from tests.numerics.test_steppers import language, repeats  # noqa: F401
 
 CASES = Path(__file__).parent / "cases"
@@ -38,6 +38,14 @@ def test_a_cell_that_rests_on_its_threshold_fires_once_it_is_driven():
         assert solvers.simulate(model, method, 0.01).spike_times == pytest.approx(
             expected, abs=0.06
         )
+
+
+@pytest.mark.parametrize("value", ["0.1*limit+0.2", "0.7*limit-0.4"])  # just over and under 0.3
+@pytest.mark.parametrize(("sign", "end"), [("gt", 0.3), ("geq", -1)])
+def test_rounding_does_not_move_a_start_off_its_threshold(value, sign, end):
+    dynamics = start(v=value) + rates(v="0") + when(f"v .{sign}. 0.3", v=-1)
+    run = solvers.reference(draft_model(simulation(dynamics), "cell"))
+    assert run["V"][-1] == pytest.approx(end)
 
 
 def test_a_threshold_that_is_moved_below_the_start_fires():

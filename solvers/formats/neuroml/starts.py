@@ -85,11 +85,13 @@ class StartSolver:
     def event(self, reset: Reset, start: Floats) -> Event:
         """Return the reset as an event. As in LEMS, it fires whenever its test holds."""
         jumps = tuple((x.name, formula) for x, formula in reset.jumps.items() if x in self._row)
+        value_of = self._evaluate(start)
+        rounding = _rounding(reset, value_of)
         margin = 0.0
         if reset.is_strict or self._leaves_threshold(reset, start):
-            value_of = self._evaluate(start)
-            size = max(abs(value_of[term]) for term in reset.terms)
-            margin = max(_LEAST_MARGIN, _MARGIN * size)
+            margin = rounding
+        elif -rounding <= value_of[reset.excess] < 0:  # a test by ≥ holds on the threshold
+            margin = -rounding
         return Event(reset.excess, direction=1, assignments=jumps, is_level=True, margin=margin)
 
     def _leaves_threshold(self, reset: Reset, start: Floats) -> bool:
@@ -97,7 +99,8 @@ class StartSolver:
         value_of = self._evaluate(start)
         rates = np.array([value_of[rate] for rate in self._system.rates.values()])
         later = self._evaluate(start + _FIRST_STEP * rates, _FIRST_STEP)
-        return value_of[reset.excess] == 0 and later[reset.excess] < 0
+        excess = value_of[reset.excess]
+        return abs(excess) <= _rounding(reset, value_of) and later[reset.excess] < excess
 
     def _evaluate(self, state: Floats, t: float = 0.0) -> dict[Expr, float]:
         """Return the value of each formula in this state."""
@@ -138,7 +141,7 @@ class StartSolver:
         """Reset a state that is past the threshold, and refuse a reset that leaves it there."""
         value_of = self._evaluate(state)
         jumps = {x: formula for x, formula in reset.jumps.items() if x in self._row}
-        if value_of[reset.excess] > 0:
+        if _is_past(reset, value_of):
             for x, formula in jumps.items():
                 state[self._row[x]] = value_of[formula]
             notes.append("The cell starts past its threshold, so it starts from its reset.")
@@ -147,7 +150,7 @@ class StartSolver:
         for x, formula in jumps.items():
             if not self._translator.varies(formula):
                 after[self._row[x]] = value_of[formula]
-        if self._evaluate(after)[reset.excess] > 0:
+        if _is_past(reset, self._evaluate(after)):
             element = reset.component.element
             raise element.error(
                 f"The reset of {element} leaves it past its threshold, so it would fire "
@@ -175,6 +178,16 @@ class StartSolver:
     def _start_error(self, x: Symbol, fault: str) -> InputError:
         element = self._translator.states[x].component.element
         return element.error(f"The start of {x}, in {element}, {fault}.")
+
+
+def _rounding(reset: Reset, value_of: Mapping[Expr, float]) -> float:
+    """Return how far from its threshold a state may seem to be, when it is exactly on it."""
+    size = max(abs(value_of[term]) for term in reset.terms)
+    return max(_LEAST_MARGIN, _MARGIN * size)
+
+
+def _is_past(reset: Reset, value_of: Mapping[Expr, float]) -> bool:
+    return value_of[reset.excess] > _rounding(reset, value_of)
 
 
 def _stopped_at(bound: Bound, rate: Expr) -> Expr:

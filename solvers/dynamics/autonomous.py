@@ -71,14 +71,14 @@ class AutonomousSystem:
 
     @cached_property
     def conserved(self) -> Floats:
-        """The weights [sum, variable] of each sum that cannot change.
+        """The weights [sum, variable] of each sum that the rates cannot change.
 
         A variable whose rate is 0, such as a clamped voltage, is such a sum by itself.
         """
         equations = self.model.equations
         size = len(equations.names)
         sums = equations.usual_sums
-        if len(sums):
+        if len(sums) or not equations.is_smooth:
             sums = equations.conserved_sums(self._shared_constants())
         is_clamped = [rate == 0 for rate in equations.rates.values()]
         return np.vstack([sums.reshape(-1, size), np.eye(size)[is_clamped]])

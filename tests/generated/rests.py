@@ -35,6 +35,8 @@ def rests_of(cell: Cell) -> list[Rest] | None:
     clamp = _Clamp(cell)
     voltages = np.arange(LOWEST, HIGHEST, _SPACING) + _SPACING / np.pi  # off every round value
     conditions = function_of(cell, [event.condition for event in cell.events])
+    # An event waits for a crossing, so one whose condition starts at 0 or beyond is not in the way.
+    is_ahead = np.array(conditions(0, start_of(cell), 0, 0)) < 0
     rests = []
     try:
         before = clamp.rate(voltages[0])
@@ -43,7 +45,8 @@ def rests_of(cell: Cell) -> list[Rest] | None:
             if before * after < 0:
                 found = brentq(clamp.rate, voltage - _SPACING, voltage)
                 is_root = abs(clamp.rate(found)) < _MAX_RESIDUAL
-                if is_root and max(conditions(0, clamp.state, 0, 0), default=-1) < 0:
+                is_past = np.array(conditions(0, clamp.state, 0, 0)) >= 0
+                if is_root and not (is_ahead & is_past).any():
                     rests.append(Rest(found, clamp.is_stable()))
             before = after
     except (_Unsettled, ValueError):  # a trial value may leave the domain of a logarithm

@@ -74,3 +74,13 @@ def test_an_angle_does_not_give_endless_equilibria():
     found = voltages(solvers.model_from_text("v'=0.5-sin(v)\ninit v=2\n@ total=20"))
     assert 2 <= len(found) < 10
     assert np.sin(found) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("extra", ["global 1 v-30 {v=-70}", "wiener xi\nz'=-z+xi"])
+def test_a_kinetic_scheme_keeps_its_sum_beside_a_reset_or_noise(extra):
+    model = solvers.model_from_text(
+        "v'=-(v+70)-1.5*o*(v-55)\nc'=o-exp((v+30)/5)*c\no'=exp((v+30)/5)*c-o\n"
+        f"{extra}\ninit v=-71,c=1\n@ total=5"
+    )
+    assert voltages(model) == pytest.approx(zeros(current), abs=1e-7)
+    assert [one.stable for one in solvers.equilibria(model)] == [True, False, True]

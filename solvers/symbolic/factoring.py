@@ -16,11 +16,11 @@ from collections.abc import Collection
 from functools import cache
 from typing import NamedTuple
 
-from sympy import Add, Expr, Function, Mul, Rational, S, Symbol
+from sympy import Add, Expr, Function, Mul, Pow, Rational, S, Symbol
 
 from solvers.symbolic.definitions import Definitions
 from solvers.symbolic.differences import Differences
-from solvers.symbolic.functions import choose, frozen
+from solvers.symbolic.functions import TIME, choose, frozen
 from solvers.symbolic.samples import Sample, arbitrary
 from solvers.symbolic.zeros import Point
 
@@ -70,9 +70,23 @@ class Factoriser:
         if whole.order < 0:
             return node
         rewritten = self._multiplied_out(whole)
+        for divisor in self._divisors_that_may_vanish(rewritten):
+            rewritten = choose(divisor, rewritten, node)
         if self._point.must_be_positive.is_Number:
             return rewritten
         return choose(_greater(self._point.must_be_positive, 0), rewritten, node)
+
+    def _divisors_that_may_vanish(self, rewritten: Expr) -> list[Expr]:
+        """Return the divisors of x₀ that the formula now has too, and that may be 0 in a sound model.
+
+        A clamp's command a x + b has its pole at x₀ = −b/a. While a is switched off, it has none.
+        """
+        in_formula = {power.base for power in rewritten.atoms(Pow) if power.exp < 0}
+        factors = Mul.make_args(self._point.value)
+        divisors = [f.base for f in factors if f.is_Pow and f.base in in_formula]
+        if self._point.x.is_Function:
+            return divisors
+        return [divisor for divisor in divisors if TIME in self._definitions.leaves(divisor)]
 
     def _multiplied_out(self, part: _Factored, order_taken_out: int = 0) -> Expr:
         return self._distance ** (part.order - order_taken_out) * part.rest

@@ -218,3 +218,13 @@ def test_a_file_with_a_time_constant_of_zero_is_solved():
         solvers.reference(case("zero-tau")),
     ):
         assert run["x"][1] == approx(0.75, abs=1e-9)
+
+
+@pytest.mark.parametrize("rate", ["u/2*(1+1/tanh(u/2))", "u*exp(u)/(exp(u)-1)", "u/(1-exp(-u))"])
+@pytest.mark.parametrize(
+    "command", ["-2+3*heav(t-1)*heav(2-t)", "-2+(test+2)*heav(t-1)*heav(2-t)", "-2+y*on*heav(2-t)"]
+)
+def test_a_rate_under_a_clamp_whose_step_is_two_switches(rate, command):
+    text = f"par test=1\non=heav(t-1)\nu={command}\nx'={rate}\ny'=0\ninit y=3\n@ total=3"
+    run = solvers.reference(draft_model(text, "clamp"))
+    assert run["x"][-1] == approx(2 / exprel(2) + 1 / exprel(-1))

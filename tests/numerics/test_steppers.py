@@ -276,3 +276,11 @@ def test_refusals():
             stepper_source(*given)
     with pytest.raises(InputError, match="Unknown option"):
         stepper_source(HH, "strang", 0.1, length=3)
+
+
+@pytest.mark.parametrize(("start", "period"), [(10, 17), (6, 7), (14, 49), (2, 3)])
+def test_a_pulse_that_begins_in_the_very_middle_of_a_step(repeats, start, period):
+    model = model_of(f"x'=1-heav(t-{start}-{period}*flr((t-{start})/{period})-1)\n@ total=16")
+    repeats(model, "euler", 4)
+    rises = np.diff(solvers.simulate(model, "euler", 4)["x"])
+    assert rises[start // 4] == 4

@@ -24,6 +24,7 @@ from solvers.functions import entry_of
 from solvers.methods.families import Slot
 from solvers.symbolic.exponentials import shortcuts
 from solvers.symbolic.functions import TIME, lookup
+from solvers.symbolic.printing import factored
 from solvers.system.equations import Equations
 
 Reader = Callable[[int], ir.Value]
@@ -104,8 +105,7 @@ class FormulaEmitter:
         if node.is_Symbol:
             return self._read(node)
         if node.is_Add:
-            first, *others = self._constants_first(node.args)
-            return reduce(self._plus, others, self._value(first))
+            return self._sum_of_times(node) if self._is_of_time(node) else self._sum(node)
         if node.is_Mul:
             return self._quotient(self._constants_first(node.args))
         if node.is_Pow:
@@ -128,6 +128,21 @@ class FormulaEmitter:
 
     def _depends_on_state(self, node: Expr) -> bool:
         return not self._variables.keys().isdisjoint(self._definitions.leaves(node))
+
+    def _is_of_time(self, node: Expr) -> bool:
+        return TIME in self._definitions.leaves(node) and not self._depends_on_state(node)
+
+    def _sum(self, node: Expr) -> ir.Value:
+        first, *others = self._constants_first(node.args)
+        return reduce(self._plus, others, self._value(first))
+
+    def _sum_of_times(self, node: Expr) -> ir.Value:
+        """Computes t/17 − 10/17 as (t − 10)/17, so that a pulse's edge is exactly where it was put."""
+        parts = factored(node)
+        if not parts:
+            return self._sum(node)
+        divisor = constant(float(1 / parts.coefficient))
+        return self._builder.fdiv(self._sum(parts.bracket), divisor)
 
     def _plus(self, total: ir.Value, term: Expr) -> ir.Value:
         if not term.is_Mul or any(map(self._is_divisor, term.args)):

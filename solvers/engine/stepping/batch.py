@@ -20,6 +20,7 @@ from solvers.engine.stepping.program import assemble
 from solvers.engine.stepping.resets import (
     MAX_EVENTS_PER_STEP,
     Events,
+    any_event_fires,
     apply_events,
     events_of,
     remember_start,
@@ -163,7 +164,7 @@ def _advance(
             _set_input(forcing, work, shapes[n])
             step_kind = max(step_kind, NEW_INPUT)
         if events is not None:
-            remember_start(events, work, step * h, step == 0)
+            remember_start(events, work, lanes, step * h, step == 0)
         if forcing.time_row >= 0:
             fill_row(work, forcing.time_row, max(step + forcing.time_at, 0.0) * h)
 
@@ -182,7 +183,7 @@ def _advance(
             else:
                 cost += take_step(program, START, length, work, work.shape[1], h, step_kind)
             step += 1
-            if events is not None:
+            if events is not None and any_event_fires(events, work, lanes, step * h):
                 starts_afresh, spent = apply_events(events, program, monitor, work, h, step * h)
                 cost += spent
             observe(monitor, work, START, lanes, step, h)

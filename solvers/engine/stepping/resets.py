@@ -89,16 +89,29 @@ def _kernel(equations: Equations, condition_row: int) -> Kernel:
     return Kernel(equations, groups)
 
 
-@called
-def remember_start(events: Events, work: Floats, t: float, is_first: bool) -> None:
+@inlined
+def remember_start(events: Events, work: Floats, lanes: int, t: float, is_first: bool) -> None:
     """Keep the state and the conditions as they are before a step."""
     if is_first:  # later steps find the conditions as the step before left them
         _evaluate_conditions(events, work, t)
-    for lane in range(work.shape[1]):
+    for lane in range(lanes):
         for i in range(events.variables):
             events.before[i, lane] = work[i, lane]
         for k in range(len(events.status)):
             events.before[events.variables + k, lane] = work[events.condition_row + k, lane]
+
+
+@inlined
+def any_event_fires(events: Events, work: Floats, lanes: int, end: float) -> bool:
+    """Tell whether an event has fired in the step that has just ended at time `end`.
+
+    Most steps have none, and a call of `apply_events` would cost more than such a step itself.
+    """
+    _evaluate_conditions(events, work, end)
+    earliest = np.inf
+    for lane in range(lanes):
+        earliest = min(earliest, _first_crossing(events, work, lane, lane))
+    return earliest <= 1
 
 
 @called
@@ -107,9 +120,9 @@ def apply_events(
 ) -> tuple[bool, int]:
     """Correct the step that has just ended at time `end`, in the lanes where an event fired.
 
-    Returns whether there was such a lane, and the further cost in the first lane.
+    The conditions are those that `any_event_fires` left. Returns whether there was such a lane,
+    and the further cost in the first lane.
     """
-    _evaluate_conditions(events, work, end)
     has_fired = False
     cost = 0
     for lane in range(len(monitor.records)):

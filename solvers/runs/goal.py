@@ -20,6 +20,7 @@ CLOSE = 0.02  # of a cycle's size or period: about the thickness of its line in 
 _USUAL_FRACTION = 0.01  # of a trace or a cycle: an error that cannot be seen in a plot
 _USUAL_APD_ERROR = 1.0  # ms; papers give an APD90 in whole ms
 _MIN_HEART_STEP = 0.005  # ms. A step that resolves a beat lies between 0.01 and 3.
+_MIN_DURATION = 5  # ms. Nobody runs a cell for less.
 _MIN_HEART_DURATION = 20  # ms. No beat is over so soon.
 _USUAL_TIMING_STEPS = 1.25  # of the model's step, which follows its time scale: 0.5 ms for a squid
 
@@ -96,10 +97,12 @@ def _usual_tolerance(model: Model, criterion: Criterion) -> float:
 
 
 def _millisecond(model: Model) -> float:
-    """In the model's time. Where that has no unit, a heart cell's time scale tells s from ms."""
-    if model.time_unit or model.behaviour is not Behaviour.BEATING:
+    """In the model's time. Where that has no unit, its time scales tell seconds from ms."""
+    if model.time_unit:
         return 1.0
-    is_in_seconds = model.time_scale < _MIN_HEART_STEP or model.duration < _MIN_HEART_DURATION
+    is_in_seconds = model.duration < _MIN_DURATION
+    if model.behaviour is Behaviour.BEATING:
+        is_in_seconds = model.time_scale < _MIN_HEART_STEP or model.duration < _MIN_HEART_DURATION
     return 1e-3 if is_in_seconds else 1.0
 
 

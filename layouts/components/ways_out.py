@@ -10,10 +10,11 @@ def on_adaptive(report: Report) -> str:
     if adaptive is None:
         return ""
     solver = f"{adaptive.solver}, an adaptive solver,"
-    cost = f"about {adaptive.evaluations:,} evaluations, at a tolerance of {adaptive.tolerance:.0e}"
-    cost = cost.replace("e-0", "e-")
+    evaluations = float(f"{adaptive.evaluations:.2g}")  # the real program's count differs
+    tolerance = f"{adaptive.tolerance:.0e}".replace("e-0", "e-")
+    cost = f"about {evaluations:,.0f} evaluations, at a tolerance of {tolerance}"
     if report.advice:
-        return f"{solver} costs less still: {cost}."
+        return f"{solver} costs less than any fixed step: {cost}."
     return f"{solver} does: it takes {cost}."
 
 

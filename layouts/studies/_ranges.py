@@ -21,7 +21,7 @@ KEY = [KeyEntry(outcome, shade, 10) for outcome, shade in _SHADES.items()]
 def range_panels(
     searches: Sequence[Search], costs: Sequence[float], step_title: str, cost_title: str
 ) -> list[Panel]:
-    """Two plots with a row for each method. A cost is infinite where there is no safe step."""
+    """Plots of steps and of costs, with a row for each method. A cost is infinite with no safe step."""
     titles = [search.method.title for search in searches]
     methods = Axis("", (len(searches) - 0.4, -0.6), labels=titles)  # the first row is on top
 
@@ -31,6 +31,8 @@ def range_panels(
         bands += _bands(search, row, left=step_range[0])
     about = "The safe, wrong and unstable steps of each method"
     steps = Plot("ranges", about, Axis(step_title, step_range, is_log=True), methods, bands)
+    if not any(map(math.isfinite, costs)):
+        return [Panel([steps])]
 
     least, most = figures.log_range([costs])
     left = least / 2

@@ -10,7 +10,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -48,28 +48,30 @@ for file in files:
 """
 
 
-def seconds_in(tree: Path, files: list[str]) -> list[float]:
-    """For each file, the processor time of its advice, or NaN if it is refused."""
+def seconds_in(tree: Path, files: list[str]) -> Iterator[float]:
+    """Start on these files at once. Gives each one's processor time, or NaN if it is refused."""
     command = [sys.executable, "-c", _TIMER, str(MAX_SECONDS), *files]
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # idle ones would count as work
-    printed = subprocess.check_output(command, cwd=tree, env=one_thread, text=True)
-    return [json.loads(line) or math.nan for line in printed.splitlines()]
+    timer = subprocess.Popen(command, cwd=tree, env=one_thread, stdout=subprocess.PIPE, text=True)
+    assert timer.stdout
+    return (json.loads(line) or math.nan for line in timer.stdout)
 
 
 def main(commit: str, files: list[str]) -> None:
     files = [str(Path(file).resolve()) for file in files]
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as sides:
+    both = []
+    print(f"{'':50}{commit:>9}{'now':>9}")
+    with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        then, now = sides.map(seconds_in, (Path(folder), ROOT), (files, files))
-    print(f"{'':50}{commit:>9}{'now':>9}")
-    for file, before, after in zip(files, then, now, strict=True):
-        print(f"{Path(file).name[-50:]:50}{before:9.2f}{after:9.2f}")
-    both = [pair for pair in zip(then, now, strict=True) if not math.isnan(sum(pair))]
+        sides = seconds_in(Path(folder), files), seconds_in(ROOT, files)
+        for file, before, after in zip(files, *sides, strict=True):
+            print(f"{Path(file).name[-50:]:50}{before:9.2f}{after:9.2f}", flush=True)
+            if not math.isnan(before + after):
+                both.append((before, after))
     before, after = (statistics.median(side) for side in zip(*both, strict=True))
-    print(
-        f"Median of {len(both)}: {before:.2f} s, and now {after:.2f} s, or {after / before:.2f} of it."
-    )
+    ratio = after / before
+    print(f"Median of {len(both)}: {before:.2f} s, and now {after:.2f} s, or {ratio:.2f} of it.")
 
 
 if __name__ == "__main__":

@@ -39,6 +39,8 @@ _NEGLIGIBLE_SIZE = 1e-200
 # Solving again with smaller scales may cost this many times as much, with a spare for short runs.
 _RESCALED_COST_FACTOR = 10
 _SPARE_EVALUATIONS = 1000
+# Each solution shows sizes some twelve decades below the last, so this covers any real unit.
+_MAX_RESCALINGS = 10
 
 # Where equations read the time, SciPy's step is at most this many of the model's. A smaller limit
 # would catch briefer pulses and cost more, so the steps in the usual duration are bounded too.
@@ -137,11 +139,11 @@ def true_solution(problem: Problem, max_evaluations: int, tolerance: float) -> W
     scales = problem.model.widths
     spacing = spacing_for(problem, max_evaluations)
     found = yield from _solve(problem, max_evaluations, tolerance, scales, spacing)
-    while True:
+    for _ in range(_MAX_RESCALINGS):
         seen_scales = scales_of(problem.model, found.traces)
         if not (seen_scales < _SMALL_SHARE * scales).any():
             return found
-        scales = seen_scales
+        scales = np.minimum(scales, seen_scales)  # two variables of rounding may take turns
         allowed = _RESCALED_COST_FACTOR * (found.evaluations + _SPARE_EVALUATIONS)
         again = _solve(problem, min(max_evaluations, allowed), tolerance, scales, spacing)
         try:
@@ -150,6 +152,7 @@ def true_solution(problem: Problem, max_evaluations: int, tolerance: float) -> W
             return found
         if rescaled.t[-1] >= found.t[-1]:
             found = rescaled
+    return found
 
 
 def _solve(

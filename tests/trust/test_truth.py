@@ -119,3 +119,10 @@ def test_a_true_blow_up_is_not_blamed_on_the_step():
     run = solvers.simulate(solvers.model_from_text("x'=x^2\ninit x=1\n@ total=2"), "rk4", 0.01)
     assert run.status == "unstable"
     assert "Try a smaller step" not in run.message
+
+
+def test_scales_that_take_turns_do_not_solve_for_ever(monkeypatch):
+    model = solvers.model_from_text("x'=-x\ny'=-y\ninit x=1,y=1\n@ total=1")
+    turns = iter([np.array([1e-9, 1.0]), np.array([1.0, 1e-9])] * 3)
+    monkeypatch.setattr("solvers.truth.problems.scales_of", lambda *_: next(turns))
+    assert solvers.reference(model)["x"][-1] == pytest.approx(np.exp(-1))

@@ -5,6 +5,9 @@ from sympy import Expr, Symbol
 from solvers.system.equations import Equations
 from solvers.system.extras import Event
 
+# Through these a concentration sets a reversal potential, which is no gating.
+_LOGARITHMS = ("ln", "log", "log10")
+
 
 def gating_count(equations: Equations, name: str) -> int:
     """How many variables are gated by this one and act back on it, as gates do on a voltage.
@@ -62,4 +65,5 @@ def _moves_its_threshold(equations: Equations, event: Event) -> bool:
 def _enters_a_function(equations: Equations, name: str, formula: Expr) -> bool:
     definitions = equations.as_written
     calls = (node for node in definitions.nodes([formula]) if node.is_Function)
-    return any(Symbol(name) in definitions.leaves(call) for call in calls)
+    gating = (call for call in calls if call.func.__name__ not in _LOGARITHMS)
+    return any(Symbol(name) in definitions.leaves(call) for call in gating)

@@ -29,9 +29,10 @@ SQUID = """
         ("y'=0.08*(x+0.7-0.8*y)\nx'=x-x^3/3-y+0.5\n@ total=100", "x"),
         ("q'=(1-q)/30\np'=(3-p)/5\nglobal 1 p-q {p=0;q=q+0.5}\ninit q=1\n@ total=30", "p"),
         ("k'=(x-k)/900\nx'=x^2+ln(k+3)\nglobal 1 x-5 {x=0}\n@ total=9", "x"),
+        ("p'=ln(k/4)-p\nk'=(p-k)/900\ninit k=5\n@ total=9", "p"),
         ("x'=y\ny'=(1-x^2)*y-x\ninit x=1\n@ total=30", "x"),  # with no voltage, the first
     ],
-    ids=["nameless", "misleading", "recovery", "cubic", "threshold", "pool", "none"],
+    ids=["nameless", "misleading", "recovery", "cubic", "threshold", "pool", "nernst", "none"],
 )
 def test_the_voltage_is_known_by_its_role(text, voltage):
     assert solvers.model_from_text(text).watch == voltage
@@ -117,3 +118,9 @@ def test_a_spike_that_rings_is_a_fault():
     states[0, states[0].argmax() + 5] = -30  # below the threshold, and above the level of re-arming
     fault = judge(replace(run, states=states), truth).fault
     assert fault == "V crosses the threshold 2 times, not 1"
+
+
+def test_a_file_opens_whose_first_beat_has_a_bump_that_crosses_the_threshold():
+    text = (CASES / "interrupted-beat.mmt").read_text().replace("1 290 1 0 0", "")
+    text = text.replace("1 10 1 0 0", "1 10 1 280 0")
+    assert solvers.model_from_text(text).duration > 0

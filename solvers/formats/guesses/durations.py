@@ -27,7 +27,8 @@ def better_duration(run: Run) -> float:
         return usual
     if len(onsets) == 1 and _MAX_IDLE * ends[0] < usual:
         return to_one_digit(_ROOM * ends[0])
-    if behaviour_of(run) is not Behaviour.BEATING or len(onsets) == len(ends):
+    later = onsets[onsets > ends[-1]]  # a bump within the last beat is not among them
+    if behaviour_of(run) is not Behaviour.BEATING or not later.size:
         return usual
-    pause = onsets[len(ends)] - ends[-1]
+    pause = later[0] - ends[-1]
     return rounded(ends[-1] + pause / 2, pause / 2)

@@ -32,7 +32,7 @@ class _Role(NamedTuple):
 def with_voltage(draft: Model) -> Model:
     """The draft, watching the variable that acts as its voltage.
 
-    What the reader went by, such as a name, a unit or the file's own plot, chooses among several
+    What the reader went by, such as a name or the file's own plot, chooses among several
     voltages. It also stands if no variable acts as one.
     """
     offered = _role_of(draft, draft.watch)
@@ -45,8 +45,9 @@ def with_voltage(draft: Model) -> Model:
         return draft
     if roles[best].is_convincing:
         return _watching(draft, best)
+    is_unmarked = not is_marked and draft.watched.unit != "mV"
     # Among a few variables, as in FitzHugh's cell, it is the voltage that excites itself.
-    if roles[best].is_self_exciting and not is_marked and len(roles) <= _FEW_VARIABLES:
+    if roles[best].is_self_exciting and is_unmarked and len(roles) <= _FEW_VARIABLES:
         return _watching(draft, best)
     return draft
 
@@ -54,7 +55,7 @@ def with_voltage(draft: Model) -> Model:
 def _is_marked(draft: Model) -> bool:
     """Whether the reader had a reason for its choice, other than that it comes first."""
     has_usual_name = bool(_USUAL_NAME.fullmatch(draft.watch))
-    return has_usual_name or draft.watched.unit == "mV" or draft.watch != draft.names[0]
+    return has_usual_name or draft.watch != draft.names[0]
 
 
 def _role_of(draft: Model, name: str) -> _Role:

@@ -40,7 +40,7 @@ MIN_STEP_RATIO = (
 _MAX_COARSENING = 10  # times the model's step, beyond which nearly every method fails
 _MIN_COARSENING = 3  # the same, where a short run would otherwise keep the steps small
 _USUAL_MIN_STEPS = 100  # in a run
-_MIN_STEPS = 20  # in any run, or it hardly has a trace
+MIN_STEPS = 20  # in any run, or it hardly has a trace
 _REGULAR = 0.01  # the spread of late intervals between spikes, against their mean, in a rhythm
 _USUAL_COST = 5  # evaluations in a step: the most of any method whose cost does not grow with size
 _MAX_DRIVE = 2.1  # in usual currents, which puts the usual one on the grid
@@ -117,7 +117,7 @@ def step_range(problem: Problem) -> tuple[float, float]:
 def largest_step(problem: Problem) -> float:
     step = problem.model.time_scale
     usual = max(problem.duration / _USUAL_MIN_STEPS, _MIN_COARSENING * step)
-    return min(usual, _MAX_COARSENING * step, problem.duration / _MIN_STEPS)
+    return min(usual, _MAX_COARSENING * step, problem.duration / MIN_STEPS)
 
 
 def drive_axis(problem: Problem, over: Mapping[str, ArrayLike] | None) -> tuple[str, Floats]:

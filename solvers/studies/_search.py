@@ -10,11 +10,13 @@ from dataclasses import dataclass, field
 
 from solvers.core.work import Work
 from solvers.methods.families import Method
+from solvers.runs.behaviour import behaviour_of
 from solvers.runs.findings import Topic, Verdict
 from solvers.runs.goal import Goal
 from solvers.runs.run import Run
-from solvers.studies._common import Rank, largest_step
+from solvers.studies._common import MIN_STEPS, Rank, largest_step
 from solvers.studies._trials import Trial, Trials
+from solvers.system.behaviour import Behaviour
 from solvers.system.problem import STEP_LIMITS
 
 # Work is counted in evaluations × variables. This much takes a few seconds.
@@ -60,6 +62,8 @@ class Searcher:
         self.trials = Trials(truth, goal, duration or truth.problem.duration, simulator)
         self._overhead = 1 + _STEP_OVERHEAD / truth.model.equations.weight
         self._top = _rung_at(largest_step(truth.problem))
+        if behaviour_of(truth) is Behaviour.QUIET:  # the model's step, made for spikes, is no limit
+            self._top = _rung_at(truth.problem.duration / MIN_STEPS)
 
     def search(self, method: Method, allowance: float = ALLOWANCE) -> Work[Search]:
         return (yield from self.go_on(Search(method), allowance))

@@ -101,12 +101,10 @@ class Searcher:
 
     def _is_lucky(self, search: Search, rung: int) -> Work[bool]:
         """Whether a step that has passed has one below it that fails."""
-        if self._is_cheap(search, rung):
-            halvings = [rung - n * _HALVING for n in range(1, _CAREFUL_HALVINGS + 1)]
-        else:
-            halvings = []
-        for lower in halvings:
-            if not (yield from self._passes(search, lower)):
+        if not self._is_cheap(search, rung):
+            return False
+        for halvings in range(1, _CAREFUL_HALVINGS + 1):
+            if not (yield from self._passes(search, rung - halvings * _HALVING)):
                 return True
         return False
 

@@ -9,7 +9,7 @@ from solvers.system.model import Model
 from solvers.system.roles import gating_count, is_self_exciting
 from solvers.truth.events import event_formulas
 
-_USUAL_NAME = re.compile(r"v_?[ms1]?", re.I)
+VOLTAGE_NAME = re.compile(r"v_?[ms1]?", re.I)
 _FEW_VARIABLES = 3  # among more, a rate that is nonlinear in itself is usually a chemical one
 _NUDGE = 1e-3  # of a variable's start, or of 1: enough to see which way a condition moves
 
@@ -54,7 +54,7 @@ def with_voltage(draft: Model) -> Model:
 
 def _is_marked(draft: Model) -> bool:
     """Whether the reader had a reason for its choice, other than that it comes first."""
-    has_usual_name = bool(_USUAL_NAME.fullmatch(draft.watch))
+    has_usual_name = bool(VOLTAGE_NAME.fullmatch(draft.watch))
     return has_usual_name or draft.watch != draft.names[0]
 
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from sympy import Expr, S, Symbol
 
 from solvers.core.names import Namespace
+from solvers.formats.guesses.voltage import VOLTAGE_NAME
 from solvers.formats.ode.checks import parse_formulas
 from solvers.formats.ode.commands import statements_of
 from solvers.formats.ode.digits import NUMBER, read_as
@@ -27,7 +28,6 @@ _DEFAULT_DURATION = 20.0  # XPPAUT's
 _DEFAULT_STEP = 0.05  # XPPAUT's
 _STEP_FACTOR = 10  # on the file's own step, so that methods differ, until a better one is guessed
 
-_VOLTAGE = re.compile(r"v_?[ms1]?", re.I)
 _CURRENTS = (  # names of an input current, the likeliest first
     r"i_?(0|in|e|dc|bias|hold|app|ext|stim|inj)?",
     r"i_?(app|ext|stim|inj)\w*",
@@ -193,7 +193,7 @@ def _experiment(
     x = spellings.get(found.axes.get("xp", ""))
     y = spellings.get(found.axes.get("yp", ""))
     plotted_against_time = y if y and not x else names[0]
-    watch = next(filter(_VOLTAGE.fullmatch, names), plotted_against_time)
+    watch = next(filter(VOLTAGE_NAME.fullmatch, names), plotted_against_time)
     return Experiment(
         watch=watch,
         portrait=(x, y) if x and y else (watch, watch),
